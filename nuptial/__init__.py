@@ -1,0 +1,1 @@
+"""Pluggable, compiled metaheuristics."""

@@ -1,0 +1,1 @@
+"""The interfaces, the registry and the run loop. Private: import from `nuptial`."""
