@@ -1,0 +1,37 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from nuptial.framework.errors import InputError
+from nuptial.framework.writing import atomic, csv_text, from_csv_text
+
+
+def test_the_target_changes_only_on_success(tmp_path):
+    target = tmp_path / "out.csv"
+    target.write_text("old")
+    target.chmod(0o600)
+    with pytest.raises(KeyboardInterrupt), atomic(target) as temporary:
+        temporary.write_text("half")
+        raise KeyboardInterrupt
+    assert target.read_text() == "old"
+    with atomic(target) as temporary:
+        temporary.write_text("new")
+    assert target.read_text() == "new"
+    assert target.stat().st_mode & 0o777 == 0o600
+    assert list(tmp_path.iterdir()) == [target]
+
+
+@pytest.mark.parametrize(("name", "cause"), [(".", "is a folder"), ("no/out.csv", "not exist")])
+def test_an_unwritable_path_is_an_input_error(tmp_path, name, cause):
+    with pytest.raises(InputError, match=cause), atomic(tmp_path / name):
+        pass
+
+
+@given(st.text("'=+-@\t\r a1", max_size=5))
+def test_csv_text_is_never_a_formula_and_can_be_undone(text):
+    assert not csv_text(text).lstrip(" ").startswith(tuple("=+-@\t\r"))
+    assert from_csv_text(csv_text(text)) == text
+
+
+def test_ordinary_text_is_left_alone():
+    assert [csv_text(text) for text in ("007", "a=b", "'tis")] == ["007", "a=b", "'tis"]
