@@ -11,7 +11,7 @@ from pathlib import Path
 from nuptial.framework.errors import InputError
 
 # Apostrophes already in front get one more, so that the escape can be undone exactly.
-_FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])")
+_FORMULA = re.compile(r"'*\s*[\t\r\n=+\-@＝＋－＠]")
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:

@@ -1,0 +1,30 @@
+"""The Typer application: one line for each command."""
+
+from typing import Annotated
+
+import typer
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"nuptial {version('nuptial')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _nuptial(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Pluggable, compiled metaheuristics: schedule jobs, run experiments, reproduce the paper."""
