@@ -4,12 +4,17 @@ from typing import Annotated
 
 import typer
 
+from nuptial.cli import catalogue, evaluate, solve
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command("solve")(solve.solve)
+app.command("evaluate")(evaluate.evaluate)
+app.command("list")(catalogue.list_components)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,0 +1,41 @@
+"""The state of a long search, on standard error."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from nuptial.framework.result import Progress
+
+QUIET_SECONDS = 1.0
+
+
+class ProgressLine:
+    """A callback and context manager: one line that updates on a terminal, a few in a log."""
+
+    def __init__(self, time_limit: float | None) -> None:
+        self._limit = f" of {time_limit:g}" if time_limit else ""
+        self._live = sys.stderr.isatty()
+        self._next = QUIET_SECONDS
+        self._width = 0
+
+    def __call__(self, progress: Progress) -> None:
+        if progress.seconds < self._next:
+            return
+        self._next = progress.seconds + (0.2 if self._live else min(progress.seconds, 60))
+        line = (
+            f"{progress.seconds:.0f}{self._limit} s: best {progress.cost:,.12g} "
+            f"after {progress.evaluations:,} evaluations"
+        )
+        if self._live:
+            line = f"{line} (Ctrl-C stops)".ljust(self._width)
+            self._width = len(line)
+        print(line, end="\r" if self._live else "\n", file=sys.stderr, flush=True)
+
+    def __enter__(self) -> ProgressLine:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._width:
+            print(" " * (self._width + 2), end="\r", file=sys.stderr, flush=True)

@@ -1,0 +1,56 @@
+"""`nuptial solve`."""
+
+from typing import Annotated
+
+import nuptial
+from nuptial.cli import options
+from nuptial.cli.options import option
+from nuptial.cli.progress import ProgressLine
+
+
+def solve(
+    source: options.Source,
+    problem: options.ProblemName = None,
+    instance: options.Instance = None,
+    due_date: options.DueDate = None,
+    h: options.Share = None,
+    algorithm: Annotated[
+        str | None,
+        option("--algorithm", "NAME", "The default is the problem's own; `exact` gives a proof."),
+    ] = None,
+    seed: Annotated[int | None, option("--seed", "N", "Makes the run repeatable.")] = None,
+    time_limit: Annotated[
+        float | None, option("--time-limit", "S", "Search for this many seconds at most.")
+    ] = None,
+    max_evaluations: Annotated[
+        int | None, option("--max-evaluations", "N", "Price this many solutions or moves at most.")
+    ] = None,
+    target: Annotated[float | None, option("--target", "COST", "Stop at a cost this good.")] = None,
+    as_json: options.Json = False,
+    output: options.Output = None,
+    plot: options.Plot = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+) -> None:
+    """Schedule a job list, or solve any other instance.
+
+    Ctrl-C ends the search and gives the best so far.
+    """
+    from nuptial.cli.answer import Answer
+
+    options.protect_inputs([source], [output, plot])
+    loaded = options.load(source, problem, instance, due_date, h, columns, sheet, encoding, decimal)
+    answer = Answer(loaded, as_json, output, plot)
+    with options.plug_ins_on_stderr(), ProgressLine(time_limit) as progress:
+        result = nuptial.solve(
+            loaded,
+            algorithm,
+            seed=seed,
+            time_limit=time_limit,
+            max_evaluations=max_evaluations,
+            target=target,
+            callback=progress,
+        )
+    answer.give_result(result, algorithm or loaded.default_algorithm)
