@@ -1,1 +1,73 @@
 """Pluggable, compiled metaheuristics."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from nuptial.framework import registry as _registry
+from nuptial.framework.errors import ComponentError, InputError
+from nuptial.framework.registry import names, register
+
+if TYPE_CHECKING:
+    from nuptial.framework.algorithm import Algorithm
+    from nuptial.framework.budget import Budget
+    from nuptial.framework.component import Component, parameter, part
+    from nuptial.framework.kernel import kernel
+    from nuptial.framework.load import load
+    from nuptial.framework.problem import FunctionProblem, Model, Problem
+    from nuptial.framework.result import Individual, Progress, Result, Tally
+    from nuptial.framework.search import Search
+    from nuptial.framework.solve import solve
+
+__version__ = "0.1.0"
+__all__ = [
+    "Algorithm",
+    "Budget",
+    "Component",
+    "ComponentError",
+    "FunctionProblem",
+    "Individual",
+    "InputError",
+    "Model",
+    "Problem",
+    "Progress",
+    "Result",
+    "Search",
+    "Tally",
+    "kernel",
+    "load",
+    "names",
+    "parameter",
+    "part",
+    "register",
+    "solve",
+]
+
+_registry.built_in_packages += ["nuptial.operators", "nuptial.algorithms", "nuptial.problems"]
+
+# Imported at first use, so that `nuptial --help` does not wait for Numba.
+_HOMES = {
+    "algorithm": ["Algorithm"],
+    "budget": ["Budget"],
+    "component": ["Component", "parameter", "part"],
+    "kernel": ["kernel"],
+    "load": ["load"],
+    "problem": ["FunctionProblem", "Model", "Problem"],
+    "result": ["Individual", "Progress", "Result", "Tally"],
+    "search": ["Search"],
+    "solve": ["solve"],
+}
+_MODULES = ("algorithms", "experiments", "interfaces", "moves", "operators", "problems", "testing")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in _MODULES:
+            return importlib.import_module(f"nuptial.{name}")
+        for home, offered in _HOMES.items():
+            if name in offered:
+                value = getattr(importlib.import_module(f"nuptial.framework.{home}"), name)
+                return globals().setdefault(name, value)
+        raise AttributeError(f"module 'nuptial' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted([*__all__, *_MODULES])

@@ -1,0 +1,35 @@
+"""Limits on a run. Whichever is reached first ends it."""
+
+from dataclasses import dataclass
+
+from nuptial.framework.errors import InputError
+from nuptial.framework.validation import number
+
+UNLIMITED = 2**62
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Iterations, evaluations and seconds, and a cost that is good enough. None is no limit."""
+
+    max_iterations: int | None = None
+    max_evaluations: int | None = None
+    time_limit: float | None = None
+    target: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, low, whole in (
+            ("max_iterations", 0, True),
+            ("max_evaluations", 1, True),
+            ("time_limit", None, False),
+            ("target", None, False),
+        ):
+            if (value := getattr(self, name)) is not None:
+                object.__setattr__(self, name, number(name, value, low, whole=whole))
+        if self.time_limit is not None and self.time_limit <= 0:
+            raise InputError(f"time_limit is {self.time_limit}; it must be above 0")
+
+    @property
+    def is_open(self) -> bool:
+        """Whether nothing here is sure to end a run: a target may never be reached."""
+        return (self.max_iterations, self.max_evaluations, self.time_limit) == (None, None, None)

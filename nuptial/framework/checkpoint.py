@@ -1,0 +1,93 @@
+"""Checkpoint files: a snapshot as JSON, with what is needed to refuse the wrong one."""
+
+import json
+import math
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nuptial.framework import snapshot
+from nuptial.framework.clock import now
+from nuptial.framework.errors import InputError
+from nuptial.framework.run import Run
+from nuptial.framework.specs import describe
+from nuptial.framework.text import read_text
+from nuptial.framework.writing import atomic
+
+FORMAT = "nuptial-checkpoint"
+VERSION = 1
+LIMIT_BYTES = 2**31
+SECONDS_BETWEEN_SAVES = 1.0
+# Saving takes at most this share of a run.
+SAVING_SHARE = 0.05
+
+
+class Checkpoint:
+    """The file that a run resumes from, if it exists, and is saved to."""
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.path = Path(path)
+        self.due = -math.inf
+
+    def save(self, run: Run) -> None:
+        """Write the file if the run is over or the last save is old."""
+        if run.stopped_by or now() >= self.due:
+            began = now()
+            content = {"format": FORMAT, "version": VERSION, "seed": run.seed}
+            content |= {"setup": _setup(run), "run": snapshot.capture(run)}
+            with atomic(self.path) as draft:
+                draft.write_text(json.dumps(content), encoding="utf-8")
+            self.due = now() + max(SECONDS_BETWEEN_SAVES, (now() - began) / SAVING_SHARE)
+
+    def resume(self, run: Run, seed: int | None) -> None:
+        """Bring `run` to the saved point, if there is one."""
+        if not self.path.exists():
+            return
+        text = read_text(self.path, LIMIT_BYTES)
+        try:
+            content = json.loads(text)
+            if content["format"] != FORMAT:
+                raise KeyError("format")
+            if content["version"] > VERSION:
+                raise InputError(f"{self.path} is from a later release of Nuptial; upgrade")
+            self._compare(content["setup"], _setup(run), "")
+            if seed is not None:
+                self._compare(content["seed"], run.seed, " seed")
+            run.seed = content["seed"]
+            snapshot.restore(run, content["run"])
+        except InputError:
+            raise
+        except (ValueError, LookupError, TypeError, AttributeError) as error:
+            raise InputError(f"{self.path} is not a checkpoint, or is damaged ({error})") from None
+        self._compare_costs(run)
+
+    def _compare(self, saved: Any, current: Any, place: str) -> None:
+        # Only the saved keys: a later release may add parameters.
+        if isinstance(saved, dict) and isinstance(current, dict):
+            for key, value in saved.items():
+                self._compare(value, current.get(key), f"{place} {key}")
+        elif isinstance(saved, list) and isinstance(current, list) and len(saved) == len(current):
+            for value, other in zip(saved, current, strict=True):
+                self._compare(value, other, place)
+        elif saved != current:
+            raise InputError(
+                f"{self.path} is the checkpoint of another run: its{place} is {saved!r}, not "
+                f"{current!r}; use the same settings, or another file"
+            )
+
+    def _compare_costs(self, run: Run) -> None:
+        best = run.search.best
+        cost = run.search._sign * run.problem.cost(run.decoded(best.x))
+        if not np.isclose(cost, best.cost, rtol=1e-9, atol=1e-9):
+            self._compare(best.cost, cost, " best solution's cost")
+
+
+def _setup(run: Run) -> dict[str, Any]:
+    problem = run.problem
+    return {
+        "problem": {"size": problem.size, "maximize": problem.maximize},
+        "encoding": run.search.encoding,
+        "algorithm": describe("algorithm", run.spec),
+    }

@@ -1,0 +1,1 @@
+"""What compiled code sees of the framework. Any edit here recompiles every kernel."""

@@ -1,0 +1,120 @@
+"""A digest of what a function would compute: its code and all that the code reaches."""
+
+import functools
+import hashlib
+import inspect
+import sys
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+LIBRARIES = frozenset({*sys.stdlib_module_names, "llvmlite", "numba", "numpy", "pymoo", "scipy"})
+_CONSTANTS = (type(None), bool, int, float, complex, str, bytes, np.generic, np.dtype)
+
+
+def fingerprint(value: object, trusted: Collection[str] = LIBRARIES, files: bool = False) -> str:
+    """A digest of `value` that is the same in every process.
+
+    Functions are followed through their globals, closures and defaults, except into the
+    `trusted` packages, which count by name. Lists and dicts that code reaches count for nothing:
+    they hold logs and counters. With `files`, the source file of each plain function that a
+    kernel calls counts too, since Numba may compile an `@overload` in its place.
+    """
+    digest = hashlib.sha256()
+    for piece in _Walk(trusted, files).value(value):
+        digest.update(piece if isinstance(piece, bytes) else piece.encode("utf-8", "replace"))
+        digest.update(b"\0")
+    return digest.hexdigest()[:24]
+
+
+class _Walk:
+    def __init__(self, trusted: Collection[str], files: bool) -> None:
+        self.trusted = trusted
+        self.files = files
+        self.seen: set[int] = set()
+
+    def value(self, value: Any) -> Iterator[str | bytes]:
+        if isinstance(value, _CONSTANTS):
+            yield repr(value)
+        elif isinstance(value, np.ndarray):
+            yield f"{value.dtype}{value.shape}"
+            yield from self.value(value.tolist()) if value.dtype.hasobject else [value.tobytes()]
+        elif isinstance(value, tuple | list):
+            yield f"{getattr(value, '_fields', '')}{len(value)}"
+            for item in value:
+                yield from self.value(item)
+        elif isinstance(value, set | frozenset):
+            yield from sorted(map(repr, value))
+        elif isinstance(value, dict):
+            yield from self.value(list(value.items()))
+        elif isinstance(value, functools.partial):
+            yield from self.value((value.func, value.args, value.keywords))
+        elif isinstance(value, MethodType):
+            yield from self.value((value.__func__, value.__self__))
+        elif isinstance(value, CodeType):
+            yield value.co_code
+            yield from self.value((value.co_names, value.co_varnames, value.co_consts))
+        elif isinstance(value, ModuleType):
+            yield value.__name__
+        elif id(value) not in self.seen:
+            self.seen.add(id(value))
+            yield from self.definition(value)
+
+    def definition(self, value: Any) -> Iterator[str | bytes]:
+        compiled = hasattr(value, "py_func")
+        if compiled:
+            yield repr(sorted(getattr(value, "targetoptions", {}).items(), key=str))
+            value = value.py_func
+        named = value if hasattr(value, "__qualname__") else type(value)
+        yield named.__qualname__
+        if self.trusts(getattr(named, "__module__", None)):
+            return
+        if isinstance(value, FunctionType):
+            yield from self.function(value)
+            source = Path(value.__code__.co_filename)
+            if self.files and not compiled and source.is_file():
+                yield source.read_bytes()
+        elif isinstance(value, type):
+            for base in value.__mro__:
+                if not self.trusts(base.__module__):
+                    for name, member in sorted(vars(base).items()):
+                        if not name.startswith("__") or name == "__call__":
+                            yield from self.reached(getattr(member, "__func__", member))
+        else:
+            yield from self.value(getattr(value, "__wrapped__", type(value)))
+            for name, member in sorted(getattr(value, "__dict__", {}).items()):
+                if not name.startswith("_"):
+                    yield from self.value((name, member))
+
+    def function(self, function: FunctionType) -> Iterator[str | bytes]:
+        yield from self.value((function.__code__, function.__defaults__, function.__kwdefaults__))
+        names = list(dict.fromkeys(_names(function.__code__)))
+        reached = [function.__globals__[name] for name in names if name in function.__globals__]
+        for cell in function.__closure__ or ():
+            try:
+                reached.append(cell.cell_contents)
+            except ValueError:
+                continue  # not assigned yet
+        modules = set()
+        for value in reached:  # grows with the attributes of the modules in it
+            if inspect.ismodule(value) and not self.trusts(value.__name__) and value not in modules:
+                modules.add(value)
+                reached += [getattr(value, name) for name in names if hasattr(value, name)]
+            yield from self.reached(value)
+
+    def reached(self, value: Any) -> Iterator[str | bytes]:
+        if not isinstance(value, list | dict | set):
+            yield from self.value(value)
+
+    def trusts(self, module: str | None) -> bool:
+        return module not in (None, "__main__") and str(module).partition(".")[0] in self.trusted
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)

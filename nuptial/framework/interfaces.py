@@ -1,0 +1,73 @@
+"""What each kind of component is called with. A plain function, a kernel or any callable will do.
+
+Components keep no state between calls, and take their random numbers from the `Search`.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.result import Individual, Tally
+from nuptial.framework.search import Search
+
+
+class Worker(Protocol):
+    """A heuristic that improves one solution."""
+
+    def __call__(self, search: Search, /) -> Solution | None:
+        """Work on `search.x`. The outcome is the best solution visited, evaluated or returned."""
+
+
+class WorkerChoice(Protocol):
+    """A rule for which worker gets the next solution."""
+
+    def __call__(self, search: Search, tallies: Sequence[Tally], /) -> int:
+        """The index of a worker, given what each has done so far."""
+
+
+class Sampling(Protocol):
+    """A source of new solutions: first populations, and drones."""
+
+    def __call__(
+        self, search: Search, count: int, population: Sequence[Individual], /
+    ) -> Iterable[Solution]:
+        """`count` solutions. `population` is the current one, and is empty at the start."""
+
+
+class Selection(Protocol):
+    """A rule for choosing a parent."""
+
+    def __call__(self, search: Search, population: Sequence[Individual], /) -> Individual:
+        """One member of `population`."""
+
+
+class Mating(Protocol):
+    """A queen's flight among the drones."""
+
+    def __call__(
+        self, search: Search, queen: Individual, drones: Sequence[Individual], /
+    ) -> tuple[Individual, list[Individual]]:
+        """The queen after her flight, and the drones in her spermatheca."""
+
+
+class Crossover(Protocol):
+    """A way to combine two solutions."""
+
+    def __call__(self, search: Search, first: Solution, second: Solution, /) -> Solution:
+        """One child."""
+
+
+class Mutation(Protocol):
+    """A random change to a solution."""
+
+    def __call__(self, search: Search, x: Solution, /) -> Solution:
+        """The changed solution. `x` is a copy, which may be changed and returned."""
+
+
+class Replacement(Protocol):
+    """A rule for who survives."""
+
+    def __call__(
+        self, search: Search, parents: Sequence[Individual], children: Sequence[Individual], /
+    ) -> list[Individual]:
+        """The next population."""

@@ -1,0 +1,155 @@
+"""Components by kind and name, and the discovery of installed plug-ins."""
+
+import importlib
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from nuptial.framework.errors import InputError, unknown
+
+KINDS = (
+    "problem",
+    "algorithm",
+    "worker",
+    "worker-choice",
+    "sampling",
+    "selection",
+    "mating",
+    "crossover",
+    "mutation",
+    "replacement",
+)
+ENTRY_POINT_GROUP = "nuptial.plugins"
+# The packages whose import registers the built-ins; nuptial/__init__.py lists them.
+built_in_packages: list[str] = []
+
+Target = TypeVar("Target")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A registered class, function or configured object, and where it may be used."""
+
+    kind: str
+    name: str
+    target: Any
+    encoding: str | None = None
+    problem: type | None = None
+    module: str = ""
+
+    @property
+    def built_in(self) -> bool:
+        return self.module.partition(".")[0] == "nuptial"
+
+    @property
+    def summary(self) -> str:
+        """The first paragraph of the target's docstring, on one line."""
+        return " ".join((self.target.__doc__ or "").strip().split("\n\n")[0].split())
+
+
+_entries: dict[str, dict[str, Entry]] = {kind: {} for kind in KINDS}
+_loaded: set[str] = set()
+_lock = threading.RLock()
+
+
+def register(
+    kind: str, name: str, *, encoding: str | None = None, problem: type | None = None
+) -> Callable[[Target], Target]:
+    """A decorator that makes a class or function available by name, and returns it unchanged.
+
+    A module may register a name again, as a notebook cell does, but not take another's.
+
+    Args:
+        kind: "problem", "algorithm", "worker", "worker-choice", "sampling", "selection",
+            "mating", "crossover", "mutation" or "replacement". An algorithm is a class, or a
+            function that returns a configured one.
+        name: What plans, flags and other components call it.
+        encoding: "permutation" or "binary", if it works on that one alone.
+        problem: A problem class, if it works on that one alone.
+    """
+    _check_kind(kind)
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"a {kind}'s name must be some text, not {name!r}")
+    if encoding not in (None, "permutation", "binary"):
+        raise unknown("encoding", encoding, ["permutation", "binary"])
+    module = sys._getframe(1).f_globals.get("__name__", "")
+
+    def add(target: Target) -> Target:
+        entry = Entry(kind, name, target, encoding, problem, module)
+        if not entry.built_in:
+            _load_built_ins()
+        if (taken := _entries[kind].get(name)) and taken.module != module:
+            raise InputError(f"the {kind} name {name!r} is taken by {taken.module}; choose another")
+        _entries[kind][name] = entry
+        return target
+
+    return add
+
+
+def entries(kind: str) -> list[Entry]:
+    """Everything registered as `kind`, in order of name."""
+    _check_kind(kind)
+    _discover()
+    return sorted(_entries[kind].values(), key=lambda entry: entry.name)
+
+
+def names(kind: str) -> list[str]:
+    """The registered names of a kind of component, installed plug-ins included."""
+    return [entry.name for entry in entries(kind)]
+
+
+def lookup(kind: str, name: str) -> Entry:
+    """The entry called `name`, or an error that suggests the nearest name."""
+    _discover()
+    if name not in _entries[kind]:
+        raise unknown(kind, name, _entries[kind])
+    return _entries[kind][name]
+
+
+def entry_of(kind: str, component: object) -> Entry | None:
+    """The entry that registered this object, its class or its nearest registered base."""
+    _discover()
+    for candidate in (component, *type(component).__mro__):
+        for entry in _entries[kind].values():
+            if entry.target is candidate:
+                return entry
+    return None
+
+
+def adopt(foreign: Iterable[Entry]) -> None:
+    """Take over the entries of another process, in place of any with the same names."""
+    _discover()
+    for entry in foreign:
+        _entries[entry.kind][entry.name] = entry
+
+
+def _check_kind(kind: str) -> None:
+    if kind not in KINDS:
+        raise unknown("kind of component", kind, KINDS)
+
+
+def _load_built_ins() -> None:
+    for package in built_in_packages:
+        if package not in sys.modules:
+            importlib.import_module(package)
+
+
+def _discover() -> None:
+    with _lock:
+        if ENTRY_POINT_GROUP in _loaded:
+            return
+        _load_built_ins()
+        _loaded.add(ENTRY_POINT_GROUP)
+        from importlib.metadata import entry_points
+
+        for point in entry_points(group=ENTRY_POINT_GROUP):
+            try:
+                point.load()
+            except (Exception, SystemExit) as error:
+                cause = f"{type(error).__name__}: {error}"
+                warnings.warn(
+                    f"the plug-in {point.name!r} ({point.value}) is left out: {cause}", stacklevel=2
+                )
