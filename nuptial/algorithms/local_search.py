@@ -1,0 +1,58 @@
+"""A single solution, improved by one worker again and again."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from nuptial.framework.algorithm import Algorithm
+from nuptial.framework.budget import Budget
+from nuptial.framework.component import parameter, part
+from nuptial.framework.registry import register
+from nuptial.framework.result import Individual
+from nuptial.framework.search import Search
+from nuptial.operators.sampling import first_population
+
+
+class Trajectory(Algorithm):
+    """An algorithm with one solution, which each round starts from and tries to beat.
+
+    Args:
+        rounds: The length of a run that is given no limit.
+        sampling: Where the first solution comes from.
+    """
+
+    rounds: int = parameter(100, low=0)
+    sampling: Any = part("sampling", "starts")
+
+    def default_budget(self, size: int) -> Budget:
+        return Budget(max_iterations=self.rounds)
+
+    def start(self, search: Search, warm: Sequence[Individual]) -> None:
+        self.population = first_population(search, self.sampling, 1, warm)
+
+    def attempt(self, search: Search, worker: Any, mutation: Any = None) -> bool:
+        """Let a worker improve the solution, or a mutant; keep the outcome unless it is worse.
+
+        True if it is better.
+        """
+        [current] = self.population
+        start = search.individual(mutation(search, current.x)) if mutation else current
+        outcome = search.improve(worker, start)
+        if outcome.cost <= current.cost:
+            self.population = [outcome]
+        return outcome.cost < current.cost
+
+
+@register("algorithm", "local-search")
+class LocalSearch(Trajectory):
+    """One worker alone, called again and again; with a mutation, iterated local search.
+
+    Args:
+        worker: What improves the solution.
+        mutation: What shakes it before each round.
+    """
+
+    worker: Any = part("worker", "iterated-search", positional=True)
+    mutation: Any = part("mutation", optional=True)
+
+    def step(self, search: Search) -> None:
+        self.attempt(search, self.worker, self.mutation)

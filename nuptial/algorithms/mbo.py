@@ -1,0 +1,85 @@
+"""Marriage in Honey-Bee Optimization."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+from nuptial.framework.algorithm import Algorithm
+from nuptial.framework.budget import Budget
+from nuptial.framework.component import parameter, part
+from nuptial.framework.registry import register
+from nuptial.framework.result import Individual
+from nuptial.framework.search import Search
+from nuptial.operators.sampling import first_population
+
+PAPER_WORKERS = ("hill-climbing", "annealing", "iterated-search")
+CROSSOVERS = ["two-way", "order", "position", "partially-mapped", "cycle", "two-point", "uniform"]
+
+
+@register("algorithm", "mbo")
+class MBO(Algorithm):
+    """Marriage in Honey-Bee Optimization, by default as in Palominos et al. (2025).
+
+    Args:
+        queens: The size of the population.
+        drones: New drones for each queen's flight.
+        broods: The children of each queen in each flight.
+        flights: The length of a run that is given no limit.
+        sampling: Where the first queens come from.
+        drone_sampling: Where drones come from.
+        mating: The flight, which fills a queen's spermatheca.
+        crossover: Combines a queen (first) with a drone (second).
+        mutation: Changes each brood before a worker gets it. The paper has none.
+        workers: The heuristics that improve the first queens and the broods.
+        worker_choice: Which worker gets the next brood.
+        replacement: Which queens and broods are the next queens.
+    """
+
+    uses_preferred_encoding: ClassVar[bool] = False
+
+    queens: int = parameter(4, low=1, tune=(1, 12))
+    drones: int = parameter(10, low=1, tune=(2, 20))
+    broods: int = parameter(10, low=1, tune=(1, 20))
+    flights: int = parameter(20, low=0)
+    sampling: Any = part("sampling", "starts")
+    drone_sampling: Any = part("sampling", "random", tune=["random", "kin"])
+    mating: Any = part("mating", "flight")
+    crossover: Any = part("crossover", "two-way", tune=CROSSOVERS)
+    mutation: Any = part("mutation", optional=True)
+    workers: Any = part("worker", PAPER_WORKERS, many=True, tune=[*PAPER_WORKERS, "tabu"])
+    worker_choice: Any = part("worker-choice", "paper", tune=["paper", "roulette", "bandit"])
+    replacement: Any = part("replacement", "best", tune=["best", "distinct"])
+
+    def default_budget(self, size: int) -> Budget:
+        return Budget(max_iterations=self.flights)
+
+    def start(self, search: Search, warm: Sequence[Individual]) -> None:
+        founders = first_population(search, self.sampling, self.queens, warm)
+        self.population = [self.nurse(search, queen) for queen in founders]
+
+    def step(self, search: Search) -> None:
+        flights = [self.mating(search, queen, self.new_drones(search)) for queen in self.population]
+        broods = [
+            self.nurse(search, self.breed(search, queen, spermatheca))
+            for queen, spermatheca in flights
+            for _ in range(self.broods)
+        ]
+        self.population = self.replacement(search, [queen for queen, _ in flights], broods)
+
+    def new_drones(self, search: Search) -> list[Individual]:
+        """A fresh swarm for one queen's flight."""
+        swarm = self.drone_sampling(search, self.drones, self.population)
+        return [search.individual(x) for x in swarm]
+
+    def breed(self, search: Search, queen: Individual, mates: Sequence[Individual]) -> Individual:
+        """A brood of the queen and a random mate; of the queen alone if she found none."""
+        x = queen.x
+        if mates:
+            x = self.crossover(search, x, mates[search.integer(len(mates))].x)
+        return search.individual(self.mutation(search, x) if self.mutation else x)
+
+    def nurse(self, search: Search, brood: Individual) -> Individual:
+        """The brood after the chosen worker's care."""
+        if not self.workers:
+            return brood
+        chosen = self.worker_choice(search, [search.tally(worker) for worker in self.workers])
+        return search.improve(self.workers[chosen], brood)

@@ -1,0 +1,38 @@
+"""Crossovers for bits. Each is O(n)."""
+
+from nuptial.framework.compiled.moves import Solution, copy_into
+from nuptial.framework.kernel import kernel
+from nuptial.framework.registry import register
+from nuptial.framework.search import Search
+from nuptial.operators.cuts import segment
+
+
+@register("crossover", "one-point", encoding="binary")
+@kernel
+def one_point_crossover(search: Search, first: Solution, second: Solution) -> Solution:
+    """The first parent up to a random cut, and the second after it."""
+    cut = 1 + search.integer(len(first) - 1)
+    child = second.copy()
+    copy_into(child[:cut], first[:cut])
+    return child
+
+
+@register("crossover", "two-point", encoding="binary")
+@kernel
+def two_point_crossover(search: Search, first: Solution, second: Solution) -> Solution:
+    """A stretch of the first parent; head and tail from the second."""
+    start, end = segment(search)
+    child = second.copy()
+    copy_into(child[start:end], first[start:end])
+    return child
+
+
+@register("crossover", "uniform", encoding="binary")
+@kernel
+def uniform_crossover(search: Search, first: Solution, second: Solution) -> Solution:
+    """Each bit from a random parent."""
+    child = second.copy()
+    for k in range(len(first)):
+        if first[k] != second[k] and search.random() < 0.5:
+            child[k] = first[k]
+    return child

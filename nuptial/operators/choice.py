@@ -1,0 +1,77 @@
+"""Rules for which worker gets the next brood. Each tries every worker once before it judges."""
+
+import math
+from collections.abc import Sequence
+
+from nuptial.framework.component import Component, parameter
+from nuptial.framework.registry import register
+from nuptial.framework.result import Tally
+from nuptial.framework.search import Search
+
+
+def _untried(tallies: Sequence[Tally]) -> int | None:
+    return next((index for index, tally in enumerate(tallies) if not tally.calls), None)
+
+
+def _shares(tallies: Sequence[Tally]) -> list[float]:
+    """Each worker's part of the sum of their mean improvements; equal parts if there is none."""
+    means = [tally.improvement / tally.calls for tally in tallies]
+    total = sum(means)
+    return [mean / total if 0 < total < math.inf else 1 / len(means) for mean in means]
+
+
+def _equation_6(tallies: Sequence[Tally]) -> list[float]:
+    """Add each worker's share over their number to its probability, and normalise."""
+    even = 1 / len(tallies)
+    for tally, share in zip(tallies, _shares(tallies), strict=True):
+        tally.weight = ((tally.weight or even) + share * even) / (1 + even)
+    return [tally.weight for tally in tallies]
+
+
+@register("worker-choice", "paper")
+def paper(search: Search, tallies: Sequence[Tally]) -> int:
+    """The paper's: the worker whose probability, updated by Equation 6, is highest."""
+    if (untried := _untried(tallies)) is not None:
+        return untried
+    chances = _equation_6(tallies)
+    leaders = [index for index, chance in enumerate(chances) if chance == max(chances)]
+    return leaders[search.integer(len(leaders))]
+
+
+@register("worker-choice", "roulette")
+def roulette(search: Search, tallies: Sequence[Tally]) -> int:
+    """A worker drawn with the probabilities of Equation 6."""
+    if (untried := _untried(tallies)) is not None:
+        return untried
+    draw = search.random()
+    for index, chance in enumerate(_equation_6(tallies)):
+        if (draw := draw - chance) < 0:
+            return index
+    return len(tallies) - 1
+
+
+@register("worker-choice", "in-turn")
+def in_turn(search: Search, tallies: Sequence[Tally]) -> int:
+    """Each worker in turn, whatever it achieves."""
+    return min(range(len(tallies)), key=lambda index: tallies[index].calls)
+
+
+@register("worker-choice", "bandit")
+class Bandit(Component):
+    """UCB1: the worker with the best share of mean improvement, plus a bonus for being rare.
+
+    Args:
+        exploration: The weight of the bonus.
+    """
+
+    exploration: float = parameter(0.3, low=0, tune=(0.01, 2), log=True)
+
+    def __call__(self, search: Search, tallies: Sequence[Tally]) -> int:
+        if (untried := _untried(tallies)) is not None:
+            return untried
+        spread = 2 * math.log(sum(tally.calls for tally in tallies))
+        scores = [
+            share + self.exploration * math.sqrt(spread / tally.calls)
+            for tally, share in zip(tallies, _shares(tallies), strict=True)
+        ]
+        return scores.index(max(scores))

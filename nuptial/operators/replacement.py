@@ -1,0 +1,37 @@
+"""Rules for who survives. Each keeps the population's size, and returns it best first."""
+
+from collections.abc import Iterable, Sequence
+
+from nuptial.framework.registry import register
+from nuptial.framework.result import Individual
+from nuptial.framework.search import Search
+
+Members = Sequence[Individual]
+
+
+def ranked(members: Iterable[Individual]) -> list[Individual]:
+    """Best first; equals keep their order."""
+    return sorted(members, key=lambda member: member.cost)
+
+
+@register("replacement", "best")
+def best(search: Search, parents: Members, children: Members) -> list[Individual]:
+    """The paper's: the best children replace the worst parents, while they are better."""
+    return ranked([*parents, *children])[: len(parents)]
+
+
+@register("replacement", "distinct")
+def distinct(search: Search, parents: Members, children: Members) -> list[Individual]:
+    """The best of all, one for each cost and children first, which keeps a population varied."""
+    unique: list[Individual] = []
+    repeats: list[Individual] = []
+    for member in ranked([*children, *parents]):
+        (repeats if unique and member.cost == unique[-1].cost else unique).append(member)
+    return ranked([*unique, *repeats][: len(parents)])
+
+
+@register("replacement", "generational")
+def generational(search: Search, parents: Members, children: Members) -> list[Individual]:
+    """The best children, and the best parent; more parents stay only if children are too few."""
+    elite, *others = ranked(parents)
+    return ranked([*ranked([elite, *children]), *others][: len(parents)])

@@ -1,0 +1,69 @@
+"""Sources of new solutions."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.component import Component, part
+from nuptial.framework.encoding import ENCODINGS
+from nuptial.framework.interfaces import Mutation, Sampling
+from nuptial.framework.registry import register
+from nuptial.framework.result import Individual
+from nuptial.framework.search import Search
+
+
+@register("sampling", "random")
+def random(search: Search, count: int, population: Sequence[Individual]) -> Iterator[Solution]:
+    """Uniformly random solutions."""
+    for _ in range(count):
+        yield ENCODINGS[search.encoding].random(search.size, search.rng)
+
+
+def _starts(search: Search, count: int) -> Iterator[Solution]:
+    return itertools.islice(search.model.starts(search) if search.model.starts else (), count)
+
+
+@register("sampling", "starts")
+def starts(search: Search, count: int, population: Sequence[Individual]) -> Iterator[Solution]:
+    """The problem's starting solutions, then random ones; for an SMWET sequence, SPT and LPT."""
+    yield from _starts(search, count)
+    yield from random(search, count, population)
+
+
+@register("sampling", "kin")
+class Kin(Component):
+    """Mutated copies of the population; at first, the problem's starts and mutated copies of them.
+
+    With neither a population nor starts, the solutions are random.
+
+    Args:
+        mutation: What sets each copy apart; None for exact copies.
+    """
+
+    mutation: Mutation | None = part(
+        "mutation", {"name": "moves", "count": 4, "up_to": True}, optional=True
+    )
+
+    def __call__(
+        self, search: Search, count: int, population: Sequence[Individual]
+    ) -> Iterator[Solution]:
+        models = [member.x for member in population]
+        if not models:
+            for start in _starts(search, count):
+                models.append(search._as_array(start))
+                yield start
+        if not models:
+            yield from random(search, count, population)
+        for _ in range(count if models else 0):
+            model = models[search.integer(len(models))]
+            yield self.mutation(search, model) if self.mutation else model
+
+
+def first_population(
+    search: Search, sampling: Sampling, count: int, warm: Sequence[Individual]
+) -> list[Individual]:
+    """The best `count` warm solutions, and samples for the places that they leave."""
+    kept = sorted(warm, key=lambda member: member.cost)[:count]
+    if len(kept) == count:
+        return kept
+    return kept + [search.individual(x) for x in sampling(search, count - len(kept), kept)]

@@ -1,0 +1,66 @@
+"""Tabu search as a worker."""
+
+import numpy as np
+
+from nuptial.framework.compiled.moves import Move
+from nuptial.framework.component import parameter
+from nuptial.framework.kernel import inline_kernel, kernel
+from nuptial.framework.registry import register
+from nuptial.framework.search import Search
+from nuptial.operators.neighbourhood import MOVES
+from nuptial.operators.walks import Walker
+
+
+@inline_kernel
+def _items(search: Search, move: Move) -> tuple[int, int]:
+    """The two items at a move's ends: bits by position, a permutation's by value."""
+    _, i, j = move
+    return (i, j) if search.binary else (search.x[i], search.x[j])
+
+
+@kernel
+def tabu_search(search: Search, kind: int, iterations: int, candidates: int, tenure: int) -> None:
+    """Make the best of some random moves, again and again, even when it costs more.
+
+    A move is tabu while an item that it touches has just been moved, unless it gives the best
+    cost yet. O(n + iterations * candidates).
+    """
+    free_from = np.zeros(search.size, np.int64)
+    record = search.cost
+    for iteration in range(iterations):
+        best, lowest = (0, 0, 0), np.inf
+        for _ in range(candidates):
+            move = search.random_move(kind)
+            cost = search.price(move)
+            if cost < lowest:
+                first, second = _items(search, move)
+                if cost < record or max(free_from[first], free_from[second]) <= iteration:
+                    best, lowest = move, cost
+            if search.done():
+                break
+        if lowest < np.inf:
+            for item in _items(search, best):
+                free_from[item] = iteration + 2 + search.integer(tenure)
+            search.apply(best, lowest)
+            record = min(record, lowest)
+        if search.done():
+            return
+
+
+@register("worker", "tabu")
+class Tabu(Walker):
+    """Tabu search: makes the best of a sample of moves, barring items that have just moved.
+
+    Args:
+        moves_per_iteration: The sample; by default twice the size, from 20 to 200.
+        tenure: An item stays barred for 1 to this many iterations, and a third of the size at most.
+    """
+
+    move: str = parameter("guided", choices=MOVES)
+    iterations: int = parameter(100, low=1, tune=(10, 1000), log=True)
+    tenure: int = parameter(7, low=1, tune=(2, 20))
+
+    def __call__(self, search: Search) -> None:
+        candidates = self.moves_per_iteration or min(200, max(20, 2 * search.size))
+        tenure = min(self.tenure, max(1, search.size // 3))
+        tabu_search(search, self.kind, self.iterations, candidates, tenure)

@@ -1,0 +1,159 @@
+"""Workers that walk by random moves. They share one loop, and differ in what they accept."""
+
+import math
+
+import numpy as np
+
+from nuptial.framework.component import parameter
+from nuptial.framework.kernel import kernel
+from nuptial.framework.registry import register
+from nuptial.framework.search import Search
+from nuptial.operators.neighbourhood import MOVES, Mover
+
+# exp(-rise / temperature) is below 1e-8 from here on, so no number need be drawn.
+HOPELESS = 20.0
+CALIBRATION_MOVES = 24
+
+
+@kernel
+def walk(search: Search, kind: int, moves: int, level: float, metropolis: bool) -> None:
+    """Try random moves, making each whose rise in cost is within `level`.
+
+    With `metropolis`, `level` is a temperature, and a rise passes with chance exp(-rise / level).
+    """
+    for _ in range(moves):
+        move = search.random_move(kind)
+        cost = search.price(move)
+        rise = cost - search.cost
+        if cost <= search.cost:
+            search.apply(move)
+        elif not metropolis:
+            if rise <= level:
+                search.apply(move)
+        elif rise < HOPELESS * level and search.random() < math.exp(-rise / level):
+            search.apply(move)
+        if search.done():
+            return
+
+
+@kernel
+def cool(
+    search: Search,
+    kind: int,
+    moves: int,
+    stage: int,
+    level: float,
+    cooling: float,
+    metropolis: bool,
+) -> None:
+    """Walk for `moves` moves, multiplying `level` by `cooling` after every `stage` of them."""
+    for made in range(0, moves, stage):
+        if search.done():
+            return
+        walk(search, kind, min(stage, moves - made), level, metropolis)
+        level *= cooling
+
+
+@kernel
+def kick(search: Search, kind: int, moves: int) -> None:
+    """Make random moves, whatever they cost."""
+    for _ in range(moves):
+        search.apply(search.random_move(kind))
+
+
+@kernel
+def iterate(search: Search, kind: int, rounds: int, moves: int, kicks: int) -> None:
+    """Climb; then kick and climb again, each time from the best solution so far."""
+    for round_ in range(rounds):
+        if search.done():
+            return
+        before = search.cost
+        if round_:
+            kick(search, kind, kicks)
+        walk(search, kind, moves, 0.0, False)
+        if search.cost > before:
+            search.restore()
+
+
+def typical_change(search: Search, kind: int) -> float:
+    """The lower quartile of how much a few random moves change the cost: its natural unit."""
+    prices = [search.price(search.random_move(kind)) for _ in range(CALIBRATION_MOVES)]
+    changes = sorted(c for price in prices if 0 < (c := abs(price - search.cost)) < np.inf)
+    return changes[len(changes) // 4] if changes else 0.0
+
+
+class Walker(Mover):
+    """A worker whose effort is a number of iterations, each of several moves.
+
+    Args:
+        iterations: How many iterations one call makes.
+        moves_per_iteration: By default a tenth of the size, and at least 10. The paper's literal
+            reading is 1.
+    """
+
+    iterations: int = parameter(50, low=1, tune=(10, 400), log=True)
+    moves_per_iteration: int | None = parameter(None, low=1)
+
+    def moves(self, size: int) -> int:
+        return self.moves_per_iteration or max(10, size // 10)
+
+
+@register("worker", "hill-climbing")
+class HillClimbing(Walker):
+    """Makes each random move that costs no more."""
+
+    def __call__(self, search: Search) -> None:
+        walk(search, self.kind, self.iterations * self.moves(search.size), 0.0, False)
+
+
+@register("worker", "annealing")
+class Annealing(Walker):
+    """Simulated annealing: makes a worse move with a chance that falls as it cools.
+
+    Args:
+        temperature: The first temperature.
+        cooling: What multiplies it after each stage.
+        stage: The iterations at each temperature.
+        relative: Whether `temperature` is in units of a typical move's change, not of cost.
+    """
+
+    iterations: int = parameter(200, low=1, tune=(25, 800), log=True)
+    temperature: float = parameter(0.9, low=0, tune=(0.01, 100), log=True)
+    cooling: float = parameter(0.8, low=0, high=1, tune=(0.6, 0.95))
+    stage: int = parameter(8, low=1)
+    relative: bool = parameter(False, tune=[False, True])
+
+    def __call__(self, search: Search) -> None:
+        self.cool(search, metropolis=True)
+
+    def cool(self, search: Search, metropolis: bool) -> None:
+        level = self.temperature * (typical_change(search, self.kind) if self.relative else 1.0)
+        moves = self.moves(search.size)
+        total, stage = self.iterations * moves, self.stage * moves
+        cool(search, self.kind, total, stage, level, self.cooling, metropolis)
+
+
+@register("worker", "threshold")
+class Threshold(Annealing):
+    """Threshold accepting: makes each move whose rise is within a falling `temperature`."""
+
+    relative: bool = parameter(True)
+
+    def __call__(self, search: Search) -> None:
+        self.cool(search, metropolis=False)
+
+
+@register("worker", "iterated-search")
+class IteratedSearch(Walker):
+    """Iterated local search: kicks, climbs and keeps the better; on SMWET, by early/tardy swaps.
+
+    Args:
+        kicks: The random moves that begin each iteration.
+    """
+
+    move: str = parameter("guided", choices=MOVES)
+    iterations: int = parameter(40, low=1, tune=(5, 200), log=True)
+    kicks: int = parameter(1, low=1, tune=(1, 4))
+
+    def __call__(self, search: Search) -> None:
+        iterate(search, self.kind, self.iterations, self.moves(search.size), self.kicks)
