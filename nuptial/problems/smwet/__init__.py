@@ -1,0 +1,7 @@
+"""Single-machine weighted earliness/tardiness around a common due date."""
+
+from nuptial.problems.smwet import presets  # noqa: F401
+from nuptial.problems.smwet.problem import SMWET
+from nuptial.problems.smwet.schedule import Schedule
+
+__all__ = ["SMWET", "Schedule"]

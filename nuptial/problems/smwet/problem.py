@@ -1,0 +1,141 @@
+"""The SMWET problem."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from os import PathLike
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.compiled.record import as_record
+from nuptial.framework.encoding import ENCODINGS
+from nuptial.framework.errors import InputError
+from nuptial.framework.problem import Model, Problem
+from nuptial.framework.registry import register
+from nuptial.framework.validation import check_keywords, number
+from nuptial.problems.smwet import benchmark
+from nuptial.problems.smwet.bits import bits_model
+from nuptial.problems.smwet.scaling import LARGEST, Reals, as_whole, scaled
+from nuptial.problems.smwet.schedule import Schedule
+from nuptial.problems.smwet.sequence import best_lead, sequence_model
+
+
+@register("problem", "smwet")
+class SMWET(Problem):
+    """One machine, one due date, and a penalty for each unit of time early or tardy.
+
+    Results are job sequences, counted from 0. Algorithms may search those, or an early/tardy bit
+    for each job (1 is early).
+
+    Args:
+        processing: Each job's processing time, above 0.
+        earliness: Each job's penalty per unit of time early, 0 or more.
+        tardiness: Each job's penalty per unit of time tardy, 0 or more.
+        due_date: The common due date. No job starts before time 0.
+        h: In place of `due_date`, its share of the total time; rounded down for whole times.
+        names: The jobs' names.
+        name: What tables call this instance.
+    """
+
+    default_algorithm: ClassVar[str] = "mbo-v"
+    preferred_encoding: ClassVar[str | None] = "binary"
+    suffixes: ClassVar[tuple[str, ...]] = (".csv", ".tsv", ".xlsx", ".json", "*")
+
+    def __init__(
+        self,
+        processing: ArrayLike,
+        earliness: ArrayLike,
+        tardiness: ArrayLike,
+        due_date: float | None = None,
+        *,
+        h: float | None = None,
+        names: Sequence[str] | None = None,
+        name: str | None = None,
+    ) -> None:
+        self.processing = _column("processing", processing, None)
+        size = len(self.processing)
+        self.earliness = _column("earliness", earliness, size)
+        self.tardiness = _column("tardiness", tardiness, size)
+        if (due_date is None) == (h is None):
+            raise InputError("give either due_date or h, the due date's share of the total time")
+        if h is not None:
+            due_date = _share_of_total(self.processing, number("h", h, low=0, high=LARGEST))
+        self.due_date: float = number("due_date", due_date, low=0, high=LARGEST)
+        self.names = None if names is None else tuple(map(str, names))
+        if self.names is not None and len(self.names) != size:
+            raise InputError(f"there are {len(self.names)} names for {size} jobs")
+        self._scaled = scaled(self.processing, self.earliness, self.tardiness, self.due_date)
+        super().__init__(size, ["permutation", "binary"], name=name)
+
+    @classmethod
+    def named(cls, name: str) -> "SMWET | None":
+        """The Biskup-Feldmann instance of a name such as "bf-n100-k1-h0.4", for any n, k and h."""
+        if (parsed := benchmark.parse_name(name)) is None:
+            return None
+        n, k, h = parsed
+        processing, earliness, tardiness = benchmark.generate(n, k)
+        return cls(processing, earliness, tardiness, h=h, name=name)
+
+    @classmethod
+    def read(cls, path: str | PathLike[str], **options: Any) -> "SMWET":
+        """A job list (CSV, TSV, xlsx, JSON) or an OR-Library file; see "Job files"."""
+        from nuptial.problems.smwet import files
+
+        check_keywords(files.read, options, "a job file", skip=1)
+        return files.read(path, **options)
+
+    def model(self, encoding: str) -> Model:
+        if encoding == "binary":
+            return bits_model(self._scaled, self._early_jobs)
+        return sequence_model(self._scaled)
+
+    def schedule(self, solution: ArrayLike) -> Schedule:
+        """The timed schedule of a job sequence, or of early/tardy bits given as booleans."""
+        if (
+            not ENCODINGS["binary"].fault(solution, self.size)
+            and np.asarray(solution).dtype == bool
+        ):
+            decode: Any = self.model("binary").decode
+            solution = decode(ENCODINGS["binary"].checked(solution, self.size))
+        sequence = ENCODINGS["permutation"].checked(solution, self.size, "the sequence")
+        start = (self._scaled.d - self._lead(sequence)) / self._scaled.time_scale
+        return Schedule(problem=self, sequence=sequence, start=start, cost=self.cost(sequence))
+
+    def _lead(self, sequence: Solution) -> float:
+        return best_lead(sequence, as_record(sequence_model(self._scaled).data))
+
+    def _early_jobs(self, sequence: Solution) -> Solution:
+        early = np.empty(self.size, np.int64)
+        early[sequence] = self._scaled.p[sequence].cumsum() <= self._lead(sequence)
+        return early
+
+
+def _column(label: str, given: ArrayLike, size: int | None) -> Reals:
+    """A checked, read-only copy of one number for each job. The first column has no `size` yet."""
+    try:
+        values = np.array(given, dtype=np.float64) + 0.0  # -0.0 would sort first by ratio
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{label} must be a list of numbers: {error}") from None
+    if values.ndim != 1 or not len(values):
+        raise InputError(f"{label} must be a flat list with a number for each job")
+    if size is not None and len(values) != size:
+        raise InputError(f"{label} has {len(values)} values, but there are {size} jobs")
+    valid = (values > 0 if size is None else values >= 0) & (values <= LARGEST)
+    if not valid.all():
+        job = int(np.argmin(valid))
+        least = "above 0" if size is None else "0 or more"
+        raise InputError(f"{label}[{job}] is {values[job]:g}; it must be {least}, and at most 1e15")
+    values.flags.writeable = False
+    return values
+
+
+def _share_of_total(processing: Reals, h: float) -> float:
+    # In fractions: as floats, 90 * 0.7 rounds down to 62.
+    if (whole := as_whole(processing)) is None:
+        return h * math.fsum(processing)
+    times, scale = whole
+    share = Fraction(repr(h)) * sum(map(int, times.tolist())) / scale
+    return float(math.floor(share) if scale == 1 else share)

@@ -1,0 +1,55 @@
+"""Decimal data as whole numbers, whose sums and comparisons are exact in floating point."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Reals = NDArray[np.float64]
+# Below this, every whole number is a float and every decimal is told from its neighbours.
+LARGEST = 1e15
+
+
+class Scaled(NamedTuple):
+    """An instance in units that make its numbers whole, where such units exist.
+
+    A time here is `time_scale` times the user's, and a cost `time_scale * penalty_scale` times.
+    `whole` says whether all of `p`, `a`, `b` and `d` are whole numbers (of at most 1e15).
+    """
+
+    p: Reals
+    a: Reals
+    b: Reals
+    d: float
+    time_scale: int
+    penalty_scale: int
+    whole: bool
+
+    @property
+    def cost_scale(self) -> float:
+        return float(self.time_scale * self.penalty_scale)
+
+
+def as_whole(values: Reals) -> tuple[Reals, int] | None:
+    """`values` times the least power of ten that makes them whole, and that power; or None."""
+    largest = values.max()
+    for digits in range(16):
+        scale = 10**digits
+        if largest * scale > LARGEST and digits:
+            break
+        whole = np.rint(values * scale)
+        if np.array_equal(whole / scale, values):
+            return whole, scale
+    return None
+
+
+def scaled(processing: Reals, earliness: Reals, tardiness: Reals, due_date: float) -> Scaled:
+    """The instance in whole numbers; times or penalties such as 1/3 stay as they are."""
+    times, penalties = np.append(processing, due_date), np.append(earliness, tardiness)
+    whole_times, whole_penalties = as_whole(times), as_whole(penalties)
+    times, time_scale = whole_times or (times, 1)
+    penalties, penalty_scale = whole_penalties or (penalties, 1)
+    size = len(processing)
+    whole = bool(whole_times and whole_penalties)
+    p, a, b = times[:size], penalties[:size], penalties[size:]
+    return Scaled(p, a, b, float(times[size]), time_scale, penalty_scale, whole)
