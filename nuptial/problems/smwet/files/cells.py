@@ -16,7 +16,8 @@ from nuptial.problems.smwet.files.table import Table, is_blank
 from nuptial.problems.smwet.scaling import LARGEST
 
 _OTHER = {".": ",", ",": "."}
-_DECORATION = str.maketrans("．，−’", ".,-'", "$€£¥₹")
+_LOOKALIKES = str.maketrans("．，−’", ".,-'")
+_CURRENCY = re.compile(r"^(-?)[$€£¥₹] *| ?[$€£¥₹]$")
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{other} ']\d{{3}})+)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
@@ -82,7 +83,8 @@ def number(cell: Any, mark: str) -> float:
         if isinstance(cell, str):
             if mark == "." and cell.replace(".", "", 1).isdecimal():
                 return float(cell)
-            if _NUMBER[mark].fullmatch(text := cell.translate(_DECORATION).strip()):
+            text = _CURRENCY.sub(r"\1", cell.translate(_LOOKALIKES).strip())
+            if _NUMBER[mark].fullmatch(text):
                 return float(re.sub(f"[{_OTHER[mark]} ']", "", text).replace(mark, "."))
     except OverflowError:
         return math.inf

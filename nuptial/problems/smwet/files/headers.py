@@ -28,7 +28,7 @@ def _penalty_names(sides: str, letters: str) -> tuple[str, ...]:
 _TIERS: dict[str, tuple[str, ...]] = {
     "name": (
         *"jobname job name names jobid id jobnumber jobno jobs taskname task taskid".split(),
-        *"workorder orderid ordernumber orderno partname part item product".split(),
+        *"workorder orderid ordernumber orderno partname part item product order".split(),
     ),
     "processing": (
         "p pj pi processing processingtime processingtimes proctime processtime duration durations",

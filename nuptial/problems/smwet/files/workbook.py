@@ -5,14 +5,16 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import Any
 
 from nuptial.framework.errors import InputError, missing_extra, unknown
 from nuptial.problems.smwet.files.limits import MAX_CELLS, MAX_UNPACKED_BYTES
 from nuptial.problems.smwet.files.table import Row, Table, Wanted, collect, find_header
 
+# Past column Z or row 999,999, or a count of eight digits. Short of that, MAX_CELLS holds.
+_MAY_BE_LARGE = re.compile(rb"""=["'](?:(?<=\sr=.)(?:[A-Za-z]{2}|[A-Za-z]?\d{7})|\d{8})""")
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]*)(\d{1,18})["'][^<>]*+(?<!/)>""")
-_STRING_COUNT = re.compile(rb"""uniqueCount=["'](\d{1,18})""")
+_STRING_COUNT = re.compile(rb"""sst\s[^<>]*uniqueCount=["'](\d{1,18})""")
 
 
 def read_workbook(data: bytes, source: str, wanted: Wanted, sheet: str | None) -> Table:
@@ -73,27 +75,32 @@ def _check_size(data: bytes, source: str) -> None:
             limit = f"{MAX_UNPACKED_BYTES / 1e6:g} MB"
             raise InputError(f"{source} unpacks to more than the limit of {limit}")
         for part in parts:
-            with archive.open(part) as stream:
-                if (cells := _claimed_cells(stream)) > MAX_CELLS:
-                    raise InputError(
-                        f"{source}: {part.filename} spans {cells:,} cells, more than the limit of "
-                        f"{MAX_CELLS:,}; delete stray cells far from the table"
-                    )
+            large = any(map(_MAY_BE_LARGE.search, _blocks(archive, part)))
+            if large and (cells := _claimed_cells(_blocks(archive, part))) > MAX_CELLS:
+                raise InputError(
+                    f"{source}: {part.filename} spans {cells:,} cells, more than the limit of "
+                    f"{MAX_CELLS:,}; delete stray cells far from the table"
+                )
 
 
-def _claimed_cells(stream: IO[bytes]) -> int:
+def _blocks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
+    """A part's bytes, in blocks that overlap so that each tag is whole in one."""
+    with archive.open(part) as stream:
+        block = b""
+        while more := stream.read(1 << 22):
+            yield (block := block[-1000:] + more)
+
+
+def _claimed_cells(blocks: Iterator[bytes]) -> int:
     """The cells in the rectangle round a sheet's values, or the texts that a part says it has."""
-    block = stream.read(1 << 22)
-    if count := _STRING_COUNT.search(block[:4096]):
-        return int(count[1])
     height, columns = 0, {b"A"}
-    while block:
+    for block in blocks:
+        if count := _STRING_COUNT.search(block):
+            return int(count[1])
         if found := _FILLED_CELL.findall(block):
             letters, numbers = zip(*found, strict=True)
             columns.update(letters)
             height = max(height, *map(int, set(numbers)))
-        more = stream.read(1 << 22)
-        block = more and block[-1000:] + more  # the overlap holds a tag that was split
     width = 0
     for letter in max((len(each), each.upper()) for each in columns)[1][:9]:
         width = width * 26 + letter - ord("@")

@@ -107,6 +107,7 @@ def test_totals_without_a_name_column(load):
         ("X,1,inf,1\n", "earliness penalty is 'inf'; it must be a finite number"),
         ("X,1e999,1,1\n", "processing time is 1e999; it must be at most 1e\\+15"),
         ("X,1_0,1,1\n", "processing time is '1_0'"),
+        ("X,1$2,1,1\n", "processing time is '1.2'"),
         ("X,2²,1,1\n", "processing time is '2²'"),
         ("X,2:30,1,1\n", "processing time is '2:30', a date or a time"),
         ('X,"2,5",1,1\n', "processing time is '2,5', but the decimal mark is '.'"),

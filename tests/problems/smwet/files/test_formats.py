@@ -93,6 +93,7 @@ def test_workbooks_that_cannot_be_read(load, monkeypatch):
     far = edited(data, SHEET, lambda xml: xml.replace(b'r="D3"', b'r="XFD1048576"'))
     for broken, message in [
         (far, "spans 17,179,869,184 cells"),
+        (edited(data, "xl/styles.xml", lambda _: b'<sst uniqueCount="9999999999">'), "the limit"),
         (data[:-50], "cut short"),
         (edited(data, SHEET, lambda xml: xml[: xml.index(b'<row r="3"')]), "cut short"),
         (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
