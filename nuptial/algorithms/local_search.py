@@ -54,5 +54,6 @@ class LocalSearch(Trajectory):
     worker: Any = part("worker", "iterated-search", positional=True)
     mutation: Any = part("mutation", optional=True)
 
-    def step(self, search: Search) -> None:
+    def step(self, search: Search) -> bool:
         self.attempt(search, self.worker, self.mutation)
+        return False

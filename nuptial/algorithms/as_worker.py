@@ -1,0 +1,32 @@
+"""A combinator: any algorithm as a worker."""
+
+import copy
+from typing import Any
+
+from nuptial.framework.component import Component, parameter, part
+from nuptial.framework.registry import register
+from nuptial.framework.result import Individual
+from nuptial.framework.search import Search
+
+
+@register("worker", "algorithm")
+class AsWorker(Component):
+    """A short run of any algorithm, warm-started with the brood.
+
+    Args:
+        algorithm: The algorithm. Each call starts it afresh.
+        iterations: The most iterations of one call.
+        evaluations: The most evaluations of one call.
+    """
+
+    algorithm: Any = part("algorithm", "dpso", positional=True)
+    iterations: int = parameter(5, low=0, tune=(1, 30), log=True)
+    evaluations: int | None = parameter(None, low=1)
+
+    def __call__(self, search: Search) -> None:
+        algorithm = copy.copy(self.algorithm)
+        with search.within(self.evaluations):
+            algorithm.start(search, [Individual(search.x.copy(), search.cost)])
+            for _ in range(self.iterations):
+                if algorithm.step(search) or search.done():
+                    return

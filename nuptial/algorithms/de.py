@@ -1,0 +1,77 @@
+"""Differential evolution on random keys."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pymoo.operators.crossover.binx import mut_binomial
+from pymoo.operators.crossover.dex import de_differential
+
+from nuptial.framework.algorithm import Algorithm
+from nuptial.framework.budget import Budget
+from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.component import parameter, part
+from nuptial.framework.registry import register
+from nuptial.framework.result import Individual
+from nuptial.framework.search import Search
+from nuptial.operators.sampling import first_population
+
+Keys = NDArray[np.float64]
+
+
+@register("algorithm", "de")
+class DE(Algorithm):
+    """Differential evolution (rand/1/bin) on random keys, with pymoo's operators.
+
+    Each item has a real key. A permutation lists the items by key; a bit is 1 above a half.
+
+    Args:
+        members: The size of the population.
+        scale: What multiplies the difference of two members, before it is added to a third.
+        keys_crossed: How many keys a trial takes from that sum, on average.
+        generations: The length of a run that is given no limit.
+        sampling: Where the first population comes from.
+    """
+
+    members: int = parameter(30, low=4, tune=(8, 100), log=True)
+    scale: float = parameter(0.6, low=0, high=2, tune=(0.1, 1))
+    keys_crossed: float = parameter(4.0, low=0, tune=(1, 50), log=True)
+    generations: int = parameter(200, low=0)
+    sampling: Any = part("sampling", "kin")
+
+    def default_budget(self, size: int) -> Budget:
+        return Budget(max_iterations=self.generations)
+
+    def start(self, search: Search, warm: Sequence[Individual]) -> None:
+        self.population = first_population(search, self.sampling, self.members, warm)
+        self.keys = np.array([_keys(search, member.x) for member in self.population])
+
+    def step(self, search: Search) -> None:
+        rng, count, size = search.rng, self.members, search.size
+        # Three distinct members for each, other than itself.
+        offsets = 1 + np.argsort(rng.random((count, count - 1)), axis=1)[:, :3].T
+        donors = (np.arange(count) + offsets) % count
+        rate = min(0.9, self.keys_crossed / size)
+        rows, columns = np.nonzero(mut_binomial(count, size, rate, random_state=rng))
+        parents = self.keys[donors[:, rows], columns][:, None]
+        mutants = de_differential(parents, self.scale, jitter=False, random_state=rng)[0]
+        trials = self.keys.copy()
+        trials[rows, columns] = 1 - abs(1 - mutants % 2)  # reflected into [0, 1]
+        for index, keys in enumerate(trials):
+            trial = search.individual(_solution(search, keys))
+            if trial.cost <= self.population[index].cost:
+                self.population[index], self.keys[index] = trial, keys
+
+
+def _keys(search: Search, x: Solution) -> Keys:
+    jitter = search.rng.uniform(0.01, 0.99, len(x))
+    if search.binary:
+        return (x + jitter) / 2
+    keys = np.empty(len(x))
+    keys[x] = (np.arange(len(x)) + jitter) / len(x)
+    return keys
+
+
+def _solution(search: Search, keys: Keys) -> Solution:
+    return (keys > 0.5).astype(np.int64) if search.binary else np.argsort(keys, kind="stable")

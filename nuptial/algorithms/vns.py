@@ -1,0 +1,41 @@
+"""Variable neighbourhood search."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from nuptial.algorithms.local_search import Trajectory
+from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.component import parameter, part
+from nuptial.framework.registry import register
+from nuptial.framework.result import Individual
+from nuptial.framework.search import Search
+
+
+@register("algorithm", "vns-ts")
+class VNS(Trajectory):
+    """Variable neighbourhood search around tabu search: shakes harder after each failure.
+
+    Args:
+        depth: The most mutations in one shake. After those, or after a gain, it is one again.
+        mutation: One step of a shake.
+        worker: The search from the shaken solution.
+    """
+
+    rounds = 60
+    depth: int = parameter(6, low=1, tune=(2, 20))
+    mutation: Any = part("mutation", "moves")
+    worker: Any = part("worker", {"name": "tabu", "iterations": 30})
+
+    def start(self, search: Search, warm: Sequence[Individual]) -> None:
+        super().start(search, warm)
+        self.strength = 1
+
+    def step(self, search: Search) -> None:
+        gained = self.attempt(search, self.worker, self.shake)
+        self.strength = 1 if gained else self.strength % self.depth + 1
+
+    def shake(self, search: Search, x: Solution) -> Solution:
+        """`x` after as many mutations as the present neighbourhood has."""
+        for _ in range(self.strength):
+            x = self.mutation(search, x)
+        return x
