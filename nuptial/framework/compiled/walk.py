@@ -21,6 +21,7 @@ from nuptial.framework.compiled.state import method
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.kernel import inline_kernel, kernel
 
+# Defaults here are None, never NaN: Numba matches a cached default by its identity.
 NO_MOVE = (0, 0, 0)
 # A change this small beside the cost is rounding; counting it as a gain makes descents cycle.
 NOISE = 1e-14
@@ -150,10 +151,10 @@ def _arrive(search: Any, cost: float) -> None:
 
 @method
 @kernel
-def apply(search: Any, move: Move, cost: float = np.nan) -> None:
+def apply(search: Any, move: Move, cost: float | None = None) -> None:
     """Make `move`, pricing it first unless it was priced last or `cost` is its price."""
     checked = _checked(search, move)
-    after = float(cost)
+    after = np.nan if cost is None else float(cost)
     if np.isnan(after):
         if checked != (search._kind, search._i, search._j):
             price(search, checked)
@@ -185,11 +186,12 @@ def _adopt_trial(search: Any, cost: float) -> None:
 
 @method
 @kernel
-def load(search: Any, x: Solution, cost: float = np.nan) -> None:
+def load(search: Any, x: Solution, cost: float | None = None) -> None:
     """Make `x` the current solution, for one evaluation unless `cost` is given. O(n)."""
     stage(search, x)
-    if not np.isnan(cost):
-        _adopt_trial(search, float(cost))
+    known = np.nan if cost is None else float(cost)
+    if not np.isnan(known):
+        _adopt_trial(search, known)
     elif spend(search, 1):
         _adopt_trial(search, _trial_cost(search))
 
