@@ -1,0 +1,41 @@
+"""Gathering all of a plan's mistakes, so that one attempt shows them together."""
+
+import contextlib
+from collections.abc import Iterator
+
+from nuptial.framework.errors import InputError
+
+MOST_SHOWN = 20
+
+
+class Mistakes:
+    """Messages that each begin with the plan's file, if it has one, and the key at fault."""
+
+    def __init__(self, file: object = None) -> None:
+        self.prefix = "" if file is None else f"{file}: "
+        self.found: list[str] = []
+
+    @contextlib.contextmanager
+    def at(self, key: str) -> Iterator[None]:
+        """Note whatever the block raises as a mistake at `key`, and go on."""
+        try:
+            yield
+        except Exception as error:  # a user's reader or component may raise anything
+            cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+            self.found.append(f"{self.prefix}{key}: {cause}")
+
+    def raise_any(self) -> None:
+        """Raise one `InputError` that lists the mistakes, if there are any."""
+        found = list(dict.fromkeys(self.found))
+        if len(found) > MOST_SHOWN:
+            found[MOST_SHOWN:] = [f"and {len(found) - MOST_SHOWN:,} more"]
+        if found:
+            raise InputError("\n".join(found))
+
+
+def checked_label(label: object) -> str:
+    """`label`, if it is text that tables can show."""
+    if not isinstance(label, str) or not label.strip():
+        raise InputError(f"the label is {label!r}; it must be some text")
+    # A file's name may hold bytes that are no text, which SQLite refuses.
+    return label.encode("utf-8", "backslashreplace").decode()

@@ -1,0 +1,148 @@
+"""`run`: make the runs of a plan that its store lacks."""
+
+import json
+import os
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from nuptial.experiments.identity import configuration_digest, instance_digest
+from nuptial.experiments.mistakes import Mistakes
+from nuptial.experiments.parcels import own_modules_by_value, pack, pack_algorithm
+from nuptial.experiments.plan import Plan
+from nuptial.experiments.pool import Pool, open_pool
+from nuptial.experiments.progress import progress_bar
+from nuptial.experiments.records import CSV_FILE, Record, export_csv, records
+from nuptial.experiments.store import Store, open_store
+from nuptial.experiments.tasks import Failure, Outcome, Task
+from nuptial.framework.errors import InputError
+from nuptial.framework.specs import describe
+from nuptial.framework.writing import check_writable
+
+FAILURES_SHOWN = 10
+
+
+class Summary(NamedTuple):
+    """How many of a plan's runs were made now, were found in the store, and failed."""
+
+    done: int
+    reused: int
+    failed: int
+
+
+def run(
+    plan: Plan,
+    out: str | os.PathLike[str],
+    *,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    progress: bool = False,
+) -> Summary:
+    """Make the runs that the folder `out` lacks, storing each as it ends, and write runs.csv.
+
+    A failed run gives a warning, stops nothing else and is tried again next time. Ctrl-C keeps
+    the finished runs and writes runs.csv before it raises `KeyboardInterrupt`.
+
+    Args:
+        plan: What to run.
+        out: The folder of the store, made if need be.
+        jobs: How many runs at once. The default is every core, or every thread of the cluster.
+        scheduler: The address of a Dask scheduler, or a `distributed.Client`.
+        progress: Whether to show progress on standard error.
+    """
+    if not isinstance(plan, Plan):
+        raise InputError(f"{plan!r} is not a Plan; read a file with Plan.read")
+    work = Work(plan)
+    with open_pool(jobs, scheduler) as pool, open_store(out, create=True) as store:
+        return work.publish(store, pool, out, progress)
+
+
+class Work:
+    """A plan as it stands now, digested and packed. Later edits to its code change nothing."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.problems: dict[str, tuple[str, bytes]] = {}
+        self.algorithms: dict[str, tuple[str, bytes]] = {}
+        mistakes = Mistakes()
+        with own_modules_by_value():
+            for label, problem in plan.instances.items():
+                with mistakes.at(f"instances, {label!r}"):
+                    self.problems[label] = instance_digest(problem), pack(problem)
+            for label, algorithm in plan.algorithms.items():
+                with mistakes.at(f"algorithms.{label}"):
+                    digest = configuration_digest(algorithm, plan.budgets[label])
+                    self.algorithms[label] = digest, pack_algorithm(algorithm)
+        mistakes.raise_any()
+
+    def publish(
+        self, store: Store, pool: Pool, out: str | os.PathLike[str], progress: bool
+    ) -> Summary:
+        """Make this the store's plan, complete it, and export it."""
+        check_writable(Path(out) / CSV_FILE)
+        with store.transaction():
+            store.set_plan(*self._ids(store), self.plan.seeds)
+        try:
+            return self.complete(store, pool, progress)
+        finally:
+            export_csv(store, out)
+
+    def complete(self, store: Store, pool: Pool, progress: bool = False) -> Summary:
+        """Make the missing runs."""
+        with store.transaction():
+            instances, algorithms = self._ids(store)
+        # Labels that stand for the same thing share their runs.
+        instance_labels, algorithm_labels = _labels(instances), _labels(algorithms)
+        counts = Counter[str]()
+
+        def missing() -> Iterator[Task]:
+            for instance, (name, *_) in instance_labels.items():
+                for configuration, (label, *_) in algorithm_labels.items():
+                    parcels = self.problems[name][1], self.algorithms[label][1]
+                    budget = self.plan.budgets[label]
+                    for seed in self.plan.seeds:
+                        if not store.has(instance, configuration, seed):
+                            yield Task(instance, configuration, seed, *parcels, budget)
+
+        def keep(task: Task, outcome: Outcome) -> None:
+            store.add(task, outcome)
+            names, labels = instance_labels[task.instance], algorithm_labels[task.configuration]
+            counts["ended"] += 1
+            counts["failed" if isinstance(outcome, Failure) else "done"] += len(names) * len(labels)
+            if isinstance(outcome, Failure) and counts["shown"] < FAILURES_SHOWN:
+                counts["shown"] += 1
+                which = f"{labels[0]} on {names[0]} with seed {task.seed}"
+                warnings.warn(f"{which} failed: {outcome.error}", stacklevel=1)
+            show(counts["ended"], f"({counts['failed']:,} failed)" if counts["failed"] else "")
+
+        with progress_bar(sum(1 for _ in missing()) if progress else 0, "runs", progress) as show:
+            pool.run(missing(), keep)
+        done, failed = counts["done"], counts["failed"]
+        return Summary(done, len(self.plan) - done - failed, failed)
+
+    def records(self, store: Store) -> Iterator[Record]:
+        """The plan's stored runs, whether or not it is the store's plan."""
+        instances, algorithms = self._ids(store)
+        return records(store, instances.items(), algorithms.items(), self.plan.seeds)
+
+    def _ids(self, store: Store) -> tuple[dict[str, int], dict[str, int]]:
+        instances, algorithms = {}, {}
+        for label, (digest, _) in self.problems.items():
+            maximize = getattr(self.plan.instances[label], "maximize", False) is True
+            instances[label] = store.id_of("instances", digest, label, maximize)
+        for label, (digest, _) in self.algorithms.items():
+            settings = describe("algorithm", self.plan.algorithms[label], code=True)
+            limits = {k: v for k, v in vars(self.plan.budgets[label]).items() if v is not None}
+            algorithms[label] = store.id_of(
+                "configurations", digest, json.dumps(settings), json.dumps(limits)
+            )
+        return instances, algorithms
+
+
+def _labels(ids: dict[str, int]) -> dict[int, list[str]]:
+    labels: dict[int, list[str]] = {}
+    for label, number in ids.items():
+        labels.setdefault(number, []).append(label)
+    return labels

@@ -1,0 +1,44 @@
+"""What is sent to a worker process for one run, and what comes back."""
+
+from typing import NamedTuple
+
+from nuptial.framework.budget import Budget
+
+
+class Task(NamedTuple):
+    """One run. The first three fields are its key in the store; the parcels are pickles."""
+
+    instance: int
+    configuration: int
+    seed: int
+    problem: bytes
+    algorithm: bytes
+    budget: Budget
+
+
+class Success(NamedTuple):
+    """A finished run, as the columns of the store's `runs` table."""
+
+    cost: float
+    evaluations: int
+    seconds: float
+    lower_bound: float | None
+    optimal: bool
+    feasible: bool
+    iterations: int
+    stopped_by: str
+    solution: bytes
+    trace: bytes
+    versions: str
+
+
+class Failure(NamedTuple):
+    """A run that raised or died."""
+
+    error: str
+    traceback: str = ""
+    versions: str = "{}"
+
+
+Outcome = Success | Failure
+SOLUTION_TYPE, TRACE_TYPE = "<i4", "<f8"
