@@ -1,6 +1,6 @@
 """`nuptial solve`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import nuptial
 from nuptial.cli import options
@@ -12,6 +12,9 @@ def solve(
     source: options.Source,
     problem: options.ProblemName = None,
     instance: options.Instance = None,
+    size: Annotated[
+        int | None, option("--size", "N", "The number of jobs, for a file that does not give it.")
+    ] = None,
     due_date: options.DueDate = None,
     h: options.Share = None,
     algorithm: Annotated[
@@ -41,7 +44,13 @@ def solve(
     from nuptial.cli.answer import Answer
 
     options.protect_inputs([source], [output, plot])
-    loaded = options.load(source, problem, instance, due_date, h, columns, sheet, encoding, decimal)
+    given: dict[str, Any] = {"due_date": due_date, "h": h, "columns": columns, "sheet": sheet}
+    given |= {"encoding": encoding, "decimal": decimal}
+    if size is None:
+        loaded = options.load(source, problem, instance, **given)
+    else:
+        with options.plug_ins_on_stderr():
+            loaded = nuptial.load(source, problem, instance=instance, size=size, **given)
     answer = Answer(loaded, as_json, output, plot)
     with options.plug_ins_on_stderr(), ProgressLine(time_limit) as progress:
         result = nuptial.solve(

@@ -1,0 +1,113 @@
+"""Iterated greedy (Ruiz and Stützle, 2007), and its destruction and construction as a mutation."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from nuptial.framework.compiled.moves import Solution, copy_into
+from nuptial.framework.component import Component, parameter
+from nuptial.framework.kernel import kernel
+from nuptial.framework.registry import register
+from nuptial.framework.search import Search
+from nuptial.problems.flowshop.draft import begin, insert_best, remove
+from nuptial.problems.flowshop.problem import FlowShop
+
+# With decimal times, one makespan differs by about this share from one way of summing to another.
+ROUNDING = 1e-13
+
+
+@kernel
+def rebuild(search: Search, data: Any, count: int) -> float:
+    """Take `count` random jobs out of the draft, and put each back at its best place. O(count nm).
+
+    Returns the makespan, or infinity if the budget ended and left the draft incomplete.
+    """
+    jobs = np.empty(min(count, search.size), np.int64)
+    for k in range(len(jobs)):
+        jobs[k] = remove(data, search.integer(data.length))
+    span = np.inf
+    for job in jobs:
+        if not search.spend(data.length + 1):
+            return np.inf
+        span = insert_best(data, job, search.integer(data.length + 1))
+    return span
+
+
+@kernel
+def descend(search: Search, data: Any, span: float, jobs: Solution) -> float:
+    """Move each job of the draft to its best place, until n in a row gain nothing. O(nm) a job.
+
+    `span` is the draft's makespan, and the new one is returned. `jobs` is shuffled for the order.
+    """
+    size = search.size
+    for k in range(size - 1, 0, -1):
+        other = search.integer(k + 1)
+        jobs[k], jobs[other] = jobs[other], jobs[k]
+    turn = idle = 0
+    while idle < size and search.spend(size):
+        place = 0
+        while data.draft[place] != jobs[turn]:
+            place += 1
+        before, span = span, insert_best(data, remove(data, place), search.integer(size))
+        idle = 1 if span < before * (1 - ROUNDING) else idle + 1
+        turn = turn + 1 if turn + 1 < size else 0
+    return span
+
+
+@kernel
+def iterate(search: Search, data: Any, rounds: int, removed: int, temperature: float) -> None:
+    """Descend; then rebuild and descend again, accepting a worse sequence as annealing would."""
+    jobs, current = np.arange(search.size), np.empty(search.size, np.int64)
+    for k in range(search.size):
+        current[k] = search.x[k]
+    accepted = span = search.cost
+    for round_ in range(rounds + 1):
+        begin(data, current)
+        if round_:
+            span = rebuild(search, data, removed)
+            if span == np.inf:
+                return
+        span = descend(search, data, span, jobs)
+        if span <= accepted - temperature * math.log(1 - search.random()):
+            copy_into(current, data.draft)
+            accepted = span
+        if span < search.cost:
+            search.load(data.draft, span)
+        if search.done():
+            return
+
+
+@register("worker", "iterated-greedy", problem=FlowShop)
+class IteratedGreedy(Component):
+    """Moves each job to its best place; then takes a few out, puts them back, and starts again.
+
+    Args:
+        rounds: How often to take jobs out. With 0, this is one insertion descent.
+        removed: How many jobs to take out.
+        temperature: For accepting a worse sequence, in tenths of the mean processing time.
+    """
+
+    rounds: int = parameter(50, low=0, tune=(0, 200))
+    removed: int = parameter(4, low=1, tune=(2, 8))
+    temperature: float = parameter(0.4, low=0, tune=(0.1, 1))
+
+    def __call__(self, search: Search) -> None:
+        temperature = self.temperature * search.data.mean_time / 10
+        iterate(search, search.data, self.rounds, self.removed, temperature)
+
+
+@register("mutation", "destruct-construct", problem=FlowShop)
+class DestructConstruct(Component):
+    """Takes a few random jobs out, and puts each back at its best place.
+
+    Args:
+        removed: How many jobs to take out.
+    """
+
+    removed: int = parameter(4, low=1, tune=(2, 8))
+
+    def __call__(self, search: Search, x: Solution) -> Solution:
+        begin(search.data, x)
+        whole = rebuild(search, search.data, self.removed) < math.inf
+        return search.data.draft.copy() if whole else x

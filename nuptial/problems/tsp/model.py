@@ -1,0 +1,93 @@
+"""The length of a tour, and moves priced from the edges that they change."""
+
+from typing import Any
+
+import numpy as np
+
+from nuptial.framework.compiled.moves import INSERT, REVERSE, SWAP, Move, Solution
+from nuptial.framework.kernel import kernel
+from nuptial.framework.problem import Model
+from nuptial.framework.search import Search
+from nuptial.problems.tsp.distances import distance
+from nuptial.problems.tsp.nearest import nearest_neighbour_tours
+from nuptial.problems.tsp.tour import tour_data
+
+
+def tour_model(fixed: dict[str, Any]) -> Model:
+    """The model whose solutions are tours, over the data that all runs share."""
+    size = len(fixed["near"])
+    return Model(
+        cost=length,
+        price=price,
+        prepare=prepare,
+        update=update,
+        propose=join_neighbours,
+        data={**fixed, "position": np.zeros(size, np.int64), **tour_data(size)},
+        moves=["reverse", "insert", "block"],
+        priced=["swap", "insert", "block", "reverse"],
+        starts=nearest_neighbour_tours,
+    )
+
+
+@kernel
+def length(x: Solution, data: Any) -> float:
+    """The length of the round trip. O(n)."""
+    total = 0.0
+    for k in range(len(x)):
+        total += distance(data, x[k - 1], x[k])
+    return total
+
+
+@kernel
+def prepare(x: Solution, data: Any) -> None:
+    """Note each city's position. O(n)."""
+    for k in range(len(x)):
+        data.position[x[k]] = k
+
+
+@kernel
+def update(x: Solution, move: Move, data: Any) -> None:
+    """Note the positions that a move changed. O(|i - j|)."""
+    kind, i, j = move
+    for k in range(min(i, j), max(i, j) + max(kind, INSERT)):
+        data.position[x[k]] = k
+
+
+@kernel
+def price(x: Solution, move: Move, data: Any) -> float:
+    """The change in length of any move. O(1)."""
+    kind, i, j = move
+    size = len(x)
+    start, stop = min(i, j), max(i, j) + max(kind, INSERT)
+    if size <= 3 or (stop - start == size and kind != SWAP):
+        return 0.0  # the same round trip, from another city or the other way
+    before, first, last, after = x[start - 1], x[start], x[stop - 1], x[stop - size]
+    change = -distance(data, before, first) - distance(data, last, after)
+    if kind >= INSERT:  # two stretches that meet at `middle` change places
+        middle = i + kind if i < j else i
+        left, right = x[middle - 1], x[middle]
+        change += distance(data, before, right) + distance(data, left, after)
+        return change + distance(data, last, first) - distance(data, left, right)
+    if stop - start == size:  # the two ends are swapped, and stay next to each other
+        change = 0.0
+    else:
+        change += distance(data, before, last) + distance(data, first, after)
+    if kind == SWAP and j > i + 1:
+        change += distance(data, last, x[i + 1]) - distance(data, first, x[i + 1])
+        change += distance(data, x[j - 1], first) - distance(data, x[j - 1], last)
+    return change
+
+
+@kernel
+def join_neighbours(search: Search, data: Any) -> Move:
+    """A reversal or an insertion that puts a city next to one of its nearest. O(1)."""
+    if search.size < 4:
+        return SWAP, 0, search.size - 1
+    i = search.integer(search.size)
+    j = data.position[data.near[search.x[i], search.integer(data.near.shape[1])]]
+    if abs(i - j) == 1:
+        return SWAP, i, j
+    side = search.integer(3)
+    if side == 2:
+        return INSERT, i, j
+    return REVERSE, min(i, j) + side, max(i, j) + side - 1

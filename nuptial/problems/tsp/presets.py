@@ -1,0 +1,22 @@
+"""The MBO that is assembled for the travelling salesman problem."""
+
+from nuptial.algorithms import MBO
+from nuptial.framework.registry import register
+from nuptial.problems.tsp.partition import partition
+from nuptial.problems.tsp.problem import TSP
+from nuptial.problems.tsp.three_opt import ThreeOpt
+
+
+@register("algorithm", "mbo-tsp", problem=TSP)
+def mbo_tsp() -> MBO:
+    """MBO from nearest-neighbour tours, with partition crossover and iterated 3-opt."""
+    return MBO(
+        drones=2,
+        broods=1,
+        flights=100,
+        drone_sampling={"name": "kin", "mutation": None},
+        mating="all",
+        crossover=partition,
+        workers=[ThreeOpt()],
+        replacement="distinct",
+    )

@@ -1,0 +1,119 @@
+"""A worker's own tour: a ring that is changed by reversals, which a journal can undo.
+
+It is scratch space in the model's data, with a queue of the cities that are worth a look; a city
+outside the queue has its "don't-look bit" set.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from nuptial.framework.kernel import inline_kernel, kernel
+from nuptial.framework.search import Search
+
+JOURNAL = 1024
+# Reversing this many cities takes about as long as pricing a move.
+CITIES_PER_TICK = 32
+
+
+def tour_data(size: int) -> dict[str, Any]:
+    """The fields of a tour."""
+    return {
+        "tour": np.zeros(size, np.int64),
+        "place": np.zeros(size, np.int64),
+        "journal": np.zeros((JOURNAL, 2), np.int64),
+        "entries": 0,
+        "queue": np.zeros(size, np.int64),
+        "queued": np.zeros(size, np.bool_),
+        "head": 0,
+        "waiting": 0,
+    }
+
+
+@kernel
+def begin(search: Search, data: Any) -> None:
+    """Make the search's solution the tour, with every city in the queue. O(n)."""
+    for k in range(search.size):
+        city = data.tour[k] = data.queue[k] = search.x[k]
+        data.place[city], data.queued[city] = k, True
+    data.entries, data.head, data.waiting = 0, 0, search.size
+
+
+@inline_kernel
+def wrapped(data: Any, place: int) -> np.uint64:
+    """A place from -n to 2n - 1, brought onto the ring."""
+    size = len(data.tour)
+    return np.uint64(place + size if place < 0 else place - size if place >= size else place)
+
+
+@inline_kernel
+def beside(data: Any, city: int, way: int) -> int:
+    """The city after `city` when `way` is 1, and before it when -1."""
+    return data.tour[wrapped(data, data.place[np.uint64(city)] + way)]
+
+
+@inline_kernel
+def steps(data: Any, start: int, city: int, way: int) -> np.uint64:
+    """How far `city` lies from `start`, going `way`."""
+    return wrapped(data, way * (data.place[np.uint64(city)] - data.place[np.uint64(start)]))
+
+
+@kernel
+def wake(data: Any, city: int) -> None:
+    """Put a city in the queue."""
+    if not data.queued[city]:
+        data.queue[wrapped(data, data.head + data.waiting)], data.queued[city] = city, True
+        data.waiting += 1
+
+
+@kernel
+def next_awake(data: Any) -> int:
+    """Take the first city from the queue."""
+    city = data.queue[data.head]
+    data.head, data.queued[city] = wrapped(data, data.head + 1), False
+    data.waiting -= 1
+    return city
+
+
+@kernel
+def _turn(search: Search, data: Any, start: int, count: int) -> None:
+    tour, place = data.tour, data.place
+    for k in range(count // 2):
+        i, j = wrapped(data, start + k), wrapped(data, start + count - 1 - k)
+        a, b = tour[i], tour[j]
+        tour[i], tour[j], place[np.uint64(a)], place[np.uint64(b)] = b, a, j, i
+    for _ in range(count // CITIES_PER_TICK):
+        search.spend(0)  # so that the clock is read as often when reversals are long
+
+
+@kernel
+def reverse(search: Search, data: Any, start: int, count: int) -> None:
+    """Reverse `count` cities from place `start`, noting it while the journal has room. O(count)."""
+    start = np.int64(wrapped(data, start))
+    _turn(search, data, start, count)
+    if data.entries < JOURNAL:
+        data.journal[data.entries, 0], data.journal[data.entries, 1] = start, count
+        data.entries += 1
+
+
+@kernel
+def undo(search: Search, data: Any) -> None:
+    """Take back the reversals in the journal."""
+    for entry in range(data.entries - 1, -1, -1):
+        _turn(search, data, data.journal[entry, 0], data.journal[entry, 1])
+
+
+@kernel
+def exchange(search: Search, data: Any, a: int, b: int, c: int, d: int) -> None:
+    """Replace edges a-b and c-d, which point the same way, by a-c and b-d; wake the four.
+
+    Reverses the shorter side of the ring, so O(n) at worst.
+    """
+    for city in (a, b, c, d):
+        wake(data, city)
+    first, last = (b, c) if beside(data, a, 1) == b else (a, d)
+    size, count = len(data.tour), np.int64(steps(data, first, last, 1)) + 1
+    if 2 * count <= size:
+        reverse(search, data, data.place[first], count)
+    else:
+        reverse(search, data, data.place[last] + 1, size - count)

@@ -1,0 +1,147 @@
+"""TSPLIB files of symmetric instances: lines `KEY: value`, and sections of numbers."""
+
+import itertools
+import re
+from typing import Any
+
+import numpy as np
+
+from nuptial.framework.errors import InputError, unknown
+from nuptial.framework.text import FilePath, Numbers, read_text
+from nuptial.problems.tardiness.inputs import LARGEST, Reals, check_range, chosen_instance
+from nuptial.problems.tsp.distances import METRICS
+
+MAX_BYTES = 100_000_000
+MAX_CITIES = 200_000
+MAX_EXPLICIT_CITIES = 3000
+
+# Whether a form lists the upper triangle by rows (or the lower by columns, which is the same),
+# and whether it includes the diagonal.
+TRIANGLES = {
+    "UPPER_ROW": (True, False),
+    "LOWER_COL": (True, False),
+    "UPPER_DIAG_ROW": (True, True),
+    "LOWER_DIAG_COL": (True, True),
+    "LOWER_ROW": (False, False),
+    "UPPER_COL": (False, False),
+    "LOWER_DIAG_ROW": (False, True),
+    "UPPER_DIAG_COL": (False, True),
+}
+CHOICES = {
+    "TYPE": ("TSP",),
+    "EDGE_WEIGHT_TYPE": (*METRICS[1:], "EXPLICIT"),
+    "EDGE_WEIGHT_FORMAT": ("FULL_MATRIX", *TRIANGLES, "FUNCTION"),
+    "NODE_COORD_TYPE": ("TWOD_COORDS", "NO_COORDS"),
+}
+REMARKS = ("NAME", "COMMENT", "DISPLAY_DATA_TYPE")
+SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
+KEYWORDS = (*CHOICES, *REMARKS, *SECTIONS, "DIMENSION", "EOF")
+_KEYWORD = re.compile(r"(?m)^[ \t]*+([A-Za-z]\w*+)[ \t]*+:?")
+
+
+class Entries:
+    """The text after each keyword of a file, with its line."""
+
+    def __init__(self, text: str, path: FilePath) -> None:
+        self.path = path
+        self.found: dict[str, tuple[str, int]] = {}
+        line, counted = 1, 0
+        marks = itertools.chain([None], _KEYWORD.finditer(text), [None])
+        for mark, following in itertools.pairwise(marks):
+            start = mark.end() if mark else 0
+            line, counted = line + text.count("\n", counted, start), start
+            body = text[start : following.start() if following else None]
+            self.add(mark[1].upper() if mark else "", body, line)
+
+    def add(self, key: str, body: str, line: int) -> None:
+        where = f"{self.path}, line {line}"
+        if key == "FIXED_EDGES_SECTION":
+            raise InputError(f"{where}: fixed edges are not supported")
+        if key and key not in KEYWORDS:
+            raise InputError(f"{where}: {unknown('TSPLIB keyword', key[:40], KEYWORDS)}")
+        if key != "EOF" and ("EOF" in self.found or (key in self.found and key not in REMARKS)):
+            raise InputError(f"{where}: {key} comes twice or after EOF; a file holds one instance")
+        if key in CHOICES:
+            body = "".join(body.upper().split()[:1])  # one file has "TSP (M.~Hofmeister)"
+            if body not in CHOICES[key]:
+                kind = " (asymmetric)" if body == "ATSP" else ""
+                raise InputError(
+                    f"{where}: {key} {body[:40]!r}{kind} is not supported; "
+                    f"it must be {' or '.join(CHOICES[key])}"
+                )
+        elif key in ("", "EOF") and body.strip():
+            place = "after EOF" if key else "before any keyword; is this a TSPLIB file?"
+            raise InputError(f"{where}: found {body.split(maxsplit=1)[0][:40]!r} {place}")
+        self.found[key] = body, line
+
+    def text(self, key: str) -> str:
+        if key not in self.found:
+            raise InputError(f"{self.path} has no {key}; is it cut short, or not a TSPLIB file?")
+        return self.found[key][0]
+
+    def numbers(self, key: str) -> Numbers:
+        return Numbers(self.text(key), self.path, self.found[key][1])
+
+
+def read_tsplib(path: FilePath, instance: int | None) -> dict[str, Any]:
+    """The arguments of `TSP` for a file."""
+    text = read_text(path, MAX_BYTES)
+    entries = Entries(text, path)
+    metric = entries.text("EDGE_WEIGHT_TYPE")
+    explicit = metric == "EXPLICIT"
+    dimension = entries.numbers("DIMENSION")
+    size = dimension.count("DIMENSION", MAX_EXPLICIT_CITIES if explicit else MAX_CITIES)
+    dimension.finish()
+    arguments: dict[str, Any]
+    if explicit:
+        arguments = {"distances": _table(entries, size)}
+    elif "EDGE_WEIGHT_SECTION" in entries.found:
+        raise InputError(f"{path} lists distances, so its EDGE_WEIGHT_TYPE must be EXPLICIT")
+    else:
+        arguments = {"coordinates": _points(entries, size), "metric": metric}
+    chosen_instance(path, text, instance, 1)
+    return arguments
+
+
+def _points(entries: Entries, size: int) -> Reals:
+    numbers = entries.numbers("NODE_COORD_SECTION")
+    rows = numbers.take(3 * size, "NODE_COORD_SECTION").reshape(size, 3)
+    cities = rows[:, 0]
+    valid = np.zeros(size, bool)
+    valid[np.unique(cities, return_index=True)[1]] = True
+    valid &= (cities >= 1) & (cities <= size) & (cities == np.floor(cities))
+    if not valid.all():
+        row = int(np.argmin(valid))
+        raise numbers.error(
+            3 * row,
+            f"found city {cities[row]:.15g}; cities 1 to {size} need one line `city x y` each",
+        )
+    numbers.finish()
+    check_range(rows, -LARGEST, lambda k, fault: numbers.error(k, f"a coordinate {fault}"))
+    return rows[np.argsort(cities), 1:]
+
+
+def _table(entries: Entries, size: int) -> Reals:
+    form = entries.text("EDGE_WEIGHT_FORMAT")
+    if form == "FUNCTION":
+        raise InputError(f"{entries.path}: EXPLICIT distances need a matrix as EDGE_WEIGHT_FORMAT")
+    upper, diagonal = TRIANGLES.get(form, (True, True))
+    count = size * (size + (1 if diagonal else -1)) // 2 if form in TRIANGLES else size * size
+    numbers = entries.numbers("EDGE_WEIGHT_SECTION")
+    values = numbers.take(count, "EDGE_WEIGHT_SECTION")
+    numbers.finish()
+    check_range(values, 0, lambda k, fault: numbers.error(k, f"a distance {fault}"))
+    if form in TRIANGLES:
+        listed = np.tri(size, k=0 if diagonal else -1, dtype=bool)
+        table = np.zeros((size, size))
+        table[listed.T if upper else listed] = values
+        return np.maximum(table, table.T)
+    table = values.reshape(size, size)
+    if (uneven := table != table.T).any():
+        a, b = divmod(int(uneven.argmax()), size)
+        raise numbers.error(
+            a * size + b,
+            f"from city {a + 1} to {b + 1} is {table[a, b]:.15g}, but back is {table[b, a]:.15g}; "
+            "asymmetric distances are not supported",
+        )
+    return table
