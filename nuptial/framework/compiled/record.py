@@ -38,7 +38,7 @@ class RecordType(types.Type):
         super().__init__(label or f"Data({', '.join(f'{n}: {kind}' for n, kind in fields)})")
 
 
-class Record(ctypes.Structure):
+class Record(ctypes.Union):
     """The Python side of a record. Numbers can be assigned; arrays only changed in place."""
 
     _numba_type_: ClassVar[RecordType]
@@ -65,7 +65,9 @@ def lay_out(record: type[Record], kind: RecordType) -> None:
             setattr(record, name, _array_property(name))
         else:
             layout.append((name, ctypes.c_double if field == types.float64 else ctypes.c_int64))
-    record._fields_ = layout
+    # A union around the structure has a one-letter buffer format, which Numba reads at each call.
+    record._anonymous_ = ["fields "]
+    record._fields_ = [("fields ", type("Fields", (ctypes.Structure,), {"_fields_": layout}))]
     record._numba_type_ = kind
 
 
