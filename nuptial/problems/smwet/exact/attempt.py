@@ -1,0 +1,75 @@
+"""Carrying schedules and bounds between a search, in floats, and the proof, in integers."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from nuptial.framework.search import Search
+from nuptial.problems.smwet.exact.jobs import Instance, Jobs
+from nuptial.problems.smwet.exact.proof import prove
+
+
+def attempt(search: Search, megabytes: float) -> str:
+    """Try the proof and report it, however it ends. Returns what rules a proof out, if anything."""
+    problem: Any = search.problem
+    if not problem._scaled.whole:
+        obstacle = "some times or penalties have too many digits to be scaled exactly; round them"
+        search.prove(None, f"not proved: {obstacle}")
+        return obstacle
+    bridge, obstacle = _Bridge(search, problem._scaled), ""
+    try:
+        obstacle = prove(bridge.jobs, lambda: search.spend(1), megabytes)
+        bridge.hand_over()
+        if not obstacle and bridge.search_lags():
+            obstacle = "the best schedules' costs differ by less than floats can show"
+    finally:
+        if bridge.jobs.bound == bridge.jobs.cost and not bridge.search_lags():
+            search.prove(max(problem.cost(bridge.search_sequence()), search.best.cost))
+        else:
+            search.prove(bridge.bound(), f"not proved: {obstacle or _limit(search)}")
+    return obstacle
+
+
+def _limit(search: Search) -> str:
+    evaluations, seconds = search.remaining()
+    if evaluations == 0 or seconds == 0:
+        return f"the {'evaluation' if evaluations == 0 else 'time'} limit came first"
+    return "the run was stopped first"
+
+
+class _Bridge:
+    """The proof's jobs, started from the search's best schedule and kept in step with it."""
+
+    def __init__(self, search: Search, scaled: Any) -> None:
+        self.search, self.scale = search, scaled.time_scale * scaled.penalty_scale
+        weights = np.array([scaled.a, scaled.b], np.int64)
+        self.instance = Instance.of(scaled.p.astype(np.int64), weights, int(scaled.d))
+        self.jobs = Jobs(self.instance, self.search_sequence())
+        self.jobs.improved = self.hand_over
+
+    def search_sequence(self) -> np.ndarray:
+        """The sequence that the run would return now."""
+        x, decode = self.search.best.x, self.search.model.decode
+        return decode(x) if decode else x
+
+    def search_lags(self) -> bool:
+        """Whether that sequence costs more than the proof's best, in exact arithmetic."""
+        return self.instance.cost(self.search_sequence()) > self.jobs.cost * self.jobs.unit
+
+    def hand_over(self) -> None:
+        """Give the search the proof's best schedule, if it needs it."""
+        if not self.search_lags():
+            return
+        search, sequence = self.search, self.jobs.sequence()
+        x = search.model.encode(sequence) if search.model.encode else sequence
+        before = search.best.cost
+        if search.evaluate(x) >= before:  # a gain too small for floats to show
+            search.load(x, math.nextafter(before, -math.inf))
+
+    def bound(self) -> float:
+        """The bound, as a float that rounding cannot let a dearer schedule's cost reach."""
+        bound = self.jobs.bound * self.jobs.unit / self.scale
+        if self.jobs.cost * self.jobs.unit >= 2**50:
+            bound *= 1 - (self.search.size + 8) * 2.0**-50
+        return bound

@@ -1,0 +1,167 @@
+"""The Lagrangian bound from the two sides' hulls, and the step that raises it."""
+
+import numpy as np
+
+from nuptial.framework.kernel import kernel
+from nuptial.problems.smwet.exact.hulls import COST, PARENT, X
+from nuptial.problems.smwet.exact.jobs import EARLY, NO_JOB, TARDY
+from nuptial.problems.smwet.exact.residual import Residual
+
+_ROUNDING = 2.0**-49  # sixteen roundings; no job's share of the error is more than six
+_STRADDLER_PACE = 0.02  # it has no weight of its own, so it steps by this share of the others'
+
+
+@kernel
+def _slope(points: np.ndarray, left: int, first: int, last: int) -> float:
+    """The slope of a hull from point `left` to the next; infinite beyond its ends."""
+    if left < first:
+        return -np.inf
+    if left + 1 >= last:
+        return np.inf
+    return (points[left + 1, COST] - points[left, COST]) / (points[left + 1, X] - points[left, X])
+
+
+@kernel
+def _middle(low: float, high: float) -> float:
+    return high if low == -np.inf else low if high == np.inf else (low + high) / 2
+
+
+@kernel
+def meet(
+    rest: Residual, points: np.ndarray, starts: np.ndarray, slopes: np.ndarray, shares: np.ndarray
+) -> None:
+    """Split the items' time between the sides at the least cost along their hulls, in O(hull).
+
+    Fills the sides' `slopes` there, and `shares[side, job]`: how much of the job each side takes.
+    Rounding here can weaken the bound but cannot falsify it.
+    """
+    count = rest.orders.shape[1]
+    first, last = starts[count], starts[count + 1]
+    low, high = starts[2 * count + 1], starts[2 * count + 2]
+    early, tardy, time = first, high - 1, 0.0
+    while time < rest.room and (
+        rest.straddler != NO_JOB
+        or _slope(points, early, first, last) < _slope(points, tardy - 1, low, high)
+    ):
+        time = min(rest.room, points[early + 1, X], rest.total - points[tardy - 1, X])
+        early += points[early + 1, X] == time
+        tardy -= points[tardy - 1, X] == rest.total - time
+    early_split, tardy_split = points[early, X] < time, points[tardy, X] > rest.total - time
+    early_low = _slope(points, early - 1 + early_split, first, last)
+    early_high = _slope(points, early, first, last)
+    tardy_low = _slope(points, tardy - 1, low, high)
+    tardy_high = _slope(points, tardy - tardy_split, low, high)
+    if max(early_low, tardy_low) <= min(early_high, tardy_high):
+        slopes[:] = _middle(max(early_low, tardy_low), min(early_high, tardy_high))
+    else:
+        slopes[EARLY], slopes[TARDY] = (
+            _middle(early_low, early_high),
+            _middle(tardy_low, tardy_high),
+        )
+    if rest.straddler == NO_JOB:  # unused room cannot have a negative price
+        slopes[EARLY] = min(slopes[EARLY], slopes[TARDY])
+    for side in range(2):
+        point, other = early, early + early_split
+        if side == TARDY:
+            point, other, time = tardy, tardy - tardy_split, rest.total - time
+        mix = 0.0
+        if other != point:
+            mix = (time - points[point, X]) / (points[other, X] - points[point, X])
+        for step in range(count - 1, -1, -1):
+            parent, others = int(points[point, PARENT]), int(points[other, PARENT])
+            share = (1 - mix) * (points[parent, X] != points[point, X])
+            share += mix * (points[others, X] != points[other, X])
+            shares[side, rest.orders[side, step]] = share
+            point, other = parent, others
+
+
+@kernel
+def value(
+    rest: Residual,
+    rates: np.ndarray,
+    slopes: np.ndarray,
+    points: np.ndarray,
+    starts: np.ndarray,
+    doubts: int,
+) -> tuple[float, float]:
+    """The bound's two parts: the multipliers' less a rounding margin, and the sides' minima.
+
+    No number formed on the way passes `size`. Each job adds a few roundings of at most that
+    size, and so does each point dropped in doubt. O(items + hull).
+    """
+    count, size = rest.orders.shape[1], rest.cost
+    base = rest.cost + slopes[EARLY] * rest.room + slopes[TARDY] * (rest.total - rest.room)
+    minima = 0.0
+    for job in rest.orders[EARLY]:
+        base += rates[job] * rest.times[job]
+    for side in range(2):
+        size += 2 * abs(slopes[side]) * rest.total
+        for job in rest.orders[side]:
+            size += rest.joining[side, job] + 2 * abs(rates[job]) * rest.times[job]
+            size += rest.weights[side, job] * rest.total
+        row, least = side * (count + 1) + count, np.inf
+        for point in range(starts[row], starts[row + 1]):
+            least = min(least, points[point, COST] - slopes[side] * points[point, X])
+        minima += least
+    return base - _ROUNDING * (len(rates) + 8 + 2 * doubts) * size, minima
+
+
+@kernel
+def round_off(rest: Residual, shares: np.ndarray, cutoff: float, found: np.ndarray) -> bool:
+    """Round each side's shares to a schedule, in O(items).
+
+    The best that fits and costs less than `cutoff` goes to `found`; returns whether there is one.
+    """
+    best = cutoff
+    for source in range(2):
+        for threshold in (1e-9, 1 - 1e-9):
+            cost, spare = rest.cost, rest.room
+            for job in rest.orders[EARLY]:
+                if job != rest.straddler and (shares[source, job] > threshold) != source:
+                    spare -= rest.times[job]
+            if spare < 0:
+                continue
+            for side in range(2):
+                ahead = 0.0
+                for job in rest.orders[side]:
+                    if job == rest.straddler:
+                        ahead = min(spare, rest.times[job])
+                        ahead = ahead if side == EARLY else rest.times[job] - ahead
+                        cost += rest.joining[side, job] * ahead / rest.times[job]
+                    elif (shares[source, job] > threshold) == (side == source):
+                        cost += rest.joining[side, job] + rest.weights[side, job] * ahead
+                        ahead += rest.times[job]
+            if cost < best:
+                best = cost
+                for job in rest.orders[EARLY]:
+                    found[job] = source if shares[source, job] > threshold else 1 - source
+    return best < cutoff
+
+
+@kernel
+def climb(
+    rest: Residual,
+    shares: np.ndarray,
+    blend: float,
+    rise: float,
+    mean: np.ndarray,
+    centre: np.ndarray,
+    rates: np.ndarray,
+) -> None:
+    """Blend `shares` into `mean`; set `rates` a step from `centre` that promises `rise`.
+
+    The step is the mean subgradient times each job's weight, so it is free of units. O(items).
+    """
+    all_weights = promise = 0.0
+    for job in rest.orders[EARLY]:
+        all_weights += rest.weights[EARLY, job] + rest.weights[TARDY, job]
+    for job in rest.orders[EARLY]:
+        for side in range(2):
+            mean[side, job] += blend * (shares[side, job] - mean[side, job])
+        missing = 1 - mean[EARLY, job] - mean[TARDY, job]
+        weight = rest.weights[EARLY, job] + rest.weights[TARDY, job]
+        rates[job] = missing * (_STRADDLER_PACE * all_weights if job == rest.straddler else weight)
+        if abs(missing) > 1e-9:
+            promise += rates[job] * rest.times[job] * missing
+    for job in rest.orders[EARLY]:
+        rates[job] = centre[job] + (rates[job] * rise / promise if promise else 0.0)
