@@ -1,0 +1,122 @@
+"""What a column of the paper's tables holds: a cost for each instance."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from statistics import fmean
+from typing import NamedTuple
+
+from nuptial.experiments.paper import published
+from nuptial.experiments.paper.published import FACTORS, HYBRID, TIGHT, Instance, Scope
+from nuptial.experiments.reporting.outcomes import Outcomes
+from nuptial.experiments.reporting.table import Heading
+
+# The source of the hybrid heuristic column took the best of these methods, and of ten runs.
+HYBRID_PARTS = ("sa", "es", "ta")
+
+
+class Value(NamedTuple):
+    """A column's entry for an instance. `optimal` is the share of its costs that are."""
+
+    cost: float
+    optimal: float
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Column:
+    """A method's values. A mean is None unless every instance of its scope has one."""
+
+    name: str
+    origin: str  # "published", "measured" or "proved"
+    values: Mapping[Instance, Value] = field(repr=False)
+    pick: str = ""  # as in "best of 10"
+    factors: Sequence[float] = FACTORS
+
+    @property
+    def heading(self) -> Heading:
+        return (self.name, self.origin, self.pick) if self.pick else (self.name, self.origin)
+
+    def covers(self, scope: Scope) -> bool:
+        return set(scope.factors) <= set(self.factors)
+
+    def error(self, scope: Scope) -> float | None:
+        if self.origin == "published":
+            return published.mean_error(self.name, scope)
+        return self._mean(scope, lambda at, value: published.error(at, value.cost))
+
+    def gap(self, scope: Scope) -> float | None:
+        """The mean percentage above the optimum."""
+        optima = published.optima()
+        return self._mean(scope, lambda at, value: 100 * (value.cost - optima[at]) / optima[at])
+
+    def optimal(self, scope: Scope) -> float | None:
+        share = self._mean(scope, lambda _, value: value.optimal)
+        return None if share is None else round(share * len(scope.instances()), 9)
+
+    def seconds(self, scope: Scope) -> float | None:
+        if self.origin == "published":
+            return published.seconds(self.name, scope)
+        return self._mean(scope, lambda _, value: value.seconds)
+
+    def _mean(self, scope: Scope, of: Callable[[Instance, Value], float]) -> float | None:
+        instances = scope.instances()
+        if not all(instance in self.values for instance in instances):
+            return None
+        return fmean(of(instance, self.values[instance]) for instance in instances)
+
+
+def optimum() -> Column:
+    values = {instance: Value(cost, 1) for instance, cost in published.optima().items()}
+    return Column("optimum", "proved", values)
+
+
+def printed(method: str) -> Column:
+    """The paper's column. Only for its MBO does it give each instance's cost."""
+    costs, optima = published.mbo_costs() if method == "mbo" else {}, published.optima()
+    values = {instance: Value(cost, cost == optima[instance]) for instance, cost in costs.items()}
+    return Column(method, "published", values, factors=TIGHT if method == HYBRID else FACTORS)
+
+
+def measured(
+    outcomes: Outcomes, sizes: Sequence[int], runs: Mapping[str, int], with_means: bool
+) -> list[Column]:
+    """Each algorithm's best of its `runs`, after their mean if that is wanted too."""
+    columns = []
+    for name, count in runs.items():
+        picks = ["mean", "best"] if with_means and count > 1 else ["best"]
+        for pick in picks:
+            values = _values(outcomes, Scope(sizes).instances(), {name: count}, pick)
+            label = f"{pick} of {count}" if count > 1 else ""
+            columns.append(Column(name, "measured", values, label))
+    if set(HYBRID_PARTS) <= set(runs):
+        parts = {name: runs[name] for name in HYBRID_PARTS}
+        values = _values(outcomes, Scope(sizes, TIGHT).instances(), parts, "best")
+        label = f"best of {runs['sa']} x {len(parts)}"
+        columns.append(Column(HYBRID, "measured", values, label, TIGHT))
+    return columns
+
+
+def _values(
+    outcomes: Outcomes, instances: Iterable[Instance], runs: Mapping[str, int], pick: str
+) -> dict[Instance, Value]:
+    values = {}
+    for instance in instances:
+        found = [run for name in runs for run in outcomes.runs.get((instance.name, name), ())]
+        if len(found) < sum(runs.values()):  # the best of nine is not the best of ten
+            continue
+        costs = [run.cost for run in found] if pick == "mean" else [min(r.cost for r in found)]
+        optimal = fmean(cost == published.optima()[instance] for cost in costs)
+        values[instance] = Value(fmean(costs), optimal, fmean(run.seconds for run in found))
+    return values
+
+
+def side_by_side(ours: Sequence[Column]) -> list[Column]:
+    """The optimum, each of `ours` after its published column, then the other published ones."""
+    order = [column.name for column in ours if column.name != HYBRID]
+    if "sa" in order:
+        order.insert(order.index("sa"), HYBRID)
+    columns = [optimum()]
+    for name in dict.fromkeys([*order, *published.METHODS]):
+        columns += [printed(name)] if name in published.METHODS else []
+        columns += [column for column in ours if column.name == name]
+    return columns

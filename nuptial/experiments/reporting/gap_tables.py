@@ -1,0 +1,145 @@
+"""The tables that describe the runs: gaps by algorithm and by instance, and what went wrong."""
+
+from collections import Counter
+from statistics import fmean
+
+from nuptial.experiments.reporting.outcomes import FAULTS, Outcomes
+from nuptial.experiments.reporting.table import Cell, Number, Table, counted
+
+GAP = ".3f"
+
+
+def census(outcomes: Outcomes) -> list[str]:
+    """A sentence each on the runs, their budgets and the software that made them."""
+    kinds = Counter(fault.kind for fault in outcomes.faults)
+    lines = [
+        f"{counted(len(outcomes.algorithms), 'algorithm')}, "
+        f"{counted(len(outcomes.instances), 'instance')}, {counted(outcomes.planned, 'run')}: "
+        f"{', '.join(f'{count:,} {kind}' for kind, count in kinds.items()) or 'all usable'}."
+    ]
+    budgets: dict[str, list[str]] = {}
+    for algorithm, limits in outcomes.budgets.items():
+        budget = ", ".join(f"{limit} = {value:,}" for limit, value in limits.items())
+        budgets.setdefault(budget or "the algorithm's default", []).append(algorithm)
+    for budget, names in budgets.items():
+        whose = f" of {', '.join(names)}" if len(budgets) > 1 else ""
+        lines.append(f"Budget{whose}: {budget}.")
+    if used := [f"{name} {' and '.join(sorted(seen))}" for name, seen in outcomes.versions.items()]:
+        lines.append(f"Measured with {', '.join(used)}.")
+    return lines
+
+
+def summary(outcomes: Outcomes) -> Table:
+    """A row for each algorithm, over the instances that all have solved."""
+    title = f"Gap to {outcomes.reference_name}, by algorithm"
+    if not outcomes.compared:
+        reason = "No instance has a usable run of every algorithm, so nothing is compared."
+        return Table("summary", title, [], [], [reason])
+    rows: list[list[Cell]] = []
+    for algorithm in outcomes.ranked:
+        gaps = [outcomes.gaps(instance, algorithm) for instance in outcomes.relative]
+        cells = [outcomes.runs[instance, algorithm] for instance in outcomes.compared]
+        rows.append(
+            [
+                algorithm,
+                Number(fmean(each.mean() for each in gaps), GAP) if gaps else None,
+                Number(max(each.max() for each in gaps), GAP) if gaps else None,
+                sum(map(len, cells)),
+                sum(int((outcomes.gaps(i, algorithm) == 0).sum()) for i in outcomes.compared),
+                Number(fmean(fmean(run.seconds for run in cell) for cell in cells), ".3f"),
+                Number(fmean(fmean(run.evaluations for run in cell) for cell in cells), ",.0f"),
+            ]
+        )
+    headings = [
+        ("algorithm",),
+        ("gap %", "mean"),
+        ("gap %", "worst"),
+        ("runs", "usable"),
+        ("runs", "no gap"),
+        ("seconds", "mean"),
+        ("evaluations", "mean"),
+    ]
+    return Table("summary", title, headings, rows, _scope(outcomes))
+
+
+def _scope(outcomes: Outcomes) -> list[str]:
+    """What the summary covers, and what it has to leave out."""
+    compared = outcomes.compared
+    proved = sum(outcomes.references[instance].proved for instance in compared)
+    notes = [
+        f"Over {counted(len(compared), 'instance')}, each with equal weight: {proved:,} with a "
+        f"proved optimum, {len(compared) - proved:,} measured from the best of these runs."
+    ]
+    if absent := [name for name in outcomes.algorithms if name not in outcomes.ranked]:
+        notes.append(f"Not compared, for want of any usable run: {', '.join(absent)}.")
+    if left := len(outcomes.instances) - len(compared):
+        notes.append(
+            f"Left out here and in the tests and plots: {counted(left, 'instance')} on which "
+            "some algorithm has no usable run."
+        )
+    if zero := len(compared) - len(outcomes.relative):
+        notes.append(
+            f"Left out of the percentages, but counted and ranked: {counted(zero, 'instance')} "
+            "with a best cost of zero that some run missed."
+        )
+    if outcomes.disproved:
+        notes.append(
+            "A run beat a cost that another called optimal, so that proof is ignored, on "
+            f"{', '.join(outcomes.disproved)}."
+        )
+    return notes
+
+
+def by_instance(outcomes: Outcomes) -> Table:
+    """Every instance and algorithm of the plan, solved or not."""
+    faults: dict[tuple[str, str], set[str]] = {}
+    for fault in outcomes.faults:
+        faults.setdefault(fault[:2], set()).add(fault.kind)
+    rows: list[list[Cell]] = []
+    for instance in outcomes.instances:
+        reference = outcomes.references.get(instance)
+        row: list[Cell] = [instance, None, None]
+        percent = bool(reference) and outcomes.has_percentages(instance)
+        if reference:
+            kind = "optimum" if reference.proved else "best found"
+            row[1:] = Number(reference.cost, ",.12g"), kind if percent else f"{kind}, absolute"
+        for algorithm in outcomes.algorithms:
+            costs = outcomes.costs(instance, algorithm)
+            if reference and len(costs):
+                gaps = reference.gaps(costs) if percent else reference.excess(costs)
+                row.append(Number(float(gaps.mean()), GAP))
+            else:
+                row.append(", ".join(sorted(faults[instance, algorithm])))
+        rows.append(row)
+    headings = [("instance",), ("reference", "cost"), ("reference", "kind")]
+    headings += [(algorithm, "gap %") for algorithm in outcomes.algorithms]
+    notes = ["Each gap is the mean of the usable runs."]
+    if not all(map(outcomes.has_percentages, outcomes.references)):
+        notes.append('A row marked "absolute" has a reference of zero: it shows differences.')
+    return Table("gaps", f"Gap to {outcomes.reference_name}, by instance", headings, rows, notes)
+
+
+def fault_counts(outcomes: Outcomes) -> Table:
+    """How many runs of each algorithm gave no usable cost."""
+    counts = Counter((fault.algorithm, fault.kind) for fault in outcomes.faults)
+    rows: list[list[Cell]] = [
+        [algorithm, *(counts[algorithm, kind] for kind in FAULTS)]
+        for algorithm in outcomes.algorithms
+        if any(counts[algorithm, kind] for kind in FAULTS)
+    ]
+    notes = [
+        "Means are over the usable runs alone, which flatters an algorithm that fails on the hard "
+        "ones. Running the plan again does the failed and missing runs."
+    ]
+    headings = [("algorithm",), *((kind,) for kind in FAULTS)]
+    return Table("unusable", "Runs with no usable cost", headings, rows, notes)
+
+
+def fault_list(outcomes: Outcomes) -> Table:
+    """Each such run, with its cause."""
+    rows: list[list[Cell]] = [
+        [fault.instance, fault.algorithm, fault.seed, ": ".join(filter(None, fault[3:]))]
+        for fault in outcomes.faults
+    ]
+    headings = [("instance",), ("algorithm",), ("seed",), ("outcome",)]
+    return Table("unusable-runs", "Each run with no usable cost", headings, rows, keys=3)

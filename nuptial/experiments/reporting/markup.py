@@ -1,0 +1,85 @@
+"""A table as Markdown, CSV or HTML."""
+
+import csv
+import html
+import io
+import re
+
+from nuptial.experiments.reporting.table import LONG, Cell, Number, Table, one_line, shown
+from nuptial.framework.writing import csv_text
+
+# Entities where Markdown dialects disagree on what a backslash escapes.
+_MARKDOWN = str.maketrans(
+    {mark: "\\" + mark for mark in "\\`*_[]{}|#"}
+    | {"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;", "~": "&#126;"}
+)
+
+
+def markdown_text(cell: Cell) -> str:
+    """Text that Markdown shows as it is."""
+    return shown(cell).translate(_MARKDOWN)
+
+
+def as_markdown(table: Table) -> str:
+    """A second-level heading, a pipe table and the notes."""
+    blocks = [f"## {markdown_text(table.title)}"]
+    if table.rows:
+        lines = [
+            [markdown_text(one_line(heading)) for heading in table.headings],
+            ["---" if table.is_text(at) else "---:" for at in range(len(table.headings))],
+            *([markdown_text(cell) for cell in row] for row in table.rows),
+        ]
+        blocks.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
+    return "\n\n".join([*blocks, *map(markdown_text, table.notes)]) + "\n"
+
+
+def as_csv(table: Table) -> str:
+    """The headings and rows alone, with figures unrounded."""
+
+    def field(cell: Cell) -> object:
+        if isinstance(cell, Number):
+            return repr(cell.value + 0.0).removesuffix(".0")
+        return csv_text(cell) if isinstance(cell, str) else cell
+
+    text = io.StringIO()
+    rows = [[one_line(heading) for heading in table.headings], *table.rows]
+    csv.writer(text).writerows(map(field, row) for row in rows)
+    return text.getvalue()
+
+
+def html_text(cell: Cell) -> str:
+    """Text that a page shows as it is, even where a notebook looks for formulas."""
+    return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(shown(cell)))
+
+
+def _classes(table: Table, column: int) -> str:
+    wanted = {"text": table.is_text(column), "long": table.length(column) > LONG}
+    names = " ".join(name for name in wanted if wanted[name])
+    return f' class="{names}"' if names else ""
+
+
+def as_html(table: Table) -> str:
+    """A section with the title, the table and the notes."""
+    sides = [_classes(table, at) for at in range(len(table.headings))]
+    head = "".join(
+        f'<th scope="col"{side}>{html_text(name)}'
+        + "".join(f"<br><small>{html_text(line)}</small>" for line in rest)
+        + "</th>"
+        for (name, *rest), side in zip(table.headings, sides, strict=True)
+    )
+    rows = [
+        "".join(f"<td{side}>{html_text(cell)}</td>" for cell, side in zip(row, sides, strict=True))
+        for row in table.rows
+    ]
+    first_total = len(rows) - table.totals
+    body, foot = (
+        "".join(f"<tr>{row}</tr>\n" for row in some)
+        for some in (rows[:first_total], rows[first_total:])
+    )
+    grid = (
+        f'<div class="scroll" tabindex="0"><table><thead><tr>{head}</tr></thead>\n'
+        f"<tbody>{body}</tbody><tfoot>{foot}</tfoot></table></div>"
+    )
+    notes = "".join(f"<p>{html_text(note)}</p>" for note in table.notes)
+    title = f"<h2>{html_text(table.title)}</h2>"
+    return f'<section id="{table.name}">{title}{grid if rows else ""}{notes}</section>'

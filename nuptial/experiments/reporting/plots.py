@@ -1,0 +1,183 @@
+"""The report's plots. Names are never read as formulas."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from nuptial.experiments.reporting import statistics
+from nuptial.experiments.reporting.curves import EVALUATIONS, SECONDS, Curve, Curves
+from nuptial.experiments.reporting.outcomes import Floats, Outcomes
+from nuptial.experiments.reporting.ranking import Ranking
+from nuptial.experiments.reporting.table import shown
+
+STYLE = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "nuptial",
+    "pdf.fonttype": 42,
+    "font.size": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "figure.constrained_layout.use": True,
+}
+WIDTH = 8.0
+# Okabe and Ito's colours. With more algorithms than these, each gets a panel of its own.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#000000")
+DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (1, 3)))
+
+
+class Plot(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+
+
+def draw(outcomes: Outcomes, ranking: Ranking, curves: Curves) -> list[Plot]:
+    """Every plot that the runs allow. Call it, and save them, under STYLE."""
+    names, reference = outcomes.ranked, outcomes.reference_name
+    plots = [] if ranking.obstacle else [_critical_difference(ranking)]
+    if outcomes.relative:
+        plots.append(_box(outcomes))
+        for axis, unit in ((SECONDS, "seconds"), (EVALUATIONS, "evaluations")):
+            lines = {name: curves.convergence(name, axis) for name in names}
+            figure = _lines(lines, unit, "mean gap, %")
+            _gap_scale(figure.axes[0], "y", np.concatenate([y for _, y in lines.values()]))
+            caption = (
+                f"The mean gap to {reference}, from when every run has a solution until the "
+                "longest ends. A run that has ended keeps its last cost."
+            )
+            plots.append(Plot(f"convergence-{unit}", f"Convergence by {unit}", caption, figure))
+    figure = _lines({name: curves.time_to_target(name) for name in names}, "seconds", "runs, %")
+    figure.axes[0].set_ylim(-3, 103)
+    caption = f"The share of runs that have come within {curves.within:g}% of {reference}."
+    return [*plots, Plot("time-to-target", "Time to target", caption, figure)]
+
+
+def _label(name: str, most: int = 30) -> str:
+    """A name cut in the middle if need be: variants tend to differ at their ends."""
+    text = shown(name)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def _gap_scale(ax: Axes, which: str, gaps: Floats) -> None:
+    """Logarithmic, but linear near zero, where the best runs lie."""
+    top = float(gaps.max(initial=0)) or 1.0
+    least = float(gaps[gaps > 0].min(initial=top))
+    linear = 10.0 ** math.floor(math.log10(max(least, top / 1e5)))
+    getattr(ax, f"set_{which}scale")("symlog", linthresh=linear, linscale=0.7)
+    getattr(ax, f"set_{which}lim")(-0.15 * linear, max(1.5 * top, 10 * linear))
+    getattr(ax, f"{which}axis").set_major_formatter("{x:g}")
+    getattr(ax, f"{which}axis").set_minor_locator(ticker.NullLocator())
+
+
+def _lines(lines: Mapping[str, Curve], x_label: str, y_label: str) -> Figure:
+    if len(lines) <= len(COLOURS):
+        figure = Figure(figsize=(WIDTH, 3.8))
+        ax = figure.add_subplot()
+        styles = zip(lines.values(), COLOURS, DASHES, strict=False)
+        drawn = [_line(ax, curve, colour, dash) for curve, colour, dash in styles]
+        # Named afterwards, since a legend drops a label that begins with an underscore.
+        legend = figure.legend(drawn, ["?"] * len(drawn), loc="outside right upper", frameon=False)
+        for text, name in zip(legend.get_texts(), lines, strict=True):
+            text.set_text(_label(name))
+    else:
+        rows = math.ceil(len(lines) / 4)
+        figure = Figure(figsize=(WIDTH, 0.5 + 1.7 * rows))
+        grid = figure.subplots(rows, 4, sharex=True, sharey=True).ravel()
+        for ax, (name, curve) in zip(grid, lines.items(), strict=False):
+            for other in lines.values():
+                ax.plot(*other, color="0.8", linewidth=0.6, drawstyle="steps-post")
+            _line(ax, curve, COLOURS[0], "-")
+            ax.set_title(_label(name, 22), fontsize=9)
+        for at in range(len(lines), len(grid)):
+            grid[at].remove()
+            grid[at - 4].tick_params(labelbottom=True)
+    ax.set_xscale("log")
+    left, right = ax.get_xlim()
+    ax.set_xlim(min(left, right / 20), right)  # wide enough to hold a power of ten
+    ax.xaxis.set_major_locator(ticker.LogLocator(numticks=9 if len(figure.axes) == 1 else 4))
+    counts = x_label == "evaluations"
+    ax.xaxis.set_major_formatter(ticker.EngFormatter(sep="") if counts else "{x:g}")
+    ax.xaxis.set_minor_locator(ticker.NullLocator())
+    figure.supxlabel(x_label, fontsize=10)
+    figure.supylabel(y_label, fontsize=10)
+    return figure
+
+
+def _line(ax: Axes, curve: Curve, colour: str, dash: Any) -> Line2D:
+    ax.grid(color="0.92")
+    ax.plot(curve[0][-1:], curve[1][-1:], "o", color=colour, markersize=3.5)
+    return ax.plot(*curve, color=colour, linestyle=dash, drawstyle="steps-post")[0]
+
+
+def _box(outcomes: Outcomes) -> Plot:
+    names = outcomes.ranked
+    gaps = [np.concatenate([outcomes.gaps(i, name) for i in outcomes.relative]) for name in names]
+    figure = Figure(figsize=(WIDTH, 0.9 + 0.3 * len(names)))
+    ax = figure.add_subplot()
+    ax.boxplot(
+        gaps,
+        orientation="horizontal",
+        whis=(0, 100),
+        widths=0.6,
+        patch_artist=True,
+        showmeans=True,
+        boxprops={"facecolor": "#cfe5f3"},
+        medianprops={"color": COLOURS[0], "linewidth": 2},
+        meanprops={"marker": "D", "markersize": 4, "mfc": COLOURS[1], "mec": COLOURS[1]},
+    )
+    ax.set_yticks(range(1, len(names) + 1), [_label(name) for name in names])
+    ax.invert_yaxis()
+    ax.grid(axis="x", color="0.92")
+    ax.set_xlabel("gap, %")
+    _gap_scale(ax, "x", np.concatenate(gaps))
+    caption = (
+        f"Each run's gap to {outcomes.reference_name}: the range, the quartiles, the median and, "
+        "as a diamond, the mean."
+    )
+    return Plot("box", "Final gaps", caption, figure)
+
+
+def _critical_difference(ranking: Ranking) -> Plot:
+    order, count = ranking.order, len(ranking.order)
+    ranks = ranking.ranks[order]
+    bars = statistics.cliques(order, ranking.pairs)
+    half, first_row = math.ceil(count / 2), 1 + 0.45 * len(bars)
+    figure = Figure(figsize=(WIDTH, 1.1 + 0.22 * (first_row + half)))
+    ax = figure.add_subplot()
+    for place, rank in enumerate(ranks):
+        left = place < half
+        depth, edge = first_row + (place if left else count - 1 - place), 1 if left else count
+        ax.plot([rank, rank, edge], [0, depth, depth], "0.3", linewidth=0.8, clip_on=False)
+        ax.annotate(
+            f"{_label(ranking.names[order[place]])} ({rank:.2f})",
+            (edge, depth),
+            xytext=(-5 if left else 5, 0),
+            textcoords="offset points",
+            ha="right" if left else "left",
+            va="center",
+        )
+    for row, ends in enumerate(bars):
+        depths = [0.55 + 0.45 * row] * 2
+        ax.plot(ranks[list(ends)], depths, "o-", color=COLOURS[1], lw=3, ms=4, clip_on=False)
+    needed, foot = statistics.critical_difference(*ranking.scores.shape), first_row + half + 0.6
+    ax.plot([1, min(count, 1 + needed)], [foot] * 2, "k|-", linewidth=1, clip_on=False)
+    ax.text(1, foot - 0.25, f" CD = {needed:.2f}", va="bottom", fontsize=8)
+    ax.set(xlim=(1, count), ylim=(foot, 0), yticks=[], xlabel="mean rank")
+    ax.xaxis.set_major_locator(ticker.MaxNLocator(16, integer=True))
+    ax.xaxis.set(ticks_position="top", label_position="top")
+    for side, spine in ax.spines.items():
+        spine.set_visible(side == "top")
+    caption = (
+        "A thick bar joins algorithms of which no two differ significantly (Wilcoxon with Holm's "
+        f"correction, p < {statistics.LEVEL}). CD is Nemenyi's critical difference, for scale."
+    )
+    return Plot("critical-difference", "Critical difference", caption, figure)

@@ -1,0 +1,94 @@
+"""A table as data, apart from how any format shows it."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from nuptial.problems.smwet.display import printable
+
+LONG = 28  # characters in a cell, past which a page wraps it
+
+
+class Number(NamedTuple):
+    """A figure and how to show it. CSV gets the figure in full."""
+
+    value: float
+    spec: str = ".2f"
+
+    def __str__(self) -> str:
+        text = format(self.value, self.spec)
+        return text.lstrip("-") if not text.strip("-0.") else text
+
+
+Cell = str | int | Number | None
+# A column's name, then what qualifies it, as in ("ga", "measured", "best of 10").
+Heading = tuple[str, ...]
+
+
+def figure(value: float | None, spec: str = ".2f") -> Number | None:
+    """A cell for `value`: empty where there is none, or it is NaN."""
+    return None if value is None or value != value else Number(float(value), spec)
+
+
+def shown(cell: Cell) -> str:
+    """A cell as a reader sees it, on one line."""
+    return "" if cell is None else printable(cell)
+
+
+def one_line(heading: Heading) -> str:
+    """A heading for the formats that give it a single cell."""
+    name, *rest = heading
+    return f"{name} ({', '.join(rest)})" if rest else name
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 run" and "2,800 runs"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under headings. All its text is plain: each format escapes what it must.
+
+    Attributes:
+        name: The stem of its files.
+        rows: With none, only the title and the notes are shown.
+        keys: How many leading columns name a row. They repeat when the table is split.
+        totals: How many of the last rows are set apart as totals.
+        beside: For a column's name, the neighbour's name from which no split may part it.
+    """
+
+    name: str
+    title: str
+    headings: Sequence[Heading]
+    rows: Sequence[Sequence[Cell]]
+    notes: Sequence[str] = ()
+    keys: int = 1
+    totals: int = 0
+    beside: Mapping[str, str] = field(default_factory=dict)
+
+    def is_text(self, column: int) -> bool:
+        """Whether a column holds no figure, and so is aligned to the left."""
+        return not any(isinstance(row[column], int | Number) for row in self.rows)
+
+    def length(self, column: int) -> int:
+        """The characters in a column's longest cell."""
+        cells = (*self.headings[column], *(row[column] for row in self.rows))
+        return max(len(shown(cell)) for cell in cells)
+
+    def parts(self, widths: Sequence[int], room: int) -> Iterator[list[int]]:
+        """The columns of each part that fits `room`. Those of one name stay together."""
+        keys = list(range(self.keys))
+        part = list(keys)
+        rest = range(self.keys, len(self.headings))
+        families = [self.beside.get(name, name) for name, *_ in self.headings]
+        for _, same in itertools.groupby(rest, families.__getitem__):
+            group = list(same)
+            fits = sum(widths[column] for column in keys + group) <= room
+            for piece in [group] if fits else [[column] for column in group]:
+                if part != keys and sum(widths[column] for column in part + piece) > room:
+                    yield part
+                    part = list(keys)
+                part += piece
+        yield part
