@@ -35,6 +35,7 @@ def evaluate(
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
+    size: options.Size = None,
 ) -> None:
     """Price a sequence of your own, or check a saved schedule."""
     import numpy as np
@@ -48,7 +49,10 @@ def evaluate(
     from nuptial.problems.smwet.timetable import job_labels, timetable
 
     options.protect_inputs([source, sequence], [output, plot])
-    loaded = options.load(source, problem, instance, due_date, h, columns, sheet, encoding, decimal)
+    reading = {"size": size, "sheet": sheet, "encoding": encoding, "decimal": decimal}
+    loaded = options.load(
+        source, problem, columns, instance=instance, due_date=due_date, h=h, **reading
+    )
     if loaded.encodings[0] != "permutation":
         raise InputError(f"a solution of {source} is not a sequence; evaluate it from Python")
     answer = Answer(loaded, as_json, output, plot)

@@ -29,6 +29,9 @@ ProblemName = Annotated[
     str | None, option("--problem", "NAME", "The problem that the file holds; see `nuptial list`.")
 ]
 Instance = Annotated[int | None, option("--instance", "K", "Which of a file's instances, from 1.")]
+Size = Annotated[
+    int | None, option("--size", "N", "The number of jobs, for a file that does not give it.")
+]
 DueDate = Annotated[
     float | None, option("--due-date", "D", "The common due date, in the unit of the jobs' times.")
 ]
@@ -56,32 +59,15 @@ Plot = Annotated[Path | None, option("--plot", "FILE", "Draw a Gantt chart: .png
 
 
 def load(
-    source: str,
-    problem: str | None,
-    instance: int | None,
-    due_date: float | None,
-    h: float | None,
-    columns: list[str] | None,
-    sheet: str | None,
-    encoding: str | None,
-    decimal: str | None,
+    source: str, problem: str | None, columns: list[str] | None, **options: Any
 ) -> "nuptial.Problem":
     """The problem that the options describe."""
     for pair in columns or ():
         if "=" not in pair:
             raise InputError(f"--column {pair!r} must be ROLE=NAME, as in processing=Hours")
+    named = dict(pair.split("=", 1) for pair in columns) if columns else None
     with plug_ins_on_stderr():
-        return nuptial.load(
-            source,
-            problem,
-            instance=instance,
-            due_date=due_date,
-            h=h,
-            columns=dict(pair.split("=", 1) for pair in columns) if columns else None,
-            sheet=sheet,
-            encoding=encoding,
-            decimal=decimal,
-        )
+        return nuptial.load(source, problem, columns=named, **options)
 
 
 def plug_ins_on_stderr() -> contextlib.AbstractContextManager[object]:

@@ -1,6 +1,6 @@
 """`nuptial solve`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import nuptial
 from nuptial.cli import options
@@ -12,9 +12,6 @@ def solve(
     source: options.Source,
     problem: options.ProblemName = None,
     instance: options.Instance = None,
-    size: Annotated[
-        int | None, option("--size", "N", "The number of jobs, for a file that does not give it.")
-    ] = None,
     due_date: options.DueDate = None,
     h: options.Share = None,
     algorithm: Annotated[
@@ -36,6 +33,7 @@ def solve(
     sheet: options.Sheet = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
+    size: options.Size = None,
 ) -> None:
     """Schedule a job list, or solve any other instance.
 
@@ -44,13 +42,10 @@ def solve(
     from nuptial.cli.answer import Answer
 
     options.protect_inputs([source], [output, plot])
-    given: dict[str, Any] = {"due_date": due_date, "h": h, "columns": columns, "sheet": sheet}
-    given |= {"encoding": encoding, "decimal": decimal}
-    if size is None:
-        loaded = options.load(source, problem, instance, **given)
-    else:
-        with options.plug_ins_on_stderr():
-            loaded = nuptial.load(source, problem, instance=instance, size=size, **given)
+    reading = {"size": size, "sheet": sheet, "encoding": encoding, "decimal": decimal}
+    loaded = options.load(
+        source, problem, columns, instance=instance, due_date=due_date, h=h, **reading
+    )
     answer = Answer(loaded, as_json, output, plot)
     with options.plug_ins_on_stderr(), ProgressLine(time_limit) as progress:
         result = nuptial.solve(

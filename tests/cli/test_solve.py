@@ -112,6 +112,12 @@ def test_another_problem_gets_a_plain_summary(run, monkeypatch):
     assert "--plot" in run(f"{line} --plot chart.png", status=2)
 
 
+def test_a_file_of_another_problem(run):
+    Path("two.txt").write_text("3 2\n1 5\n3 2\n")  # times, weights, due dates
+    line = "evaluate two.txt --problem tardiness --size 2 --json --sequence"
+    assert [json.loads(run(f"{line} {order}"))["cost"] for order in ("1,2", "2,1")] == [15, 2]
+
+
 def test_list_shows_every_registered_name(run):
     out = run("list")
     for kind in ("problem", "algorithm", "worker", "crossover"):

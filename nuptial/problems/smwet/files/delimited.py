@@ -22,6 +22,11 @@ def read_delimited(text: str, source: str, wanted: Wanted) -> Table:
         del headers[" "]  # the last resort: it would find a header in many a title
     separator = max(headers, key=lambda each: headers[each].rank)
     header = headers[separator]
+    if len(header.missing) > 1 and not source.lower().endswith((".csv", ".tsv")):
+        raise InputError(
+            f"{source} has no header such as 'job,duration,earliness,tardiness'; add one, name the "
+            "columns with --column, or give --problem if the file holds another problem"
+        )
     fitting = _fitting(rows(text, source, separator), header, source, not text.endswith("\n"))
     table = collect(fitting, header, wanted, source, "line")
     table.separator = separator

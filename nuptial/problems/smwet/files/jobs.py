@@ -87,11 +87,12 @@ def _common_due_date(table: Table, rows: list[int], mark: str, overridden: bool)
             message = (
                 f"due date {this!r} differs from {that!r} "
                 f"on {table.line('due_date', first[0])}. This problem has one due date, common to "
-                'all jobs; for a due date each, see the "tardiness" problem (--problem tardiness)'
+                'all jobs; for a due date each, see the "tardiness" problem'
             )
             if not overridden:
                 raise table.error("due_date", row, f"{message}, or override them with --due-date")
-            warnings.warn(table.about("due_date", row, f"{message}. Using yours"), stacklevel=2)
+            message += ". The due date that you gave is used"
+            warnings.warn(table.about("due_date", row, message), stacklevel=2)
             break
     if first is None or overridden:
         return None

@@ -1,13 +1,12 @@
 """OR-Library's common due date files: a count of instances; for each, n and n lines `p a b`."""
 
 import re
-import warnings
 
-from nuptial.framework.errors import InputError
 from nuptial.framework.text import Numbers
 from nuptial.problems.smwet.files.headers import JOB_NUMBERS
 from nuptial.problems.smwet.files.limits import MAX_JOBS
 from nuptial.problems.smwet.files.table import Table
+from nuptial.problems.tardiness.inputs import chosen_instance
 
 # A count alone on the first line, and no words on the next.
 _OPENING = re.compile(r"\s*+[-+]?\d[\d.e+]*+[ \t]*+(?:\n\s*+[-+\d. \t]*+)?(?:\n|\Z)")
@@ -24,20 +23,13 @@ def read_orlib(text: str, source: str, instance: int | None) -> tuple[Table, int
     # A file of one instance may leave out the count, and then has a job on its second line.
     bare = re.match(r"\s*\S+\s+\S+[ \t]+\S+[ \t]+\S+[ \t]*(?:\n|\Z)", text)
     count = 1 if bare else numbers.count("the number of instances", MAX_JOBS)
-    chosen = instance or 1
-    if chosen > count:
-        raise InputError(f"{source} has instances 1 to {count}; there is no instance {chosen}")
+    chosen = chosen_instance(source, text, instance, count)
     for number in range(1, count + 1):
         size = numbers.count(f"the number of jobs of instance {number}", MAX_JOBS)
         block = numbers.take(3 * size, f"instance {number}")
         if number == chosen:
             jobs, first = block.reshape(size, 3), numbers.position - 3 * size
     numbers.finish()
-    if instance is None and count > 1:
-        warnings.warn(
-            f"{source} has {count} instances; this is the first (choose with --instance)",
-            stacklevel=2,
-        )
     table = Table(
         source,
         titles={},

@@ -155,6 +155,7 @@ def test_orlib(load):
     ("text", "instance", "message"),
     [
         (ORLIB, 3, "no instance 3"),
+        ("26 24 79 46\n1 10 9 10\n", 1, "give --problem"),
         (ORLIB, 0, "instance is 0"),
         (ORLIB[:-4], 1, "line 6: the file ends in instance 2"),
         (ORLIB + "1\n", 1, "line 7: 1 more"),
