@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from nuptial.cli import catalogue, evaluate, solve
+from nuptial.cli import catalogue, evaluate, report, reproduce, run, solve, tune
 
 app = typer.Typer(
     add_completion=False,
@@ -14,6 +14,10 @@ app = typer.Typer(
 )
 app.command("solve")(solve.solve)
 app.command("evaluate")(evaluate.evaluate)
+app.command("run")(run.run)
+app.command("report")(report.report)
+app.command("tune")(tune.tune)
+app.add_typer(reproduce.app, name="reproduce")
 app.command("list")(catalogue.list_components)
 
 

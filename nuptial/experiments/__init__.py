@@ -2,6 +2,8 @@
 
 from nuptial.experiments.plan import Plan
 from nuptial.experiments.records import Record, read_runs
+from nuptial.experiments.reporting.report import Report, report
 from nuptial.experiments.runner import Summary, run
+from nuptial.experiments.tuning import Tuning, tune
 
-__all__ = ["Plan", "Record", "Summary", "read_runs", "run"]
+__all__ = ["Plan", "Record", "Report", "Summary", "Tuning", "read_runs", "report", "run", "tune"]

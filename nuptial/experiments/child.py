@@ -28,6 +28,8 @@ def serve(requests: BinaryIO, replies: BinaryIO) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform == "linux":  # works even inside a compiled loop that never returns
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if sys.platform != "win32":  # a fork that kept the pipe open would hide this process's death
+        os.register_at_fork(after_in_child=functools.partial(os.dup2, 2, replies.fileno()))
     inbox: queue.SimpleQueue[Task] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     problem = b""

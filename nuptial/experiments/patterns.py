@@ -30,7 +30,7 @@ def combinations(choices: Sequence[Sequence[Any]]) -> Iterator[tuple[Any, ...]]:
 
 
 def expand_braces(pattern: str) -> list[str]:
-    """ "a{1..2}{x,y}" as a1x, a1y, a2x, a2y. "{01..10}" keeps its leading zeros."""
+    """The names in a pattern: a{1..2}{x,y} has a1x, a1y, a2x, a2y. {01..10} keeps its zeros."""
     pieces = _BRACES.split(pattern)
     if any("{" in piece or "}" in piece for piece in pieces):
         raise InputError(f"{pattern} is no file, and its braces do not pair up")

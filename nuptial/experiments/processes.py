@@ -57,11 +57,17 @@ class _Process:
             begun = pickle.load(replies) is None
             return pickle.load(replies), begun
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            # An interpreter closes its pipes before it exits, and its status says why.
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self.popen.wait(5)
             self.end()
             how = _cause(self.popen.returncode)
             return Failure(f"its process {'died' if begun else 'did not start'} ({how})"), begun
 
     def end(self) -> None:
+        if sys.platform != "win32" and self.popen.returncode is None:
+            with contextlib.suppress(OSError):  # with whatever a user's code has started
+                os.killpg(self.popen.pid, signal.SIGKILL)
         self.popen.kill()
         self.popen.wait()
         for pipe in filter(None, (self.popen.stdin, self.popen.stdout)):
@@ -108,7 +114,8 @@ def _process(session: str) -> _Process:
         if session in _ended:
             raise RuntimeError("the experiment is over")
         if key not in _processes or _processes[key].popen.returncode is not None:
-            for other in [k for k, p in _processes.items() if k[1] == key[1]]:
+            # This thread's dead processes, those of abandoned sessions included.
+            for other in [each for each in _processes if each[1] == key[1]]:
                 if _processes[other].popen.poll() is not None:
                     _processes.pop(other).end()
             _processes[key] = _Process()

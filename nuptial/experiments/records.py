@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import itertools
 import json
 import math
 import os
@@ -62,29 +63,25 @@ def read_runs(out: str | os.PathLike[str]) -> Iterator[Record]:
     Failed runs are included; those not yet made are left out.
     """
     with open_store(out) as store:
-        yield from planned_records(store)
+        yield from records(store, *store.plan())
 
 
-def planned_records(store: Store) -> Iterator[Record]:
-    """The records of the store's plan, one at a time."""
-    with store.transaction("DEFERRED"):
-        instances = store.rows("SELECT label, instance FROM plan_instances ORDER BY position")
-        algorithms = store.rows(
-            "SELECT label, configuration FROM plan_algorithms ORDER BY position"
-        )
-        listed = store.connection.execute("SELECT seed FROM plan_seeds ORDER BY position")
-        seeds = np.fromiter((row[0] for row in listed), np.int64)
-    return records(store, instances, algorithms, seeds)
+def planned_runs(out: str | os.PathLike[str]) -> Iterator[tuple[str, str, int]]:
+    """The instance, algorithm and seed of every run of that plan, whether made or not."""
+    with open_store(out) as store:
+        instances, algorithms, seeds = store.plan()
+    for instance, algorithm in itertools.product(instances, algorithms):
+        yield from ((instance, algorithm, int(seed)) for seed in seeds)
 
 
 def records(
-    store: Store, instances: Iterable[Any], algorithms: Iterable[Any], seeds: Iterable[int]
+    store: Store, instances: dict[str, int], algorithms: dict[str, int], seeds: Iterable[int]
 ) -> Iterator[Record]:
-    """The stored runs of some instances and algorithms, each a pair of label and id."""
+    """The stored runs of some instances and algorithms, given as ids by label."""
     parsed = functools.cache(json.loads)
-    for instance_label, instance in instances:
+    for instance_label, instance in instances.items():
         [(maximize,)] = store.rows("SELECT maximize FROM instances WHERE id = ?", [instance])
-        for label, configuration in algorithms:
+        for label, configuration in algorithms.items():
             query = "SELECT algorithm, budget FROM configurations WHERE id = ?"
             settings, budget = map(parsed, store.rows(query, [configuration])[0])
             shared = {"maximize": bool(maximize), "configuration": settings, "budget": budget}
@@ -112,7 +109,7 @@ def export_csv(store: Store, out: str | os.PathLike[str]) -> None:
         with open(draft, "w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file)
             writer.writerow(_COLUMNS)
-            for record in planned_records(store):
+            for record in records(store, *store.plan()):
                 blank = () if record.error is None else _MEASURES
                 writer.writerow(None if c in blank else _cell(getattr(record, c)) for c in _COLUMNS)
 

@@ -124,8 +124,7 @@ class Work:
 
     def records(self, store: Store) -> Iterator[Record]:
         """The plan's stored runs, whether or not it is the store's plan."""
-        instances, algorithms = self._ids(store)
-        return records(store, instances.items(), algorithms.items(), self.plan.seeds)
+        return records(store, *self._ids(store), self.plan.seeds)
 
     def _ids(self, store: Store) -> tuple[dict[str, int], dict[str, int]]:
         instances, algorithms = {}, {}

@@ -1,5 +1,6 @@
 """The SQLite store. Runs are only ever added, each in a transaction of its own."""
 
+import array
 import contextlib
 import os
 import sqlite3
@@ -122,6 +123,19 @@ class Store:
         ):
             self.rows(f"DELETE FROM {table}")
             self.connection.executemany(f"INSERT INTO {table} VALUES (NULL, {columns})", rows)
+
+    def plan(self) -> tuple[dict[str, int], dict[str, int], Sequence[int]]:
+        """What `set_plan` was last given."""
+        with self.transaction("DEFERRED"):
+            instances, algorithms = (
+                {
+                    label: id
+                    for _, label, id in self.rows(f"SELECT * FROM {table} ORDER BY position")
+                }
+                for table in ("plan_instances", "plan_algorithms")
+            )
+            seeds = self.connection.execute("SELECT seed FROM plan_seeds ORDER BY position")
+            return instances, algorithms, array.array("q", (seed for (seed,) in seeds))
 
     def has(self, instance: int, configuration: int, seed: int) -> bool:
         """Whether this run has finished."""

@@ -77,6 +77,18 @@ def _is_installed(file: str) -> bool:
     return any(Path(file).is_relative_to(home) for home in homes)
 
 
+def own_file(module: str) -> Path | None:
+    """The file of a user's module, which need not have been imported."""
+    try:
+        found = importlib.util.find_spec(module)
+    except (ImportError, ValueError):
+        return None
+    file = found.origin if found else None
+    if not file or not file.endswith(".py") or module.partition(".")[0] == "nuptial":
+        return None
+    return None if _is_installed(file) else Path(file)
+
+
 def _free_name(file: Path) -> str:
     """The file's stem, unless that would hide another module, as `random.py` would."""
     name = re.sub(r"\W", "_", file.stem)

@@ -1,0 +1,101 @@
+"""`nuptial tune`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from nuptial.cli.options import ProblemName, option
+from nuptial.cli.run import Jobs, Out, Scheduler, resumable
+
+if TYPE_CHECKING:
+    from nuptial.experiments import Tuning
+
+_INSTANCES = "a name, file or pattern, or a plan whose instances to take. Repeat as needed."
+
+
+def tune(
+    algorithm: Annotated[
+        str, typer.Argument(metavar="ALGORITHM", help="A name, or a configuration file.")
+    ],
+    train: Annotated[list[str], option("--train", "INSTANCES", f"To tune on: {_INSTANCES}")],
+    test: Annotated[list[str], option("--test", "INSTANCES", f"To judge on: {_INSTANCES}")],
+    out: Out,
+    max_evaluations: Annotated[
+        int | None, option("--max-evaluations", "N", "Every run's budget, in evaluations.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, option("--time-limit", "S", "Every run's budget, in seconds.")
+    ] = None,
+    trials: Annotated[int, typer.Option(metavar="N", help="Configurations to try.")] = 50,
+    runs: Annotated[int, typer.Option(metavar="N", min=1, help="Runs on each instance.")] = 3,
+    seed: Annotated[int, typer.Option(metavar="N", help="Seeds the choice of trials.")] = 1,
+    problem: ProblemName = None,
+    imports: Annotated[
+        list[str] | None,
+        option("--import", "FILE", "A file or module of your own components. Repeat as needed."),
+    ] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Tune an algorithm's parameters and parts, and compare it with the default on other instances.
+
+    Writes DIR/tuned.toml, which a plan can list among its algorithms.
+    """
+    with resumable():
+        from nuptial import experiments
+        from nuptial.experiments.user_code import import_code
+
+        for name in imports or ():
+            import_code(name, Path())
+        tuning = experiments.tune(
+            algorithm,
+            _instances(train, problem),
+            _instances(test, problem),
+            out,
+            max_evaluations=max_evaluations,
+            time_limit=time_limit,
+            trials=trials,
+            seeds=range(1, runs + 1),
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=True,
+        )
+    _show(tuning)
+
+
+def _instances(sources: list[str], problem: str | None) -> list[dict[str, Any]]:
+    from nuptial.experiments import Plan
+
+    items: list[dict[str, Any]] = []
+    for source in sources:
+        if source.endswith(".toml"):
+            loaded = Plan.read(source).instances
+            items += [{"source": each, "label": label} for label, each in loaded.items()]
+        else:
+            items.append({"source": source} | ({"problem": problem} if problem else {}))
+    return items
+
+
+def _show(tuning: Tuning) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    numbers = [Column(header, justify="right") for header in ("default", "tuned", "gain")]
+    table = Table(Column("test instance", overflow="fold"), *numbers, box=box.SIMPLE_HEAD)
+    for label, costs in tuning.test_costs.items():
+        gain = tuning.test_gains[label]
+        table.add_row(Text(label), *(f"{cost:,.8g}" for cost in costs), f"{gain:+.2f}%")
+    Console().print(table)
+    print(
+        f"Mean gain over the default: {tuning.test_gain:+.2f}% on the test instances, "
+        f"{tuning.training_gain:+.2f}% in training."
+    )
+    if tuning.training_gain == 0:
+        print("No trial beat the default, so it is kept.")
+    print(f"Configuration: {tuning.file}")

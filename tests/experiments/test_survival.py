@@ -1,0 +1,163 @@
+"""Real processes, killed midway: the command, a second one beside it, and Dask's workers."""
+
+import contextlib
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+import nuptial
+from nuptial import InputError
+from nuptial.experiments import Plan, read_runs, run
+
+# Past its ALLOWED runs a process hangs, so that a kill is sure to find the plan unfinished.
+COMPONENTS = """
+import os, time
+import nuptial
+
+@nuptial.kernel
+def step(search):
+    move = search.random_move()
+    if search.price(move) < search.cost:
+        search.apply(move)
+
+class Gate(nuptial.Component):
+    pause: float = nuptial.parameter(0.01)
+
+    def __call__(self, search):
+        os.environ["CALLS"] = calls = os.environ.get("CALLS", "") + "."
+        time.sleep(300 if len(calls) > int(os.environ.get("ALLOWED", 9999)) else self.pause)
+        for _ in range(50):
+            step(search)
+
+nuptial.register("worker", "gate")(Gate)
+"""
+PLAN = """
+imports = ["gate.py"]
+instances = ["bf-n30-k{1..3}-h0.4"]
+algorithms = [{ name = "mbo", queens = 1, workers = ["gate"] }]
+seeds = "1..20"
+max_iterations = 0
+"""
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    """The plan's file, the plan, and the costs of its runs, made here without the runner."""
+    folder = tmp_path_factory.mktemp("study")
+    (folder / "gate.py").write_text(COMPONENTS)
+    (folder / "plan.toml").write_text(PLAN)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sys, "path", sys.path.copy())
+        patch.setenv("CALLS", "")
+        plan = Plan.read(folder / "plan.toml")
+        costs = [
+            nuptial.solve(problem, plan.algorithms["mbo"], seed=seed, max_iterations=0).cost
+            for problem in plan.instances.values()
+            for seed in plan.seeds
+        ]
+    assert len(set(costs)) > 30
+    return folder / "plan.toml", plan, costs
+
+
+@pytest.fixture
+def start():
+    started = []
+
+    def start(*arguments, allowed=9999):
+        environment = {**os.environ, "ALLOWED": str(allowed)}
+        command = [sys.executable, "-m", *map(str, arguments)]
+        started.append(psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL))
+        return started[-1]
+
+    yield start
+    for process in started:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
+        process.wait()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 240
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def stored(out):
+    try:
+        return [(record.cost, record.seconds) for record in read_runs(out)]
+    except InputError:
+        return []
+
+
+def is_dead(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+def assert_whole(out, costs):
+    assert [cost for cost, _ in stored(out)] == costs
+    assert len((out / "runs.csv").read_text().splitlines()) == len(costs) + 1
+    with contextlib.closing(sqlite3.connect(out / "runs.sqlite")) as store:
+        assert store.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+        counts = "SELECT (SELECT count(*) FROM runs), (SELECT count(*) FROM failures)"
+        assert store.execute(counts).fetchall() == [(len(costs), 0)]
+
+
+def test_killed_interrupted_and_finished_by_two_at_once(study, start, tmp_path):
+    file, _, costs = study
+    command = "nuptial", "run", file, "--out", tmp_path, "--jobs", 1
+    kept = []
+    for more, allowed, how in [
+        (1, 8, signal.SIGKILL),
+        (6, 6, signal.SIGKILL),
+        (3, 3, signal.SIGINT),
+    ]:
+        process, enough = start(*command, allowed=allowed), len(kept) + more
+        wait_until(lambda enough=enough: len(stored(tmp_path)) >= enough)
+        [worker] = process.children()
+        process.send_signal(how)
+        assert process.wait() == (130 if how == signal.SIGINT else -how)
+        wait_until(lambda worker=worker: is_dead(worker))
+        assert stored(tmp_path)[: len(kept)] == kept
+        kept = stored(tmp_path)
+    assert len((tmp_path / "runs.csv").read_text().splitlines()) == len(kept) + 1 < len(costs)
+    assert [process.wait() for process in [start(*command), start(*command)]] == [0, 0]
+    assert stored(tmp_path)[: len(kept)] == kept
+    assert_whole(tmp_path, costs)
+
+
+def test_dask_with_a_worker_killed_midway(study, start, tmp_path):
+    """The workers cannot import gate.py: its folder is not on their path."""
+    distributed = pytest.importorskip("distributed")
+    from concurrent.futures import ThreadPoolExecutor
+
+    _, plan, costs = study
+    local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
+    quiet = {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
+    with distributed.LocalCluster(n_workers=0, protocol="tcp://", **local, **quiet) as cluster:
+        address = cluster.scheduler_address
+        flags = "--nthreads 1 --no-nanny --no-dashboard --host 127.0.0.1".split()
+        command = "dask", "worker", address, *flags, "--dashboard-address", "127.0.0.1:0"
+        doomed, survivor = start(*command, allowed=4), start(*command)
+        cluster.wait_for_workers(2)
+
+        def kill_when_stuck():
+            wait_until(lambda: len(stored(tmp_path)) >= 20 and doomed.children())
+            [worker] = doomed.children()
+            doomed.kill()
+            wait_until(lambda: is_dead(worker))
+
+        with ThreadPoolExecutor() as threads:
+            killer = threads.submit(kill_when_stuck)
+            assert run(plan, tmp_path, scheduler=address) == (60, 0, 0)
+            killer.result()
+        assert survivor.children() == []
+    assert_whole(tmp_path, costs)
