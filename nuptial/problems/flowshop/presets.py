@@ -12,7 +12,7 @@ def mbo_flowshop() -> MBO:
     return MBO(
         drones=2,
         broods=1,
-        flights=20,
+        flights=15,
         sampling="kin",
         drone_sampling={"name": "kin", "mutation": None},
         mating="all",

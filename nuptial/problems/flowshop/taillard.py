@@ -9,7 +9,7 @@ from nuptial.problems.tardiness.inputs import Reals, check_range, chosen_instanc
 
 MAX_BYTES = 50_000_000
 MAX_JOBS = 10_000
-MAX_MACHINES = 200
+MAX_MACHINES = 100
 _CAPTION = re.compile(r"(?im)^[ \t]*+(?:number of jobs|processing times)[^\d\n]*+$")
 _LINE = re.compile(r"\S[^\n]*")
 

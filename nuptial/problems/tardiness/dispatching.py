@@ -2,7 +2,6 @@
 
 import heapq
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -16,24 +15,34 @@ LOOK_AHEADS = (2.0, 0.5)
 TINY = 1e-100
 
 
+def has_time(search: Search) -> bool:
+    """Whether a start may go on. `done` alone is False until a run has its first solution."""
+    return search.remaining()[1] != 0 and not search.done()
+
+
 def starts(search: Search) -> Iterator[Solution]:
     """Apparent tardiness cost (ATC) with two look-aheads, then earliest due date (EDD)."""
     for look_ahead in LOOK_AHEADS:
-        yield apparent_tardiness_cost(search.data, look_ahead)
+        yield apparent_tardiness_cost(search, look_ahead)
     yield _order(search.data.d)
 
 
-def apparent_tardiness_cost(data: Any, look_ahead: float) -> Solution:
+def apparent_tardiness_cost(search: Search, look_ahead: float) -> Solution:
     """Always the job of highest w/p exp(-slack / (look_ahead mean p)). O(n log n).
 
     In logarithms, time adds the same to every job that has slack and nothing to those that have
-    none, so each group keeps one order throughout.
+    none, so each group keeps one order throughout. If time runs out, the least slack goes first.
     """
+    data = search.data
     rate = 1 / (look_ahead * max(data.p.mean(), TINY))
     latest = data.d - data.p
     urgent = np.log(np.maximum(data.w, TINY) / np.maximum(data.p, TINY))
     waiting = urgent - rate * latest
-    return _dispatch(data.p, latest, urgent, rate, _order(latest), _order(-waiting))
+    by_latest = _order(latest)
+    by_waiting = _order(-waiting) if has_time(search) else by_latest
+    if not has_time(search):
+        return by_latest
+    return _dispatch(data.p, latest, urgent, rate, by_latest, by_waiting)
 
 
 def _order(keys: Reals) -> Solution:

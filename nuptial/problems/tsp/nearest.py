@@ -8,9 +8,12 @@ import numpy as np
 from nuptial.framework.compiled.moves import Solution
 from nuptial.framework.kernel import kernel
 from nuptial.framework.search import Search
+from nuptial.problems.tardiness.dispatching import has_time
 from nuptial.problems.tsp.distances import distance
 
 CITIES_BETWEEN_LOOKS = 256
+# Large instances get fewer tours, as their time is better spent on improving one.
+CITIES_IN_ALL = 50_000
 # Without a table of distances, a dead end looks this far each way along the sweep.
 WINDOW = 100
 
@@ -18,12 +21,12 @@ WINDOW = 100
 def nearest_neighbour_tours(search: Search) -> Iterator[Solution]:
     """Tours from random first cities. If time runs out, the cities left follow in sweep order."""
     size, sweep = search.size, search.data.sweep
-    for _ in range(size):
+    for _ in range(min(size, 1 + CITIES_IN_ALL // size)):
         x, free = np.empty(size, np.int64), np.ones(size, np.bool_)
         links = np.empty((size, 2), np.int64)
         links[sweep, 0], links[sweep, 1] = np.roll(sweep, 1), np.roll(sweep, -1)
         city, count = search.integer(size), 0
-        while count < size and search.remaining()[1] != 0 and not search.done():
+        while count < size and has_time(search):
             stretch = x[count : count + CITIES_BETWEEN_LOOKS]
             city = _extend(search.data, stretch, city, free, links)
             count += len(stretch)

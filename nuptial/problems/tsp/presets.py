@@ -11,12 +11,15 @@ from nuptial.problems.tsp.three_opt import ThreeOpt
 def mbo_tsp() -> MBO:
     """MBO from nearest-neighbour tours, with partition crossover and iterated 3-opt."""
     return MBO(
+        queens=8,
         drones=2,
         broods=1,
-        flights=100,
+        flights=40,
+        sampling="kin",
         drone_sampling={"name": "kin", "mutation": None},
         mating="all",
         crossover=partition,
+        mutation="block",
         workers=[ThreeOpt()],
         replacement="distinct",
     )

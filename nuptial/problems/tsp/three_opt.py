@@ -133,6 +133,8 @@ def iterate(search: Search, data: Any, rounds: int, stretch: int) -> None:
     tour.begin(search, data)
     descend(search, data, False)
     search.load(data.tour, length(data.tour, data))
+    if search.done():
+        return
     for _ in range(rounds):
         if not search.spend(1):
             break

@@ -40,8 +40,8 @@ def begin(search: Search, data: Any) -> None:
 
 
 @inline_kernel
-def wrapped(data: Any, place: int) -> np.uint64:
-    """A place from -n to 2n - 1, brought onto the ring."""
+def wrapped(data: Any, place: int) -> Any:
+    """A place from -n to 2n - 1, brought onto the ring; unsigned, which indexes faster."""
     size = len(data.tour)
     return np.uint64(place + size if place < 0 else place - size if place >= size else place)
 
@@ -53,9 +53,10 @@ def beside(data: Any, city: int, way: int) -> int:
 
 
 @inline_kernel
-def steps(data: Any, start: int, city: int, way: int) -> np.uint64:
+def steps(data: Any, start: int, city: int, way: int) -> Any:
     """How far `city` lies from `start`, going `way`."""
-    return wrapped(data, way * (data.place[np.uint64(city)] - data.place[np.uint64(start)]))
+    gap = data.place[np.uint64(city)] - data.place[np.uint64(start)]
+    return np.int64(wrapped(data, way * gap))
 
 
 @kernel
@@ -89,7 +90,7 @@ def _turn(search: Search, data: Any, start: int, count: int) -> None:
 @kernel
 def reverse(search: Search, data: Any, start: int, count: int) -> None:
     """Reverse `count` cities from place `start`, noting it while the journal has room. O(count)."""
-    start = np.int64(wrapped(data, start))
+    start %= search.size
     _turn(search, data, start, count)
     if data.entries < JOURNAL:
         data.journal[data.entries, 0], data.journal[data.entries, 1] = start, count
@@ -112,7 +113,7 @@ def exchange(search: Search, data: Any, a: int, b: int, c: int, d: int) -> None:
     for city in (a, b, c, d):
         wake(data, city)
     first, last = (b, c) if beside(data, a, 1) == b else (a, d)
-    size, count = len(data.tour), np.int64(steps(data, first, last, 1)) + 1
+    size, count = len(data.tour), steps(data, first, last, 1) + 1
     if 2 * count <= size:
         reverse(search, data, data.place[first], count)
     else:

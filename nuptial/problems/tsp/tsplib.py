@@ -12,7 +12,7 @@ from nuptial.problems.tardiness.inputs import LARGEST, Reals, check_range, chose
 from nuptial.problems.tsp.distances import METRICS
 
 MAX_BYTES = 100_000_000
-MAX_CITIES = 200_000
+MAX_CITIES = 100_000
 MAX_EXPLICIT_CITIES = 3000
 
 # Whether a form lists the upper triangle by rows (or the lower by columns, which is the same),
