@@ -6,7 +6,7 @@ from statistics import fmean
 from nuptial.experiments.reporting.outcomes import FAULTS, Outcomes
 from nuptial.experiments.reporting.table import Cell, Number, Table, counted
 
-GAP = ".3f"
+GAP = ".4f"
 
 
 def census(outcomes: Outcomes) -> list[str]:
