@@ -8,11 +8,10 @@ from nuptial.experiments.paper import anova, columns, published
 from nuptial.experiments.paper.published import HYBRID, SIZES, Scope
 from nuptial.experiments.paper.tables import paper_tables
 from nuptial.experiments.plan import Plan
-from nuptial.experiments.records import read_runs
+from nuptial.experiments.records import planned_runs, read_runs
 from nuptial.experiments.reporting import documents
 from nuptial.experiments.reporting.markup import as_csv, as_markdown
 from nuptial.experiments.reporting.outcomes import Outcomes
-from nuptial.experiments.reporting.report import planned_runs
 from nuptial.experiments.reporting.table import Table
 from nuptial.experiments.user_code import import_file
 from nuptial.framework import registry

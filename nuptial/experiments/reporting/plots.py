@@ -102,8 +102,10 @@ def _lines(lines: Mapping[str, Curve], x_label: str, y_label: str) -> Figure:
             grid[at - 4].tick_params(labelbottom=True)
     ax.set_xscale("log")
     left, right = ax.get_xlim()
-    ax.set_xlim(min(left, right / 20), right)  # wide enough to hold a power of ten
-    ax.xaxis.set_major_locator(ticker.LogLocator(numticks=9 if len(figure.axes) == 1 else 4))
+    ax.set_xlim(min(left, right / 12), right)  # wide enough for two ticks
+    steps = (1, 3) if right / left < 100 else (1,)
+    most = 9 if len(figure.axes) == 1 or len(steps) > 1 else 4
+    ax.xaxis.set_major_locator(ticker.LogLocator(subs=steps, numticks=most))
     counts = x_label == "evaluations"
     ax.xaxis.set_major_formatter(ticker.EngFormatter(sep="") if counts else "{x:g}")
     ax.xaxis.set_minor_locator(ticker.NullLocator())

@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from nuptial.experiments.records import Record, read_runs
+from nuptial.experiments.records import Record, planned_runs, read_runs
 from nuptial.experiments.reporting import documents, gap_tables
 from nuptial.experiments.reporting.curves import Curves
 from nuptial.experiments.reporting.latex import as_latex
@@ -13,7 +13,6 @@ from nuptial.experiments.reporting.markup import as_csv
 from nuptial.experiments.reporting.outcomes import Key, Outcomes
 from nuptial.experiments.reporting.table import Table
 from nuptial.experiments.reporting.terminal import as_text, paragraph
-from nuptial.experiments.store import open_store
 from nuptial.framework.validation import number
 
 TERMINAL_ROWS, DOCUMENT_ROWS = 28, 1000
@@ -67,15 +66,6 @@ def report(
     return write(title, lambda: read_runs(directory), planned_runs(directory), folder, within)
 
 
-def planned_runs(directory: str | os.PathLike[str]) -> list[Key]:
-    """Every run of the plan last run in `directory`, made or not."""
-    query = """
-        SELECT i.label, a.label, s.seed FROM plan_instances i, plan_algorithms a, plan_seeds s
-        ORDER BY i.position, a.position, s.position"""
-    with open_store(directory) as store:
-        return [tuple(row) for row in store.connection.execute(query)]
-
-
 def write(
     title: str,
     records: Callable[[], Iterable[Record]],
@@ -89,8 +79,8 @@ def write(
     from nuptial.experiments.reporting import plots
     from nuptial.experiments.reporting.ranking import Ranking
 
-    documents.make_folder(folder)
     outcomes = Outcomes(records(), planned)
+    documents.make_folder(folder)
     ranking = Ranking(outcomes)
     overview, details = [gap_tables.summary(outcomes)], [gap_tables.by_instance(outcomes)]
     if outcomes.faults:
