@@ -1,6 +1,6 @@
 """Single-machine weighted earliness/tardiness around a common due date."""
 
-from nuptial.problems.smwet import core_search, exact, presets, sea  # noqa: F401
+from nuptial.problems.smwet import core_search, exact, presets, reseat, sea  # noqa: F401
 from nuptial.problems.smwet.problem import SMWET
 from nuptial.problems.smwet.schedule import Schedule
 

@@ -5,19 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.moves import FLIP, SWAP, Move, Solution
+from nuptial.framework.compiled.moves import SWAP, Move, Solution
 from nuptial.framework.compiled.record import as_record
 from nuptial.framework.kernel import kernel
 from nuptial.framework.problem import Model
-from nuptial.framework.search import Search
 from nuptial.problems.smwet import v_shape
 from nuptial.problems.smwet.relaxed_start import relaxed_start
 from nuptial.problems.smwet.scaling import Reals, Scaled
+from nuptial.problems.smwet.unsettled import unsettled_move
 from nuptial.problems.smwet.v_shape import NOBODY, early_premiums, interaction, pair_cost, timing
-
-# Jobs are ranked again after this many moves, or a tenth of their number if that is more.
-MOVES_PER_RANKING = 32
-GRADES = 256
 
 
 def _by_ratio(p: Reals, penalty: Reals) -> Any:
@@ -36,6 +32,7 @@ def bits_model(jobs: Scaled, encode: Callable[[Solution], Solution]) -> Model:
         "d": jobs.d,
         "scale": jobs.cost_scale,
         "longest": float(jobs.p.max()),
+        "typical": float(np.median(jobs.p)),
         "by_a": _by_ratio(jobs.p, jobs.a),
         "by_b": _by_ratio(jobs.p, jobs.b),
         # Of the current solution; v_shape.py says what they mean.
@@ -45,7 +42,7 @@ def bits_model(jobs: Scaled, encode: Callable[[Solution], Solution]) -> Model:
         "timing": 0.0,
         # The jobs from the least settled on their side to the most.
         "unsettled": np.zeros(n, np.int64),
-        "grade": np.zeros(n, np.uint8),
+        "grade": np.zeros(n, np.uint16),
         "moves_to_ranking": 0,
     }
     record = as_record(data)
@@ -106,48 +103,3 @@ def update(x: Solution, move: Move, data: Any) -> None:
         _turn(j, 2.0 * x[j] - 1.0, data)
     data.timing = timing(x, NOBODY, NOBODY, data.room, data.pull, data)[0]
     data.moves_to_ranking -= 1
-
-
-@kernel
-def rank_jobs(data: Any) -> None:
-    """Order `unsettled` by how little each job minds its side, with a counting sort. O(n).
-
-    Room before the due date is worth about `pull` a unit. Other jobs' flips change a job's
-    premium in proportion to the root of p (a + b), which is therefore the yardstick.
-    """
-    p, a, b, grade, n = data.p, data.a, data.b, data.grade, len(data.p)
-    room_price = max(0.0, data.pull)
-    unit = data.longest * (data.a.max() + data.b.max()) + 1e-300
-    for job in range(n):
-        margin = data.premium[job] + room_price * p[job]
-        settled = np.float32(margin * margin / ((p[job] * (a[job] + b[job]) + 1e-300) * unit))
-        # A float's leading bits are its logarithm, here in quarter steps.
-        grade[job] = min(max((np.float32(settled).view(np.int32) >> 21) - 400, 0), GRADES - 1)
-    first = np.zeros(GRADES + 1, np.int64)
-    for job in range(n):
-        first[grade[job] + 1] += 1
-    for k in range(GRADES):
-        first[k + 1] += first[k]
-    for job in range(n):
-        data.unsettled[first[grade[job]]] = job
-        first[grade[job]] += 1
-    data.moves_to_ranking = max(MOVES_PER_RANKING, n // 10)
-
-
-@kernel
-def _unsettled_job(search: Search, data: Any) -> int:
-    """Any job can be drawn, but mostly one of the few times root n that are least settled."""
-    n = search.size
-    reach = n if search.random() < 0.1 else min(n, 16 + int(2 * np.sqrt(n) * search.random()))
-    return data.unsettled[search.integer(reach)]
-
-
-@kernel
-def unsettled_move(search: Search, data: Any) -> Move:
-    """A flip or a swap among the jobs that least mind their side. O(1) on average."""
-    if data.moves_to_ranking <= 0:
-        rank_jobs(data)
-    i, j = _unsettled_job(search, data), _unsettled_job(search, data)
-    if search.x[i] == search.x[j]:
-        j = _unsettled_job(search, data)
-    return (FLIP, i, i) if search.x[i] == search.x[j] else (SWAP, i, j)

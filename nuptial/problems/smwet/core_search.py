@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.compiled.moves import FLIP, Solution
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.kernel import inline_kernel, kernel
 from nuptial.framework.registry import register
 from nuptial.framework.search import Search
-from nuptial.problems.smwet.bits import rank_jobs
+from nuptial.operators.descent import sweep
 from nuptial.problems.smwet.problem import SMWET
+from nuptial.problems.smwet.unsettled import rank_jobs
 from nuptial.problems.smwet.v_shape import NOBODY, interaction, timing
 
 # The rows of `state`. For each core job: +1 if it would turn early and -1 if tardy, and what its
@@ -26,6 +27,7 @@ PAIRS, ROOM, PULL, TIMING = range(4)
 # The share of the core that is drawn from all jobs, in case the ranking misleads.
 WILD = 0.1
 LANES = 8
+FLIP_PASSES = 20
 # Room is tabulated in this many steps for each length of the longest job, from -2 lengths to 1.
 STEPS = 32
 CAUTION = 0.8
@@ -116,7 +118,7 @@ def _improve(
 @kernel
 def _choose(search: Search, data: Any, count: int) -> Solution:
     """The least settled jobs, and a few others. O(n)."""
-    rank_jobs(data)
+    rank_jobs(search._x, data)
     order = data.unsettled
     for k in range(count - int(WILD * count), count):
         other = k + int((search.size - k) * search.random() ** 3)
@@ -185,7 +187,7 @@ def search_core(search: Search, data: Any, size: int, kicks: int, strength: int)
 
 @register("worker", "core-search", encoding="binary", problem=SMWET)
 class CoreSearch(Component):
-    """Kicks and descends among the jobs that least mind being early or tardy.
+    """Flips any job that gains, then kicks and descends among those that least mind being early or tardy.
 
     Args:
         core: How many jobs take part, 63 at most.
@@ -193,9 +195,12 @@ class CoreSearch(Component):
         strength: The most jobs that a kick flips.
     """
 
-    core: int = parameter(39, low=1, high=63, tune=(15, 63))
-    kicks: int = parameter(20, low=0, tune=(5, 200), log=True)
+    core: int = parameter(63, low=1, high=63, tune=(15, 63))
+    kicks: int = parameter(12, low=0, tune=(5, 200), log=True)
     strength: int = parameter(4, low=1, tune=(2, 8))
 
     def __call__(self, search: Search) -> None:
+        for _ in range(FLIP_PASSES):  # settles the jobs outside the core
+            if not sweep(search, FLIP):
+                break
         search_core(search, search.data, self.core, self.kicks, self.strength)

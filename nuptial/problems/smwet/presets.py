@@ -14,9 +14,10 @@ def mbo_v() -> MBO:
         drone_sampling="kin",
         drones=2,
         broods=2,
+        flights=16,
         mating="all",
         crossover="uniform",
-        workers=["iterated-search", {"name": "annealing", "move": "guided", "relative": True}],
+        workers=["core-search", "reseat"],
         worker_choice="bandit",
         replacement="distinct",
     )
