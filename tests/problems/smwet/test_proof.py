@@ -8,9 +8,8 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from nuptial.problems.smwet.exact import tree
+from nuptial.problems.smwet.exact import proof, tree
 from nuptial.problems.smwet.exact.jobs import Instance, Jobs
-from nuptial.problems.smwet.exact.proof import prove
 
 KINDS = "plain wide spread lopsided zero equal near symmetric identical long even huge ties".split()
 
@@ -120,7 +119,7 @@ def run(p, a, b, d, sequence, checks=10**9, megabytes=300):
             raise Stopped
 
     with contextlib.suppress(Stopped):
-        obstacle = prove(jobs, check, megabytes)
+        obstacle = proof.prove(jobs, check, megabytes)
     best = jobs.sequence().tolist()
     assert sorted(best) == list(range(len(p)))
     assert jobs.cost * jobs.unit == cost_of(best, p, a, b, d) <= cost_of(sequence, p, a, b, d)
@@ -199,8 +198,10 @@ def test_twenty_jobs_give_one_optimum_in_any_order_and_unit(kind):
     assert run([7 * x for x in p[::-1]], a[::-1], b[::-1], 7 * d, range(20))[1] == 7 * cost
 
 
-def test_depth_first_search_gives_the_same_optimum(monkeypatch):
-    monkeypatch.setattr(tree, "_MOST_OPEN", 1)
+@pytest.mark.parametrize("module, name", [(tree, "_MOST_OPEN"), (proof, "_TRIAL_JOBS")])
+def test_what_only_large_instances_need_gives_the_same_optimum(module, name, monkeypatch):
+    """Depth-first search, and trials on small cores."""
+    monkeypatch.setattr(module, name, 1)
     rng = np.random.default_rng(4)
     for kind in KINDS * 8:
         data = instance(kind, 8, rng)

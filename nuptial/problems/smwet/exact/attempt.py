@@ -1,23 +1,25 @@
 """Carrying schedules and bounds between a search, in floats, and the proof, in integers."""
 
 import math
-from typing import Any
+from typing import cast
 
 import numpy as np
 
 from nuptial.framework.search import Search
 from nuptial.problems.smwet.exact.jobs import Instance, Jobs
 from nuptial.problems.smwet.exact.proof import prove
+from nuptial.problems.smwet.problem import SMWET
+from nuptial.problems.smwet.scaling import Scaled
 
 
-def attempt(search: Search, megabytes: float) -> str:
-    """Try the proof and report it, however it ends. Returns what rules a proof out, if anything."""
-    problem: Any = search.problem
-    if not problem._scaled.whole:
-        obstacle = "some times or penalties have too many digits to be scaled exactly; round them"
-        search.prove(None, f"not proved: {obstacle}")
-        return obstacle
-    bridge, obstacle = _Bridge(search, problem._scaled), ""
+def scaled(search: Search) -> Scaled:
+    """The data of the search's problem, in whole numbers where possible."""
+    return cast(SMWET, search.problem)._scaled
+
+
+def attempt(search: Search, megabytes: float) -> None:
+    """Try the proof on whole-number data and report it, however it ends."""
+    bridge, obstacle = _Bridge(search, scaled(search)), ""
     try:
         obstacle = prove(bridge.jobs, lambda: search.spend(1), megabytes)
         bridge.hand_over()
@@ -25,10 +27,9 @@ def attempt(search: Search, megabytes: float) -> str:
             obstacle = "the best schedules' costs differ by less than floats can show"
     finally:
         if bridge.jobs.bound == bridge.jobs.cost and not bridge.search_lags():
-            search.prove(max(problem.cost(bridge.search_sequence()), search.best.cost))
+            search.prove(max(search.problem.cost(bridge.search_sequence()), search.best.cost))
         else:
             search.prove(bridge.bound(), f"not proved: {obstacle or _limit(search)}")
-    return obstacle
 
 
 def _limit(search: Search) -> str:
@@ -41,10 +42,10 @@ def _limit(search: Search) -> str:
 class _Bridge:
     """The proof's jobs, started from the search's best schedule and kept in step with it."""
 
-    def __init__(self, search: Search, scaled: Any) -> None:
-        self.search, self.scale = search, scaled.time_scale * scaled.penalty_scale
-        weights = np.array([scaled.a, scaled.b], np.int64)
-        self.instance = Instance.of(scaled.p.astype(np.int64), weights, int(scaled.d))
+    def __init__(self, search: Search, data: Scaled) -> None:
+        self.search, self.scale = search, data.time_scale * data.penalty_scale
+        weights = np.array([data.a, data.b], np.int64)
+        self.instance = Instance.of(data.p.astype(np.int64), weights, int(data.d))
         self.jobs = Jobs(self.instance, self.search_sequence())
         self.jobs.improved = self.hand_over
 

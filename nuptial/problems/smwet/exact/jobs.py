@@ -105,8 +105,11 @@ class Jobs:
         """Record that no schedule that beats the best one costs less than `bound`."""
         self.bound = max(self.bound, min(bound, self.cost))
 
-    def joining_costs(self, side: int, members: np.ndarray) -> tuple[np.ndarray, int]:
+    def joining_costs(
+        self, side: int, members: np.ndarray, check: Callable[[], object]
+    ) -> tuple[np.ndarray, int]:
         """What each job adds to a side that holds the other `members`, and the members' cost."""
+        check()
         order = self.orders[side]
         times, weights, inside = self.times[order], self.weights[side][order], members[order]
         held_times, held_weights = times * inside, weights * inside

@@ -5,9 +5,11 @@ from collections.abc import Callable
 from nuptial.problems.smwet.exact.jobs import NO_JOB, Jobs
 from nuptial.problems.smwet.exact.reduction import Reduction
 from nuptial.problems.smwet.exact.relaxation import TablesTooLarge
+from nuptial.problems.smwet.exact.tangent import Tangent
 from nuptial.problems.smwet.exact.tree import Tree
 
-EXACT_FLOATS = 2**53
+_EXACT_FLOATS = 2**53
+_TRIAL_JOBS, _TRIAL_NODES = 100, 30
 
 
 def prove(jobs: Jobs, check: Callable[[], object], megabytes: float) -> str:
@@ -18,17 +20,25 @@ def prove(jobs: Jobs, check: Callable[[], object], megabytes: float) -> str:
     """
     if jobs.cost == 0:
         return ""
-    if max(jobs.times.sum(), jobs.weights.max()) >= EXACT_FLOATS:
+    if max(jobs.times.sum(), jobs.weights.max()) >= _EXACT_FLOATS:
         return "as whole numbers, the data pass 9e15; round them to fewer digits"
     jobs.sort(check)
     jobs.offer(jobs.best_sides(), NO_JOB)
-    known = Reduction(jobs, check)
+    tangent, size, memory = Tangent(jobs, check), _TRIAL_JOBS, megabytes * 1e6
     try:
+        # The core grows with the best schedule's error, so first mend that on small cores.
+        while jobs.bound < jobs.cost and tangent.unsettled().sum() > 3 * size:
+            before = jobs.cost
+            Tree(Reduction(tangent, size), memory).search(_TRIAL_NODES)
+            if jobs.cost < before:
+                tangent = Tangent(jobs, check)
+            else:
+                size *= 2
         if jobs.bound < jobs.cost:
-            Tree(known, megabytes * 1e6).search()
+            Tree(Reduction(tangent), memory).search()
     except TablesTooLarge:
         return (
-            f"the tables for {len(known.sides):,} unsettled jobs would pass the memory limit "
-            f"of {megabytes:g} MB; raise `megabytes`"
+            f"the tables for {tangent.unsettled().sum():,} unsettled jobs would pass the memory "
+            f"limit of {megabytes:g} MB; raise `megabytes`"
         )
     return ""

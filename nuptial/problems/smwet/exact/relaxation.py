@@ -6,8 +6,9 @@ import numpy as np
 
 from nuptial.problems.smwet.exact import dual, hulls
 from nuptial.problems.smwet.exact.jobs import FREE
-from nuptial.problems.smwet.exact.reduction import Reduction, straddling_bound
+from nuptial.problems.smwet.exact.reduction import Reduction
 from nuptial.problems.smwet.exact.residual import Residual
+from nuptial.problems.smwet.exact.tangent import straddling_bound
 
 _STEPS = 6
 _POINT_BYTES = 24

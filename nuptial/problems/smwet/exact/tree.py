@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ class Node(NamedTuple):
     """A set of schedules. It owns `sides` and `span`, and shares its other arrays."""
 
     bound: float
-    sides: np.ndarray  # as in `Reduction`
+    sides: np.ndarray  # as in `Tangent`
     straddles: np.ndarray  # the jobs of which one, or none, may yet be chosen as the straddler
     straddler: int
     span: np.ndarray  # the least and most of the straddler's time before the due date
@@ -37,8 +38,8 @@ class Tree:
         self.most_open = min(_MOST_OPEN, 0.1 * memory / (10 * len(known.sides) + 1000))
         self.nobody = np.zeros_like(known.straddles)
 
-    def search(self) -> None:
-        """Run until no schedule can beat the best one."""
+    def search(self, most_nodes: float = math.inf) -> None:
+        """Run until no schedule of the core can beat the best one, or for so many nodes."""
         known, ages = self.known, itertools.count(0, -1)
         root = Node(0.0, known.sides, known.straddles, NO_JOB, np.zeros(2), known.rates)
         heap = [(root.bound, next(ages), root)]
@@ -46,12 +47,14 @@ class Tree:
             known.raise_bound(heap[0][0])
             stack = [heapq.heappop(heap)[-1]]
             while stack:
+                if (most_nodes := most_nodes - 1) < 0:
+                    return
                 for child in self._explore(stack.pop()):
                     if len(heap) < self.most_open:
                         heapq.heappush(heap, (child.bound, next(ages), child))
                     else:
                         stack.append(child)
-        known.jobs.raise_bound(known.jobs.cost)
+        known.raise_bound(math.inf)
 
     def _explore(self, node: Node) -> Iterator[Node]:
         """Raise the node's bound and fix its jobs; yield it again if that paid, else split it."""
