@@ -16,7 +16,7 @@ TEST = [f"bf-n{n}-k{{6..10}}-h{{0.2,0.4,0.6,0.8}}" for n in SIZES]
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=100)
+    parser.add_argument("--trials", type=int, default=60)
     parser.add_argument("--evaluations", type=int, default=300_000)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as out:

@@ -18,7 +18,7 @@ def best_of_twenty(search):
 
 
 plan = Plan(
-    instances=["bf-n20-k{1..3}-h0.4"],
+    instances=["bf-n50-k{1..3}-h0.4"],
     algorithms={"paper": "mbo", "mine": MBO(workers=["annealing", "best-of-twenty"])},
     seeds=[1, 2, 3],
     max_evaluations=20_000,

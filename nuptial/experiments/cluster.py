@@ -8,7 +8,7 @@ from typing import Any
 
 from nuptial.experiments.pool import Pool
 from nuptial.experiments.processes import end_session
-from nuptial.experiments.tasks import Failure, Outcome
+from nuptial.experiments.tasks import Failure, Outcome, Task
 from nuptial.framework.errors import InputError, missing_extra
 
 CONNECT_SECONDS = 10
@@ -56,6 +56,11 @@ class Cluster(Pool):
             self.in_hand = max(1, min(threads, self.jobs or threads))
         return self.in_hand
 
+    def submit(self, batch: list[Task]) -> Future[list[Outcome]]:
+        if self.client.status in ("closing", "closed"):
+            raise self._lost()
+        return super().submit(batch)
+
     def outcomes(self, future: Future[list[Outcome]]) -> list[Outcome]:
         from distributed import KilledWorker
 
@@ -79,6 +84,6 @@ class Cluster(Pool):
     def __exit__(self, *_: object) -> None:
         with contextlib.suppress(Exception):  # unreached processes end when they fall idle
             self.client.run(end_session, self.session, on_error="ignore", callback_timeout=5)
-        self.executor.shutdown(wait=False)
+            self.executor.shutdown(wait=False)
         if not self.borrowed:
             self.client.close()

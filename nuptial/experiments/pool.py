@@ -50,7 +50,7 @@ class Pool:
                     batch = [returned.popleft() for _ in range(min(size, len(returned)))]
                     if not (batch := batch or list(itertools.islice(tasks, size))):
                         break
-                    future = self.executor.submit(functools.partial(run_batch, self.session, batch))
+                    future = self.submit(batch)
                     running[future] = batch, time.monotonic()
                     future.add_done_callback(ended.put)
                 if not running:
@@ -81,6 +81,10 @@ class Pool:
     def capacity(self) -> int:
         """How many batches to have in hand."""
         return self.in_hand
+
+    def submit(self, batch: list[Task]) -> Future[list[Outcome]]:
+        """Start a batch. As a partial, which Dask passes on without looking inside."""
+        return self.executor.submit(functools.partial(run_batch, self.session, batch))
 
     def outcomes(self, future: Future[list[Outcome]]) -> list[Outcome]:
         """What came of a batch that has ended."""

@@ -17,7 +17,7 @@ from nuptial.experiments.plan import encoding_on
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import Component, Parameter, Part, declarations
 from nuptial.framework.errors import InputError
-from nuptial.framework.specs import describe, resolve
+from nuptial.framework.specs import describe, parts, resolve
 
 Spec = dict[str, Any]
 # Given a setting's path, its possible values and its present one, picks a value.
@@ -67,7 +67,7 @@ class Space:
                 value = choose(ask, declared, value, here, put)
             elif declared.tune:
                 value = ask(here, _distribution(declared, types[key]), value)
-            if value is not None:
+            if value is not None or key in spec:
                 tuned[key] = value
         return tuned
 
@@ -121,14 +121,17 @@ class Space:
 
 
 def written_out(kind: str, spec: Any) -> Spec:
-    """A component's whole configuration, less the Nones, which TOML lacks."""
-    return _without_none(describe(kind, spec))
-
-
-def _without_none(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _without_none(item) for key, item in value.items() if item is not None}
-    return [_without_none(item) for item in value] if isinstance(value, list) else value
+    """A component's whole configuration, less the settings that are None by default too."""
+    written = describe(kind, spec)
+    for key, declared, given in parts(resolve(kind, spec).component):
+        if given is not None:
+            each = [written_out(declared.kind, s) for s in (given if declared.many else [given])]
+            written[key] = each if declared.many else each[0]
+    try:
+        defaults = describe(kind, written["name"])
+    except (InputError, TypeError):  # it is not registered, or it needs arguments
+        defaults = {}
+    return {k: v for k, v in written.items() if v is not None or defaults.get(k, 0) is not None}
 
 
 def _distribution(declared: Parameter, annotation: Any) -> BaseDistribution:

@@ -11,13 +11,14 @@ from nuptial.framework.writing import atomic
 
 VERSION = 1
 LIMIT_BYTES = 20_000_000
+NONE = {"none": True}  # TOML has no null
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     """A file's keys, less its `version`, which is checked."""
     text = read_text(path, LIMIT_BYTES)
     try:
-        table = tomllib.loads(text)
+        table = {key: _swap(value, NONE, None) for key, value in tomllib.loads(text).items()}
     except (ValueError, RecursionError) as error:
         hint = "; write paths with / or in 'single quotes'" if "\\" in text else ""
         if any(quote in text for quote in "“”‘’"):
@@ -47,5 +48,14 @@ def write_configuration(
     """Save an algorithm, with a note of how it was tuned."""
     import tomli_w
 
+    table = {"version": VERSION, "algorithm": algorithm, "tuning": tuning}
     with atomic(path) as draft, open(draft, "wb") as file:
-        tomli_w.dump({"version": VERSION, "algorithm": algorithm, "tuning": tuning}, file)
+        tomli_w.dump(_swap(table, None, NONE), file)
+
+
+def _swap(value: Any, old: Any, new: Any) -> Any:
+    if value == old:
+        return new
+    if isinstance(value, dict):
+        return {key: _swap(item, old, new) for key, item in value.items()}
+    return [_swap(item, old, new) for item in value] if isinstance(value, list) else value

@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
@@ -134,15 +135,32 @@ def test_killed_interrupted_and_finished_by_two_at_once(study, start, tmp_path):
     assert_whole(tmp_path, costs)
 
 
+def loopback_cluster():
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=0,
+        protocol="tcp://",
+        host="127.0.0.1",
+        processes=False,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    )
+
+
+def test_a_lost_scheduler_gives_a_message(study, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("nuptial.experiments.cluster.CONNECT_SECONDS", 2)  # also to reconnect
+    with loopback_cluster() as cluster, ThreadPoolExecutor() as threads:
+        running = threads.submit(run, study[1], tmp_path, scheduler=cluster.scheduler_address)
+        wait_until(lambda: cluster.scheduler.tasks or running.done())
+        cluster.close()
+        with pytest.raises(InputError, match="lost the Dask scheduler"):
+            running.result()
+    assert "Waiting for a worker" in capsys.readouterr().err
+
+
 def test_dask_with_a_worker_killed_midway(study, start, tmp_path):
     """The workers cannot import gate.py: its folder is not on their path."""
-    distributed = pytest.importorskip("distributed")
-    from concurrent.futures import ThreadPoolExecutor
-
     _, plan, costs = study
-    local = {"host": "127.0.0.1", "dashboard_address": None, "processes": False}
-    quiet = {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
-    with distributed.LocalCluster(n_workers=0, protocol="tcp://", **local, **quiet) as cluster:
+    with loopback_cluster() as cluster:
         address = cluster.scheduler_address
         flags = "--nthreads 1 --no-nanny --no-dashboard --host 127.0.0.1".split()
         command = "dask", "worker", address, *flags, "--dashboard-address", "127.0.0.1:0"

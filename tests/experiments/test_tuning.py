@@ -13,6 +13,8 @@ from nuptial.algorithms import MBO
 from nuptial.experiments import Plan, read_runs, tune
 from nuptial.experiments.space import Space
 from nuptial.experiments.study import search
+from nuptial.experiments.toml_files import read_configuration, write_configuration
+from nuptial.framework import registry
 from nuptial.framework.specs import describe
 
 
@@ -41,6 +43,13 @@ def test_only_choices_that_suit_the_problem(problem, allowed):
     assert (
         set() < {s["crossover"]["name"] for s in sampled("mbo", problem)} - {"two-way"} <= allowed
     )
+
+
+@pytest.mark.parametrize("name", [e.name for e in registry.entries("algorithm") if e.built_in])
+def test_every_algorithm_survives_its_file(name, tmp_path):
+    write_configuration(tmp_path / "c.toml", Space(name, []).default, {})
+    read = read_configuration(tmp_path / "c.toml")
+    assert describe("algorithm", read) == describe("algorithm", name)
 
 
 def test_the_search_is_seeded():
