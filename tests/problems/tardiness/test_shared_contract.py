@@ -106,7 +106,7 @@ def test_a_budget_that_ends_anywhere_is_kept_and_leaves_a_true_cost(make, limit)
 
 
 def test_a_run_out_of_time_before_its_start_still_has_a_solution(make):
-    problem, true = make(40)
+    problem, true = make(43)
     result = nuptial.solve(problem, seed=1, time_limit=1e-9)
     assert result.stopped_by == "time" and result.cost == true(result.solution)
 
