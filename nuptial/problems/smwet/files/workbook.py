@@ -11,8 +11,10 @@ from nuptial.framework.errors import InputError, missing_extra, unknown
 from nuptial.problems.smwet.files.limits import MAX_CELLS, MAX_UNPACKED_BYTES
 from nuptial.problems.smwet.files.table import Row, Table, Wanted, collect, find_header
 
-# Past column Z or row 999,999, or a count of eight digits. Short of that, MAX_CELLS holds.
-_MAY_BE_LARGE = re.compile(rb"""=["'](?:(?<=\sr=.)(?:[A-Za-z]{2}|[A-Za-z]?\d{7})|\d{8})""")
+# Past column Z or row 1,099,999, or a count of eight digits. Short of that, MAX_CELLS holds.
+_MAY_BE_LARGE = re.compile(
+    rb"""=["'](?:(?<=\sr=.)(?:[A-Za-z]{2}|[A-Za-z]?(?!10\d{5}\D)\d{7})|\d{8})"""
+)
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]*)(\d{1,18})["'][^<>]*+(?<!/)>""")
 _STRING_COUNT = re.compile(rb"""sst\s[^<>]*uniqueCount=["'](\d{1,18})""")
 
