@@ -34,7 +34,7 @@ class Plan:
         instances: Benchmark names, files, patterns such as "bf-n{10,20}-k{1..10}-h0.4",
             problems, or dicts of `source`, options of `nuptial.load` and an optional `label`.
         algorithms: A list, or a dict by label, of whatever `nuptial.solve` takes or of files
-            written by `tune`. One given as a dict may have a `budget` of its own.
+            written by `tune`. One given as a dict may have a `budget` and `own_seeds`.
         seeds: Whole numbers, or a range such as "1..30".
         time_limit: Seconds for each run.
         max_evaluations: Solutions and moves priced in each run.
@@ -45,6 +45,7 @@ class Plan:
         algorithms: The algorithms, by label.
         budgets: Each algorithm's `Budget`, by label.
         seeds: The seeds.
+        own_seeds: The seeds of the algorithms that have their own, by label.
     """
 
     def __init__(
@@ -87,6 +88,7 @@ class Plan:
         self.instances = load_instances(given.get("instances"), "instances", folder, mistakes)
         self.algorithms: dict[str, Any] = {}
         self.budgets: dict[str, Budget] = {}
+        self.own_seeds: dict[str, Sequence[int]] = {}
         listed = []
         with mistakes.at("algorithms"):
             listed = _listed(given.get("algorithms"))
@@ -96,6 +98,7 @@ class Plan:
         mistakes.raise_any()
 
     def _add(self, label: Any, item: Any, budget: Budget, folder: Path) -> None:
+        seeds = None
         if isinstance(item, os.PathLike) or (isinstance(item, str) and item.endswith(".toml")):
             item = {"file": item}
         if isinstance(item, Mapping):
@@ -103,6 +106,8 @@ class Plan:
             label = item.pop("label", label)
             if "budget" in item:
                 budget = _own_budget(item.pop("budget"))
+            if "own_seeds" in item:  # not `seeds`, which is a plan's key that slipped into a table
+                seeds = checked_seeds(item.pop("own_seeds"))
             if (file := item.pop("file", None)) is not None:
                 item = {**read_configuration(folder / file), **item}
                 label = Path(file).stem if label is None else label
@@ -124,9 +129,14 @@ class Plan:
             except InputError as error:
                 raise InputError(f"on {instance!r}, {error}") from None
         self.algorithms[label], self.budgets[label] = item, budget
+        if seeds:
+            self.own_seeds[label] = seeds
+
+    def _seeds_by_label(self) -> dict[str, Sequence[int]]:
+        return {label: self.own_seeds.get(label, self.seeds) for label in self.algorithms}
 
     def __len__(self) -> int:
-        return len(self.instances) * len(self.algorithms) * len(self.seeds)
+        return len(self.instances) * sum(map(len, self._seeds_by_label().values()))
 
     def __repr__(self) -> str:
         return f"<Plan of {len(self):,} runs of {', '.join(self.algorithms)}>"

@@ -6,7 +6,7 @@ import itertools
 import json
 import math
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -71,11 +71,14 @@ def planned_runs(out: str | os.PathLike[str]) -> Iterator[tuple[str, str, int]]:
     with open_store(out) as store:
         instances, algorithms, seeds = store.plan()
     for instance, algorithm in itertools.product(instances, algorithms):
-        yield from ((instance, algorithm, int(seed)) for seed in seeds)
+        yield from ((instance, algorithm, int(seed)) for seed in seeds[algorithm])
 
 
 def records(
-    store: Store, instances: dict[str, int], algorithms: dict[str, int], seeds: Iterable[int]
+    store: Store,
+    instances: dict[str, int],
+    algorithms: dict[str, int],
+    seeds: Mapping[str, Iterable[int]],
 ) -> Iterator[Record]:
     """The stored runs of some instances and algorithms, given as ids by label."""
     parsed = functools.cache(json.loads)
@@ -85,7 +88,7 @@ def records(
             query = "SELECT algorithm, budget FROM configurations WHERE id = ?"
             settings, budget = map(parsed, store.rows(query, [configuration])[0])
             shared = {"maximize": bool(maximize), "configuration": settings, "budget": budget}
-            for seed in map(int, seeds):
+            for seed in map(int, seeds[label]):
                 if found := _outcome(store, (instance, configuration, seed)):
                     found["versions"] = parsed(found["versions"])
                     yield Record(instance_label, label, seed, **shared, **found)

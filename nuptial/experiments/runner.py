@@ -1,10 +1,11 @@
 """`run`: make the runs of a plan that its store lacks."""
 
+import itertools
 import json
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -63,7 +64,7 @@ class Work:
     """A plan as it stands now, digested and packed. Later edits to its code change nothing."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+        self.plan, self.seeds = plan, plan._seeds_by_label()
         self.problems: dict[str, tuple[str, bytes]] = {}
         self.algorithms: dict[str, tuple[str, bytes]] = {}
         mistakes = Mistakes()
@@ -83,7 +84,7 @@ class Work:
         """Make this the store's plan, complete it, and export it."""
         check_writable(Path(out) / CSV_FILE)
         with store.transaction():
-            store.set_plan(*self._ids(store), self.plan.seeds)
+            store.set_plan(*self._ids(store), self.plan.seeds, self.plan.own_seeds)
         try:
             return self.complete(store, pool, progress)
         finally:
@@ -99,16 +100,19 @@ class Work:
 
         def missing() -> Iterator[Task]:
             for instance, (name, *_) in instance_labels.items():
-                for configuration, (label, *_) in algorithm_labels.items():
+                for configuration, labels in algorithm_labels.items():
+                    label = labels[0]
                     parcels = self.problems[name][1], self.algorithms[label][1]
                     budget = self.plan.budgets[label]
-                    for seed in self.plan.seeds:
+                    for seed in self._seeds_of(labels):
                         if not store.has(instance, configuration, seed):
                             yield Task(instance, configuration, seed, *parcels, budget)
 
         def keep(task: Task, outcome: Outcome) -> None:
             store.add(task, outcome)
             names, labels = instance_labels[task.instance], algorithm_labels[task.configuration]
+            if len(labels) > 1:
+                labels = [label for label in labels if task.seed in self.seeds[label]]
             counts["ended"] += 1
             counts["failed" if isinstance(outcome, Failure) else "done"] += len(names) * len(labels)
             if isinstance(outcome, Failure) and counts["shown"] < FAILURES_SHOWN:
@@ -124,7 +128,12 @@ class Work:
 
     def records(self, store: Store) -> Iterator[Record]:
         """The plan's stored runs, whether or not it is the store's plan."""
-        return records(store, *self._ids(store), self.plan.seeds)
+        return records(store, *self._ids(store), self.seeds)
+
+    def _seeds_of(self, labels: list[str]) -> Iterable[int]:
+        """The seeds that any of `labels` has, each once."""
+        first, *others = (self.seeds[label] for label in labels)
+        return dict.fromkeys(itertools.chain(first, *others)) if others else first
 
     def _ids(self, store: Store) -> tuple[dict[str, int], dict[str, int]]:
         instances, algorithms = {}, {}

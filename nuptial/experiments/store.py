@@ -5,7 +5,7 @@ import contextlib
 import os
 import sqlite3
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +37,8 @@ CREATE TABLE plan_seeds (position INTEGER PRIMARY KEY, seed INTEGER);
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION}
 """
+# A store may lack this table.
+_OWN_SEEDS = "plan_own_seeds (position INTEGER PRIMARY KEY, label TEXT, seed INTEGER)"
 OF_RUN = "WHERE instance = ? AND configuration = ? AND seed = ?"
 
 
@@ -113,19 +115,25 @@ class Store:
         return self.rows(f"SELECT id FROM {table} WHERE digest = ?", [digest])[0][0]
 
     def set_plan(
-        self, instances: dict[str, int], algorithms: dict[str, int], seeds: Iterable[int]
+        self,
+        instances: dict[str, int],
+        algorithms: dict[str, int],
+        seeds: Iterable[int],
+        own_seeds: Mapping[str, Sequence[int]],
     ) -> None:
         """Say which runs `read_runs` gives, and under which labels."""
+        self.rows(f"CREATE TABLE IF NOT EXISTS {_OWN_SEEDS}")
         for table, columns, rows in (
             ("plan_instances", "?, ?", instances.items()),
             ("plan_algorithms", "?, ?", algorithms.items()),
             ("plan_seeds", "?", zip(seeds)),
+            ("plan_own_seeds", "?, ?", ((a, seed) for a in own_seeds for seed in own_seeds[a])),
         ):
             self.rows(f"DELETE FROM {table}")
             self.connection.executemany(f"INSERT INTO {table} VALUES (NULL, {columns})", rows)
 
-    def plan(self) -> tuple[dict[str, int], dict[str, int], Sequence[int]]:
-        """What `set_plan` was last given."""
+    def plan(self) -> tuple[dict[str, int], dict[str, int], Mapping[str, Sequence[int]]]:
+        """The instances and algorithms that `set_plan` was last given, and the latter's seeds."""
         with self.transaction("DEFERRED"):
             instances, algorithms = (
                 {
@@ -135,7 +143,13 @@ class Store:
                 for table in ("plan_instances", "plan_algorithms")
             )
             seeds = self.connection.execute("SELECT seed FROM plan_seeds ORDER BY position")
-            return instances, algorithms, array.array("q", (seed for (seed,) in seeds))
+            shared = array.array("q", (seed for (seed,) in seeds))
+            own: dict[str, array.array[int]] = {}
+            if self.rows("PRAGMA table_info(plan_own_seeds)"):
+                query = "SELECT label, seed FROM plan_own_seeds ORDER BY position"
+                for label, seed in self.connection.execute(query):
+                    own.setdefault(label, array.array("q")).append(seed)
+            return instances, algorithms, {label: own.get(label, shared) for label in algorithms}
 
     def has(self, instance: int, configuration: int, seed: int) -> bool:
         """Whether this run has finished."""

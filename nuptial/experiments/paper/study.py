@@ -48,7 +48,7 @@ class Study:
         as_sources = "all" in listed and runs is None
         self.runs = {name: 10 if as_sources and name in BEST_OF_TEN else count for name in specs}
         for name in BEST_OF_TEN if as_sources else ():
-            specs[name]["seeds"] = range(seed, seed + 10)
+            specs[name]["own_seeds"] = range(seed, seed + 10)
         instances = [instance.name for instance in Scope(self.sizes).instances()]
         self.plan = Plan(instances, specs, range(seed, seed + count))
 
