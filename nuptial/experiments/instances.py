@@ -16,8 +16,7 @@ from nuptial.framework.load import load
 class _Loaded(NamedTuple):
     key: str
     problem: Any
-    label: str
-    longer_label: str | None  # for when another instance has the same name
+    labels: list[str]  # ever longer, for when another instance has the same
 
 
 def load_instances(given: Any, key: str, folder: Path, mistakes: Mistakes) -> dict[str, Any]:
@@ -33,11 +32,12 @@ def load_instances(given: Any, key: str, folder: Path, mistakes: Mistakes) -> di
         with mistakes.at(place):
             for source, options, label in _expanded(item, folder):
                 loaded.append(_load(place, source, options, label, folder, position))
-    counts = Counter(each.label for each in loaded)
+    counts = Counter(label for each in loaded for label in set(each.labels))
     problems = {}
     for each in loaded:
         with mistakes.at(each.key):
-            label = checked_label(counts[each.label] > 1 and each.longer_label or each.label)
+            unique = (label for label in each.labels if counts[label] == 1)
+            label = checked_label(next(unique, each.labels[-1]))
             if label in problems:
                 raise InputError(f"{label!r} is listed twice; drop one, or give it another label")
             problems[label] = each.problem
@@ -88,14 +88,15 @@ def _load(
         # A file of that name in the working folder must not stand in for one beside the plan.
         is_file = os.path.exists(folder / source) or os.path.exists(source)
         problem = load(folder / source if is_file else source, **options)
-        longer = " ".join([str(source), *(f"{name}={value}" for name, value in options.items())])
+        chosen = "".join(f" {name}={value}" for name, value in options.items())
+        longer = [f"{Path(source).name}{chosen}", f"{source}{chosen}"]
     elif not hasattr(source, "n_var"):
         raise InputError(f"{source!r} is neither a benchmark name, a file nor a problem")
     elif options:
         raise InputError(f"{min(options)} is for a file; this problem is already made")
     else:
-        problem, longer = source, f"{_name(source)} #{position}"
-    return _Loaded(key, problem, label or _name(problem), None if label else longer)
+        problem, longer = source, [f"{_name(source)} #{position}"]
+    return _Loaded(key, problem, [label] if label else [_name(problem), *longer])
 
 
 def _name(problem: Any) -> str:

@@ -57,6 +57,7 @@ def test_instances_of_one_name_get_different_labels():
     jobs = {"source": ROOT / "examples" / "jobs.csv", "due_date": [12, 24]}
     plan = Plan([jobs, SMWET([1], [1], [1], 1), SMWET([2], [1], [1], 1)], [MBO()])
     assert [problem.due_date for problem in plan.instances.values()] == [12, 24, 1, 1]
+    assert list(plan.instances)[1:3] == ["jobs.csv due_date=24", "SMWET #2"]
 
 
 def test_an_algorithms_budget_replaces_the_plans():
