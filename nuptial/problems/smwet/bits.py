@@ -33,6 +33,7 @@ def bits_model(jobs: Scaled, encode: Callable[[Solution], Solution]) -> Model:
         "scale": jobs.cost_scale,
         "longest": float(jobs.p.max()),
         "typical": float(np.median(jobs.p)),
+        "weight": float((jobs.a + jobs.b).sum()),
         "by_a": _by_ratio(jobs.p, jobs.a),
         "by_b": _by_ratio(jobs.p, jobs.b),
         # Of the current solution; v_shape.py says what they mean.
@@ -42,6 +43,7 @@ def bits_model(jobs: Scaled, encode: Callable[[Solution], Solution]) -> Model:
         "timing": 0.0,
         # The jobs from the least settled on their side to the most.
         "unsettled": np.zeros(n, np.int64),
+        "margin": np.zeros(n),
         "grade": np.zeros(n, np.uint16),
         "moves_to_ranking": 0,
     }

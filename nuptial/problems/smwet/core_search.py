@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from nuptial.framework.compiled.moves import FLIP, Solution
+from nuptial.framework.compiled.moves import Solution
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.kernel import inline_kernel, kernel
 from nuptial.framework.registry import register
 from nuptial.framework.search import Search
-from nuptial.operators.descent import sweep
 from nuptial.problems.smwet.problem import SMWET
-from nuptial.problems.smwet.unsettled import rank_jobs
+from nuptial.problems.smwet.unsettled import flip_misplaced, rank_jobs
 from nuptial.problems.smwet.v_shape import NOBODY, interaction, timing
 
 # The rows of `state`. For each core job: +1 if it would turn early and -1 if tardy, and what its
@@ -27,7 +26,7 @@ PAIRS, ROOM, PULL, TIMING = range(4)
 # The share of the core that is drawn from all jobs, in case the ranking misleads.
 WILD = 0.1
 LANES = 8
-FLIP_PASSES = 20
+FLIP_PASSES = 8
 # Room is tabulated in this many steps for each length of the longest job, from -2 lengths to 1.
 STEPS = 32
 CAUTION = 0.8
@@ -47,7 +46,7 @@ def _surcharges(x: Solution, data: Any) -> Any:
     That comes from the jobs next to the due date, which seldom change, and it grows with |room|.
     """
     table = np.full(3 * STEPS + 1, np.inf)
-    forcing = data.a.sum() + data.b.sum() + 1  # a pull that leaves no other start
+    forcing = data.weight + 1  # a pull that leaves no other start
     for step in range(3 * STEPS):
         room = (step - 2 * STEPS + (step < 2 * STEPS)) * data.longest / STEPS
         table[step] = CAUTION * (timing(x, NOBODY, NOBODY, room, forcing, data)[0] + room * forcing)
@@ -187,7 +186,7 @@ def search_core(search: Search, data: Any, size: int, kicks: int, strength: int)
 
 @register("worker", "core-search", encoding="binary", problem=SMWET)
 class CoreSearch(Component):
-    """Flips any job that gains, then kicks and descends among those that least mind being early or tardy.
+    """Flips misplaced jobs, then kicks and descends among those that least mind their side.
 
     Args:
         core: How many jobs take part, 63 at most.
@@ -200,7 +199,5 @@ class CoreSearch(Component):
     strength: int = parameter(4, low=1, tune=(2, 8))
 
     def __call__(self, search: Search) -> None:
-        for _ in range(FLIP_PASSES):  # settles the jobs outside the core
-            if not sweep(search, FLIP):
-                break
+        flip_misplaced(search, search.data, FLIP_PASSES)
         search_core(search, search.data, self.core, self.kicks, self.strength)

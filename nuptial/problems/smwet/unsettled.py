@@ -27,19 +27,45 @@ def _timing_slopes(x: Solution, data: Any) -> tuple[float, float, int]:
 
 
 @kernel
+def _margins(x: Solution, data: Any) -> Any:
+    """Each job's cost when early less that when tardy, with the timing term taken as linear."""
+    p, a, b, premium, margin = data.p, data.a, data.b, data.premium, data.margin
+    room_price, pull_price, s = _timing_slopes(x, data)
+    straddler_p, straddler_b = (p[s], b[s]) if s != NOBODY else (0.0, 0.0)
+    for job in range(len(x)):
+        overtaken = max(0.0, straddler_p * b[job] - straddler_b * p[job])
+        margin[job] = (
+            premium[job] + room_price * p[job] + pull_price * (a[job] + b[job]) - overtaken
+        )
+    return margin
+
+
+@kernel
+def flip_misplaced(search: Search, data: Any, passes: int) -> None:
+    """Price the flip of each job whose margin is against its side, and make it if it gains."""
+    x = search._x
+    for _ in range(passes):
+        before, margin = search.cost, _margins(x, data)
+        for job in range(search.size):
+            if margin[job] * (1 - 2 * x[job]) < 0:
+                if search.price((FLIP, job, job)) < search.cost:
+                    search.apply((FLIP, job, job))
+                if search.done():
+                    return
+        if search.cost >= before:
+            return
+
+
+@kernel
 def rank_jobs(x: Solution, data: Any) -> None:
-    """Order `unsettled` by each job's margin for turning early, with a counting sort. O(n).
+    """Order `unsettled` by the size of each job's margin, with a counting sort. O(n).
 
     Other jobs' flips change a margin in proportion to the root of p (a + b), which is therefore
     its yardstick.
     """
     p, a, b, grade, n = data.p, data.a, data.b, data.grade, len(x)
-    room_price, pull_price, s = _timing_slopes(x, data)
-    straddler_p, straddler_b = (p[s], b[s]) if s != NOBODY else (0.0, 0.0)
-    unit = data.typical * (a.sum() + b.sum()) / n + 1e-150
-    for job in range(n):
-        margin = data.premium[job] + room_price * p[job] + pull_price * (a[job] + b[job])
-        margin -= max(0.0, straddler_p * b[job] - straddler_b * p[job])
+    unit = data.typical * data.weight / n + 1e-150
+    for job, margin in enumerate(_margins(x, data)):
         settled = np.float32(margin * margin / ((p[job] * (a[job] + b[job]) + 1e-150) * unit))
         # A float's leading bits are its logarithm: here in eighths, from 2^-20.
         grade[job] = min(max((np.float32(settled).view(np.int32) >> 20) - 856, 0), GRADES - 1)
