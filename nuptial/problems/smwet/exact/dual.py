@@ -1,4 +1,4 @@
-"""The Lagrangian bound from the two sides' hulls, and the step that raises it."""
+"""The Lagrangian bound from the two sides' hulls."""
 
 import numpy as np
 
@@ -8,7 +8,6 @@ from nuptial.problems.smwet.exact.jobs import EARLY, NO_JOB, TARDY
 from nuptial.problems.smwet.exact.residual import Residual
 
 _ROUNDING = 2.0**-49  # sixteen roundings; no job's share of the error is more than six
-_STRADDLER_PACE = 0.02  # it has no weight of its own, so it steps by this share of the others'
 
 
 @kernel
@@ -104,64 +103,3 @@ def value(
             least = min(least, points[point, COST] - slopes[side] * points[point, X])
         minima += least
     return base - _ROUNDING * (len(rates) + 8 + 2 * doubts) * size, minima
-
-
-@kernel
-def round_off(rest: Residual, shares: np.ndarray, cutoff: float, found: np.ndarray) -> bool:
-    """Round each side's shares to a schedule, in O(items).
-
-    The best that fits and costs less than `cutoff` goes to `found`; returns whether there is one.
-    """
-    best = cutoff
-    for source in range(2):
-        for threshold in (1e-9, 1 - 1e-9):
-            cost, spare = rest.cost, rest.room
-            for job in rest.orders[EARLY]:
-                if job != rest.straddler and (shares[source, job] > threshold) != source:
-                    spare -= rest.times[job]
-            if spare < 0:
-                continue
-            for side in range(2):
-                ahead = 0.0
-                for job in rest.orders[side]:
-                    if job == rest.straddler:
-                        ahead = min(spare, rest.times[job])
-                        ahead = ahead if side == EARLY else rest.times[job] - ahead
-                        cost += rest.joining[side, job] * ahead / rest.times[job]
-                    elif (shares[source, job] > threshold) == (side == source):
-                        cost += rest.joining[side, job] + rest.weights[side, job] * ahead
-                        ahead += rest.times[job]
-            if cost < best:
-                best = cost
-                for job in rest.orders[EARLY]:
-                    found[job] = source if shares[source, job] > threshold else 1 - source
-    return best < cutoff
-
-
-@kernel
-def climb(
-    rest: Residual,
-    shares: np.ndarray,
-    blend: float,
-    rise: float,
-    mean: np.ndarray,
-    centre: np.ndarray,
-    rates: np.ndarray,
-) -> None:
-    """Blend `shares` into `mean`; set `rates` a step from `centre` that promises `rise`.
-
-    The step is the mean subgradient times each job's weight, so it is free of units. O(items).
-    """
-    all_weights = promise = 0.0
-    for job in rest.orders[EARLY]:
-        all_weights += rest.weights[EARLY, job] + rest.weights[TARDY, job]
-    for job in rest.orders[EARLY]:
-        for side in range(2):
-            mean[side, job] += blend * (shares[side, job] - mean[side, job])
-        missing = 1 - mean[EARLY, job] - mean[TARDY, job]
-        weight = rest.weights[EARLY, job] + rest.weights[TARDY, job]
-        rates[job] = missing * (_STRADDLER_PACE * all_weights if job == rest.straddler else weight)
-        if abs(missing) > 1e-9:
-            promise += rates[job] * rest.times[job] * missing
-    for job in rest.orders[EARLY]:
-        rates[job] = centre[job] + (rates[job] * rise / promise if promise else 0.0)

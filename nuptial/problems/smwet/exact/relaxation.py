@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nuptial.problems.smwet.exact import dual, hulls
+from nuptial.problems.smwet.exact import ascent, dual, hulls
 from nuptial.problems.smwet.exact.jobs import FREE
 from nuptial.problems.smwet.exact.reduction import Reduction
 from nuptial.problems.smwet.exact.residual import Residual
@@ -48,12 +48,12 @@ class Relaxation:
                 best, rates[:], pace = bound, trial, min(2.0, 1.4 * pace)
             else:
                 pace /= 2
-            if dual.round_off(rest, self.shares, known.cutoff + 0.5, self.found):
+            if ascent.round_off(rest, self.shares, known.cutoff + 0.5, self.found):
                 known.offer(np.where(sides == FREE, self.found, sides), rest.straddler)
             if best > known.cutoff:
                 break
             rise, blend = pace * (known.cutoff + 1 - best), 0.7 if step else 1.0
-            dual.climb(rest, self.shares, blend, rise, self.mean, rates, trial)
+            ascent.climb(rest, self.shares, blend, rise, self.mean, rates, trial)
         return first, best
 
     def forced(
