@@ -25,11 +25,20 @@ def assemble(problem: Problem, algorithm: Any) -> tuple[Any, str]:
     Raises InputError for an unknown name, or a part that does not suit the problem.
     """
     resolved = resolve("algorithm", algorithm)
-    wishes = [getattr(resolved.component, "encoding", None), *_needs(resolved)]
-    if getattr(resolved.component, "uses_preferred_encoding", False):
-        wishes.append(problem.preferred_encoding)
+    prefers = getattr(resolved.component, "uses_preferred_encoding", False)
+    wishes = itertools.chain(
+        _needs(resolved) if len(problem.encodings) > 1 else (),
+        [problem.preferred_encoding] if prefers else (),
+    )
     encoding = next((wish for wish in wishes if wish in problem.encodings), problem.encodings[0])
     return _bind("algorithm", resolved, problem, encoding), encoding
+
+
+def assemble_part(kind: str, spec: Any, problem: Problem, encoding: str) -> Any:
+    """A worker or an operator as an algorithm would hold it; `unguarded` is the bare component."""
+    bound = _bind(kind, resolve(kind, spec), problem, encoding)
+    bound.unguarded = bound.args[-1]
+    return bound
 
 
 def _need(resolved: Resolved) -> str | None:
