@@ -13,10 +13,10 @@ from nuptial.framework.assembly import assemble
 from nuptial.framework.budget import Budget
 from nuptial.framework.clock import now
 from nuptial.framework.compiled.ledger import Stop
-from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.compiled.moves import ANY, Solution
 from nuptial.framework.encoding import ENCODINGS
 from nuptial.framework.errors import ComponentError, InputError
-from nuptial.framework.pymoo_problem import ForeignProblem, as_problem
+from nuptial.framework.pymoo_problem import INFEASIBLE, ForeignProblem, as_problem
 from nuptial.framework.result import Progress, Result
 from nuptial.framework.search import Search
 from nuptial.framework.specs import resolve
@@ -43,7 +43,7 @@ class Run:
         warm_start: Any = None,
         callback: Callable[[Progress], object] | None = None,
     ) -> None:
-        self.spec = algorithm or getattr(problem, "default_algorithm", "mbo")
+        self.spec = getattr(problem, "default_algorithm", "mbo") if algorithm is None else algorithm
         self.name, configured, _ = resolve("algorithm", self.spec)  # may import plug-ins
         started = now()
         self.problem = as_problem(problem, getattr(configured, "encoding", None))
@@ -79,6 +79,7 @@ class Run:
         """Start the algorithm or take a step. True if the budget did not cut it short."""
         search, meter = self.search, self.search._meter
         spent = search.evaluations
+        search._kind = ANY  # forget the move priced last, as a resumed run would
         meter.heartbeat = self._report if self.callback else None
         try:
             if self.started:
@@ -138,16 +139,17 @@ class Run:
         best = search.best
         solution, cost, feasible = self.decoded(best.x), search._sign * best.cost, True
         message = search._note
+        trace = search._trace[: search._points] * (1, 1, search._sign)
         if isinstance(problem, ForeignProblem):
             individual = problem.individual(solution)
             cost, feasible = float(individual.F[0]), bool(individual.feas)
+            trace[trace[:, 2] >= INFEASIBLE, 2] = math.inf
             if not feasible:
                 message = f"no feasible solution found; the least violation is {individual.cv:g}"
         elif search.model.price or search.model.decode:
             tracked, cost = cost, problem.cost(solution)
             self._warn_of_drift(tracked, cost)
-        trace = search._trace[: search._points] * (1, 1, search._sign)
-        trace[-1, 2] = cost if feasible else trace[-1, 2]
+        trace[-1, 2] = cost if feasible else math.inf
         proved = search._bound > -math.inf and not problem.maximize
         return Result(
             cost=cost,

@@ -20,6 +20,7 @@ def capture(run: Run) -> dict[str, Any]:
         "evaluations": search.evaluations,
         "seconds": search._seconds,
         "best": _packed(search.best),
+        "current": _packed(Individual(search.x, search.cost)),
         "lower_bound": search._bound,
         "message": search._note,
         "trace": search._trace[: search._points].tolist(),
@@ -35,6 +36,7 @@ def restore(run: Run, saved: dict[str, Any]) -> None:
     """Put a run that has not started where `capture` left another."""
     search = run.search
     walk.begin(search, *_unpacked(saved["best"]))
+    walk.load(search, *_unpacked(saved.get("current", saved["best"])))
     run.started, run.iterations, run.finished = True, saved["iterations"], saved["finished"]
     search.evaluations = saved["evaluations"]
     search._meter.started -= saved["seconds"]
