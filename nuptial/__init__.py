@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from nuptial.framework.result import Individual, Progress, Result, Tally
     from nuptial.framework.search import Search
     from nuptial.framework.solve import solve
+    from nuptial.framework.text import read_text
 
 __version__ = "0.1.0"
 __all__ = [
@@ -38,6 +39,7 @@ __all__ = [
     "names",
     "parameter",
     "part",
+    "read_text",
     "register",
     "solve",
 ]
@@ -55,6 +57,7 @@ _HOMES = {
     "result": ["Individual", "Progress", "Result", "Tally"],
     "search": ["Search"],
     "solve": ["solve"],
+    "text": ["read_text"],
 }
 _MODULES = ("algorithms", "experiments", "interfaces", "moves", "operators", "problems", "testing")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -34,8 +35,17 @@ class ProgressLine:
         print(line, end="\r" if self._live else "\n", file=sys.stderr, flush=True)
 
     def __enter__(self) -> ProgressLine:
+        from nuptial.framework.clock import on_first_compilation
+
+        self._watching = ExitStack()
+        if self._live:
+            notice = "compiling; this takes up to a minute, and only the first time"
+            self._watching.enter_context(
+                on_first_compilation(lambda: print(notice, file=sys.stderr))
+            )
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._watching.close()
         if self._width:
             print(" " * (self._width + 2), end="\r", file=sys.stderr, flush=True)

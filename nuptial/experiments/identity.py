@@ -4,24 +4,21 @@ They err towards running again: reusing the wrong row would be a silent error.
 """
 
 import contextlib
-import dis
 import functools
 import hashlib
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
+from types import BuiltinFunctionType, FunctionType
 from typing import Any
 
 import nuptial
 from nuptial.experiments.user_code import is_own, own_file
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import Component, settings
-from nuptial.framework.fingerprint import LIBRARIES, _Walk
+from nuptial.framework.fingerprint import LIBRARIES, Walk, names_used
 from nuptial.framework.kernel import is_compiled
 from nuptial.framework.specs import Resolved, parts, resolve
-
-_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME")
 
 
 def instance_digest(problem: Any) -> str:
@@ -66,14 +63,10 @@ def _source_digest(module: str | None) -> str:
 
 
 def _digest(value: Any) -> str:
-    digest = hashlib.sha256()
-    for piece in _DataWalk().value(value):
-        digest.update(piece if isinstance(piece, bytes) else piece.encode("utf-8", "replace"))
-        digest.update(b"\0")
-    return digest.hexdigest()[:32]
+    return _DataWalk().digest(value)[:32]
 
 
-class _DataWalk(_Walk):
+class _DataWalk(Walk):
     """`fingerprint`'s walk, and also the lists, dicts and state of objects that it passes over."""
 
     def __init__(self) -> None:
@@ -111,21 +104,8 @@ class _DataWalk(_Walk):
             yield from self.value((type(value), _state(value)))
 
     def function(self, function: FunctionType) -> Iterator[str | bytes]:
-        yield from self.value((function.__code__, function.__defaults__, function.__kwdefaults__))
-        uses = list(dict.fromkeys(_uses(function.__code__)))
-        # Only true globals: `search.x` must not tie a run to a notebook's variable `x`.
-        scope = function.__globals__
-        reached = [scope[name] for use, name in uses if use in _GLOBAL and name in scope]
-        for cell in function.__closure__ or ():
-            with contextlib.suppress(ValueError):  # not assigned yet
-                reached.append(cell.cell_contents)
-        modules = set()
-        for value in reached:  # grows with the attributes of the user's modules in it
-            if isinstance(value, ModuleType) and is_own(value.__name__) and value not in modules:
-                modules.add(value)
-                reached += [vars(value)[name] for _, name in uses if name in vars(value)]
-            yield from self.value(value)
-        for use, name in uses:
+        yield from super().function(function)
+        for use, name in names_used(function.__code__):
             if use == "IMPORT_NAME" and (file := own_file(name)):
                 yield file.read_bytes()
 
@@ -135,16 +115,6 @@ class _DataWalk(_Walk):
                 for name, member in sorted(vars(base).items()):
                     if name.startswith("__") and _is_written(member):
                         yield from self.value(member)
-
-
-def _uses(code: CodeType) -> Iterator[tuple[str, str]]:
-    """Each name in some code, after the instruction that uses it."""
-    for instruction in dis.get_instructions(code):
-        if instruction.opcode in dis.hasname:
-            yield instruction.opname, instruction.argval
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _uses(constant)
 
 
 def _is_written(member: Any) -> bool:

@@ -2,6 +2,8 @@
 
 import threading
 import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any
 
 from numba.core import event
@@ -32,3 +34,20 @@ event.register("numba:compiler_lock", _Listener())
 def now() -> float:
     """Seconds since an arbitrary moment, less the time that this thread spent compiling."""
     return time.perf_counter() - _pauses.total
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, action: Callable[[], object]) -> None:
+        self.actions = [action]
+
+    def on_start(self, _: Any) -> None:
+        if self.actions:
+            self.actions.pop()()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def on_first_compilation(action: Callable[[], object]) -> AbstractContextManager[Any]:
+    """A block that calls `action` once if a kernel is not in the cache and must be compiled."""
+    return event.install_listener("numba:compile", _FirstCompilation(action))

@@ -1,5 +1,7 @@
 """A digest of what a function would compute: its code and all that the code reaches."""
 
+import contextlib
+import dis
 import functools
 import hashlib
 import inspect
@@ -12,6 +14,7 @@ from typing import Any
 import numpy as np
 
 LIBRARIES = frozenset({*sys.stdlib_module_names, "llvmlite", "numba", "numpy", "pymoo", "scipy"})
+_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME")
 _CONSTANTS = (type(None), bool, int, float, complex, str, bytes, np.generic, np.dtype)
 
 
@@ -23,18 +26,23 @@ def fingerprint(value: object, trusted: Collection[str] = LIBRARIES, files: bool
     they hold logs and counters. With `files`, the source file of each plain function that a
     kernel calls counts too, since Numba may compile an `@overload` in its place.
     """
-    digest = hashlib.sha256()
-    for piece in _Walk(trusted, files).value(value):
-        digest.update(piece if isinstance(piece, bytes) else piece.encode("utf-8", "replace"))
-        digest.update(b"\0")
-    return digest.hexdigest()[:24]
+    return Walk(trusted, files).digest(value)[:24]
 
 
-class _Walk:
+class Walk:
+    """Turns a value, and all that it reaches, into pieces of text."""
+
     def __init__(self, trusted: Collection[str], files: bool) -> None:
         self.trusted = trusted
         self.files = files
         self.seen: set[int] = set()
+
+    def digest(self, value: Any) -> str:
+        digest = hashlib.sha256()
+        for piece in self.value(value):
+            digest.update(piece if isinstance(piece, bytes) else piece.encode("utf-8", "replace"))
+            digest.update(b"\0")
+        return digest.hexdigest()
 
     def value(self, value: Any) -> Iterator[str | bytes]:
         if isinstance(value, _CONSTANTS):
@@ -91,18 +99,18 @@ class _Walk:
 
     def function(self, function: FunctionType) -> Iterator[str | bytes]:
         yield from self.value((function.__code__, function.__defaults__, function.__kwdefaults__))
-        names = list(dict.fromkeys(_names(function.__code__)))
-        reached = [function.__globals__[name] for name in names if name in function.__globals__]
+        uses = names_used(function.__code__)
+        # Only true globals: `search.x` must not tie a digest to a notebook's variable `x`.
+        scope = function.__globals__
+        reached = [scope[name] for use, name in uses if use in _GLOBAL and name in scope]
         for cell in function.__closure__ or ():
-            try:
+            with contextlib.suppress(ValueError):  # not assigned yet
                 reached.append(cell.cell_contents)
-            except ValueError:
-                continue  # not assigned yet
         modules = set()
         for value in reached:  # grows with the attributes of the modules in it
             if inspect.ismodule(value) and not self.trusts(value.__name__) and value not in modules:
                 modules.add(value)
-                reached += [getattr(value, name) for name in names if hasattr(value, name)]
+                reached += [vars(value)[name] for _, name in uses if name in vars(value)]
             yield from self.reached(value)
 
     def reached(self, value: Any) -> Iterator[str | bytes]:
@@ -113,8 +121,11 @@ class _Walk:
         return module not in (None, "__main__") and str(module).partition(".")[0] in self.trusted
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+@functools.lru_cache(maxsize=4096)
+def names_used(code: CodeType) -> tuple[tuple[str, str], ...]:
+    """Each name in some code, after the instruction that uses it."""
+    uses = [(i.opname, i.argval) for i in dis.get_instructions(code) if i.opcode in dis.hasname]
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names(constant)
+            uses += names_used(constant)
+    return tuple(dict.fromkeys(uses))

@@ -38,12 +38,8 @@ class Meter:
 
     def reason(self, search: "Search") -> str:
         """Why the search, or the part of it now limited by `within`, is over; "" if it is not."""
-        if not search._found:
-            return ""  # every run evaluates one solution, so that it has a result
-        if search._best_cost <= search._bound:
-            return "optimal"
-        if search._best_cost <= search._target:
-            return "target"
+        if search._found and search._best_cost <= search._target:
+            return "optimal" if search._best_cost <= search._bound else "target"
         if search.evaluations >= self.evaluations:
             return self.halted or "evaluations"
         return self.halted or ("time" if search._seconds >= self.deadline else "")

@@ -138,7 +138,7 @@ class Search(PlainHooks):
 
     def improve(self, worker: Callable[["Search"], Any], start: Individual) -> Individual:
         """Let `worker` work on `start`, and return the best that it saw: never worse."""
-        if self.done():
+        if self.done() and self._found:
             raise Stop
         outer = self._kept_individual() if self._depth else None
         spent = self.evaluations

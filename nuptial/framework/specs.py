@@ -41,7 +41,8 @@ def resolve(kind: str, spec: Any) -> Resolved:
 
 def _configured(kind: str, name: str, target: Any, options: dict[str, Any]) -> Any:
     if isinstance(target, type):
-        check_keywords(target, options, f"{kind} {name!r}")
+        if options:
+            check_keywords(target, options, f"{kind} {name!r}")
         return target(**options)
     if kind == "algorithm" and callable(target):
         target = target()  # a preset

@@ -3,6 +3,8 @@
 import itertools
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from nuptial.framework.compiled.moves import Solution
 from nuptial.framework.component import Component, part
 from nuptial.framework.encoding import ENCODINGS
@@ -50,7 +52,7 @@ class Kin(Component):
         models = [member.x for member in population]
         if not models:
             for start in _starts(search, count):
-                models.append(search._as_array(start))
+                models.append(np.array(start, dtype=np.int64))
                 yield start
         if not models:
             yield from random(search, count, population)

@@ -42,7 +42,8 @@ def tick(search: Any, work: int) -> None:
 def spend(search: Any, count: int) -> bool:
     """Take `count` evaluations from the budget; if it has too few, end it and return False."""
     tick(search, count + 1)
-    if count > search._limit - search.evaluations:
+    # Until there is a solution, one evaluation is held back for it.
+    if count >= search._limit - search.evaluations + search._found:
         _refuse(search)
         return False
     search.evaluations += count
@@ -50,7 +51,18 @@ def spend(search: Any, count: int) -> bool:
 
 
 @kernel
+def spend_on_solution(search: Any) -> bool:
+    """Take one evaluation. The first solution is never refused, so every run has a result."""
+    if search._found:
+        return spend(search, 1)
+    search.evaluations += 1
+    return True
+
+
+@kernel
 def _refuse(search: Any) -> None:
+    if not search._found:
+        return
     search.evaluations = max(search.evaluations, search._limit)
     search._refusals += 1
     if search._refusals > PATIENCE:

@@ -5,7 +5,14 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.calls import call_hook
-from nuptial.framework.compiled.ledger import keep, settle_best, settle_kept, spend, tick
+from nuptial.framework.compiled.ledger import (
+    keep,
+    settle_best,
+    settle_kept,
+    spend,
+    spend_on_solution,
+    tick,
+)
 from nuptial.framework.compiled.moves import (
     ANY,
     FLIP,
@@ -77,7 +84,7 @@ def _trial_cost(search: Any) -> float:
 def evaluate(search: Any, x: Solution) -> float:
     """The cost of `x`, for one evaluation; infinity once the budget is spent."""
     stage(search, x)
-    if not spend(search, 1):
+    if not spend_on_solution(search):
         return np.inf
     cost = _trial_cost(search)
     if cost < search._kept_cost or not search._found:
@@ -192,7 +199,7 @@ def load(search: Any, x: Solution, cost: float | None = None) -> None:
     known = np.nan if cost is None else float(cost)
     if not np.isnan(known):
         _adopt_trial(search, known)
-    elif spend(search, 1):
+    elif spend_on_solution(search):
         _adopt_trial(search, _trial_cost(search))
 
 

@@ -14,7 +14,6 @@ from nuptial.framework.compiled.moves import Solution
 from nuptial.framework.kernel import kernel
 from nuptial.framework.search import Search
 from nuptial.problems.flowshop.paths import fill_heads, fill_tails
-from nuptial.problems.tardiness.dispatching import has_time
 
 # NEH looks at the clock after about this many operations' times.
 CELLS_BETWEEN_LOOKS = 500_000
@@ -96,7 +95,7 @@ def neh(search: Search) -> Iterator[Solution]:
     data = search.data
     jobs = np.argsort(-data.p.sum(axis=1), kind="stable")
     begin(data, jobs[:0])
-    while data.length < search.size and has_time(search):
+    while data.length < search.size and not search.done():
         count = 1 + CELLS_BETWEEN_LOOKS // data.p.size
         _insert_each(data, jobs[data.length : data.length + count])
     yield np.concatenate([data.draft[: data.length], jobs[data.length :]])

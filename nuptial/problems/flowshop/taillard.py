@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from nuptial.framework.errors import InputError
+from nuptial.framework.inputs import Reals, check_range, chosen_instance
 from nuptial.framework.text import FilePath, Numbers, read_text
-from nuptial.problems.tardiness.inputs import Reals, check_range, chosen_instance
 
 MAX_BYTES = 50_000_000
 MAX_JOBS = 10_000

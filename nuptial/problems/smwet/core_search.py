@@ -15,7 +15,7 @@ from nuptial.framework.registry import register
 from nuptial.framework.search import Search
 from nuptial.problems.smwet.problem import SMWET
 from nuptial.problems.smwet.unsettled import flip_misplaced, rank_jobs
-from nuptial.problems.smwet.v_shape import NOBODY, interaction, timing
+from nuptial.problems.smwet.v_shape import NOBODY, cost, interaction, timing
 
 # The rows of `state`. For each core job: +1 if it would turn early and -1 if tardy, and what its
 # flip would add to the pair cost, and take from the room and from the pull.
@@ -97,14 +97,14 @@ def _improve(
             hopeful |= np.uint64(own + change[j] + turn * sign[j] * row[j] + shift < lowest) << j
         hopeful >>= np.uint64(i + 1)
         while hopeful:
-            k = i + 1 + np.int64(trailing_zeros(hopeful))
+            k = i + 1 + int(np.int64(trailing_zeros(hopeful)))
             hopeful &= hopeful - np.uint64(1)
             if k <= count and k != held:
                 other = jobs[k] if k < count else NOBODY
                 term = _timing(x, jobs[i], other, room_i - time[k], pull_i - weight[k], data)
-                cost = own + change[k] + turn * sign[k] * row[k] + term
-                if cost < lowest:
-                    lowest, best_i, best_j, best_timing = cost, i, k, term
+                total = own + change[k] + turn * sign[k] * row[k] + term
+                if total < lowest:
+                    lowest, best_i, best_j, best_timing = total, i, k, term
     if best_i == NOBODY:
         return False
     _flip(best_i, x, jobs, state, between)
@@ -117,7 +117,7 @@ def _improve(
 @kernel
 def _choose(search: Search, data: Any, count: int) -> Solution:
     """The least settled jobs, and a few others. O(n)."""
-    rank_jobs(search._x, data)
+    rank_jobs(search.x, data)
     order = data.unsettled
     for k in range(count - int(WILD * count), count):
         other = k + int((search.size - k) * search.random() ** 3)
@@ -163,8 +163,7 @@ def search_core(search: Search, data: Any, size: int, kicks: int, strength: int)
             _flip(held, x, jobs, state, between)
         totals[TIMING] = _timing(x, NOBODY, NOBODY, totals[ROOM], totals[PULL], data)
         for _ in range(4 * count):  # bounded, since rounding could pass for a gain for ever
-            # The last evaluation is left for the outcome.
-            if search.evaluations + moves >= search._limit or not search.spend(moves):
+            if not search.spend(moves):
                 break
             if not _improve(x, jobs, state, between, surcharges, held, data):
                 if held == NOBODY:
@@ -179,9 +178,9 @@ def search_core(search: Search, data: Any, size: int, kicks: int, strength: int)
             _copy(state, kept)
             for k in range(count):
                 x[jobs[k]] = state[SIGN, k] < 0
-        if search.evaluations + moves >= search._limit:
+        if search.done():
             break
-    search.load(x)
+    search.load(x, cost(x, data))
 
 
 @register("worker", "core-search", encoding="binary", problem=SMWET)

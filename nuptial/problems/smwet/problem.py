@@ -13,12 +13,13 @@ from nuptial.framework.compiled.moves import Solution
 from nuptial.framework.compiled.record import as_record
 from nuptial.framework.encoding import ENCODINGS
 from nuptial.framework.errors import InputError
+from nuptial.framework.inputs import LARGEST, Reals, checked_array
 from nuptial.framework.problem import Model, Problem
 from nuptial.framework.registry import register
 from nuptial.framework.validation import check_keywords, number
 from nuptial.problems.smwet import benchmark
 from nuptial.problems.smwet.bits import bits_model
-from nuptial.problems.smwet.scaling import LARGEST, Reals, as_whole, scaled
+from nuptial.problems.smwet.scaling import as_whole, scaled
 from nuptial.problems.smwet.schedule import Schedule
 from nuptial.problems.smwet.sequence import best_lead, sequence_model
 
@@ -115,19 +116,17 @@ class SMWET(Problem):
 
 def _column(label: str, given: ArrayLike, size: int | None) -> Reals:
     """A checked, read-only copy of one number for each job. The first column has no `size` yet."""
-    try:
-        values = np.array(given, dtype=np.float64) + 0.0  # -0.0 would sort first by ratio
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{label} must be a list of numbers: {error}") from None
-    if values.ndim != 1 or not len(values):
-        raise InputError(f"{label} must be a flat list with a number for each job")
+    # The sum turns -0.0, which would sort first by ratio, into 0.
+    values = (
+        checked_array(label, given, 1, "a flat list with a number for each job", -LARGEST) + 0.0
+    )
     if size is not None and len(values) != size:
         raise InputError(f"{label} has {len(values)} values, but there are {size} jobs")
-    valid = (values > 0 if size is None else values >= 0) & (values <= LARGEST)
+    valid = values > 0 if size is None else values >= 0
     if not valid.all():
         job = int(np.argmin(valid))
         least = "above 0" if size is None else "0 or more"
-        raise InputError(f"{label}[{job}] is {values[job]:g}; it must be {least}, and at most 1e15")
+        raise InputError(f"{label}[{job}] is {values[job]:g}; it must be {least}")
     values.flags.writeable = False
     return values
 

@@ -23,7 +23,7 @@ def relaxed_start(search: Search) -> Iterator[Solution]:
     share = np.zeros(search.size)
     slope = _gradient(share, data)
     for _ in range(STEPS):
-        if search.remaining()[1] == 0:
+        if search.done():
             break
         gainers = np.flatnonzero(slope < 0)
         corner = _fill(gainers[np.argsort((slope / data.p)[gainers], kind="stable")], data.d, data)

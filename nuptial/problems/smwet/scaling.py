@@ -3,11 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Reals = NDArray[np.float64]
-# Below this, every whole number is a float and every decimal is told from its neighbours.
-LARGEST = 1e15
+from nuptial.framework.inputs import LARGEST, Reals
 
 
 class Scaled(NamedTuple):

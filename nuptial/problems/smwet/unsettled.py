@@ -43,7 +43,7 @@ def _margins(x: Solution, data: Any) -> Any:
 @kernel
 def flip_misplaced(search: Search, data: Any, passes: int) -> None:
     """Price the flip of each job whose margin is against its side, and make it if it gains."""
-    x = search._x
+    x = search.x
     for _ in range(passes):
         before, margin = search.cost, _margins(x, data)
         for job in range(search.size):
@@ -92,7 +92,7 @@ def _unsettled_job(search: Search, data: Any) -> int:
 def unsettled_move(search: Search, data: Any) -> Move:
     """A flip or a swap among the jobs that least mind their side. O(1) on average."""
     if data.moves_to_ranking <= 0:
-        rank_jobs(search._x, data)
+        rank_jobs(search.x, data)
     i, j = _unsettled_job(search, data), _unsettled_job(search, data)
     if search.x[i] == search.x[j]:
         j = _unsettled_job(search, data)

@@ -6,18 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.inputs import Reals
 from nuptial.framework.kernel import kernel
 from nuptial.framework.search import Search
-from nuptial.problems.tardiness.inputs import Reals
 
 # How far ahead the apparent tardiness cost looks, in mean processing times.
 LOOK_AHEADS = (2.0, 0.5)
 TINY = 1e-100
-
-
-def has_time(search: Search) -> bool:
-    """Whether a start may go on. `done` alone is False until a run has its first solution."""
-    return search.remaining()[1] != 0 and not search.done()
 
 
 def starts(search: Search) -> Iterator[Solution]:
@@ -39,8 +34,8 @@ def apparent_tardiness_cost(search: Search, look_ahead: float) -> Solution:
     urgent = np.log(np.maximum(data.w, TINY) / np.maximum(data.p, TINY))
     waiting = urgent - rate * latest
     by_latest = _order(latest)
-    by_waiting = _order(-waiting) if has_time(search) else by_latest
-    if not has_time(search):
+    by_waiting = _order(-waiting) if not search.done() else by_latest
+    if search.done():
         return by_latest
     return _dispatch(data.p, latest, urgent, rate, by_latest, by_waiting)
 

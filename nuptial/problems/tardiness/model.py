@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.moves import INSERT, SWAP, Move, Solution, apply_move
+from nuptial.framework.inputs import Reals
 from nuptial.framework.kernel import inline_kernel, kernel
 from nuptial.framework.problem import Model
 from nuptial.framework.search import Search
 from nuptial.problems.tardiness.dispatching import starts
-from nuptial.problems.tardiness.inputs import Reals
 
 
 def sequence_model(processing: Reals, weights: Reals, due_dates: Reals) -> Model:

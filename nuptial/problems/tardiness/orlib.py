@@ -1,9 +1,9 @@
 """OR-Library's weighted tardiness files: n times, n weights and n due dates for each instance."""
 
 from nuptial.framework.errors import InputError
+from nuptial.framework.inputs import Reals, check_range, chosen_instance
 from nuptial.framework.text import FilePath, Numbers, read_text
 from nuptial.framework.validation import number
-from nuptial.problems.tardiness.inputs import Reals, check_range, chosen_instance
 
 MAX_BYTES = 50_000_000
 MAX_JOBS = 100_000

@@ -8,7 +8,6 @@ import numpy as np
 from nuptial.framework.compiled.moves import Solution
 from nuptial.framework.kernel import kernel
 from nuptial.framework.search import Search
-from nuptial.problems.tardiness.dispatching import has_time
 from nuptial.problems.tsp.distances import distance
 
 CITIES_BETWEEN_LOOKS = 256
@@ -26,7 +25,7 @@ def nearest_neighbour_tours(search: Search) -> Iterator[Solution]:
         links = np.empty((size, 2), np.int64)
         links[sweep, 0], links[sweep, 1] = np.roll(sweep, 1), np.roll(sweep, -1)
         city, count = search.integer(size), 0
-        while count < size and has_time(search):
+        while count < size and not search.done():
             stretch = x[count : count + CITIES_BETWEEN_LOOKS]
             city = _extend(search.data, stretch, city, free, links)
             count += len(stretch)

@@ -2,11 +2,11 @@
 
 import re
 
+from nuptial.framework.inputs import chosen_instance
 from nuptial.framework.text import Numbers
 from nuptial.problems.smwet.files.headers import JOB_NUMBERS
 from nuptial.problems.smwet.files.limits import MAX_JOBS
 from nuptial.problems.smwet.files.table import Table
-from nuptial.problems.tardiness.inputs import chosen_instance
 
 # A count alone on the first line, and no words on the next.
 _OPENING = re.compile(r"\s*+[-+]?\d[\d.e+]*+[ \t]*+(?:\n\s*+[-+\d. \t]*+)?(?:\n|\Z)")

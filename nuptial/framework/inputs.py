@@ -1,4 +1,4 @@
-"""Checks of arrays and of files of several instances. The flow shop and TSP use them too."""
+"""Checks that problems share: of arrays, and of files of several instances."""
 
 import warnings
 from collections.abc import Callable
@@ -11,6 +11,7 @@ from nuptial.framework.text import FilePath
 from nuptial.framework.validation import number
 
 Reals = NDArray[np.float64]
+# Below this, every whole number is a float and every decimal is told from its neighbours.
 LARGEST = 1e15
 
 
