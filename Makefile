@@ -1,0 +1,35 @@
+# Each target makes the environment that it needs in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+.PHONY: table5 test lint docs benchmarks
+
+table5: .venv/has-core
+	$(BIN)/nuptial reproduce table5
+
+test: .venv/has-test
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: .venv/has-docs
+	$(BIN)/python -m docs_build
+	$(BIN)/python -m mkdocs build --strict
+
+benchmarks: .venv/has-benchmarks
+	for script in benchmarks/*.py; do $(BIN)/python $$script || exit 1; done
+
+EXTRAS_core :=
+EXTRAS_test := [test,dask,tune,xlsx]
+EXTRAS_lint := [lint,test,dask,tune,xlsx]
+EXTRAS_docs := [docs]
+EXTRAS_benchmarks := [benchmarks,tune,xlsx]
+
+.venv/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS_$*)"
+	touch $@
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv

@@ -1,0 +1,78 @@
+import itertools
+
+import numpy as np
+import pytest
+
+import nuptial
+from nuptial import FunctionProblem
+from nuptial.algorithms import GA, MBO, AsWorker, Chain, LocalSearch
+
+GENERAL = ["mbo", "ga", "sa", "dpso", "ts", "htg", "hgt", "vns-ts", "bees", "de", "es", "ta"]
+PAIRS = np.random.default_rng(1).integers(-9, 10, (9, 9))
+JOBS = nuptial.load("bf-n40-k1-h0.4")
+
+
+def ordering(x):
+    return float(np.triu(PAIRS[np.ix_(x, x)]).sum())
+
+
+def quadratic(x):
+    return float(x @ PAIRS @ x)
+
+
+@pytest.mark.parametrize("algorithm", GENERAL)
+def test_plain_python_problems_are_solved_to_the_enumerated_optimum(algorithm):
+    for problem, solutions in [
+        (FunctionProblem(ordering, 6), itertools.permutations(range(6))),
+        (FunctionProblem(quadratic, 9, "binary"), itertools.product([0, 1], repeat=9)),
+    ]:
+        optimum = min(map(problem.cost, solutions))
+        result = nuptial.solve(problem, algorithm, seed=1, target=optimum, max_evaluations=20_000)
+        assert result.cost == optimum
+
+
+def test_mbo_has_the_defaults_of_table_1():
+    mbo = MBO()
+    assert (mbo.queens, mbo.drones, mbo.flights) == (4, 10, 20)
+    result = nuptial.solve(JOBS, "mbo", seed=1)
+    assert (result.iterations, result.stopped_by) == (20, "iterations")
+    assert list(result.workers) == ["hill-climbing", "annealing", "iterated-search"]
+    assert all(tally.calls for tally in result.workers.values())
+
+
+def test_the_first_queens_are_spt_lpt_and_random():
+    seen = []
+    nuptial.solve(JOBS, MBO(workers=[lambda s: seen.append(s.x.copy())], flights=0), seed=1)
+    trends = [set(np.sign(np.diff(JOBS.processing[x]))) - {0} for x in seen]
+    assert trends == [{1}, {-1}, {1, -1}, {1, -1}]
+
+
+def test_a_chain_shares_out_the_budget_and_hands_over_its_best():
+    starts = []
+
+    def second(search):
+        starts.append((search.evaluations, search.cost, search.best.cost))
+        search.price(search.random_move())
+
+    chain = Chain([LocalSearch("tabu"), LocalSearch(second)], shares=[3, 1])
+    result = nuptial.solve(JOBS, chain, seed=1, max_evaluations=1000)
+    assert result.evaluations == 1000
+    assert starts[0][0] == 750 and starts[0][1] == starts[0][2]
+
+
+def test_without_a_limit_each_stage_has_its_own_budget():
+    chain = Chain([LocalSearch("tabu", rounds=2), LocalSearch("annealing", rounds=3)])
+    result = nuptial.solve(JOBS, chain, seed=1)
+    assert [tally.calls for tally in result.workers.values()] == [2, 3]
+    assert result.stopped_by == "finished"
+
+
+@pytest.mark.parametrize("inner", ["dpso", "mbo", "htg", GA(worker="hill-climbing")])
+def test_an_algorithm_as_a_worker_keeps_its_limit_and_returns_its_best(inner):
+    costs = []
+    problem = FunctionProblem(lambda x: costs.append(ordering(x)) or costs[-1], 9)
+    outer = LocalSearch(AsWorker(inner, evaluations=150), rounds=1)
+    result = nuptial.solve(problem, outer, seed=1)
+    tally = result.workers["algorithm"]
+    assert tally.evaluations == 150
+    assert costs[0] - tally.improvement == result.cost < costs[0]

@@ -1,0 +1,87 @@
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import nuptial
+from nuptial import InputError
+from nuptial.algorithms import MBO
+
+NAME = "bf-n60-k1-h0.4"
+SAMPLE = Path(__file__).parents[1] / "samples" / "checkpoint-1.json"
+
+
+def outcome(result):
+    trace = result.trace[:, [0, 2]].tolist()
+    return [result.cost, result.solution.tolist(), result.evaluations, result.iterations, trace]
+
+
+def test_a_run_resumed_in_a_new_process_equals_an_unbroken_one(tmp_path):
+    names = ["mbo", "mbo-v", "dpso", "sa", "de", "htg"]
+    script = f"""
+import nuptial
+for name in {names}:
+    nuptial.solve(nuptial.load({NAME!r}), name, seed=3, max_iterations=3, checkpoint=name)
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    problem = nuptial.load(NAME)
+    for name in names:
+        seen = []
+        resumed = nuptial.solve(
+            problem, name, max_iterations=14, checkpoint=tmp_path / name, callback=seen.append
+        )
+        unbroken = nuptial.solve(problem, name, seed=3, max_iterations=14)
+        assert min(progress.iterations for progress in seen) >= 3
+        assert (outcome(resumed), resumed.workers) == (outcome(unbroken), unbroken.workers)
+
+
+def test_an_iteration_cut_short_by_the_budget_is_not_saved(tmp_path):
+    problem, file = nuptial.load(NAME), tmp_path / "run.json"
+    nuptial.solve(problem, "mbo", seed=1, max_evaluations=20_000, checkpoint=file)
+    resumed = nuptial.solve(problem, "mbo", seed=1, max_evaluations=90_000, checkpoint=file)
+    assert outcome(resumed) == outcome(
+        nuptial.solve(problem, "mbo", seed=1, max_evaluations=90_000)
+    )
+
+
+def test_the_checkpoint_of_another_run_is_refused_and_kept(tmp_path):
+    file = tmp_path / "run.json"
+    nuptial.solve(nuptial.load(NAME), "mbo", seed=1, max_iterations=1, checkpoint=file)
+    saved = file.read_bytes()
+    for name, algorithm, seed, message in [
+        (NAME, MBO(queens=5), 1, "algorithm queens is 4, not 5"),
+        (NAME, "mbo", 2, "seed is 1, not 2"),
+        ("bf-n61-k1-h0.4", "mbo", 1, "size is 60, not 61"),
+        ("bf-n60-k2-h0.4", "mbo", 1, "best solution's cost"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            nuptial.solve(nuptial.load(name), algorithm, seed=seed, checkpoint=file)
+    assert file.read_bytes() == saved
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:200], "damaged"),
+        (lambda text: "[1, 2]", "not a checkpoint"),
+        (lambda text: text.replace('"version": 1', '"version": 99'), "later release"),
+        (lambda text: text.replace('"trace"', '"other"'), "damaged"),
+    ],
+)
+def test_a_bad_file_is_named(tmp_path, change, message):
+    file = tmp_path / "run.json"
+    file.write_text(change(SAMPLE.read_text()))
+    with pytest.raises(InputError, match=f"run.json .*{message}"):
+        nuptial.solve(nuptial.load("bf-n10-k1-h0.4"), "mbo", checkpoint=file)
+
+
+def test_a_stored_checkpoint_of_version_1_resumes(tmp_path):
+    saved = json.loads(SAMPLE.read_text())["run"]
+    file = shutil.copy(SAMPLE, tmp_path)
+    result = nuptial.solve(nuptial.load("bf-n10-k1-h0.4"), "mbo", max_iterations=3, checkpoint=file)
+    assert (result.seed, result.iterations, result.cost) == (7, 3, 1025)
+    assert result.trace[0].tolist() == saved["trace"][0]
+    assert result.evaluations > saved["evaluations"]

@@ -1,0 +1,133 @@
+"""pymoo both ways."""
+
+import itertools
+import pickle
+
+import numpy as np
+import pytest
+from pymoo.algorithms.soo.nonconvex.ga import GA as PymooGA
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.callback import Callback
+from pymoo.core.problem import ElementwiseProblem, Problem
+from pymoo.operators.crossover.ox import OrderCrossover
+from pymoo.operators.crossover.pntx import TwoPointCrossover
+from pymoo.operators.mutation.bitflip import BitflipMutation
+from pymoo.operators.mutation.inversion import InversionMutation
+from pymoo.operators.sampling.rnd import BinaryRandomSampling, PermutationRandomSampling
+from pymoo.optimize import minimize
+from pymoo.problems import get_problem
+from pymoo.termination import get_termination
+from pymoo.termination.collection import TerminationCollection
+
+import nuptial
+from nuptial import InputError
+from nuptial.algorithms import DPSO, GA, MBO, SA
+
+JOBS = nuptial.load("bf-n10-k1-h0.2")
+WEIGHTS, VALUES = np.array([5, 4, 6, 3, 7, 2, 8]), np.array([10, 40, 30, 50, 35, 5, 45])
+
+
+class Knapsack(ElementwiseProblem):
+    def __init__(self, capacity):
+        super().__init__(n_var=7, n_ieq_constr=1, xl=0, xu=1, vtype=bool)
+        self.capacity = capacity
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"], out["G"] = -VALUES[x].sum(), WEIGHTS[x].sum() - self.capacity
+
+
+class Sorting(ElementwiseProblem):
+    def __init__(self):
+        super().__init__(n_var=6, xl=0, xu=5, vtype=int)
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = np.abs(x - np.arange(6)).sum()
+
+
+@pytest.mark.parametrize("algorithm", [MBO(flights=2), GA(generations=5), SA(rounds=5)])
+def test_minimize_equals_solve(algorithm):
+    assert isinstance(algorithm, Algorithm) and isinstance(JOBS, Problem)
+    theirs, ours = minimize(JOBS, algorithm, seed=1), nuptial.solve(JOBS, algorithm, seed=1)
+    assert (theirs.X.tolist(), theirs.F[0]) == (ours.solution.tolist(), ours.cost)
+    assert theirs.algorithm.evaluator.n_eval == ours.evaluations
+    assert JOBS.evaluate(theirs.X) == theirs.F
+
+
+def test_terminations():
+    assert minimize(JOBS, MBO(), ("n_eval", 100), seed=1).algorithm.evaluator.n_eval == 100
+    assert len(minimize(JOBS, GA(), ("n_gen", 4), seed=1, save_history=True).history) == 4
+    assert minimize(Sorting(), MBO(), ("fmin", 0), seed=1).F[0] == 0
+    both = TerminationCollection(get_termination("n_gen", 50), get_termination("n_eval", 77))
+    assert minimize(JOBS, GA(), both, seed=1).algorithm.evaluator.n_eval == 77
+    assert minimize(JOBS, GA(), ("time", 0.05), seed=1).F[0] >= 1936
+    assert minimize(JOBS, GA(), get_termination("soo"), seed=1).F[0] == 1936
+
+
+def test_callback_and_verbose_output(capsys):
+    class Costs(Callback):
+        def notify(self, algorithm):
+            self.data[algorithm.n_gen] = len(algorithm.pop), algorithm.opt[0].f
+
+    callback = Costs()
+    result = minimize(JOBS, MBO(), ("n_gen", 3), seed=1, callback=callback, verbose=True)
+    assert list(callback.data) == [1, 2, 3]
+    assert callback.data[3] == (4, result.F[0])
+    assert "f_min" in capsys.readouterr().out
+
+
+def test_a_misspelt_option_is_refused():
+    with pytest.raises(InputError, match="did you mean 'seed'"):
+        minimize(JOBS, MBO(), sead=1)
+
+
+def test_a_pickled_algorithm_goes_on_where_it_was():
+    algorithm = DPSO().setup(JOBS, termination=("n_gen", 6), seed=1)
+    algorithm.next()
+    algorithm.next()
+    twin = pickle.loads(pickle.dumps(algorithm))
+    assert twin.run().pop.get("X").tolist() == algorithm.run().pop.get("X").tolist()
+
+
+def test_the_algorithm_of_a_result_can_be_used_again():
+    used = minimize(JOBS, GA(generations=3), seed=1).algorithm
+    assert nuptial.solve(JOBS, used, seed=2).iterations == 3
+
+
+@pytest.mark.parametrize("algorithm", [MBO(workers=["tabu"]), GA(), SA(), DPSO()])
+def test_constraints_are_honoured(algorithm):
+    subsets = map(np.array, itertools.product([False, True], repeat=7))
+    best = max(VALUES[x].sum() for x in subsets if WEIGHTS[x].sum() <= 15)
+    result = minimize(Knapsack(15), algorithm, ("n_eval", 1200), seed=1, verbose=True)
+    assert (result.F[0], result.G[0]) == (-best, WEIGHTS[result.X].sum() - 15)
+    assert result.feas
+
+
+def test_an_infeasible_end_is_reported():
+    assert minimize(Knapsack(-1), GA(), ("n_eval", 500), seed=1).X is None
+    least = minimize(Knapsack(-1), GA(), ("n_eval", 500), seed=1, return_least_infeasible=True)
+    assert (least.CV[0], least.X.sum()) == (1, 0)
+    result = nuptial.solve(Knapsack(-1), "ga", seed=1, max_evaluations=500)
+    assert (result.feasible, result.cost) == (False, 0)
+    assert "violation is 1" in result.message
+
+
+@pytest.mark.parametrize(("name", "message"), [("zdt1", "2 objectives"), ("sphere", "real")])
+def test_what_is_out_of_scope_is_refused(name, message):
+    with pytest.raises(InputError, match=message):
+        minimize(get_problem(name), MBO())
+
+
+OPERATORS = [
+    (PermutationRandomSampling(), OrderCrossover(), InversionMutation(), "permutation"),
+    (BinaryRandomSampling(), TwoPointCrossover(), BitflipMutation(), "binary"),
+]
+
+
+@pytest.mark.parametrize(("sampling", "crossover", "mutation", "encoding"), OPERATORS)
+def test_pymoos_operators_both_in_its_ga_and_in_our_mbo(sampling, crossover, mutation, encoding):
+    parts = {"sampling": sampling, "crossover": crossover, "mutation": mutation}
+    theirs = minimize(JOBS, PymooGA(pop_size=20, **parts), ("n_gen", 10), seed=1)
+    assert theirs.F[0] == JOBS.schedule(theirs.X).cost
+    algorithm = MBO(encoding=encoding, flights=2, **parts)
+    first, second = (nuptial.solve(JOBS, algorithm, seed=1) for _ in range(2))
+    assert (first.cost, first.workers) == (1936, second.workers)
