@@ -1,0 +1,120 @@
+"""One component on one problem in one encoding: true costs, and the wording of a failure."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+
+from nuptial.framework.budget import Budget
+from nuptial.framework.clock import now
+from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.encoding import ENCODINGS
+from nuptial.framework.kernel import is_compiled
+from nuptial.framework.problem import Problem
+from nuptial.framework.result import Individual
+from nuptial.framework.search import Search
+
+# Up to these sizes every solution is tried; above them, a sample.
+ENUMERABLE = {"permutation": 6, "binary": 9}
+SAMPLE = 100
+TOLERANCE = 1e-9
+
+
+def shown(value: Any) -> str:
+    """A solution, or anything else, as it would be typed."""
+    if isinstance(value, np.ndarray):
+        return str(value.tolist()) if value.size <= 200 else f"{value.flat[:20].tolist()} and more"
+    return repr(value)
+
+
+class Case:
+    """Costs here are those of a `Search`: lower is better, even if the problem maximises."""
+
+    def __init__(self, culprit: str, problem: Problem, encoding: str) -> None:
+        self.culprit, self.problem, self.encoding = culprit, problem, encoding
+        self.sign = -1.0 if problem.maximize else 1.0
+        self.rng = np.random.default_rng(0)
+
+    def fail(self, fault: str, cause: BaseException | None = None) -> NoReturn:
+        place = f"{self.problem.name()!r}, {self.encoding}, size {self.problem.size}"
+        raise AssertionError(f"{self.culprit} ({place}): {fault}") from cause
+
+    @contextmanager
+    def blaming(self, doing: str) -> Iterator[None]:
+        """Turn any error in the block into a failure of the check."""
+        try:
+            yield
+        except Exception as error:
+            if isinstance(error, AssertionError) and str(error).startswith(self.culprit):
+                raise
+            self.fail(f"{doing} raised {type(error).__name__}: {error}", error)
+
+    def search(self, seed: int, evaluations: int | None = None) -> Search:
+        budget = Budget(max_evaluations=evaluations)
+        return Search(self.problem, self.encoding, seed, budget, now())
+
+    def random(self) -> Solution:
+        return ENCODINGS[self.encoding].random(self.problem.size, self.rng)
+
+    def individual(self) -> Individual:
+        x = self.random()
+        return Individual(x, self.cost(x))
+
+    def solutions(self) -> list[Solution]:
+        """Every solution of a small problem; of a larger one, two extremes and a sample."""
+        size, bits = self.problem.size, self.encoding == "binary"
+        if size <= ENUMERABLE[self.encoding]:
+            items = range(size)
+            every = (
+                itertools.product((0, 1), repeat=size) if bits else itertools.permutations(items)
+            )
+            return [np.array(x) for x in every]
+        first = np.zeros(size, np.int64) if bits else np.arange(size)
+        last = (1 if bits else size - 1) - first
+        return [first, last, *(self.random() for _ in range(SAMPLE))]
+
+    def cost(self, x: Any) -> float:
+        """The true cost, from a model that no component has touched."""
+        return self.sign * self.problem._costs([x], self.encoding)[0]
+
+    def figure(self, cost: float) -> str:
+        """A cost as the problem's author knows it."""
+        return f"{self.sign * cost + 0.0:.12g}"
+
+    @cached_property
+    def is_compiled(self) -> bool:
+        return is_compiled(self.problem.model(self.encoding).cost)
+
+    @cached_property
+    def slack(self) -> float:
+        """What rounding may do to a cost of the usual size."""
+        draw, rng = ENCODINGS[self.encoding].random, np.random.default_rng(1)
+        costs = [abs(self.cost(draw(self.problem.size, rng))) for _ in range(5)]
+        return TOLERANCE * max((cost for cost in costs if cost < math.inf), default=0.0)
+
+    def equal(self, a: float, b: float) -> bool:
+        return math.isclose(a, b, rel_tol=TOLERANCE, abs_tol=self.slack)
+
+    def above(self, a: float, b: float) -> bool:
+        return a > b and not self.equal(a, b)
+
+    def valid(self, x: Any, what: str, encoding: str | None = None) -> Solution:
+        """`x` as an array, if it is a valid solution."""
+        if fault := ENCODINGS[encoding or self.encoding].fault(x, self.problem.size):
+            self.fail(f"{what} is {shown(x)}, which is invalid: {fault}")
+        return np.array(x, dtype=np.int64)
+
+    def true(self, member: Any, what: str) -> None:
+        """Require an `Individual` with a valid solution and its true cost."""
+        if not isinstance(member, Individual):
+            self.fail(f"{what} is {shown(member)}, not an Individual")
+        cost = self.cost(self.valid(member.x, what))
+        if not self.equal(member.cost, cost):
+            self.fail(
+                f"{what}, {shown(member.x)}, is said to cost {self.figure(member.cost)}, "
+                f"but its true cost is {self.figure(cost)}"
+            )

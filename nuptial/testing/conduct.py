@@ -1,0 +1,115 @@
+"""What every component owes: inputs untouched, the budget kept, randomness from the seed alone."""
+
+import copy
+import random
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numba import _helperlib
+
+from nuptial.framework.compiled.ledger import PATIENCE
+from nuptial.framework.search import Search
+from nuptial.testing.case import Case, shown
+from nuptial.testing.subjects import MadeUp
+
+UNREPEATABLE = (
+    "take random numbers from the search alone (search.random, search.integer, search.rng), "
+    "and keep no state from one call or run to the next"
+)
+
+
+def plain(value: Any) -> Any:
+    """A copy as nested lists, to compare and to show."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return [plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _global_states() -> dict[str, Any]:
+    _, keys, *rest = np.random.get_state()  # noqa: NPY002
+    numba: Any = _helperlib  # kernels have generators of their own, with no public accessor
+    pointers = (numba.rnd_get_np_state_ptr(), numba.rnd_get_py_state_ptr())
+    return {
+        "the random module": random.getstate(),
+        "numpy.random": (np.asarray(keys).tobytes(), rest),
+        "random or numpy.random in a kernel": [numba.rnd_get_state(p) for p in pointers],
+    }
+
+
+@contextmanager
+def global_randomness_unused(case: Case, seed: int) -> Iterator[None]:
+    """Fail if the block moves a global generator. Each `seed` sets them to another state."""
+    python, numpy = random.getstate(), np.random.get_state()  # noqa: NPY002
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+    before = _global_states()
+    try:
+        yield
+        after = _global_states()
+    finally:
+        random.setstate(python)
+        np.random.set_state(numpy)  # noqa: NPY002
+    for name, state in before.items():
+        if after[name] != state:
+            case.fail(f"it used the global random state of {name}; {UNREPEATABLE}")
+
+
+@contextmanager
+def untouched(case: Case, **inputs: Any) -> Iterator[None]:
+    """Fail if the block changes any of `inputs`: solutions, individuals, or lists of them."""
+    before = {name: plain(value) for name, value in inputs.items()}
+    yield
+    for name, value in inputs.items():
+        if plain(value) != before[name]:
+            case.fail(f"it changed its input `{name}` from {before[name]} to {plain(value)}")
+
+
+@contextmanager
+def problem_untouched(case: Case) -> Iterator[None]:
+    """Fail if the block changes one of the problem's public arrays."""
+    arrays = {
+        name: (value, copy.copy(value))
+        for name, value in vars(case.problem).items()
+        if isinstance(value, np.ndarray) and not name.startswith("_")
+    }
+    yield
+    for name, (value, before) in arrays.items():
+        if value.tobytes() != before.tobytes():
+            case.fail(f"it changed the problem's `{name}` from {shown(before)} to {shown(value)}")
+
+
+@contextmanager
+def budget_kept(case: Case, search: Search, limit: int) -> Iterator[None]:
+    """Fail if the block overspends, will not stop, or evaluates a made-up problem uncounted."""
+    calls = case.problem._calls if isinstance(case.problem, MadeUp) else np.zeros(1, np.int64)
+    uncounted = calls[0] - search.evaluations
+    yield
+    if search.evaluations > limit:
+        case.fail(f"it made {search.evaluations} evaluations on a budget of {limit}")
+    if search._refusals > PATIENCE:
+        case.fail(
+            f"it asked for {search._refusals} more evaluations after a budget of {limit} was "
+            "spent; return when search.done()"
+        )
+    if (extra := calls[0] - search.evaluations - uncounted) > 0:
+        case.fail(
+            f"it made {extra} evaluations that the budget does not count; use search.evaluate, "
+            "or search.spend"
+        )
+
+
+def repeatable(case: Case, call: Callable[[Search], Any], seed: int, limit: int) -> None:
+    """Make a call in two searches of one seed, and require one outcome.
+
+    The second begins with the scratch space that the first left, as a run's later calls do.
+    """
+    searches, outcomes = [case.search(seed, limit), case.search(seed, limit)], []
+    for attempt, search in enumerate(searches):
+        for name in search.data._numba_type_.fields:
+            setattr(search.data, name, getattr(searches[0].data, name))
+        with global_randomness_unused(case, attempt):
+            outcomes.append(f"{plain(call(search))} for {search.evaluations} evaluations")
+    if outcomes[0] != outcomes[1]:
+        case.fail(f"seed {seed} gave first {outcomes[0]}, then {outcomes[1]}; {UNREPEATABLE}")

@@ -1,0 +1,145 @@
+"""A model's `price`, `prepare`, `update` and `propose`, tried along random walks."""
+
+import math
+from typing import NoReturn
+
+from nuptial.framework.compiled import walk
+from nuptial.framework.compiled.moves import FLIP, GUIDED, INSERT, KINDS, Move, Solution, apply_move
+from nuptial.framework.encoding import ENCODINGS
+from nuptial.framework.search import Search
+from nuptial.testing.case import Case, shown
+from nuptial.testing.conduct import repeatable
+
+WALKS = 4
+STEPS = 30
+MOVES_OF_A_KIND = 4
+# Up to this size, every move is priced at the start of each walk.
+EXHAUSTIVE = 12
+_NAMES = {-2: "FLIP", -1: "REVERSE", 0: "SWAP", 1: "INSERT"}
+
+
+def check_walks(case: Case, starts: list[Solution]) -> list[Solution]:
+    """Compare prices with true costs along walks, and return the solutions that were visited."""
+    walker = _Walker(case)
+    model, visited = walker.search.model, []
+    if model.price or model.prepare or model.update or model.propose:
+        for start in [*starts[:1], *(case.random() for _ in range(WALKS))]:
+            visited += walker.walk_from(start)
+    if model.propose:
+        x = case.random()
+
+        def proposals(search: Search) -> list[Move]:
+            _unbounded(search).load(x)
+            return [search.random_move(GUIDED) for _ in range(20)]
+
+        repeatable(case, proposals, 0, 100)
+    return visited
+
+
+def _unbounded(search: Search) -> Search:
+    """The search, made to go on when it reaches the lower bound."""
+    search._bound = search._target = -math.inf
+    return search
+
+
+def _named(move: Move) -> str:
+    return f"({_NAMES.get(move[0], move[0])}, {move[1]}, {move[2]})"
+
+
+class _Walker:
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.search = _unbounded(case.search(0))
+        self.rival = _unbounded(case.search(1))
+        self.kinds = [kind for name in ENCODINGS[case.encoding].moves for kind in KINDS[name]]
+        self.x = case.random()
+        self.last: Move | None = None
+
+    def walk_from(self, start: Solution) -> list[Solution]:
+        case, search, visited = self.case, self.search, []
+        self.x, self.last = start.copy(), None
+        with case.blaming(f"`prepare` at {shown(start)}"):
+            search.load(start)
+        self.require_unchanged("prepare")
+        for step in range(STEPS):
+            moves = self.moves(every=step == 0 and search.size <= EXHAUSTIVE)
+            for move in moves:
+                self.price(move)
+            if not moves:
+                break
+            # Neither a full evaluation nor another run may disturb what `prepare` computed.
+            search.evaluate(case.random())
+            self.price(moves[0], "`cost` overwrites what `prepare` computed")
+            self.rival.load(case.random())
+            self.price(moves[0], "two models share scratch space; make it anew in `model`")
+            self.make(moves[case.rng.integers(len(moves))])
+            visited.append(self.x)
+        return visited
+
+    def moves(self, every: bool) -> list[Move]:
+        """Moves of each kind, often at the ends and between neighbours; and the proposals."""
+        rng, moves = self.case.rng, []
+        for kind in self.kinds:
+            places = self.search.size - max(kind, INSERT) + 1
+            if every or places < 2:
+                pairs = [(i, j) for i in range(places) for j in range(places)]
+            else:
+                pairs = rng.integers(places, size=(MOVES_OF_A_KIND, 2)).tolist()
+                i = int(rng.integers(places - 1))
+                pairs += [(i, i + 1), (i + 1, i), (0, i + 1), (places - 1, i), (0, places - 1)]
+            moves += [(kind, i, i if kind == FLIP else j) for i, j in pairs]
+        if self.search.model.propose:
+            with self.case.blaming(f"`propose` at {shown(self.x)}"):
+                moves += [self.search.random_move(GUIDED) for _ in range(MOVES_OF_A_KIND)]
+            self.require_unchanged("propose")
+        unique = sorted(set(moves))
+        return [unique[k] for k in rng.permutation(len(unique))]
+
+    def after(self, move: Move) -> Solution:
+        x = self.x.copy()
+        apply_move(x, move)
+        return x
+
+    def price(self, move: Move, cause: str = "") -> None:
+        case = self.case
+        try:
+            priced = self.search.price(move)
+        except walk.InvalidMove:
+            case.fail(f"`propose` gave the invalid move {_named(move)} at {shown(self.x)}")
+        except walk.InvalidCost:
+            case.fail(f"the price of {_named(move)} at {shown(self.x)} is NaN")
+        except Exception:
+            with case.blaming(f"pricing {_named(move)} at {shown(self.x)}"):
+                raise
+        self.require_unchanged("price")
+        if not case.equal(priced, true := case.cost(self.after(move))):
+            self.blame_price(move, priced, true, cause)
+
+    def blame_price(self, move: Move, priced: float, true: float, cause: str) -> NoReturn:
+        case, before = self.case, self.search.cost
+        if not cause:
+            self.search.load(self.x)
+            if not case.equal(self.search.price(move), true):
+                cause = "`price` is wrong" + (", or `prepare`" if self.search.model.prepare else "")
+            elif self.last:
+                cause = f"it is right after `prepare`, so suspect `update` for {_named(self.last)}"
+            else:
+                cause = "an earlier call of `price` or `cost` overwrote what `prepare` computed"
+        case.fail(
+            f"the move {_named(move)} at {shown(self.x)} is priced at a change of "
+            f"{case.figure(priced - before)}, but the cost changes by "
+            f"{case.figure(true - before)}; {cause}"
+        )
+
+    def make(self, move: Move) -> None:
+        x = self.after(move)
+        with self.case.blaming(f"`update` for {_named(move)} at {shown(self.x)}"):
+            self.search.apply(move, self.case.cost(x))
+        self.x, self.last = x, move
+        self.require_unchanged("update" if self.search.model.update else "prepare")
+
+    def require_unchanged(self, role: str) -> None:
+        if self.search.x.tobytes() != self.x.tobytes():
+            self.case.fail(
+                f"`{role}` changed its input from {shown(self.x)} to {shown(self.search.x)}"
+            )

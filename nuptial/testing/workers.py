@@ -1,0 +1,45 @@
+"""`check_worker`."""
+
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from nuptial.framework.compiled.ledger import Stop
+from nuptial.framework.result import Individual
+from nuptial.framework.search import Search
+from nuptial.testing.case import Case, shown
+from nuptial.testing.conduct import budget_kept, problem_untouched, repeatable
+from nuptial.testing.subjects import suited
+
+
+def check_worker(worker: Any, problem: Any = None) -> None:
+    """Check a worker from several starts, on budgets that cut it short and that let it finish.
+
+    Its solutions must be valid and its costs true. It must keep to the budget, leave the problem
+    as it was, take its random numbers from the search and keep no state between calls.
+
+    Args:
+        worker: A registered name, a dict of "name" and parameters, or the worker itself.
+        problem: What to try it on, in each encoding that suits. By default, small made-up ones.
+    """
+    for case, bound in suited("worker", worker, problem):
+        ample = 20_000 if case.is_compiled else 1000
+        for seed, limit in enumerate([ample, ample, 100, 7, 2, 1]):
+            start = case.individual()
+            with case.blaming(f"a call on {shown(start.x)} with seed {seed}"):
+                repeatable(case, partial(_call, case, bound, start, limit), seed, limit)
+
+
+def _call(case: Case, worker: Any, start: Individual, limit: int, search: Search) -> Any:
+    with problem_untouched(case), budget_kept(case, search, limit), suppress(Stop):
+        search.improve(worker, start)
+    origin = f"from {shown(start.x)} with a budget of {limit}"
+    case.true(search.best, f"its best solution {origin}")
+    case.true(Individual(search.x.copy(), search.cost), f"its last solution {origin}")
+    cost = case.sign * float(search.model.cost(start.x.copy(), *search._arguments))
+    if not case.equal(cost, start.cost):
+        case.fail(
+            f"it changed the problem's data: {shown(start.x)} cost {case.figure(start.cost)} "
+            f"before the call, and {case.figure(cost)} after"
+        )
+    return [search.best, search.x]
