@@ -1,0 +1,34 @@
+"""Every script in examples/ runs as it is."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+from nuptial.framework import registry
+
+EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
+
+
+@pytest.fixture(autouse=True)
+def new_user(tmp_path, monkeypatch):
+    """An empty folder, and registrations that end with the test."""
+    monkeypatch.chdir(tmp_path)
+    known = {kind: {e.name: e for e in registry.entries(kind)} for kind in registry.KINDS}
+    monkeypatch.setattr(registry, "_entries", known)
+
+
+def printed(name, capsys):
+    runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+    return capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.glob("*.py")))
+def test_example_prints_a_result(name, capsys):
+    assert any(character.isdigit() for character in printed(name, capsys))
+
+
+def test_compiling_the_worker_changes_only_its_speed(capsys):
+    plain, compiled = (printed(name, capsys) for name in ["worker.py", "compiled_worker.py"])
+    assert plain.split(" in ")[0] == compiled.split(" in ")[0]
+    assert plain.splitlines()[1] == compiled.splitlines()[1]  # the worker's tally
