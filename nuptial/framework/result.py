@@ -25,6 +25,7 @@ class Tally:
         improvement: The sum of the cost that it took off them.
         evaluations: What it spent.
         successes: Calls that improved the solution.
+        records: Those of them that ended as good as the run's best.
         weight: Scratch space for the worker-choice rule.
     """
 
@@ -32,6 +33,7 @@ class Tally:
     improvement: float = 0.0
     evaluations: int = 0
     successes: int = 0
+    records: int = 0
     weight: float = 0.0
 
 

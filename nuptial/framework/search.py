@@ -157,6 +157,7 @@ class Search(PlainHooks):
             tally.evaluations += self.evaluations - spent
             if outcome.cost < start.cost:
                 tally.successes += 1
+                tally.records += outcome.cost <= self._best_cost
                 tally.improvement += start.cost - outcome.cost if start.cost < math.inf else 0.0
             if outer and outer.cost < outcome.cost:  # a worker is running a whole algorithm
                 ledger.settle_best(self)

@@ -58,7 +58,10 @@ def in_turn(search: Search, tallies: Sequence[Tally]) -> int:
 
 @register("worker-choice", "bandit")
 class Bandit(Component):
-    """UCB1: the worker with the best share of mean improvement, plus a bonus for being rare.
+    """UCB1: the worker with the best mean reward, plus a bonus for having been tried less.
+
+    A call earns a half for improving its brood, and a half more if that then equals or beats the
+    run's best. The size of a gain earns nothing: it mostly tells how bad the brood was.
 
     Args:
         exploration: The weight of the bonus.
@@ -71,7 +74,8 @@ class Bandit(Component):
             return untried
         spread = 2 * math.log(sum(tally.calls for tally in tallies))
         scores = [
-            share + self.exploration * math.sqrt(spread / tally.calls)
-            for tally, share in zip(tallies, _shares(tallies), strict=True)
+            (tally.successes + tally.records) / (2 * tally.calls)
+            + self.exploration * math.sqrt(spread / tally.calls)
+            for tally in tallies
         ]
         return scores.index(max(scores))

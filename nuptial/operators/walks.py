@@ -87,7 +87,7 @@ class Walker(Mover):
 
     Args:
         iterations: How many iterations one call makes.
-        moves_per_iteration: By default a tenth of the size, and at least 10. The paper's literal
+        moves_per_iteration: By default a tenth of the size, and at least 20. The paper's literal
             reading is 1.
     """
 
@@ -95,7 +95,7 @@ class Walker(Mover):
     moves_per_iteration: int | None = parameter(None, low=1)
 
     def moves(self, size: int) -> int:
-        return self.moves_per_iteration or max(10, size // 10)
+        return self.moves_per_iteration or max(20, size // 10)
 
 
 @register("worker", "hill-climbing")

@@ -14,7 +14,6 @@ def mbo_v() -> MBO:
         drone_sampling="kin",
         drones=2,
         broods=2,
-        flights=16,
         mating="all",
         crossover="uniform",
         workers=["core-search", "reseat"],
