@@ -1,16 +1,12 @@
 """The experiment runner: two cores against one, and what a tiny run costs in time and memory."""
 
 import argparse
-import multiprocessing
 import resource
-import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 
-from common import publish
+from common import afresh, peak_megabytes, publish
 
-MEGABYTE = 1e6 if sys.platform == "darwin" else 1e6 / 1024  # in the units of ru_maxrss
 TINY = {"instances": ["bf-n10-k{1..10}-h0.4"], "algorithms": ["mbo"], "max_evaluations": 10}
 
 
@@ -24,7 +20,7 @@ def through_the_runner(jobs, **plan):
         assert run(made, out, jobs=jobs).done == len(made)
         seconds = time.perf_counter() - start
     users = resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN
-    return seconds, *(resource.getrusage(who).ru_maxrss / MEGABYTE for who in users)
+    return seconds, *map(peak_megabytes, users)
 
 
 def in_a_loop(seeds):
@@ -39,12 +35,6 @@ def in_a_loop(seeds):
         for seed in seeds:
             nuptial.solve(problem, "mbo", seed=seed, max_evaluations=TINY["max_evaluations"])
     return time.perf_counter() - start
-
-
-def afresh(function, *arguments, **keywords):
-    """Call a function in a new process, whose peak memory is then its own."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(function, *arguments, **keywords).result()
 
 
 def cores(seeds):

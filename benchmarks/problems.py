@@ -12,13 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from common import publish
-from pymoo.algorithms.soo.nonconvex.ga import GA
-from pymoo.operators.crossover.ox import OrderCrossover
-from pymoo.operators.mutation.inversion import InversionMutation
-from pymoo.operators.sampling.rnd import PermutationRandomSampling
-from pymoo.optimize import minimize
-from pymoo.termination.max_time import TimeBasedTermination
+from common import publish, pymoo_ga
 
 import nuptial
 
@@ -77,16 +71,9 @@ def check_tours(cases: list[Case]) -> None:
 def race(case: Case, options: argparse.Namespace) -> tuple[float, float]:
     """The costs that the MBO and the GA reach."""
     problem = case.load()
-    problem.cost(range(problem.size))  # compiles outside the GA's time
     target = case.known if options.stop_at_known else None
     ours = nuptial.solve(problem, seed=options.seed, time_limit=options.seconds, target=target)
-    ga = GA(
-        sampling=PermutationRandomSampling(),
-        crossover=OrderCrossover(),
-        mutation=InversionMutation(),
-        eliminate_duplicates=True,
-    )
-    theirs = minimize(problem, ga, TimeBasedTermination(options.seconds), seed=options.seed)
+    theirs = pymoo_ga(problem, options.seconds, options.seed)
     return ours.cost, float(theirs.F[0])
 
 

@@ -1,0 +1,40 @@
+"""Every column of Table 5 at default budgets, and every method at equal time."""
+
+import argparse
+import csv
+import subprocess
+import sys
+from pathlib import Path
+
+from common import publish
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def nuptial(*arguments):
+    subprocess.run([sys.executable, "-m", "nuptial", *map(str, arguments)], check=True)
+
+
+def rows_of(path):
+    return list(csv.reader(path.read_text(encoding="utf-8-sig").splitlines()))
+
+
+def default_budgets(out):
+    nuptial("reproduce", "table5", "--algorithms", "all", "--out", out)
+    header, *rows = rows_of(out / "totals.csv")
+    publish("table5", header, rows)
+
+
+def equal_time(out):
+    nuptial("run", ROOT / "examples/equal_time.toml", "--out", out)
+    nuptial("report", out)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=["default", "equal-time"])
+    only = parser.parse_args().only
+    if only != "equal-time":
+        default_budgets(ROOT / "results/table5-all")
+    if only != "default":
+        equal_time(ROOT / "results/equal-time")
