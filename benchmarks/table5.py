@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -19,15 +20,24 @@ def rows_of(path):
     return list(csv.reader(path.read_text(encoding="utf-8-sig").splitlines()))
 
 
+def rounded(cell):
+    return cell and f"{round(float(cell), 4):g}"
+
+
 def default_budgets(out):
     nuptial("reproduce", "table5", "--algorithms", "all", "--out", out)
     header, *rows = rows_of(out / "totals.csv")
-    publish("table5", header, rows)
+    publish("table5", header, [[*row[:3], *map(rounded, row[3:])] for row in rows])
 
 
 def equal_time(out):
     nuptial("run", ROOT / "examples/equal_time.toml", "--out", out)
     nuptial("report", out)
+    gaps = {row[0]: f"{float(row[1]):.4f}" for row in rows_of(out / "report/summary.csv")[1:]}
+    header, *ranks = rows_of(out / "report/ranks.csv")
+    rows = [[name, f"{float(rank):.2f}", *counts, gaps[name]] for name, rank, *counts in ranks]
+    publish("equal-time", [*header, "mean gap to the best found (%)"], rows)
+    shutil.copy(out / "report/critical-difference.svg", MEASURED / "equal-time.svg")
 
 
 if __name__ == "__main__":

@@ -138,7 +138,7 @@ def _proof(result: Result) -> str:
     if result.lower_bound is None:
         return "not proved"
     bound = f"no solution costs less than {amount(result.lower_bound)}"
-    if not result.cost:
+    if not result.cost or not result.lower_bound:
         return f"not proved; {bound}"
     gap = (result.cost - result.lower_bound) / abs(result.cost)
     return f"not proved; {bound}, a gap of {100 * gap:.3g}%"

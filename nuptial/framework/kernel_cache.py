@@ -19,6 +19,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import CompileResultCacheImpl, NullCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from nuptial.framework.fingerprint import fingerprint
@@ -61,7 +62,12 @@ class KernelCache(NullCache):
         return Path(store.locator.get_cache_path()) / f"{name}-{digest}.kernel"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        if str(self.home.__module__).startswith("nuptial."):
+            # A refresh imports all that Numba can compile, which takes most of a second. Our own
+            # kernels link against nothing that it registers, but for the memory manager.
+            rtsys.initialize(context)
+        else:
+            context.refresh()
         if self.store is None:
             return None
         try:

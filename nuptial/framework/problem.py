@@ -27,14 +27,16 @@ class Model:
         price: `price(x, move)`, the change in cost that a move would make. The move is in range
             and changes `x`; for a swap or a reversal, i < j.
         prepare: `prepare(x)` fills `data` with what `price` needs to know about a new `x`.
-        update: `update(x, move)` does so just after `move` was made. The default is `prepare`.
+        update: `update(x, move)` does so just after a move of any of the encoding's kinds, priced
+            or not. The default is `prepare`.
         propose: `propose(search)` draws a promising move for `search.x`.
         data: Numbers and arrays, scratch space included.
         moves: The usual kinds of move, of "swap", "insert", "reverse" and "block", or "flip" and
             "swap" for bits. The default is all of the encoding's.
         priced: The kinds that `price` knows; others are evaluated in full. The default is `moves`.
         starts: `starts(search)` gives good starting solutions, best first.
-        lower_bound: A cost that nothing can beat. Reaching it ends the run as optimal.
+        lower_bound: A cost that nothing can beat. Reaching it ends the run as optimal. Only a
+            problem that minimises may have one.
         encode: Turns a solution in the problem's first encoding into one of this, no worse.
         decode: Turns a solution in this encoding into one of the first, of the same cost.
     """

@@ -150,7 +150,7 @@ class Run:
             tracked, cost = cost, problem.cost(solution)
             self._warn_of_drift(tracked, cost)
         trace[-1, 2] = cost if feasible else math.inf
-        proved = search._bound > -math.inf and not problem.maximize
+        proved = search._bound > -math.inf
         return Result(
             cost=cost,
             solution=solution,

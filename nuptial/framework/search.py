@@ -15,7 +15,7 @@ from nuptial.framework.compiled.moves import ANY, FLIP, KINDS, Move, Solution
 from nuptial.framework.compiled.record import as_record, lay_out
 from nuptial.framework.compiled.state import SEARCH
 from nuptial.framework.encoding import ENCODINGS
-from nuptial.framework.errors import ComponentError
+from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.meter import Meter
 from nuptial.framework.plain_hooks import PlainHooks
 from nuptial.framework.problem import Problem, data_arguments, move_names
@@ -87,8 +87,7 @@ class Search(PlainHooks):
         self._depth = 0
         self._bound = -math.inf
         self._note = ""
-        bound = None if problem.maximize else model.lower_bound
-        self.prove(bound)
+        self.prove(model.lower_bound)
 
     def random(self) -> float:
         """A random number in [0, 1)."""
@@ -192,6 +191,8 @@ class Search(PlainHooks):
     def prove(self, lower_bound: float | None, message: str = "") -> None:
         """Report a proved bound, or why there is none. Reaching it ends the run as optimal."""
         if lower_bound is not None:
+            if self.problem.maximize:
+                raise InputError("a problem that maximises has no lower_bound; give solve a target")
             self._bound = max(self._bound, float(lower_bound))
             self._target: float = max(self._target, self._bound)
         self._note = message

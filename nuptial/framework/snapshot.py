@@ -46,7 +46,7 @@ def restore(run: Run, saved: dict[str, Any]) -> None:
     search.rng.bit_generator.state = saved["numpy_random"]
     search._tallies = {name: Tally(**tally) for name, tally in saved["workers"].items()}
     run.algorithm._restore(_unpacked(saved["state"]))
-    search.prove(saved["lower_bound"], saved["message"])
+    search.prove(saved["lower_bound"] if saved["lower_bound"] > -np.inf else None, saved["message"])
     run.review()
 
 

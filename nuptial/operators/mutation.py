@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from nuptial.framework.compiled.moves import FLIP, GUIDED, SWAP, Solution, apply_move
+from nuptial.framework.compiled.draws import random_bit_move, usual_kind
+from nuptial.framework.compiled.moves import ANY, GUIDED, Solution, apply_move
 from nuptial.framework.component import parameter
 from nuptial.framework.kernel import kernel
 from nuptial.framework.registry import register
@@ -15,14 +16,9 @@ from nuptial.operators.walks import kick
 def scramble(search: Search, x: Solution, kind: int, moves: int) -> None:
     """Make random moves on `x`, unpriced."""
     for _ in range(moves):
-        chosen, i, j = search.random_move(kind)
-        if search.binary and (kind == SWAP or chosen == SWAP):
-            # The draw looked at the search's bits, not at these.
-            for _ in range(16):
-                if x[i] == x[j]:
-                    j = search.integer(search.size)
-            chosen = FLIP if x[i] == x[j] else SWAP
-        apply_move(x, (chosen, i, j))
+        chosen = usual_kind(search) if kind <= ANY else kind
+        move = random_bit_move(search, x, chosen) if search.binary else search.random_move(chosen)
+        apply_move(x, move)
 
 
 @register("mutation", "moves")

@@ -43,6 +43,7 @@ def test_mistakes_are_named_at_once(make, message):
         (BITS, GA(crossover="order"), "'order' needs the permutation"),
         (BITS, MBO(workers=[{"name": "tabu", "move": "insert"}]), "unknown move 'insert'"),
         (BITS, "mbo-v", "'mbo-v' is for SMWET alone"),
+        (FunctionProblem(sum, 3, maximize=True, lower_bound=0), "mbo", "give solve a target"),
         (sum, "mbo", "FunctionProblem"),
     ],
 )

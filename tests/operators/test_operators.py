@@ -181,3 +181,8 @@ def test_tabu_search_climbs_out_of_a_local_optimum():
     assert nuptial.solve(problem, LocalSearch("hill-climbing"), **options).cost == 0
     tabu = {"name": "tabu", "move": "flip"}
     assert nuptial.solve(problem, LocalSearch(tabu), **options).cost == -1
+
+
+def test_the_default_mutation_of_bits_both_flips_and_swaps():
+    search, x = search_of(8, encoding="binary"), np.array([0, 1] * 4)
+    assert {named("mutation", "moves")(search, x.copy()).sum() for _ in range(50)} == {3, 4, 5}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.calls import call_hook
-from nuptial.framework.compiled.moves import ANY, FLIP, GUIDED, INSERT, SWAP, Move
+from nuptial.framework.compiled.moves import ANY, FLIP, GUIDED, INSERT, SWAP, Move, Solution
 from nuptial.framework.compiled.state import method
 from nuptial.framework.kernel import inline_kernel, kernel
 
@@ -34,6 +34,13 @@ def integer(search: Any, count: int) -> int:
     return int(random(search) * count)
 
 
+@inline_kernel
+def usual_kind(search: Any) -> int:
+    """One of the problem's usual kinds of move."""
+    kinds = search._kinds
+    return kinds[0] if len(kinds) == 1 else kinds[integer(search, len(kinds))]
+
+
 @method
 @inline_kernel
 def random_move(search: Any, kind: int = ANY) -> Move:
@@ -41,12 +48,9 @@ def random_move(search: Any, kind: int = ANY) -> Move:
     if kind == GUIDED and search._propose_hook:
         call_hook(search._propose_hook, search, (0, 0, 0), search._data)
         return search._message[0], search._message[1], search._message[2]
-    chosen = kind
-    if kind <= ANY:
-        kinds = search._kinds
-        chosen = kinds[0] if len(kinds) == 1 else kinds[integer(search, len(kinds))]
+    chosen = usual_kind(search) if kind <= ANY else kind
     if search.binary:
-        return _random_bit_move(search, chosen)
+        return random_bit_move(search, search._x, chosen)
     places = search.size - max(chosen, INSERT) + 1
     if places < 2:
         return SWAP, 0, search.size - 1
@@ -55,13 +59,13 @@ def random_move(search: Any, kind: int = ANY) -> Move:
 
 
 @kernel
-def _random_bit_move(search: Any, kind: int) -> Move:
-    """A swap of unequal bits, or a flip when a few draws find none."""
+def random_bit_move(search: Any, x: Solution, kind: int) -> Move:
+    """A move on the bits `x`. A swap becomes a flip when a few draws find no unequal pair."""
     i = integer(search, search.size)
     if kind == SWAP:
         for _ in range(16):
             j = integer(search, search.size)
-            if search._x[i] != search._x[j]:
+            if x[i] != x[j]:
                 return SWAP, i, j
         return FLIP, i, i
     return kind, i, i

@@ -32,6 +32,7 @@ def bits_model(jobs: Scaled, encode: Callable[[Solution], Solution]) -> Model:
         "d": jobs.d,
         "scale": jobs.cost_scale,
         "longest": float(jobs.p.max()),
+        "costliest": float(jobs.b.max()),
         "typical": float(np.median(jobs.p)),
         "weight": float((jobs.a + jobs.b).sum()),
         "by_a": _by_ratio(jobs.p, jobs.a),

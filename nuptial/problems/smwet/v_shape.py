@@ -119,6 +119,9 @@ def _straddle(
                 beat, straddler = disorder, int(np.int64(job))
             time_before += p[job]
             b_before += b[job]
+            # The least that any job can cost from here on, with p > room and the largest b.
+            if room * b_before - data.costliest * time_before >= beat:
+                break
     return beat, straddler
 
 
