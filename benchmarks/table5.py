@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from common import publish
+from common import MEASURED, publish
 
 ROOT = Path(__file__).resolve().parents[1]
 

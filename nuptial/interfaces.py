@@ -1,6 +1,5 @@
 """What each kind of component is called with. Any function, kernel or callable object will do."""
 
-from nuptial.framework.encoding import Encoding
 from nuptial.framework.interfaces import (
     Crossover,
     Mating,
@@ -14,7 +13,6 @@ from nuptial.framework.interfaces import (
 
 __all__ = [
     "Crossover",
-    "Encoding",
     "Mating",
     "Mutation",
     "Replacement",

@@ -42,20 +42,20 @@ class Chain(Algorithm):
 
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
         self.population = list(warm)
-        self.enter(search, 0)
+        self._enter(search, 0)
 
     def step(self, search: Search) -> bool:
         if not self.stage_over:
-            self.advance_stage(search, self.stages[self.index].step)
+            self._advance_stage(search, self.stages[self.index].step)
             self.steps += 1
         elif self.index + 1 < len(self.stages):
             if all(member.cost > search.best.cost for member in self.population):
                 self.population = [search.best, *self.population]
-            self.enter(search, self.index + 1)
+            self._enter(search, self.index + 1)
         self.stage_over |= self.most_steps is not None and self.steps >= self.most_steps
         return self.stage_over and self.index + 1 == len(self.stages)
 
-    def enter(self, search: Search, index: int) -> None:
+    def _enter(self, search: Search, index: int) -> None:
         """Give a stage its budget, and start it."""
         stage, shares = self.stages[index], self.shares or [1.0] * len(self.stages)
         share = shares[index] / sum(shares[index:])
@@ -65,9 +65,9 @@ class Chain(Algorithm):
         self.index, self.steps, self.most_steps = index, 0, budget.max_iterations
         self.last_evaluation = None if evaluations is None else search.evaluations + evaluations
         self.seconds_after = None if seconds is None else seconds * (1 - share)
-        self.advance_stage(search, lambda search: stage.start(search, self.population))
+        self._advance_stage(search, lambda search: stage.start(search, self.population))
 
-    def advance_stage(self, search: Search, action: Any) -> None:
+    def _advance_stage(self, search: Search, action: Any) -> None:
         """Let the stage act within its budget; it is over unless it then wants to go on."""
         last, seconds = self.last_evaluation, search.remaining()[1]
         evaluations = None if last is None else last - search.evaluations

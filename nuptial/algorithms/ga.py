@@ -53,10 +53,10 @@ class GA(Algorithm):
         self.population = first_population(search, self.sampling, self.parents, warm)
 
     def step(self, search: Search) -> None:
-        children = [self.breed(search) for _ in range(self.children)]
+        children = [self._breed(search) for _ in range(self.children)]
         self.population = self.replacement(search, self.population, children)
 
-    def breed(self, search: Search) -> Individual:
+    def _breed(self, search: Search) -> Individual:
         """One child."""
         x = self.selection(search, self.population).x
         crossed = search.random() < self.crossover_rate

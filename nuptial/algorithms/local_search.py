@@ -29,7 +29,7 @@ class Trajectory(Algorithm):
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
         self.population = first_population(search, self.sampling, 1, warm)
 
-    def attempt(self, search: Search, worker: Any, mutation: Any = None) -> bool:
+    def _attempt(self, search: Search, worker: Any, mutation: Any = None) -> bool:
         """Let a worker improve the solution, or a mutant; keep the outcome unless it is worse.
 
         True if it is better.
@@ -55,5 +55,5 @@ class LocalSearch(Trajectory):
     mutation: Any = part("mutation", optional=True)
 
     def step(self, search: Search) -> bool:
-        self.attempt(search, self.worker, self.mutation)
+        self._attempt(search, self.worker, self.mutation)
         return False

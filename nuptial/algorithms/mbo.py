@@ -54,30 +54,32 @@ class MBO(Algorithm):
 
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
         founders = first_population(search, self.sampling, self.queens, warm)
-        self.population = [self.nurse(search, queen) for queen in founders]
+        self.population = [self._nurse(search, queen) for queen in founders]
 
     def step(self, search: Search) -> None:
-        flights = [self.mating(search, queen, self.new_drones(search)) for queen in self.population]
+        flights = [
+            self.mating(search, queen, self._new_drones(search)) for queen in self.population
+        ]
         broods = [
-            self.nurse(search, self.breed(search, queen, spermatheca))
+            self._nurse(search, self._breed(search, queen, spermatheca))
             for queen, spermatheca in flights
             for _ in range(self.broods)
         ]
         self.population = self.replacement(search, [queen for queen, _ in flights], broods)
 
-    def new_drones(self, search: Search) -> list[Individual]:
+    def _new_drones(self, search: Search) -> list[Individual]:
         """A fresh swarm for one queen's flight."""
         swarm = self.drone_sampling(search, self.drones, self.population)
         return [search.individual(x) for x in swarm]
 
-    def breed(self, search: Search, queen: Individual, mates: Sequence[Individual]) -> Individual:
+    def _breed(self, search: Search, queen: Individual, mates: Sequence[Individual]) -> Individual:
         """A brood of the queen and a random mate; of the queen alone if she found none."""
         x = queen.x
         if mates:
             x = self.crossover(search, x, mates[search.integer(len(mates))].x)
         return search.individual(self.mutation(search, x) if self.mutation else x)
 
-    def nurse(self, search: Search, brood: Individual) -> Individual:
+    def _nurse(self, search: Search, brood: Individual) -> Individual:
         """The brood after the chosen worker's care."""
         if not self.workers:
             return brood

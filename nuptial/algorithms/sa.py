@@ -50,7 +50,7 @@ class SA(Trajectory, Mover):
             cooling=self.cooling,
             relative=True,
         )
-        self.attempt(search, worker)
+        self._attempt(search, worker)
         self.stage_moves = min(self.stage_moves * self.growth, LONGEST_STAGE)
 
 

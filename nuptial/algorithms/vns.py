@@ -31,10 +31,10 @@ class VNS(Trajectory):
         self.strength = 1
 
     def step(self, search: Search) -> None:
-        gained = self.attempt(search, self.worker, self.shake)
+        gained = self._attempt(search, self.worker, self._shake)
         self.strength = 1 if gained else self.strength % self.depth + 1
 
-    def shake(self, search: Search, x: Solution) -> Solution:
+    def _shake(self, search: Search, x: Solution) -> Solution:
         """`x` after as many mutations as the present neighbourhood has."""
         for _ in range(self.strength):
             x = self.mutation(search, x)

@@ -30,6 +30,6 @@ class Budget:
             raise InputError(f"time_limit is {self.time_limit}; it must be above 0")
 
     @property
-    def is_open(self) -> bool:
+    def _is_open(self) -> bool:
         """Whether nothing here is sure to end a run: a target may never be reached."""
         return (self.max_iterations, self.max_evaluations, self.time_limit) == (None, None, None)

@@ -1,9 +1,10 @@
 """Components with declared parameters and swappable parts."""
 
+import copy
 import dataclasses
 import functools
 import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import MISSING, Field, dataclass
 from typing import Any, ClassVar, Self, dataclass_transform
 
@@ -66,7 +67,7 @@ def parameter(
         log: Whether to tune on a logarithmic scale.
     """
     declared = Parameter(low, high, choices, tune, log)
-    return dataclasses.field(default=default, metadata={"declared": declared})
+    return _field(default, {"declared": declared})
 
 
 def part(
@@ -94,8 +95,14 @@ def part(
         positional: Whether it may be given without its keyword.
     """
     declared = Part(kind, many, optional, by_encoding, tune)
+    return _field(default, {"declared": declared}, kw_only=not positional)
+
+
+def _field(default: Any, metadata: Mapping[str, Any], kw_only: bool = True) -> Any:
+    if isinstance(default, Hashable):
+        return dataclasses.field(default=default, metadata=metadata, kw_only=kw_only)
     return dataclasses.field(
-        default_factory=lambda: default, kw_only=not positional, metadata={"declared": declared}
+        default_factory=lambda: copy.copy(default), metadata=metadata, kw_only=kw_only
     )
 
 
@@ -156,9 +163,7 @@ def _keep_declarations(cls: type[Component]) -> None:
         value = vars(cls).get(name, MISSING)
         if "declared" in inherited.metadata and value is not MISSING:
             if not isinstance(value, Field):
-                default = functools.partial(lambda given: given, value)
-                field = dataclasses.field(default_factory=default, metadata=inherited.metadata)
-                setattr(cls, name, field)
+                setattr(cls, name, _field(value, inherited.metadata, bool(inherited.kw_only)))
                 cls.__annotations__ = {name: inherited.type, **inspect.get_annotations(cls)}
 
 

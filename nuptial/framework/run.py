@@ -48,7 +48,7 @@ class Run:
         started = now()
         self.problem = as_problem(problem, getattr(configured, "encoding", None))
         self.algorithm, encoding = assemble(self.problem, self.spec)
-        if default_budget and budget.is_open:
+        if default_budget and budget._is_open:
             budget = replace(self.algorithm.default_budget(self.problem.size), target=budget.target)
         self.budget = budget
         self.seed = secrets.randbits(32) if seed is None else number("seed", seed, 0, whole=True)

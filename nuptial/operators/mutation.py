@@ -38,11 +38,11 @@ class Moves(Mover):
 
     def __call__(self, search: Search, x: Solution) -> Solution:
         count = 1 + search.integer(self.count) if self.up_to else self.count
-        if self.kind == GUIDED and search.model.propose:
+        if self._kind == GUIDED and search.model.propose:
             search.load(x)
             kick(search, GUIDED, count)
             return search.x.copy()
-        scramble(search, x, self.kind, count)
+        scramble(search, x, self._kind, count)
         return x
 
 

@@ -25,6 +25,6 @@ class Mover(Component):
             move_names(self.move, encoding)
 
     @property
-    def kind(self) -> int:
+    def _kind(self) -> int:
         """`move` as `Search.random_move` takes it."""
         return _CODES[self.move]

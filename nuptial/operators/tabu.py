@@ -63,4 +63,4 @@ class Tabu(Walker):
     def __call__(self, search: Search) -> None:
         candidates = self.moves_per_iteration or min(200, max(20, 2 * search.size))
         tenure = min(self.tenure, max(1, search.size // 3))
-        tabu_search(search, self.kind, self.iterations, candidates, tenure)
+        tabu_search(search, self._kind, self.iterations, candidates, tenure)

@@ -103,7 +103,7 @@ class HillClimbing(Walker):
     """Makes each random move that costs no more."""
 
     def __call__(self, search: Search) -> None:
-        walk(search, self.kind, self.iterations * self.moves(search.size), 0.0, False)
+        walk(search, self._kind, self.iterations * self.moves(search.size), 0.0, False)
 
 
 @register("worker", "annealing")
@@ -127,10 +127,10 @@ class Annealing(Walker):
         self.cool(search, metropolis=True)
 
     def cool(self, search: Search, metropolis: bool) -> None:
-        level = self.temperature * (typical_change(search, self.kind) if self.relative else 1.0)
+        level = self.temperature * (typical_change(search, self._kind) if self.relative else 1.0)
         moves = self.moves(search.size)
         total, stage = self.iterations * moves, self.stage * moves
-        cool(search, self.kind, total, stage, level, self.cooling, metropolis)
+        cool(search, self._kind, total, stage, level, self.cooling, metropolis)
 
 
 @register("worker", "threshold")
@@ -156,4 +156,4 @@ class IteratedSearch(Walker):
     kicks: int = parameter(1, low=1, tune=(1, 4))
 
     def __call__(self, search: Search) -> None:
-        iterate(search, self.kind, self.iterations, self.moves(search.size), self.kicks)
+        iterate(search, self._kind, self.iterations, self.moves(search.size), self.kicks)

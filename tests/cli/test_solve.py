@@ -161,3 +161,9 @@ def test_progress_shows_and_ctrl_c_gives_the_best_so_far():
         record = json.loads(job.stdout.read())
     assert "of 60 s: best" in progress
     assert record["stopped_by"] == "interrupt" and len(record["sequence"]) == 200
+
+
+def test_a_stored_schedule_of_version_1_opens(run):
+    shutil.copy(Path(__file__).parents[1] / "samples" / "schedule-v1.json", "stored.json")
+    answer = json.loads(run("evaluate stored.json --json"))
+    assert (answer["cost"], answer["sequence"][0]) == (896.25, "Mirror frame")

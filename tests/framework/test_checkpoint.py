@@ -11,7 +11,7 @@ from nuptial import InputError
 from nuptial.algorithms import MBO
 
 NAME = "bf-n60-k1-h0.4"
-SAMPLE = Path(__file__).parents[1] / "samples" / "checkpoint-1.json"
+SAMPLE = Path(__file__).parents[1] / "samples" / "checkpoint-v1.json"
 
 
 def outcome(result):

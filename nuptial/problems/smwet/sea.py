@@ -13,4 +13,4 @@ class SequentialExchange(LocalSearch):
     worker = "descent"
 
     def step(self, search: Search) -> bool:
-        return not self.attempt(search, self.worker, self.mutation)
+        return not self._attempt(search, self.worker, self.mutation)
