@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from typing import Any
 
 from nuptial.experiments.pool import Pool
-from nuptial.experiments.processes import end_session
+from nuptial.experiments.processes import end_processes
 from nuptial.experiments.tasks import Failure, Outcome, Task
 from nuptial.framework.errors import InputError, missing_extra
 
@@ -83,7 +83,7 @@ class Cluster(Pool):
 
     def __exit__(self, *_: object) -> None:
         with contextlib.suppress(Exception):  # unreached processes end when they fall idle
-            self.client.run(end_session, self.session, on_error="ignore", callback_timeout=5)
+            self.client.run(end_processes, self.owner, on_error="ignore", callback_timeout=5)
             self.executor.shutdown(wait=False)
         if not self.borrowed:
             self.client.close()

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, Self
 
-from nuptial.experiments.processes import BATCH_SECONDS, end_session, run_batch
+from nuptial.experiments.processes import BATCH_SECONDS, end_processes, run_batch
 from nuptial.experiments.tasks import Outcome, Task
 from nuptial.framework.validation import number
 
@@ -36,7 +36,7 @@ class Pool:
 
     def __init__(self, executor: Executor, in_hand: int) -> None:
         self.executor, self.in_hand = executor, in_hand
-        self.session = uuid.uuid4().hex
+        self.owner = uuid.uuid4().hex
 
     def run(self, tasks: Iterator[Task], keep: Callable[[Task, Outcome], None]) -> None:
         """Run the tasks, and call `keep` as each ends."""
@@ -84,7 +84,7 @@ class Pool:
 
     def submit(self, batch: list[Task]) -> Future[list[Outcome]]:
         """Start a batch. As a partial, which Dask passes on without looking inside."""
-        return self.executor.submit(functools.partial(run_batch, self.session, batch))
+        return self.executor.submit(functools.partial(run_batch, self.owner, batch))
 
     def outcomes(self, future: Future[list[Outcome]]) -> list[Outcome]:
         """What came of a batch that has ended."""
@@ -94,5 +94,5 @@ class Pool:
         return self
 
     def __exit__(self, *_: object) -> None:
-        end_session(self.session)
+        end_processes(self.owner)
         self.executor.shutdown()

@@ -86,12 +86,12 @@ _processes: dict[tuple[str, int], _Process] = {}
 _ended: set[str] = set()
 
 
-def run_batch(session: str, tasks: Sequence[Task]) -> list[Outcome]:
+def run_batch(owner: str, tasks: Sequence[Task]) -> list[Outcome]:
     """The outcomes of the first tasks: at least one, and more while they prove tiny."""
     outcomes, deadline = [], time.monotonic() + BATCH_SECONDS
     for task in tasks:
         for _ in range(ATTEMPTS_TO_START):
-            outcome, begun = _process(session).run(task)
+            outcome, begun = _process(owner).run(task)
             if begun:
                 break
         outcomes.append(outcome)
@@ -100,21 +100,21 @@ def run_batch(session: str, tasks: Sequence[Task]) -> list[Outcome]:
     return outcomes
 
 
-def end_session(session: str) -> None:
-    """Kill a session's processes, and let it start no more."""
+def end_processes(owner: str) -> None:
+    """Kill a pool's processes, and let it start no more."""
     with _lock:
-        _ended.add(session)
-        for key in [key for key in _processes if key[0] == session]:
+        _ended.add(owner)
+        for key in [key for key in _processes if key[0] == owner]:
             _processes.pop(key).end()
 
 
-def _process(session: str) -> _Process:
-    key = session, threading.get_ident()
+def _process(owner: str) -> _Process:
+    key = owner, threading.get_ident()
     with _lock:
-        if session in _ended:
+        if owner in _ended:
             raise RuntimeError("the experiment is over")
         if key not in _processes or _processes[key].popen.returncode is not None:
-            # This thread's dead processes, those of abandoned sessions included.
+            # This thread's dead processes, those of abandoned pools included.
             for other in [each for each in _processes if each[1] == key[1]]:
                 if _processes[other].popen.poll() is not None:
                     _processes.pop(other).end()

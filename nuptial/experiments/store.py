@@ -34,11 +34,10 @@ CREATE INDEX failures_by_run ON failures (instance, configuration, seed);
 CREATE TABLE plan_instances (position INTEGER PRIMARY KEY, label TEXT, instance INTEGER);
 CREATE TABLE plan_algorithms (position INTEGER PRIMARY KEY, label TEXT, configuration INTEGER);
 CREATE TABLE plan_seeds (position INTEGER PRIMARY KEY, seed INTEGER);
+CREATE TABLE plan_own_seeds (position INTEGER PRIMARY KEY, label TEXT, seed INTEGER);
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION}
 """
-# A store may lack this table.
-_OWN_SEEDS = "plan_own_seeds (position INTEGER PRIMARY KEY, label TEXT, seed INTEGER)"
 OF_RUN = "WHERE instance = ? AND configuration = ? AND seed = ?"
 
 
@@ -122,7 +121,6 @@ class Store:
         own_seeds: Mapping[str, Sequence[int]],
     ) -> None:
         """Say which runs `read_runs` gives, and under which labels."""
-        self.rows(f"CREATE TABLE IF NOT EXISTS {_OWN_SEEDS}")
         for table, columns, rows in (
             ("plan_instances", "?, ?", instances.items()),
             ("plan_algorithms", "?, ?", algorithms.items()),
@@ -145,10 +143,9 @@ class Store:
             seeds = self.connection.execute("SELECT seed FROM plan_seeds ORDER BY position")
             shared = array.array("q", (seed for (seed,) in seeds))
             own: dict[str, array.array[int]] = {}
-            if self.rows("PRAGMA table_info(plan_own_seeds)"):
-                query = "SELECT label, seed FROM plan_own_seeds ORDER BY position"
-                for label, seed in self.connection.execute(query):
-                    own.setdefault(label, array.array("q")).append(seed)
+            query = "SELECT label, seed FROM plan_own_seeds ORDER BY position"
+            for label, seed in self.connection.execute(query):
+                own.setdefault(label, array.array("q")).append(seed)
             return instances, algorithms, {label: own.get(label, shared) for label in algorithms}
 
     def has(self, instance: int, configuration: int, seed: int) -> bool:

@@ -12,6 +12,7 @@ from nuptial.framework.compiled.moves import Solution
 from nuptial.framework.component import Component, Part
 from nuptial.framework.encoding import ENCODINGS
 from nuptial.framework.errors import ComponentError, InputError
+from nuptial.framework.faults import explained
 from nuptial.framework.problem import Problem
 from nuptial.framework.pymoo_operators import adapted
 from nuptial.framework.result import Individual
@@ -105,7 +106,7 @@ def _valid(label: str, search: Search, x: Any) -> Solution:
         x = search._as_array(x)
         walk.stage(search, x)
     except ComponentError as error:
-        raise search._explained(error, label) from None
+        raise explained(search, error, label) from None
     return x
 
 

@@ -16,6 +16,7 @@ from nuptial.framework.compiled.ledger import Stop
 from nuptial.framework.compiled.moves import ANY, Solution
 from nuptial.framework.encoding import ENCODINGS
 from nuptial.framework.errors import ComponentError, InputError
+from nuptial.framework.faults import explained
 from nuptial.framework.pymoo_problem import INFEASIBLE, ForeignProblem, as_problem
 from nuptial.framework.result import Progress, Result
 from nuptial.framework.search import Search
@@ -91,7 +92,7 @@ class Run:
         except Stop:
             pass
         except ComponentError as error:
-            raise search._explained(error, f"algorithm {self.name!r}") from None
+            raise explained(search, error, f"algorithm {self.name!r}") from None
         finally:
             meter.heartbeat = None  # a cycle would keep the run's arrays alive
         self.idle = self.idle + 1 if search.evaluations == spent else 0

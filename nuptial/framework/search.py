@@ -16,6 +16,7 @@ from nuptial.framework.compiled.record import as_record, lay_out
 from nuptial.framework.compiled.state import SEARCH
 from nuptial.framework.encoding import ENCODINGS
 from nuptial.framework.errors import ComponentError, InputError
+from nuptial.framework.faults import explained, name_of
 from nuptial.framework.meter import Meter
 from nuptial.framework.plain_hooks import PlainHooks
 from nuptial.framework.problem import Problem, data_arguments, move_names
@@ -147,7 +148,7 @@ class Search(PlainHooks):
             if (returned := worker(self)) is not None:
                 self.evaluate(returned)
         except ComponentError as error:
-            raise self._explained(error, f"worker {_name(worker)!r}") from None
+            raise explained(self, error, f"worker {name_of(worker)!r}") from None
         finally:
             self._depth -= 1
             outcome = self._kept_individual()
@@ -165,7 +166,7 @@ class Search(PlainHooks):
 
     def tally(self, worker: Callable[..., Any]) -> Tally:
         """What `worker` has done in this run."""
-        name = _name(worker)
+        name = name_of(worker)
         return self._tallies.get(name) or self._tallies.setdefault(name, Tally())
 
     @property
@@ -219,31 +220,6 @@ class Search(PlainHooks):
         if fault := ENCODINGS[self.encoding].fault(x, self.size):
             raise walk.InvalidSolution(fault)
         return np.array(x, dtype=np.int64)
-
-    def _explained(self, error: ComponentError, culprit: str) -> ComponentError:
-        """A kernel's bare error, with the culprit and the cause."""
-        if isinstance(error, walk.InvalidSolution):
-            fault = str(error) or ENCODINGS[self.encoding].fault(self._trial, self.size)
-            fault = fault or f"it is not {self.size} whole numbers"
-            return ComponentError(f"{culprit} gave an invalid {self.encoding} solution: {fault}")
-        if isinstance(error, walk.InvalidMove):
-            return ComponentError(
-                f"{culprit} used the move {self._move()}, which a {self.encoding} solution "
-                f"of size {self.size} does not have"
-            )
-        if isinstance(error, walk.InvalidCost):
-            functions = " or ".join(
-                repr(_name(f)) for f in (self.model.cost, self.model.price) if f
-            )
-            return ComponentError(
-                f"the function {functions} of problem {self.problem.name()!r} returned NaN; "
-                "give a bad solution a high cost instead"
-            )
-        return error
-
-
-def _name(function: object) -> str:
-    return getattr(function, "__name__", None) or type(function).__name__.lower()
 
 
 lay_out(Search, SEARCH)

@@ -167,3 +167,10 @@ def test_a_stored_schedule_of_version_1_opens(run):
     shutil.copy(Path(__file__).parents[1] / "samples" / "schedule-v1.json", "stored.json")
     answer = json.loads(run("evaluate stored.json --json"))
     assert (answer["cost"], answer["sequence"][0]) == (896.25, "Mirror frame")
+
+
+def test_a_stored_solution_of_version_1_opens(run):
+    shutil.copy(Path(__file__).parents[1] / "samples" / "solution-v1.json", "stored.json")
+    header = "TYPE: TSP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n"
+    Path("four.tsp").write_text(header + "1 0 0\n2 3 4\n3 0 4\n4 3 0\nEOF\n")
+    assert json.loads(run("evaluate four.tsp --sequence stored.json --json"))["cost"] == 14

@@ -26,11 +26,7 @@ def bits_model(jobs: Scaled, encode: Callable[[Solution], Solution]) -> Model:
     """The model whose solutions say which jobs are early."""
     n = len(jobs.p)
     data = {
-        "p": jobs.p,
-        "a": jobs.a,
-        "b": jobs.b,
-        "d": jobs.d,
-        "scale": jobs.cost_scale,
+        **jobs.as_data(),
         "longest": float(jobs.p.max()),
         "costliest": float(jobs.b.max()),
         "typical": float(np.median(jobs.p)),

@@ -1,6 +1,6 @@
 """Decimal data as whole numbers, whose sums and comparisons are exact in floating point."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,9 +22,10 @@ class Scaled(NamedTuple):
     penalty_scale: int
     whole: bool
 
-    @property
-    def cost_scale(self) -> float:
-        return float(self.time_scale * self.penalty_scale)
+    def as_data(self) -> dict[str, Any]:
+        """What the data of both models begin with. Kernels divide a cost by `scale`."""
+        scale = float(self.time_scale * self.penalty_scale)
+        return {"p": self.p, "a": self.a, "b": self.b, "d": self.d, "scale": scale}
 
 
 def as_whole(values: Reals) -> tuple[Reals, int] | None:

@@ -20,11 +20,7 @@ from nuptial.problems.smwet.scaling import Scaled
 def sequence_model(jobs: Scaled) -> Model:
     """The model whose solutions are job sequences."""
     data = {
-        "p": jobs.p,
-        "a": jobs.a,
-        "b": jobs.b,
-        "d": jobs.d,
-        "scale": jobs.cost_scale,
+        **jobs.as_data(),
         "all_b": float(jobs.b.sum()),
         "whole": jobs.whole and jobs.p.sum() * (jobs.a + jobs.b).sum() < 2**52,
         "sums": np.zeros((5, len(jobs.p) + 1)),
