@@ -13,7 +13,7 @@ import nuptial
 from nuptial import FunctionProblem, InputError
 from nuptial.algorithms import MBO
 from nuptial.experiments import Plan, read_runs, run
-from nuptial.experiments.processes import _processes, end_session, run_batch
+from nuptial.experiments.processes import _processes, end_processes, run_batch
 from nuptial.experiments.runner import Work
 from nuptial.experiments.tasks import Success, Task
 from nuptial.framework.writing import from_csv_text
@@ -96,7 +96,7 @@ def test_a_process_killed_between_runs_fails_neither():
         os.kill(process.popen.pid, signal.SIGKILL)
         [second] = run_batch("between", [task])
     finally:
-        end_session("between")
+        end_processes("between")
     assert isinstance(second, Success) and second.cost == first.cost
 
 
