@@ -13,6 +13,8 @@ from nuptial.framework.component import Component, Part
 from nuptial.framework.encoding import ENCODINGS
 from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.faults import explained
+from nuptial.framework.kernel import is_compiled
+from nuptial.framework.kernel_refresh import refresh
 from nuptial.framework.problem import Problem
 from nuptial.framework.pymoo_operators import adapted
 from nuptial.framework.result import Individual
@@ -77,6 +79,8 @@ def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any
     if kind == "algorithm":
         component._settle()
         return component
+    if is_compiled(inner := getattr(component, "func", component)):
+        refresh(inner)
     call = functools.partial(_GUARDS[kind], label) if kind in _GUARDS else _call
     bound: Any = functools.partial(call, adapted(kind, component))
     bound.__name__ = name

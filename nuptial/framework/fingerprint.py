@@ -30,12 +30,19 @@ def fingerprint(value: object, trusted: Collection[str] = LIBRARIES, files: bool
 
 
 class Walk:
-    """Turns a value, and all that it reaches, into pieces of text."""
+    """Turns a value, and all that it reaches, into pieces of text.
+
+    Attributes:
+        compiled: The compiled functions that it entered, callees first.
+        reads_values: Whether any code read a number or an array from outside itself.
+    """
 
     def __init__(self, trusted: Collection[str], files: bool) -> None:
         self.trusted = trusted
         self.files = files
         self.seen: set[int] = set()
+        self.compiled: list[Any] = []
+        self.reads_values = False
 
     def digest(self, value: Any) -> str:
         digest = hashlib.sha256()
@@ -72,7 +79,7 @@ class Walk:
             yield from self.definition(value)
 
     def definition(self, value: Any) -> Iterator[str | bytes]:
-        compiled = hasattr(value, "py_func")
+        compiled = value if hasattr(value, "py_func") else None
         if compiled:
             yield repr(sorted(getattr(value, "targetoptions", {}).items(), key=str))
             value = value.py_func
@@ -83,7 +90,9 @@ class Walk:
         if isinstance(value, FunctionType):
             yield from self.function(value)
             source = Path(value.__code__.co_filename)
-            if self.files and not compiled and source.is_file():
+            if compiled:
+                self.compiled.append(compiled)
+            elif self.files and source.is_file():
                 yield source.read_bytes()
         elif isinstance(value, type):
             for base in value.__mro__:
@@ -111,6 +120,7 @@ class Walk:
             if inspect.ismodule(value) and not self.trusts(value.__name__) and value not in modules:
                 modules.add(value)
                 reached += [vars(value)[name] for _, name in uses if name in vars(value)]
+            self.reads_values |= not callable(value) and not inspect.ismodule(value)
             yield from self.reached(value)
 
     def reached(self, value: Any) -> Iterator[str | bytes]:

@@ -11,6 +11,7 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.registry import CPUDispatcher
 
 from nuptial.framework.kernel_cache import KernelCache
+from nuptial.framework.kernel_refresh import note_compiled, refresh
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,6 +25,11 @@ class Kernel(CPUDispatcher):
         options = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
         super().__init__(function, targetoptions=options)
         self._cache = KernelCache(function, home or function)
+
+    def compile(self, signature: Any) -> Any:
+        refresh(self, itself=False)
+        note_compiled(self)
+        return super().compile(signature)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # Numba would compile the callee again for each constant argument.
@@ -49,6 +55,7 @@ def kernel(function: Function) -> Function:
 
     The function may use what Numba's `njit` supports. It is compiled at its first call and
     cached on disk; editing it, or anything that it calls or reads, compiles it again.
+    Global numbers and arrays are compiled in, so those that change are better passed as `data`.
     """
     return cast(Function, Kernel(getattr(function, "py_func", function)))
 

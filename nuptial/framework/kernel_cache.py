@@ -23,6 +23,7 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from nuptial.framework.fingerprint import fingerprint
+from nuptial.framework.kernel_refresh import is_built_in
 
 
 @functools.cache
@@ -50,6 +51,10 @@ class KernelCache(NullCache):
         except RuntimeError:
             return None  # no source file, or no writable folder
 
+    def flush(self) -> None:
+        # Called before compiling again: code from the disk could share a symbol with the old.
+        self.store = None
+
     def stamp(self, codegen: Any) -> str:
         code = fingerprint(self.function, files=True)
         return f"{code} {self.home.__module__} {_runtime()} {codegen.magic_tuple()}"
@@ -62,7 +67,7 @@ class KernelCache(NullCache):
         return Path(store.locator.get_cache_path()) / f"{name}-{digest}.kernel"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        if str(self.home.__module__).startswith("nuptial."):
+        if is_built_in(self.home):
             # A refresh imports all that Numba can compile, which takes most of a second. Our own
             # kernels link against nothing that it registers, but for the memory manager.
             rtsys.initialize(context)

@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 import nuptial
 
 MAIN = """
@@ -80,3 +82,35 @@ def test_closures_of_one_name_keep_their_own_values():
         return nuptial.FunctionProblem(cost, 2)
 
     assert [nuptial.solve(problem(v), "ga", max_evaluations=1).cost for v in (3, 4)] == [3, 4]
+
+
+GLOBALS = """
+import sys, numba, numpy, nuptial
+
+W = numpy.arange(3.0)
+
+@{0}
+def weigh(x):
+    return (x * W).sum()
+
+@{0}
+def cost(x):
+    return weigh(x)
+
+def best(**options):
+    problem = nuptial.FunctionProblem(cost, 3, **options)
+    return nuptial.solve(problem, "ga", seed=1, max_evaluations=40).cost
+
+if sys.argv[1] == "twice":
+    print(cost(numpy.arange(3)), best(maximize=True))
+W = W * 100
+print(best(maximize=True), best())
+"""
+
+
+@pytest.mark.parametrize("decorator", ["nuptial.kernel", "numba.njit"])
+def test_a_changed_global_is_used_at_once_and_never_cached_with_its_old_value(tmp_path, decorator):
+    (tmp_path / "main.py").write_text(GLOBALS.format(decorator))
+    for mode, printed in (("twice", "5.0 5.0\n500.0 100.0\n"), ("once", "500.0 100.0\n")):
+        command = [sys.executable, "main.py", mode]
+        assert subprocess.check_output(command, cwd=tmp_path, text=True) == printed

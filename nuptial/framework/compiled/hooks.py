@@ -18,6 +18,7 @@ from nuptial.framework.compiled.state import SEARCH
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.fingerprint import fingerprint
 from nuptial.framework.kernel import Kernel, is_compiled
+from nuptial.framework.kernel_refresh import refresh
 
 Hook = Callable[..., Any]
 
@@ -84,8 +85,8 @@ def hook_address(role: str, function: Hook | None, data: Record, sign: float) ->
     if not is_compiled(function):
         return _plain_hook(role)[1]
     try:
-        return _compiled_hook(role, function, data._numba_type_, sign)[1]
-    except NumbaError as error:
+        return _compiled_hook(role, function, refresh(function), data._numba_type_, sign)[1]
+    except (NumbaError, TypeError) as error:
         raise ComponentError(
             f"the {role} function {function.__name__!r} does not compile: {error}"
         ) from error
@@ -98,10 +99,13 @@ def _plain_hook(role: str) -> tuple[Kernel, int]:
 
 
 @functools.cache
-def _compiled_hook(role: str, function: Any, data: RecordType, sign: float) -> tuple[Kernel, int]:
+def _compiled_hook(
+    role: str, function: Any, version: str, data: RecordType, sign: float
+) -> tuple[Kernel, int]:
     adapter = _adapters(function, sign)[role]
     # Symbols are named after functions, and adapters from the disk cache must not share one.
     adapter.__qualname__ = f"{role}_{fingerprint(adapter)}"
+    adapter.__module__ = function.__module__  # so that it is built in only if the function is
     adapter.__name__ = f"{role}{sign:+.0f}"
     return _compile(Kernel(adapter, home=function.py_func), data)
 

@@ -75,7 +75,7 @@ def _trial_cost(search: Any) -> float:
     cost = call_hook(search._cost_hook, search, NO_MOVE, search._data)
     if np.isnan(cost):
         raise InvalidCost
-    tick(search, search.size)
+    tick(search, 256 + search.size)  # a user's cost may take any time, whatever the size
     return cost
 
 
