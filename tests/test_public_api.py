@@ -8,6 +8,8 @@ import sys
 from pathlib import Path
 
 PINNED = Path(__file__).with_name("public_api.txt")
+# Listed once, not under each subclass; the facade only implements pymoo's own methods.
+SHARED = {"Algorithm", "Component", "PymooFacade"}
 MODULES = ["", ".algorithms", ".experiments", ".interfaces", ".moves", ".problems", ".testing"]
 
 
@@ -21,7 +23,7 @@ def signature(function):
 def members(cls):
     """The public methods, properties and fields that Nuptial's own classes give `cls`."""
     for base in cls.__mro__:
-        if base.__module__.startswith("nuptial") and (base is cls or base.__name__ != "Algorithm"):
+        if base.__module__.startswith("nuptial") and base.__name__ not in SHARED - {cls.__name__}:
             for name, member in vars(base).items():
                 member = getattr(member, "__func__", member)
                 if name.startswith("_") and name != "__call__":

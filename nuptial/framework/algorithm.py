@@ -6,7 +6,8 @@ from typing import Any, ClassVar
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.encoding import ENCODINGS
-from nuptial.framework.pymoo_algorithm import PymooFacade
+from nuptial.framework.errors import InputError
+from nuptial.framework.pymoo_algorithm import PYMOO_ATTRIBUTES, PymooFacade
 from nuptial.framework.result import Individual
 from nuptial.framework.search import Search
 from nuptial.framework.specs import parts
@@ -32,6 +33,8 @@ class Algorithm(Component, PymooFacade):
     encoding: str | None = parameter(None, choices=tuple(ENCODINGS))
 
     def __post_init__(self) -> None:
+        for name in PYMOO_ATTRIBUTES.intersection(self.__dataclass_fields__):
+            raise InputError(f"{type(self).__name__}'s parameter {name!r} is pymoo's; rename it")
         PymooFacade.__init__(self)
         super().__post_init__()
 
@@ -48,7 +51,9 @@ class Algorithm(Component, PymooFacade):
         return Budget(max_iterations=100)
 
     def _settle(self) -> None:
-        """End the set-up: attributes assigned from now on are state."""
+        """End the set-up: attributes assigned from now on are state, pymoo's names too."""
+        for name in PYMOO_ATTRIBUTES:
+            self.__dict__.pop(name, None)
         self._fixed = {*vars(self), "_fixed"}
 
     def _inner(self) -> Iterator["Algorithm"]:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm as PymooAlgorithm
@@ -10,6 +10,7 @@ from pymoo.core.individual import Individual as PymooIndividual
 from pymoo.core.population import Population
 from pymoo.core.termination import NoTermination, TerminateIfAny, Termination
 from pymoo.termination.collection import TerminationCollection
+from pymoo.termination.default import DefaultTermination
 from pymoo.termination.fmin import MinimumFunctionValueTermination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_time import TimeBasedTermination
@@ -23,30 +24,53 @@ from nuptial.framework.pymoo_problem import INFEASIBLE, VIOLATION_FACTOR, Foreig
 from nuptial.framework.result import Individual
 from nuptial.framework.run import Run
 
+PYMOO_ATTRIBUTES = frozenset(vars(PymooAlgorithm()))
+
 
 class PymooFacade(PymooAlgorithm):
     """Drives a `Run` from pymoo's loop. As in pymoo, generation 1 is the first population."""
 
+    # Class defaults, for a subclass whose own __init__ does not call ours.
+    problem: Any = None
+    _run: Run | None = None
+    _saved: dict[str, Any] | None = None
+
     def __init__(self) -> None:
         super().__init__(output=SingleObjectiveOutput())
-        self._run: Run | None = None
-        self._saved: dict[str, Any] | None = None
 
     def setup(
         self, problem: Any, verbose: bool = False, progress: bool = False, **options: Any
     ) -> Self:
         """pymoo's set-up. With no termination, the algorithm's default budget applies."""
-        known = [name for name in vars(PymooAlgorithm()) if name != "problem"]
         for name in options:
-            if name not in known:
-                raise unknown("option", name, known, " of minimize")
-        given = options.pop("termination", None) or self.termination
-        self._own_budget = given is None
-        criterion = NoTermination() if given is None else termination_from_tuple(given)
-        self._budget, criterion = _split(criterion, getattr(problem, "maximize", False) is True)
-        super().setup(problem, verbose, progress, termination=criterion, **options)
+            if name not in PYMOO_ATTRIBUTES:
+                raise unknown("option", name, PYMOO_ATTRIBUTES, " of minimize")
+        if "evaluator" not in vars(self):
+            PymooFacade.__init__(self)
+        self._run = self._saved = None
+        self._adopt(options.pop("termination", None) or self.termination, problem)
+        super().setup(problem, verbose, progress, **options)
         self.seed: int | None = self._running().seed
         return self
+
+    def _adopt(self, given: Any, problem: Any) -> None:
+        self._own_budget = given is None
+        criterion = NoTermination() if given is None else termination_from_tuple(given)
+        self._budget, self._criterion = _split(criterion, getattr(problem, "maximize", 0) is True)
+        self.termination: Any = self._criterion
+
+    def has_next(self) -> bool:
+        """Whether to go on. As in pymoo, assigning a new `termination` extends a run."""
+        if self.problem is not None and self.termination is not self._criterion:
+            self._saved, self._run = self.__getstate__()["_saved"], None
+            self._adopt(self.termination, self.problem)
+        return super().has_next()
+
+    def ask(self) -> NoReturn:
+        """Not supported: workers price their moves themselves."""
+        raise InputError(
+            "Nuptial's algorithms evaluate solutions themselves; use next(), not ask()"
+        )
 
     def _running(self) -> Run:
         if self._run is None:
@@ -83,7 +107,8 @@ class PymooFacade(PymooAlgorithm):
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))
-        twin.__dict__.update(vars(self), _run=None)
+        twin.__dict__.update(vars(self))
+        twin.__dict__.pop("_run", None)
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
@@ -95,11 +120,14 @@ class PymooFacade(PymooAlgorithm):
 
 def _member(run: Run, member: Individual) -> PymooIndividual:
     x = run.decoded(member.x)
-    x = x.astype(bool) if run.problem.encodings[0] == "binary" else x.copy()
-    if isinstance(run.problem, ForeignProblem) and run.problem.original.n_constr:
-        if member.cost >= INFEASIBLE:  # only the violation was kept
-            violation = np.array([member.cost / VIOLATION_FACTOR])
-            return PymooIndividual(X=x, F=np.array([math.inf]), G=violation)
+    if not isinstance(run.problem, ForeignProblem):
+        x = x.astype(bool) if run.problem.encodings[0] == "binary" else x.copy()
+    else:
+        x = run.problem.for_pymoo(x)
+        if run.problem.original.n_constr and member.cost >= INFEASIBLE:
+            infeasible = PymooIndividual(X=x, F=np.array([math.inf]))
+            infeasible.CV = np.array([member.cost / VIOLATION_FACTOR])  # all that was kept
+            return infeasible
     return PymooIndividual(X=x, F=np.array([member.cost]))
 
 
@@ -112,6 +140,8 @@ def _split(criterion: Termination, maximize: bool) -> tuple[Budget, Termination]
             return TerminateIfAny(*map(visit, each.criteria))
         if isinstance(each, TerminationCollection):
             return TerminationCollection(*map(visit, each.terminations))
+        if isinstance(each, DefaultTermination):
+            visit(each.max_evals)
         if type(each) is MinimumFunctionValueTermination:
             limits["target"].append(-each.fmin)
             return NoTermination()  # pymoo's own fails on a cost or a target of 0 or less

@@ -1,6 +1,7 @@
 """A user's pymoo problem as a Nuptial problem."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from nuptial.framework.problem import Model, Problem
 # any real cost, so that components compare plain numbers.
 VIOLATION_FACTOR = 1e200
 INFEASIBLE = 1e150
+# pymoo's own permutation problems, whose bounds do not show it.
+PYMOO_PERMUTATIONS = ("TravelingSalesman", "FlowshopScheduling")
 
 
 class ForeignProblem(Problem):
@@ -29,9 +32,14 @@ class ForeignProblem(Problem):
     def model(self, encoding: str) -> Model:
         return Model(cost=self.evaluate_original)
 
+    def for_pymoo(self, x: Solution) -> np.ndarray:
+        """`x` in the type that the problem declared: booleans add up differently."""
+        whole = self.original.vtype is not None and np.dtype(self.original.vtype).kind != "b"
+        return x.astype(bool) if self.encodings[0] == "binary" and not whole else x.copy()
+
     def priced(self, x: Solution) -> PymooIndividual:
         """`x` as a pymoo individual, evaluated."""
-        given = x.astype(bool) if self.encodings[0] == "binary" else x
+        given = self.for_pymoo(x)
         values = self.original.evaluate(given[None].copy(), return_as_dictionary=True)
         return PymooIndividual(X=given, **{key: values[key][0] for key in "FGH" if key in values})
 
@@ -41,6 +49,7 @@ class ForeignProblem(Problem):
         if self.original.n_constr:
             if np.isnan(individual.G).any() or np.isnan(individual.H).any():
                 return math.nan
+            cost = min(cost, INFEASIBLE / 2)
             if (violation := float(individual.CV[0])) > 0 and not math.isnan(cost):
                 cost = max(violation * VIOLATION_FACTOR, INFEASIBLE)
         if self.best is None or cost < self.best[0]:
@@ -57,6 +66,8 @@ class ForeignProblem(Problem):
 def as_problem(problem: Any, encoding: str | None) -> Problem:
     """`problem` if it is ours, or a wrapper; `encoding` settles what its bounds leave open."""
     if isinstance(problem, Problem):
+        if not hasattr(problem, "encodings"):
+            raise InputError(f"{type(problem).__name__}.__init__ must call super().__init__(size)")
         return problem
     if not isinstance(problem, PymooProblem):
         raise InputError(
@@ -69,6 +80,8 @@ def as_problem(problem: Any, encoding: str | None) -> Problem:
     real = problem.vtype is not None and np.dtype(problem.vtype).kind not in "biu"
     if real or hasattr(problem, "vars"):
         raise InputError(f"{name} has real or mixed variables; Nuptial needs a permutation or bits")
+    if problem.xl is not None and np.any(problem.xl > 0):
+        raise InputError(f"{name} has xl above 0; Nuptial's permutations and bits count from 0")
     if not (encoding := encoding or _encoding_from_bounds(problem)):
         raise InputError(
             f"{name} looks like neither a permutation (vtype=int, xl=0, xu=n_var - 1) nor bits "
@@ -79,6 +92,8 @@ def as_problem(problem: Any, encoding: str | None) -> Problem:
 
 
 def _encoding_from_bounds(problem: PymooProblem) -> str | None:
+    if any(base.__name__ in PYMOO_PERMUTATIONS for base in type(problem).__mro__):
+        return "permutation"
     if problem.vtype is None:
         return None
     if np.dtype(problem.vtype).kind == "b":
@@ -88,6 +103,11 @@ def _encoding_from_bounds(problem: PymooProblem) -> str | None:
     if np.all(problem.xu == 1):
         # With one or two whole variables from 0 to 1, it could be either.
         return "binary" if problem.n_var > 2 else None
-    # pymoo's own tour and flow shop problems give n_var as the upper bound.
-    fits = np.all(problem.xu == problem.n_var - 1) or np.all(problem.xu == problem.n_var)
-    return "permutation" if fits else None
+    if np.all(problem.xu == problem.n_var):  # as in problems modelled on pymoo's tour
+        warnings.warn(
+            f"{type(problem).__name__} has xu = n_var, and is taken for a permutation of 0 to "
+            "n_var - 1; if it is one, set xu = n_var - 1",
+            stacklevel=2,
+        )
+        return "permutation"
+    return "permutation" if np.all(problem.xu == problem.n_var - 1) else None

@@ -16,6 +16,7 @@ from pymoo.operators.mutation.inversion import InversionMutation
 from pymoo.operators.sampling.rnd import BinaryRandomSampling, PermutationRandomSampling
 from pymoo.optimize import minimize
 from pymoo.problems import get_problem
+from pymoo.problems.single.flowshop_scheduling import create_random_flowshop_problem
 from pymoo.termination import get_termination
 from pymoo.termination.collection import TerminationCollection
 
@@ -131,3 +132,53 @@ def test_pymoos_operators_both_in_its_ga_and_in_our_mbo(sampling, crossover, mut
     algorithm = MBO(encoding=encoding, flights=2, **parts)
     first, second = (nuptial.solve(JOBS, algorithm, seed=1) for _ in range(2))
     assert (first.cost, first.workers) == (1936, second.workers)
+
+
+class Neighbours(ElementwiseProblem):
+    def __init__(self, xl=0, xu=1):
+        super().__init__(n_var=5, xl=xl, xu=xu, vtype=int)
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        out["F"] = -(x[:-1] + x[1:]).sum()
+
+
+def test_bits_that_are_declared_as_integers_add_up_as_integers():
+    assert minimize(Neighbours(), GA(generations=3), seed=1).F[0] == -8
+
+
+def test_bounds_that_leave_doubt_are_not_passed_over():
+    with pytest.warns(UserWarning, match="taken for a permutation"):
+        minimize(Neighbours(xu=5), GA(generations=1))
+    with pytest.raises(InputError, match="count from 0"):
+        minimize(Neighbours(xl=1, xu=5), GA(encoding="permutation"))
+
+
+def test_pymoos_own_flow_shop():
+    problem = create_random_flowshop_problem(3, 5, seed=1)
+    optimum = problem.evaluate(np.array(list(itertools.permutations(range(5))))).min()
+    assert minimize(problem, GA(generations=5), seed=1).F[0] == optimum
+
+
+def test_the_default_terminations_evaluation_limit_is_kept():
+    termination = get_termination("soo", n_max_evals=1000)
+    assert minimize(JOBS, MBO(), termination, seed=1).algorithm.evaluator.n_eval == 1000
+
+
+@pytest.mark.parametrize("first", [100, 20_000])
+def test_a_new_termination_extends_a_run(first):
+    before = minimize(JOBS, MBO(), ("n_eval", first), seed=1)
+    before.algorithm.termination = get_termination("n_eval", 30_000)
+    after = minimize(JOBS, before.algorithm)
+    assert after.algorithm.evaluator.n_eval == 30_000 and after.F <= before.F
+
+
+def test_ask_is_refused():
+    with pytest.raises(InputError, match="use next"):
+        MBO().setup(JOBS).ask()
+
+
+def test_a_population_shows_its_infeasible_members():
+    population = minimize(Knapsack(10), GA(), ("n_gen", 1), seed=1).pop
+    violations = np.maximum(0, population.get("X") @ WEIGHTS - 10)
+    assert population.get("cv") == pytest.approx(violations) and len(population.get("G")) == 40
+    assert 0 < population.get("feas").sum() < 40
