@@ -25,7 +25,7 @@ class Tally:
         improvement: The sum of the cost that it took off them.
         evaluations: What it spent.
         successes: Calls that improved the solution.
-        records: Those of them that ended as good as the run's best.
+        records: Those of them that beat the run's best.
         weight: Scratch space for the worker-choice rule.
     """
 

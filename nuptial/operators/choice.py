@@ -8,6 +8,8 @@ from nuptial.framework.registry import register
 from nuptial.framework.result import Tally
 from nuptial.framework.search import Search
 
+CONSOLATION = 0.05
+
 
 def _untried(tallies: Sequence[Tally]) -> int | None:
     return next((index for index, tally in enumerate(tallies) if not tally.calls), None)
@@ -60,8 +62,8 @@ def in_turn(search: Search, tallies: Sequence[Tally]) -> int:
 class Bandit(Component):
     """UCB1: the worker with the best mean reward, plus a bonus for having been tried less.
 
-    A call earns a half for improving its brood, and a half more if that then equals or beats the
-    run's best. The size of a gain earns nothing: it mostly tells how bad the brood was.
+    A call earns 1 for beating the run's best, and a little for improving its brood. The size of a
+    gain earns nothing: it mostly tells how bad the brood was.
 
     Args:
         exploration: The weight of the bonus.
@@ -74,7 +76,7 @@ class Bandit(Component):
             return untried
         spread = 2 * math.log(sum(tally.calls for tally in tallies))
         scores = [
-            (tally.successes + tally.records) / (2 * tally.calls)
+            (tally.records + CONSOLATION * tally.successes) / tally.calls
             + self.exploration * math.sqrt(spread / tally.calls)
             for tally in tallies
         ]

@@ -1,7 +1,5 @@
 """A worker for instances where a few long jobs decide the shape of the schedule."""
 
-from typing import Any
-
 import numpy as np
 
 from nuptial.framework.compiled.moves import Solution
@@ -10,16 +8,19 @@ from nuptial.framework.registry import register
 from nuptial.framework.search import Search
 from nuptial.problems.smwet.core_search import CoreSearch
 from nuptial.problems.smwet.problem import SMWET
+from nuptial.problems.smwet.unsettled import rank_jobs
 from nuptial.problems.smwet.v_shape import early_premiums
 
 # Premiums are computed again after each batch of flips, which closes this share of the gap.
 BATCH = 0.4
 BATCHES = 12
+# A job is long from this many times the median.
+LONG = 4
 
 
 @register("worker", "reseat", encoding="binary", problem=SMWET)
 class Reseat(CoreSearch):
-    """Moves a long job to the other side, or makes room for it to straddle; then a core search.
+    """Moves long jobs to the other side, or makes room for one to straddle; then a core search.
 
     No short path of flips and swaps leads there, since many short jobs must make way at once.
     """
@@ -28,17 +29,24 @@ class Reseat(CoreSearch):
 
     def __call__(self, search: Search) -> None:
         data, x = search.data, search.x.copy()
-        reach = (data.p**2).cumsum()
-        first, second, third = np.searchsorted(reach, search.rng.random(3) * reach[-1])
-        for job in list(dict.fromkeys([first, second]))[: search.integer(3)]:
-            x[job] = 1 - x[job]
-        room = search.random() * data.p[third] * (search.integer(3) - 1)
-        _make_room(search, x, room, [first, second])
+        rank_jobs(search.x, data)
+        long_jobs = data.unsettled[data.p[data.unsettled] >= min(LONG * data.typical, data.longest)]
+        moved = np.concatenate([_some(search, long_jobs[x[long_jobs] == bit]) for bit in (0, 1)])
+        x[moved] ^= 1
+        # No room is left; or enough for a long job to straddle from the tardy side, or the early.
+        straddle = search.random() * data.p[long_jobs[search.integer(len(long_jobs))]]
+        _make_room(search, x, straddle * (0, 0, 1, -1)[search.integer(4)], moved)
         search.load(x)
         super().__call__(search)
 
 
-def _make_room(search: Search, x: Solution, room: float, held: list[Any]) -> None:
+def _some(search: Search, jobs: Solution) -> Solution:
+    """Up to two of `jobs`, mostly from the front."""
+    draws = search.rng.random(search.integer(3) if len(jobs) else 0)
+    return jobs[np.unique(((len(jobs) + 1) ** draws).astype(np.int64) - 1)]
+
+
+def _make_room(search: Search, x: Solution, room: float, held: Solution) -> None:
     """Flip the jobs that mind least until `room` is left, or more if no job wants it."""
     p, premium = search.data.p, np.empty(len(x))
     for _ in range(BATCHES):

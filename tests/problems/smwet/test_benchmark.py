@@ -46,12 +46,14 @@ def hard_instance(kind, n, seed):
     elif kind == "near-equal":
         p += 20
         a, b = p + rng.integers(-2, 3, n), 2 * p + rng.integers(-2, 3, n)
+    elif kind == "long, cheap":
+        p[:10] = p.sum() // np.arange(1, 11)
     else:
         p[:3], a[:3], b[:3] = rng.integers(n, 10 * n, (3, 3))
     return SMWET(p, a, b, h=round(rng.uniform(0.05, 0.7), 2))
 
 
-@pytest.mark.parametrize("kind", ["wide", "lopsided", "near-equal", "long"])
+@pytest.mark.parametrize("kind", ["wide", "lopsided", "near-equal", "long", "long, cheap"])
 def test_mbo_v_is_within_a_hundredth_of_a_percent_of_the_optimum(kind):
     gaps = []
     for seed, n in enumerate([15, 40, 80, 150]):
