@@ -8,11 +8,12 @@ from nuptial.experiments.paper import anova, columns, published
 from nuptial.experiments.paper.published import HYBRID, SIZES, Scope
 from nuptial.experiments.paper.tables import paper_tables
 from nuptial.experiments.plan import Plan
-from nuptial.experiments.records import planned_runs, read_runs
 from nuptial.experiments.reporting import documents
 from nuptial.experiments.reporting.markup import as_csv, as_markdown
 from nuptial.experiments.reporting.outcomes import Outcomes
 from nuptial.experiments.reporting.table import Table
+from nuptial.experiments.runner import Work
+from nuptial.experiments.store import open_store
 from nuptial.experiments.user_code import import_file
 from nuptial.framework import registry
 from nuptial.framework.errors import InputError
@@ -53,8 +54,16 @@ class Study:
         self.plan = Plan(instances, specs, range(seed, seed + count))
 
     def tables(self, out: Path) -> list[Table]:
-        """The paper's tables from the runs in `out`."""
-        outcomes = Outcomes(read_runs(out), planned_runs(out))
+        """The paper's tables from this plan's runs in `out`, whichever plan was run there last."""
+        work = Work(self.plan)
+        planned = [
+            (instance, name, seed)
+            for instance in self.plan.instances
+            for name, seeds in work.seeds.items()
+            for seed in seeds
+        ]
+        with open_store(out) as store:
+            outcomes = Outcomes(work.records(store), planned)
         ours = columns.measured(outcomes, self.sizes, self.runs, self.with_means)
         tables = [*paper_tables(ours, self.sizes), anova.published_anova()]
         if mbo := next((column for column in ours if column.name == "mbo"), None):
