@@ -1,5 +1,6 @@
 """Checkpoint files: a snapshot as JSON, with what is needed to refuse the wrong one."""
 
+import hashlib
 import json
 import math
 from os import PathLike
@@ -11,6 +12,7 @@ import numpy as np
 from nuptial.framework import snapshot
 from nuptial.framework.clock import now
 from nuptial.framework.errors import InputError
+from nuptial.framework.problem import FunctionProblem
 from nuptial.framework.run import Run
 from nuptial.framework.specs import describe
 from nuptial.framework.text import read_text
@@ -29,17 +31,27 @@ class Checkpoint:
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path)
-        self.due = -math.inf
+        self.setup: dict[str, Any] = {}
+        self.unwritten: dict[str, Any] | None = None
+        self.next_capture = self.next_write = -math.inf
 
     def save(self, run: Run) -> None:
-        """Write the file if the run is over or the last save is old."""
-        if run.stopped_by or now() >= self.due:
-            began = now()
-            content = {"format": FORMAT, "version": VERSION, "seed": run.seed}
-            content |= {"setup": _setup(run), "run": snapshot.capture(run)}
+        """Take a snapshot between iterations, and write it if the file is old."""
+        began = now()
+        if run.stopped_by or began >= self.next_capture:
+            self.setup = self.setup or _setup(run)
+            head = {"format": FORMAT, "version": VERSION, "seed": run.seed, "setup": self.setup}
+            self.unwritten = {**head, "run": snapshot.capture(run)}
+            if began >= self.next_write:
+                self.write()
+            self.next_capture = now() + (now() - began) / SAVING_SHARE
+
+    def write(self) -> None:
+        """Bring the file up to the last snapshot."""
+        if self.unwritten:
             with atomic(self.path) as draft:
-                draft.write_text(json.dumps(content), encoding="utf-8")
-            self.due = now() + max(SECONDS_BETWEEN_SAVES, (now() - began) / SAVING_SHARE)
+                draft.write_text(json.dumps(self.unwritten), encoding="utf-8")
+            self.unwritten, self.next_write = None, now() + SECONDS_BETWEEN_SAVES
 
     def resume(self, run: Run, seed: int | None) -> None:
         """Bring `run` to the saved point, if there is one."""
@@ -78,16 +90,35 @@ class Checkpoint:
             )
 
     def _compare_costs(self, run: Run) -> None:
-        best = run.search.best
-        cost = run.search._sign * run.problem.cost(run.decoded(best.x))
+        best, sign = run.search.best, run.search._sign
+        cost, *warm = (sign * run.problem.cost(run.decoded(x)) for x in (best.x, *run.warm))
         if not np.isclose(cost, best.cost, rtol=1e-9, atol=1e-9):
             self._compare(best.cost, cost, " best solution's cost")
+        if min(warm, default=cost) < cost:
+            raise InputError(
+                f"{self.path} is the checkpoint of another run: it never saw this warm start; "
+                "leave that out, or use another file"
+            )
 
 
 def _setup(run: Run) -> dict[str, Any]:
     problem = run.problem
     return {
-        "problem": {"size": problem.size, "maximize": problem.maximize},
+        "problem": {"size": problem.size, "maximize": problem.maximize, "data": _digests(problem)},
         "encoding": run.search.encoding,
         "algorithm": describe("algorithm", run.spec),
+    }
+
+
+def _digests(problem: Any) -> dict[str, str]:
+    """Of its public arrays and floats, which releases keep. Whole numbers may be counters."""
+    if isinstance(problem, FunctionProblem):
+        named = problem.definition.data
+    else:
+        named = vars(getattr(problem, "original", problem))
+    return {
+        name: hashlib.sha256(np.asarray(value, "<f8").tobytes()).hexdigest()[:16]
+        for name, value in named.items()
+        if isinstance(value, np.ndarray | float) and np.asarray(value).dtype.kind in "biuf"
+        if not name.startswith("_") and name not in ("xl", "xu")
     }

@@ -12,6 +12,8 @@ from nuptial.framework.compiled.moves import Move, Solution
 from nuptial.framework.compiled.record import Record, as_record
 from nuptial.framework.encoding import ENCODINGS, encoding_named
 from nuptial.framework.errors import InputError, unknown
+from nuptial.framework.kernel import is_compiled
+from nuptial.framework.kernel_refresh import refresh
 from nuptial.framework.validation import number
 
 
@@ -55,6 +57,8 @@ class Model:
     decode: Callable[[Solution], Solution] | None = None
 
     def __post_init__(self) -> None:
+        if not isinstance(self.data, Mapping):
+            raise InputError("data must be a dict of numbers and arrays, such as {'weights': w}")
         for role in ("cost", "price", "prepare", "update", "propose", "starts", "encode", "decode"):
             function = getattr(self, role)
             if not callable(function) and (function is not None or role == "cost"):
@@ -94,6 +98,8 @@ class Problem(PymooProblem):
     default_algorithm: ClassVar[str] = "mbo"
     preferred_encoding: ClassVar[str | None] = None
     suffixes: ClassVar[tuple[str, ...]] = ()
+    # Attributes from which the constructor derives others, which would not follow a change.
+    _read_only: ClassVar[tuple[str, ...]] = ()
 
     def __init__(
         self,
@@ -134,12 +140,29 @@ class Problem(PymooProblem):
         """The cost of a solution in the first encoding."""
         return self._costs([solution], self.encodings[0])[0]
 
+    def _checked_model(self, encoding: str) -> Model:
+        model = self.model(encoding)
+        if not isinstance(model, Model):
+            raise InputError(f"{type(self).__name__}.model gave {model!r}, not a nuptial.Model")
+        return model
+
+    def _forget_models(self) -> None:
+        self.__dict__.pop("_models", None)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self._read_only and name in self.__dict__:
+            raise AttributeError(f"{name} cannot be changed; make a new {type(self).__name__}")
+        self._forget_models()
+        super().__setattr__(name, value)
+
     def _costs(self, solutions: Iterable[Any], encoding: str) -> list[float]:
         models = self.__dict__.setdefault("_models", {})
         if encoding not in models:
-            model = self.model(encoding)
+            model = self._checked_model(encoding)
             models[encoding] = model.cost, data_arguments(as_record(model.data))
         cost, data = models[encoding]
+        if is_compiled(cost):
+            refresh(cost)
         return [float(cost(ENCODINGS[encoding].checked(x, self.size), *data)) for x in solutions]
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:

@@ -3,7 +3,7 @@
 import math
 import secrets
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -65,7 +65,7 @@ class Run:
     def _encoded(self, warm_start: Any) -> list[Solution]:
         if warm_start is None:
             return []
-        if not hasattr(warm_start, "__len__"):
+        if not isinstance(warm_start, Sequence | np.ndarray):
             raise InputError("warm_start must be a solution, such as result.solution, or a list")
         first, size = self.problem.encodings[0], self.problem.size
         given = [warm_start] if len(warm_start) and np.ndim(warm_start[0]) == 0 else warm_start
@@ -151,6 +151,12 @@ class Run:
             tracked, cost = cost, problem.cost(solution)
             self._warn_of_drift(tracked, cost)
         trace[-1, 2] = cost if feasible else math.inf
+        claimed = search.model.lower_bound
+        if claimed is not None and cost < claimed and not math.isclose(cost, claimed, abs_tol=1e-9):
+            raise ComponentError(
+                f"problem {problem.name()!r} gave the lower bound {claimed:g}, "
+                f"but has a solution of cost {cost:g}"
+            )
         proved = search._bound > -math.inf
         return Result(
             cost=cost,
@@ -174,6 +180,7 @@ class Run:
         if not math.isclose(tracked, true, rel_tol=1e-6, abs_tol=slack):
             warnings.warn(
                 f"move prices put the best cost of {self.problem.name()!r} at {tracked:g}, but it "
-                f"is {true:g}; nuptial.testing.check_problem finds a wrong price",
+                f"is {true:g}. Either its numbers are too far apart for floating point, or a price "
+                "is wrong, which nuptial.testing.check_problem would find",
                 stacklevel=4,
             )

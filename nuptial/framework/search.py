@@ -47,7 +47,8 @@ class Search(PlainHooks):
     def __init__(
         self, problem: Problem, encoding: str, seed: int, budget: Budget, started: float
     ) -> None:
-        model = problem.model(encoding)
+        problem._forget_models()  # its data may have changed since the last run
+        model = problem._checked_model(encoding)
         data = as_record(model.data)
         sign = -1.0 if problem.maximize else 1.0
         x = np.zeros(problem.size, np.int64) if encoding == "binary" else np.arange(problem.size)
@@ -141,7 +142,7 @@ class Search(PlainHooks):
         if self.done() and self._found:
             raise Stop
         outer = self._kept_individual() if self._depth else None
-        spent = self.evaluations
+        spent, record = self.evaluations, self._best_cost
         walk.begin(self, start.x, start.cost)
         self._depth += 1
         try:
@@ -157,7 +158,7 @@ class Search(PlainHooks):
             tally.evaluations += self.evaluations - spent
             if outcome.cost < start.cost:
                 tally.successes += 1
-                tally.records += outcome.cost <= self._best_cost
+                tally.records += outcome.cost < record
                 tally.improvement += start.cost - outcome.cost if start.cost < math.inf else 0.0
             if outer and outer.cost < outcome.cost:  # a worker is running a whole algorithm
                 ledger.settle_best(self)

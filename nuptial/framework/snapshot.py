@@ -15,6 +15,7 @@ def capture(run: Run) -> dict[str, Any]:
     """All that the rest of the run depends on, in JSON's types."""
     search = run.search
     return {
+        "started": run.started,
         "iterations": run.iterations,
         "finished": run.finished,
         "evaluations": search.evaluations,
@@ -36,8 +37,9 @@ def restore(run: Run, saved: dict[str, Any]) -> None:
     """Put a run that has not started where `capture` left another."""
     search = run.search
     walk.begin(search, *_unpacked(saved["best"]))
-    walk.load(search, *_unpacked(saved.get("current", saved["best"])))
-    run.started, run.iterations, run.finished = True, saved["iterations"], saved["finished"]
+    walk.load(search, *_unpacked(saved["current"]))
+    run.started, run.finished = saved["started"], saved["finished"]
+    run.iterations = saved["iterations"]
     search.evaluations = saved["evaluations"]
     search._meter.started -= saved["seconds"]
     search._points, search._next_point = len(saved["trace"]), saved["next_trace_point"]

@@ -59,4 +59,8 @@ def solve(
         if not run.search._found:
             raise
         run.stopped_by = "interrupt"
-    return run.result()
+    try:
+        return run.result()
+    finally:
+        if file:
+            file.write()

@@ -9,6 +9,7 @@ import pytest
 import nuptial
 from nuptial import InputError
 from nuptial.algorithms import MBO
+from nuptial.problems import SMWET
 
 NAME = "bf-n60-k1-h0.4"
 SAMPLE = Path(__file__).parents[1] / "samples" / "checkpoint-v1.json"
@@ -55,7 +56,7 @@ def test_the_checkpoint_of_another_run_is_refused_and_kept(tmp_path):
         (NAME, MBO(queens=5), 1, "algorithm queens is 4, not 5"),
         (NAME, "mbo", 2, "seed is 1, not 2"),
         ("bf-n61-k1-h0.4", "mbo", 1, "size is 60, not 61"),
-        ("bf-n60-k2-h0.4", "mbo", 1, "best solution's cost"),
+        ("bf-n60-k2-h0.4", "mbo", 1, "problem data"),
     ]:
         with pytest.raises(InputError, match=message):
             nuptial.solve(nuptial.load(name), algorithm, seed=seed, checkpoint=file)
@@ -85,3 +86,43 @@ def test_a_stored_checkpoint_of_version_1_resumes(tmp_path):
     assert (result.seed, result.iterations, result.cost) == (7, 3, 1025)
     assert result.trace[0].tolist() == saved["trace"][0]
     assert result.evaluations > saved["evaluations"]
+
+
+def test_other_data_is_refused_even_where_the_best_cost_is_the_same(tmp_path):
+    file, problem = tmp_path / "run.json", nuptial.load(NAME)
+    result = nuptial.solve(problem, "mbo", seed=1, max_iterations=1, checkpoint=file)
+    earliness = problem.earliness.copy()
+    earliness[result.solution[-1]] = 0
+    other = SMWET(problem.processing, earliness, problem.tardiness, problem.due_date)
+    assert other.cost(result.solution) == result.cost
+    with pytest.raises(InputError, match="data earliness"):
+        nuptial.solve(other, "mbo", checkpoint=file)
+
+
+def test_a_better_warm_start_is_not_dropped_in_silence(tmp_path):
+    options = {"seed": 1, "max_iterations": 0, "checkpoint": tmp_path / "run.json"}
+    problem = nuptial.load(NAME)
+    nuptial.solve(problem, "mbo", **options)
+    with pytest.raises(InputError, match="warm start"):
+        nuptial.solve(problem, "mbo", warm_start=nuptial.solve(problem, seed=1).solution, **options)
+
+
+def test_state_may_have_the_names_of_pymoos_attributes(tmp_path):
+    class Counting(nuptial.Algorithm):
+        def start(self, search, warm):
+            self.pop, self.history = [search.individual(search.x)], []
+
+        def step(self, search):
+            self.history.append(search.individual(self.pop[0].x).cost)
+            return len(self.history) == 5
+
+    problem, file = nuptial.load(NAME), tmp_path / "run.json"
+    nuptial.solve(problem, Counting(), max_iterations=2, checkpoint=file)
+    assert nuptial.solve(problem, Counting(), checkpoint=file).iterations == 5
+
+
+def test_another_cost_function_is_refused(tmp_path):
+    options = {"max_iterations": 1, "checkpoint": tmp_path / "run.json"}
+    nuptial.solve(nuptial.FunctionProblem(sum, 4), "ga", **options)
+    with pytest.raises(InputError, match="best solution's cost is 6.0, not 3.0"):
+        nuptial.solve(nuptial.FunctionProblem(max, 4), "ga", **options)

@@ -244,3 +244,21 @@ def test_a_wrong_price_gives_the_true_cost_and_a_warning():
 def test_bad_arguments_are_named(options, message):
     with pytest.raises(InputError, match=message):
         nuptial.solve(FunctionProblem(displacement, 5), **options)
+
+
+def test_a_lower_bound_that_is_beaten_is_an_error_and_no_proof():
+    with pytest.raises(ComponentError, match="lower bound 10, but"):
+        nuptial.solve(FunctionProblem(lambda x: x[0], 5, lower_bound=10))
+
+
+def test_a_problem_that_changes_between_runs_is_read_again():
+    class Constant(nuptial.Problem):
+        def model(self, encoding):
+            data = {"value": self.values[0]}
+            return nuptial.Model(cost=lambda x, d: d.value, price=lambda x, m, d: 0, data=data)
+
+    problem = Constant(3)
+    problem.values = [1]
+    assert nuptial.solve(problem, max_evaluations=9).cost == 1
+    problem.values[0] = 10
+    assert nuptial.solve(problem, max_evaluations=9).cost == 10

@@ -26,6 +26,7 @@ class FlowShop(Problem):
     """
 
     default_algorithm: ClassVar[str] = "mbo-flowshop"
+    _read_only = ("processing",)
 
     def __init__(self, processing: ArrayLike, *, name: str | None = None) -> None:
         shape = "a table of numbers, with a row for each job and a column for each machine"

@@ -19,7 +19,7 @@ from nuptial.framework.registry import register
 from nuptial.framework.validation import check_keywords, number
 from nuptial.problems.smwet import benchmark
 from nuptial.problems.smwet.bits import bits_model
-from nuptial.problems.smwet.scaling import as_whole, scaled
+from nuptial.problems.smwet.scaling import SHORTEST, as_whole, scaled
 from nuptial.problems.smwet.schedule import Schedule
 from nuptial.problems.smwet.sequence import best_lead, sequence_model
 
@@ -44,6 +44,7 @@ class SMWET(Problem):
     default_algorithm: ClassVar[str] = "mbo-v"
     preferred_encoding: ClassVar[str | None] = "binary"
     suffixes: ClassVar[tuple[str, ...]] = (".csv", ".tsv", ".xlsx", ".json", "*")
+    _read_only = ("processing", "earliness", "tardiness", "due_date", "names")
 
     def __init__(
         self,
@@ -127,6 +128,10 @@ def _column(label: str, given: ArrayLike, size: int | None) -> Reals:
         job = int(np.argmin(valid))
         least = "above 0" if size is None else "0 or more"
         raise InputError(f"{label}[{job}] is {values[job]:g}; it must be {least}")
+    if size is None and values.min() < SHORTEST:
+        raise InputError(
+            f"{label}[{values.argmin()}] is {values.min():g}; the least is {SHORTEST:g}"
+        )
     values.flags.writeable = False
     return values
 
@@ -136,5 +141,5 @@ def _share_of_total(processing: Reals, h: float) -> float:
     if (whole := as_whole(processing)) is None:
         return h * math.fsum(processing)
     times, scale = whole
-    share = Fraction(repr(h)) * sum(map(int, times.tolist())) / scale
+    share = Fraction(h).limit_denominator(10**9) * sum(map(int, times.tolist())) / scale
     return float(math.floor(share) if scale == 1 else share)

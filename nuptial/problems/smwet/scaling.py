@@ -6,6 +6,9 @@ import numpy as np
 
 from nuptial.framework.inputs import LARGEST, Reals
 
+# Ratios and reciprocals of shorter times could overflow.
+SHORTEST = 1e-30
+
 
 class Scaled(NamedTuple):
     """An instance in units that make its numbers whole, where such units exist.

@@ -51,14 +51,15 @@ def shortest_and_longest_first(search: Search) -> Iterator[Solution]:
 def best_lead(x: Solution, data: Any) -> float:
     """The longest lead of least cost: delay while the early a outweigh the other b. O(n)."""
     p, a, b = data.p, data.a, data.b
-    end, weight, any_a = 0.0, 0.0, False
-    for job in x:
-        end += p[job]
-        weight += a[job] + b[job]
-        any_a |= a[job] > 0
-        if weight > data.all_b and any_a:
-            return min(end, data.d)
-    return data.d
+    # From both ends inwards: subtracting from a total would lose small penalties beside large.
+    low, high, end, early, tardy = 0, len(x) - 1, 0.0, 0.0, 0.0
+    while low < high:
+        first, last = np.uint64(x[np.uint64(low)]), np.uint64(x[np.uint64(high)])
+        if early + a[first] > tardy + b[last]:
+            tardy, high = tardy + b[last], high - 1
+        else:
+            early, end, low = early + a[first], end + p[first], low + 1
+    return min(end + p[x[low]], data.d) if early + a[x[low]] > 0 else data.d
 
 
 @kernel

@@ -28,6 +28,7 @@ class Tardiness(Problem):
     """
 
     default_algorithm: ClassVar[str] = "mbo-tardiness"
+    _read_only = ("processing", "weights", "due_dates")
 
     def __init__(
         self,

@@ -32,6 +32,7 @@ class TSP(Problem):
 
     default_algorithm: ClassVar[str] = "mbo-tsp"
     suffixes: ClassVar[tuple[str, ...]] = (".tsp", ".atsp")  # the second, to refuse it clearly
+    _read_only = ("coordinates", "distances", "metric")
 
     def __init__(
         self,
@@ -41,20 +42,21 @@ class TSP(Problem):
         metric: str | None = None,
         name: str | None = None,
     ) -> None:
-        self.coordinates: Reals | None = None
-        self.distances: Reals | None = None
-        self.metric: str | None = None
+        points = table = None
         if coordinates is not None and distances is None:
-            self.metric = "euclidean" if metric is None else metric
-            if self.metric not in METRICS:
+            metric = "euclidean" if metric is None else metric
+            if metric not in METRICS:
                 raise unknown("metric", metric, METRICS)
             points = _checked_points(coordinates)
-            self.coordinates, self._map = read_only(points), map_of_points(points, self.metric)
+            self._map = map_of_points(points, metric)
         elif distances is not None and coordinates is None and metric is None:
             table = _checked_table(distances)
-            self.distances, self._map = read_only(table), map_of_table(table)
+            self._map = map_of_table(table)
         else:
             raise InputError("give either coordinates, with or without a metric, or distances")
+        self.coordinates = None if points is None else read_only(points)
+        self.distances = None if table is None else read_only(table)
+        self.metric = metric
         super().__init__(len(self._map["near"]), name=name)
 
     @classmethod

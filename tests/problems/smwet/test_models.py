@@ -104,6 +104,7 @@ def test_decimals_give_exact_costs():
 
 def test_h_is_rounded_down_exactly():
     assert SMWET([90], [1], [1], h=0.7).due_date == 63
+    assert SMWET([3], [1], [1], h=1 / 3).due_date == 1
     assert SMWET([2.5], [1], [1], h=0.5).due_date == 1.25
 
 
@@ -115,6 +116,7 @@ def test_h_is_rounded_down_exactly():
         (([1, 1], [1, 1], [1], 2), "tardiness has 1 values, but there are 2 jobs"),
         (([], [], [], 2), "processing must be a flat list"),
         ((["x"], [1], [1], 2), "processing must be a flat list"),
+        (([1e-310], [1], [1], 2), "the least is 1e-30"),
         (([1j], [1], [1], 2), "complex"),
         (([1], [1], [1], -2), "due_date is -2"),
         (([1], [1], [1]), "either due_date or h"),
@@ -128,3 +130,17 @@ def test_bad_data_is_named(arguments, message):
 def test_a_bad_sequence_is_named():
     with pytest.raises(nuptial.InputError, match="0 is repeated and 1 is missing"):
         SMWET([1, 2], [1, 1], [1, 1], 2).schedule([0, 0])
+
+
+def test_tiny_penalties_count_beside_huge_ones():
+    assert SMWET([1, 1], [1e-6] * 2, [1e12] * 2, 1000).cost([0, 1]) == 1e-6
+
+
+def test_the_shortest_time_allowed_is_solved():
+    result = nuptial.solve(SMWET([1e-30, 2e-30], [1, 1], [1, 1], 0), seed=1)
+    assert result.cost == pytest.approx(4e-30, abs=0)
+
+
+def test_data_cannot_be_changed_behind_the_models_back():
+    with pytest.raises(AttributeError, match="make a new SMWET"):
+        SMWET([1], [1], [1], 2).due_date = 30

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from nuptial.problems.smwet.files.headers import ROLES
 from nuptial.problems.smwet.files.table import Table, is_blank
-from nuptial.problems.smwet.scaling import LARGEST
+from nuptial.problems.smwet.scaling import LARGEST, SHORTEST
 
 _OTHER = {".": ",", ",": "."}
 _LOOKALIKES = str.maketrans("．，−’", ".,-'")
@@ -94,7 +94,7 @@ def number(cell: Any, mark: str) -> float:
 
 
 def in_range(values: NDArray[np.float64], role: str) -> NDArray[np.bool_]:
-    return (values > 0 if role == "processing" else values >= 0) & (values <= LARGEST)
+    return (values >= (SHORTEST if role == "processing" else 0)) & (values <= LARGEST)
 
 
 def fault(cell: Any, role: str, mark: str) -> str:
@@ -105,6 +105,8 @@ def fault(cell: Any, role: str, mark: str) -> str:
         return f"{what} is missing; the cell is empty or holds an error"
     if value > LARGEST:
         return f"{what} is {shown}; it must be at most {LARGEST:.0e}"
+    if 0 < value < SHORTEST:
+        return f"{what} is {shown}; it must be at least {SHORTEST:g}"
     if not math.isnan(value):
         return f"{what} is {shown}; it must be {'above 0' if role == 'processing' else '0 or more'}"
     if not math.isnan(number(cell, _OTHER[mark])):
