@@ -20,14 +20,14 @@ def rows_of(path):
     return list(csv.reader(path.read_text(encoding="utf-8-sig").splitlines()))
 
 
-def rounded(cell):
-    return cell and f"{round(float(cell), 4):g}"
+def rounded(cell, digits):
+    return cell and f"{float(cell):.{digits}f}"
 
 
 def default_budgets(out):
     nuptial("reproduce", "table5", "--algorithms", "all", "--out", out)
     header, *rows = rows_of(out / "totals.csv")
-    publish("table5", header, [[*row[:3], *map(rounded, row[3:])] for row in rows])
+    publish("table5", header, [[*row[:3], *map(rounded, row[3:], (4, 2, 4, 0, 0))] for row in rows])
 
 
 def equal_time(out):
