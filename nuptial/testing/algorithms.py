@@ -42,14 +42,16 @@ def check_algorithm(algorithm: Any, problem: Any = None) -> None:
         settings = describe("algorithm", spec)
         ample = 200_000 if case.is_compiled else 10_000
         with case.blaming(f"a run with seed {SEED}"), problem_untouched(case):
+            # Before any checkpoint, which would take changed settings for another run's.
+            _run(case, spec, Budget(2, ample))
+            if (after := describe("algorithm", spec)) != settings:
+                case.fail(f"a run changed its settings from {settings} to {after}")
             # A few long iterations; then a run that spends its budget, as a chain's stages need.
             best = _check_resuming(case, spec, 4, ample)
             _check_resuming(case, spec, 30, 400)
             for evaluations in (1, 2, 7):
                 _run(case, spec, Budget(3, evaluations))
             _check_warm_starts(case, spec, best)
-        if (after := describe("algorithm", spec)) != settings:
-            case.fail(f"a run changed its settings from {settings} to {after}")
 
 
 def _in_encoding(kind: str, spec: Any, problem: Problem, encoding: str) -> Any:

@@ -41,7 +41,7 @@ def problem(encoding="permutation", **changes):
         "update": update,
         "propose": lambda search, data: (SWAP, 0, 1 + search.integer(6)),
         "starts": lambda search: [search.rng.permutation(7) % (2 if search.binary else 7)],
-        "lower_bound": 0,
+        "lower_bound": None if changes.get("maximize") else 0,
         "data": {"copy": np.zeros(7, np.int64)},
     }
     return FunctionProblem(size=7, encoding=encoding, name="mine", **fields | changes)
