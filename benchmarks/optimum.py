@@ -33,6 +33,7 @@ if __name__ == "__main__":
     for kind in KINDS:
         sizes = (15, 40, 100, 300)
         suites[kind.capitalize()] = [instance(kind, n, seed) for n in sizes for seed in range(10)]
+    suites["The weakest: wide ranges, 300 jobs"] = [instance(KINDS[0], 300, s) for s in range(60)]
     afresh(row, "fills the cache of kernels", standard([50])[:8])
     header = ["Instances", "Count", "exact: proved", "exact: CPU s", "mbo-v: optimal"]
     header += ["mbo-v: mean gap (%)", "mbo-v: worst gap (%)", "mbo-v: CPU s", "Peak MB"]
