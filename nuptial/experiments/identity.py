@@ -18,7 +18,7 @@ from nuptial.framework.budget import Budget
 from nuptial.framework.component import Component, settings
 from nuptial.framework.fingerprint import LIBRARIES, Walk, names_used
 from nuptial.framework.kernel import is_compiled
-from nuptial.framework.specs import Resolved, parts, resolve
+from nuptial.framework.specs import Resolved, parts, resolve, unwrapped
 
 
 def instance_digest(problem: Any) -> str:
@@ -33,7 +33,7 @@ def configuration_digest(algorithm: Any, budget: Budget) -> str:
     """A digest of a budget, and of the settings and code of an algorithm and all its parts."""
     pieces: list[Any] = [nuptial.__version__, budget]
     for place, (name, component, entry) in components("algorithm", algorithm):
-        module = getattr(getattr(component, "func", component), "__module__", None)
+        module = getattr(unwrapped(component), "__module__", None)
         if isinstance(component, Component):
             own = settings(component)
             for key, _, _ in parts(component):

@@ -11,6 +11,7 @@ from nuptial.experiments.mistakes import Mistakes, checked_label
 from nuptial.experiments.patterns import as_range, combinations, expand_braces
 from nuptial.framework.errors import InputError
 from nuptial.framework.load import load
+from nuptial.framework.pymoo_problem import problem_name
 
 
 class _Loaded(NamedTuple):
@@ -95,9 +96,5 @@ def _load(
     elif options:
         raise InputError(f"{min(options)} is for a file; this problem is already made")
     else:
-        problem, longer = source, [f"{_name(source)} #{position}"]
-    return _Loaded(key, problem, [label] if label else [_name(problem), *longer])
-
-
-def _name(problem: Any) -> str:
-    return str(problem.name() if callable(problem.name) else problem.name)
+        problem, longer = source, [f"{problem_name(source)} #{position}"]
+    return _Loaded(key, problem, [label] if label else [problem_name(problem), *longer])

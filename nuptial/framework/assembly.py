@@ -19,7 +19,7 @@ from nuptial.framework.problem import Problem
 from nuptial.framework.pymoo_operators import adapted
 from nuptial.framework.result import Individual
 from nuptial.framework.search import Search
-from nuptial.framework.specs import Resolved, parts, resolve
+from nuptial.framework.specs import Resolved, parts, resolve, unwrapped
 
 
 def assemble(problem: Problem, algorithm: Any) -> tuple[Any, str]:
@@ -79,7 +79,7 @@ def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any
     if kind == "algorithm":
         component._settle()
         return component
-    if is_compiled(inner := getattr(component, "func", component)):
+    if is_compiled(inner := unwrapped(component)):
         refresh(inner)
     call = functools.partial(_GUARDS[kind], label) if kind in _GUARDS else _call
     bound: Any = functools.partial(call, adapted(kind, component))

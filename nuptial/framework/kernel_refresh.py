@@ -13,7 +13,7 @@ _compiled_as: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
 
 
 def is_built_in(function: Any) -> bool:
-    return str(function.__module__).startswith("nuptial.")
+    return str(getattr(function, "__module__", None)).startswith("nuptial.")
 
 
 def refresh(function: Any, itself: bool = True) -> str:

@@ -20,12 +20,16 @@ INFEASIBLE = 1e150
 PYMOO_PERMUTATIONS = ("TravelingSalesman", "FlowshopScheduling")
 
 
+def problem_name(problem: PymooProblem) -> str:
+    """pymoo's `name` is a method, but users' problems often assign text to it."""
+    return str(problem.name() if callable(problem.name) else problem.name)
+
+
 class ForeignProblem(Problem):
     """Wraps a pymoo problem for one run, and remembers the values of its best solution."""
 
     def __init__(self, original: PymooProblem, encoding: str) -> None:
-        name = original.name() if callable(original.name) else original.name
-        super().__init__(original.n_var, encoding, name=str(name))
+        super().__init__(original.n_var, encoding, name=problem_name(original))
         self.original = original
         self.best: tuple[float, PymooIndividual] | None = None
 

@@ -10,6 +10,7 @@ from nuptial.framework import registry
 from nuptial.framework.component import Component, Part, declarations, settings
 from nuptial.framework.errors import InputError
 from nuptial.framework.fingerprint import LIBRARIES, fingerprint
+from nuptial.framework.kernel_refresh import is_built_in
 from nuptial.framework.validation import check_keywords
 
 
@@ -34,9 +35,14 @@ def resolve(kind: str, spec: Any) -> Resolved:
     if entry and (entry.target is target or entry.target is type(target)):
         name = entry.name
     else:
-        inner = getattr(target, "func", target)  # of a partial
+        inner = unwrapped(target)
         name = getattr(inner, "__name__", None) or type(inner).__name__
     return Resolved(name, _configured(kind, name, target, options), entry)
+
+
+def unwrapped(component: Any) -> Any:
+    """The function inside a partial, which is how a function gets its parameters; else itself."""
+    return getattr(component, "func", component)
 
 
 def _configured(kind: str, name: str, target: Any, options: dict[str, Any]) -> Any:
@@ -67,8 +73,8 @@ def parts(component: Any) -> Iterator[tuple[str, Part, Any]]:
 def describe(kind: str, spec: Any, code: bool = False) -> dict[str, Any]:
     """A component's whole configuration as plain data, defaults included.
 
-    With `code`, each component that is not built in also has a digest of its code, so that an
-    edited one counts as another configuration.
+    With `code`, each component that is not built in also has a digest of its code, for a
+    reader to tell versions apart. It is no key: it skips the lists and dicts that code reads.
     """
     name, component, _ = resolve(kind, spec)
     description: dict[str, Any] = {"name": name}
@@ -80,17 +86,12 @@ def describe(kind: str, spec: Any, code: bool = False) -> dict[str, Any]:
         if given is not None:
             each = [describe(declared.kind, s, code) for s in (given if declared.many else [given])]
             description[key] = each if declared.many else each[0]
-    if code and not _is_built_in(component):
+    if code and not is_built_in(unwrapped(component)):
         subject = type(component) if isinstance(component, Component) else component
         if type(component).__module__.startswith("pymoo."):
             subject = _pymoo_settings(component)
         description["code"] = fingerprint(subject, LIBRARIES | {"nuptial"})
     return description
-
-
-def _is_built_in(component: Any) -> bool:
-    module = getattr(getattr(component, "func", component), "__module__", None)
-    return str(module).startswith("nuptial.")
 
 
 def _pymoo_settings(operator: Any) -> dict[str, Any]:
