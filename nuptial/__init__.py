@@ -8,16 +8,16 @@ from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.registry import names, register
 
 if TYPE_CHECKING:
+    from nuptial.files.text import read_text
     from nuptial.framework.algorithm import Algorithm
     from nuptial.framework.budget import Budget
+    from nuptial.framework.compiled.kernel import kernel
     from nuptial.framework.component import Component, parameter, part
-    from nuptial.framework.kernel import kernel
     from nuptial.framework.load import load
     from nuptial.framework.problem import FunctionProblem, Model, Problem
     from nuptial.framework.result import Individual, Progress, Result, Tally
-    from nuptial.framework.search import Search
-    from nuptial.framework.solve import solve
-    from nuptial.framework.text import read_text
+    from nuptial.framework.running.search import Search
+    from nuptial.framework.running.solve import solve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -48,16 +48,16 @@ _registry.built_in_packages += ["nuptial.operators", "nuptial.algorithms", "nupt
 
 # Imported at first use, so that `nuptial --help` does not wait for Numba.
 _HOMES = {
-    "algorithm": ["Algorithm"],
-    "budget": ["Budget"],
-    "component": ["Component", "parameter", "part"],
-    "kernel": ["kernel"],
-    "load": ["load"],
-    "problem": ["FunctionProblem", "Model", "Problem"],
-    "result": ["Individual", "Progress", "Result", "Tally"],
-    "search": ["Search"],
-    "solve": ["solve"],
-    "text": ["read_text"],
+    "framework.algorithm": ["Algorithm"],
+    "framework.budget": ["Budget"],
+    "framework.component": ["Component", "parameter", "part"],
+    "framework.compiled.kernel": ["kernel"],
+    "framework.load": ["load"],
+    "framework.problem": ["FunctionProblem", "Model", "Problem"],
+    "framework.result": ["Individual", "Progress", "Result", "Tally"],
+    "framework.running.search": ["Search"],
+    "framework.running.solve": ["solve"],
+    "files.text": ["read_text"],
 }
 _MODULES = ("algorithms", "experiments", "interfaces", "moves", "operators", "problems", "testing")
 
@@ -68,7 +68,7 @@ if not TYPE_CHECKING:
             return importlib.import_module(f"nuptial.{name}")
         for home, offered in _HOMES.items():
             if name in offered:
-                value = getattr(importlib.import_module(f"nuptial.framework.{home}"), name)
+                value = getattr(importlib.import_module(f"nuptial.{home}"), name)
                 return globals().setdefault(name, value)
         raise AttributeError(f"module 'nuptial' has no attribute {name!r}")
 

@@ -1,5 +1,5 @@
 """The kinds of move. A move is a tuple `(kind, i, j)`, such as `(SWAP, 3, 7)`."""
 
-from nuptial.framework.compiled.moves import ANY, FLIP, GUIDED, INSERT, REVERSE, SWAP, apply_move
+from nuptial.framework.engine.moves import ANY, FLIP, GUIDED, INSERT, REVERSE, SWAP, apply_move
 
 __all__ = ["ANY", "FLIP", "GUIDED", "INSERT", "REVERSE", "SWAP", "apply_move"]

@@ -6,7 +6,7 @@ from typing import Any
 from nuptial.framework.component import Component, parameter, part
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 
 
 @register("worker", "algorithm")

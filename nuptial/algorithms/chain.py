@@ -9,7 +9,7 @@ from nuptial.framework.component import part
 from nuptial.framework.errors import InputError
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.framework.validation import number
 
 

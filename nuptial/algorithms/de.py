@@ -10,11 +10,11 @@ from pymoo.operators.crossover.dex import de_differential
 
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
-from nuptial.framework.compiled.moves import Solution
 from nuptial.framework.component import parameter, part
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.operators.sampling import first_population
 
 Keys = NDArray[np.float64]

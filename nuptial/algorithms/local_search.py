@@ -8,7 +8,7 @@ from nuptial.framework.budget import Budget
 from nuptial.framework.component import parameter, part
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.operators.sampling import first_population
 
 

@@ -7,7 +7,7 @@ from nuptial.algorithms.local_search import Trajectory
 from nuptial.framework.component import parameter
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.operators.neighbourhood import MOVES, Mover
 from nuptial.operators.walks import Annealing, Threshold
 

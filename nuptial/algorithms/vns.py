@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from nuptial.algorithms.local_search import Trajectory
-from nuptial.framework.compiled.moves import Solution
 from nuptial.framework.component import parameter, part
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 
 
 @register("algorithm", "vns-ts")

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from nuptial.files.writing import atomic, check_writable
 from nuptial.framework.errors import InputError
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Result
-from nuptial.framework.writing import atomic, check_writable
 from nuptial.problems.smwet.display import amount, as_text
 from nuptial.problems.smwet.files import output as schedule_file
 from nuptial.problems.smwet.problem import SMWET

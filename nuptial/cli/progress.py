@@ -35,7 +35,7 @@ class ProgressLine:
         print(line, end="\r" if self._live else "\n", file=sys.stderr, flush=True)
 
     def __enter__(self) -> ProgressLine:
-        from nuptial.framework.clock import on_first_compilation
+        from nuptial.framework.compiled.clock import on_first_compilation
 
         self._watching = ExitStack()
         if self._live:

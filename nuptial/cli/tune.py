@@ -46,7 +46,7 @@ def tune(
     """
     with resumable():
         from nuptial import experiments
-        from nuptial.experiments.user_code import import_code
+        from nuptial.experiments.plans.user_code import import_code
 
         for name in imports or ():
             import_code(name, Path())

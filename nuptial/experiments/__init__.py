@@ -1,9 +1,9 @@
 """Experiments: plans, their resumable runs, and tuning."""
 
-from nuptial.experiments.plan import Plan
+from nuptial.experiments.plans.plan import Plan
 from nuptial.experiments.records import Record, read_runs
 from nuptial.experiments.reporting.report import Report, report
-from nuptial.experiments.runner import Summary, run
-from nuptial.experiments.tuning import Tuning, tune
+from nuptial.experiments.running.runner import Summary, run
+from nuptial.experiments.tuning.tune import Tuning, tune
 
 __all__ = ["Plan", "Record", "Report", "Summary", "Tuning", "read_runs", "report", "run", "tune"]

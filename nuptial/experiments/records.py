@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nuptial.experiments.running.tasks import SOLUTION_TYPE, TRACE_TYPE
 from nuptial.experiments.store import OF_RUN, Store, open_store
-from nuptial.experiments.tasks import SOLUTION_TYPE, TRACE_TYPE
-from nuptial.framework.writing import atomic, csv_text
+from nuptial.files.writing import atomic, csv_text
 
 CSV_FILE = "runs.csv"
 _MEASURES = ("cost", "evaluations", "seconds", "lower_bound", "optimal", "feasible", "stopped_by")

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from nuptial.experiments.tasks import Failure, Outcome, Task
+from nuptial.experiments.running.tasks import Failure, Outcome, Task
 from nuptial.framework.errors import InputError
 
 FILE = "runs.sqlite"

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
+from nuptial.framework.bridge.algorithm import PYMOO_ATTRIBUTES, PymooFacade
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.encoding import ENCODINGS
 from nuptial.framework.errors import InputError
-from nuptial.framework.pymoo_algorithm import PYMOO_ATTRIBUTES, PymooFacade
 from nuptial.framework.result import Individual
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.framework.specs import parts
 
 

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError, unknown
 
 

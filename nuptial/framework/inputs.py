@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from nuptial.files.text import FilePath
 from nuptial.framework.errors import InputError
-from nuptial.framework.text import FilePath
 from nuptial.framework.validation import number
 
 Reals = NDArray[np.float64]

@@ -6,9 +6,9 @@ Components keep no state between calls, and take their random numbers from the `
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
-from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.result import Individual, Tally
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 
 
 class Worker(Protocol):

@@ -8,12 +8,12 @@ from typing import Any, ClassVar
 import numpy as np
 from pymoo.core.problem import Problem as PymooProblem
 
-from nuptial.framework.compiled.moves import Move, Solution
+from nuptial.framework.compiled.kernel import is_compiled
 from nuptial.framework.compiled.record import Record, as_record
+from nuptial.framework.compiled.refresh import refresh
 from nuptial.framework.encoding import ENCODINGS, encoding_named
+from nuptial.framework.engine.moves import Move, Solution
 from nuptial.framework.errors import InputError, unknown
-from nuptial.framework.kernel import is_compiled
-from nuptial.framework.kernel_refresh import refresh
 from nuptial.framework.validation import number
 
 

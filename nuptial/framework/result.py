@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.engine.moves import Solution
 
 
 class Individual(NamedTuple):

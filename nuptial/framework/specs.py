@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nuptial.framework import registry
+from nuptial.framework.compiled.fingerprint import LIBRARIES, fingerprint
+from nuptial.framework.compiled.refresh import is_built_in
 from nuptial.framework.component import Component, Part, declarations, settings
 from nuptial.framework.errors import InputError
-from nuptial.framework.fingerprint import LIBRARIES, fingerprint
-from nuptial.framework.kernel_refresh import is_built_in
 from nuptial.framework.validation import check_keywords
 
 

@@ -1,9 +1,9 @@
 """Crossovers for bits. Each is O(n)."""
 
-from nuptial.framework.compiled.moves import Solution, copy_into
-from nuptial.framework.kernel import kernel
+from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.engine.moves import Solution, copy_into
 from nuptial.framework.registry import register
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.operators.cuts import segment
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.registry import register
 from nuptial.framework.result import Tally
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 
 CONSOLATION = 0.05
 

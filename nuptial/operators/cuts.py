@@ -1,7 +1,7 @@
 """The cut points that crossovers share."""
 
-from nuptial.framework.kernel import kernel
-from nuptial.framework.search import Search
+from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.running.search import Search
 
 
 @kernel

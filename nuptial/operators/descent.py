@@ -1,11 +1,11 @@
 """A worker that scans a whole neighbourhood."""
 
-from nuptial.framework.compiled.moves import FLIP, INSERT, KINDS
+from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.component import parameter
-from nuptial.framework.kernel import kernel
+from nuptial.framework.engine.moves import FLIP, INSERT, KINDS
 from nuptial.framework.problem import move_names
 from nuptial.framework.registry import register
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.operators.neighbourhood import Mover
 
 

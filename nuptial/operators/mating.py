@@ -7,7 +7,7 @@ from nuptial.framework.component import Component, parameter, part
 from nuptial.framework.interfaces import Mutation
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 
 
 @register("mating", "flight")

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from nuptial.framework.compiled.draws import random_bit_move, usual_kind
-from nuptial.framework.compiled.moves import ANY, GUIDED, Solution, apply_move
+from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.component import parameter
-from nuptial.framework.kernel import kernel
+from nuptial.framework.engine.draws import random_bit_move, usual_kind
+from nuptial.framework.engine.moves import ANY, GUIDED, Solution, apply_move
 from nuptial.framework.registry import register
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.operators.neighbourhood import MOVES, Mover
 from nuptial.operators.walks import kick
 

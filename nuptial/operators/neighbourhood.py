@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from nuptial.framework.compiled.moves import ANY, GUIDED, KINDS
 from nuptial.framework.component import Component, parameter
+from nuptial.framework.engine.moves import ANY, GUIDED, KINDS
 from nuptial.framework.problem import move_names
 
 MOVES = ("any", "guided", *KINDS)

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from nuptial.framework.compiled.moves import Solution
-from nuptial.framework.kernel import kernel
+from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.registry import register
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.operators.cuts import segment
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 
 Members = Sequence[Individual]
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from nuptial.framework.compiled.moves import Solution
 from nuptial.framework.component import Component, part
 from nuptial.framework.encoding import ENCODINGS
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.interfaces import Mutation, Sampling
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 
 
 @register("sampling", "random")

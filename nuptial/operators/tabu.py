@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from nuptial.framework.compiled.moves import Move
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import parameter
-from nuptial.framework.kernel import inline_kernel, kernel
+from nuptial.framework.engine.moves import Move
 from nuptial.framework.registry import register
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.operators.neighbourhood import MOVES
 from nuptial.operators.walks import Walker
 

@@ -1,10 +1,10 @@
 """The paper's choice of which parent plays which role in a crossover."""
 
-from nuptial.framework.compiled.moves import Solution
 from nuptial.framework.component import Component, parameter, part
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.interfaces import Crossover
 from nuptial.framework.registry import register
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 
 
 @register("crossover", "two-way")

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.component import parameter
-from nuptial.framework.kernel import kernel
 from nuptial.framework.registry import register
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.operators.neighbourhood import MOVES, Mover
 
 # exp(-rise / temperature) is below 1e-8 from here on, so no number need be drawn.

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from nuptial.framework.assembly import assemble
 from nuptial.framework.budget import Budget
 from nuptial.framework.errors import InputError
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Result
-from nuptial.framework.run import Run
-from nuptial.framework.solve import solve
+from nuptial.framework.running.assembly import assemble
+from nuptial.framework.running.run import Run
+from nuptial.framework.running.solve import solve
 from nuptial.framework.specs import describe, resolve
 from nuptial.testing.case import Case, shown
 from nuptial.testing.conduct import (

@@ -10,13 +10,13 @@ from typing import Any, NoReturn
 import numpy as np
 
 from nuptial.framework.budget import Budget
-from nuptial.framework.clock import now
-from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.compiled.clock import now
+from nuptial.framework.compiled.kernel import is_compiled
 from nuptial.framework.encoding import ENCODINGS
-from nuptial.framework.kernel import is_compiled
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Individual
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 
 # Up to these sizes every solution is tried; above them, a sample.
 ENUMERABLE = {"permutation": 6, "binary": 9}

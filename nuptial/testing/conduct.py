@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numba import _helperlib
 
-from nuptial.framework.compiled.ledger import PATIENCE
-from nuptial.framework.search import Search
+from nuptial.framework.engine.ledger import PATIENCE
+from nuptial.framework.running.search import Search
 from nuptial.testing.case import Case, shown
 from nuptial.testing.subjects import MadeUp
 

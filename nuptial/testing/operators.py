@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from nuptial.framework.compiled.ledger import Stop
+from nuptial.framework.engine.ledger import Stop
 from nuptial.framework.errors import unknown
 from nuptial.framework.result import Individual, Tally
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.testing.case import Case, shown
 from nuptial.testing.conduct import budget_kept, plain, problem_untouched, repeatable, untouched
 from nuptial.testing.subjects import suited

@@ -3,10 +3,10 @@
 import math
 from typing import NoReturn
 
-from nuptial.framework.compiled import walk
-from nuptial.framework.compiled.moves import FLIP, GUIDED, INSERT, KINDS, Move, Solution, apply_move
 from nuptial.framework.encoding import ENCODINGS
-from nuptial.framework.search import Search
+from nuptial.framework.engine import walk
+from nuptial.framework.engine.moves import FLIP, GUIDED, INSERT, KINDS, Move, Solution, apply_move
+from nuptial.framework.running.search import Search
 from nuptial.testing.case import Case, shown
 from nuptial.testing.conduct import repeatable
 

@@ -6,9 +6,9 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from nuptial.framework.compiled.ledger import Stop
-from nuptial.framework.compiled.moves import Solution
-from nuptial.framework.search import Search
+from nuptial.framework.engine.ledger import Stop
+from nuptial.framework.engine.moves import Solution
+from nuptial.framework.running.search import Search
 from nuptial.testing.case import Case, shown
 from nuptial.testing.conduct import (
     global_randomness_unused,

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.framework.assembly import assemble_part
-from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.bridge.problem import as_problem
+from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
-from nuptial.framework.kernel import kernel
 from nuptial.framework.load import load
 from nuptial.framework.problem import Model, Problem
-from nuptial.framework.pymoo_problem import as_problem
+from nuptial.framework.running.assembly import assemble_part
 from nuptial.framework.specs import resolve
 from nuptial.testing.case import Case
 

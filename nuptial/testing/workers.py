@@ -4,9 +4,9 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from nuptial.framework.compiled.ledger import Stop
+from nuptial.framework.engine.ledger import Stop
 from nuptial.framework.result import Individual
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.testing.case import Case, shown
 from nuptial.testing.conduct import budget_kept, problem_untouched, repeatable
 from nuptial.testing.subjects import suited

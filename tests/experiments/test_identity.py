@@ -11,7 +11,7 @@ import nuptial
 from nuptial import Budget, FunctionProblem, InputError
 from nuptial.algorithms import MBO
 from nuptial.experiments import Plan, run
-from nuptial.experiments.identity import configuration_digest, instance_digest
+from nuptial.experiments.running.identity import configuration_digest, instance_digest
 from nuptial.problems import SMWET
 
 NOTEBOOK = """

@@ -10,7 +10,7 @@ import nuptial
 from nuptial import Budget, InputError
 from nuptial.algorithms import MBO
 from nuptial.experiments import Plan
-from nuptial.experiments.user_code import import_file
+from nuptial.experiments.plans.user_code import import_file
 from nuptial.problems import SMWET
 
 ROOT = Path(__file__).parents[2]

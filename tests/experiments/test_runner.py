@@ -13,10 +13,10 @@ import nuptial
 from nuptial import FunctionProblem, InputError
 from nuptial.algorithms import MBO
 from nuptial.experiments import Plan, read_runs, run
-from nuptial.experiments.processes import _processes, end_processes, run_batch
-from nuptial.experiments.runner import Work
-from nuptial.experiments.tasks import Success, Task
-from nuptial.framework.writing import from_csv_text
+from nuptial.experiments.running.processes import _processes, end_processes, run_batch
+from nuptial.experiments.running.runner import Work
+from nuptial.experiments.running.tasks import Success, Task
+from nuptial.files.writing import from_csv_text
 
 
 def exported(out):

@@ -147,7 +147,9 @@ def loopback_cluster():
 
 
 def test_a_lost_scheduler_gives_a_message(study, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("nuptial.experiments.cluster.CONNECT_SECONDS", 2)  # also to reconnect
+    monkeypatch.setattr(
+        "nuptial.experiments.running.cluster.CONNECT_SECONDS", 2
+    )  # also to reconnect
     with loopback_cluster() as cluster, ThreadPoolExecutor() as threads:
         running = threads.submit(run, study[1], tmp_path, scheduler=cluster.scheduler_address)
         wait_until(lambda: cluster.scheduler.tasks or running.done())

@@ -11,9 +11,9 @@ import nuptial
 from nuptial import FunctionProblem, InputError
 from nuptial.algorithms import MBO
 from nuptial.experiments import Plan, read_runs, tune
-from nuptial.experiments.space import Space
-from nuptial.experiments.study import search
-from nuptial.experiments.toml_files import read_configuration, write_configuration
+from nuptial.experiments.plans.toml_files import read_configuration, write_configuration
+from nuptial.experiments.tuning.space import Space
+from nuptial.experiments.tuning.study import search
 from nuptial.framework import registry
 from nuptial.framework.specs import describe
 

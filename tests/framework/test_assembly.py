@@ -5,7 +5,7 @@ import pytest
 import nuptial
 from nuptial import FunctionProblem, InputError
 from nuptial.algorithms import GA, MBO, Chain
-from nuptial.framework.assembly import assemble
+from nuptial.framework.running.assembly import assemble
 
 JOBS = nuptial.load("bf-n10-k1-h0.4")
 BITS = FunctionProblem(sum, 4, "binary")

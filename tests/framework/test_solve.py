@@ -14,7 +14,7 @@ import pytest
 import nuptial
 from nuptial import ComponentError, FunctionProblem, InputError
 from nuptial.algorithms import GA, MBO, LocalSearch
-from nuptial.framework import meter
+from nuptial.framework.running import meter
 
 GENERAL = ["mbo", "ga", "sa", "dpso", "ts", "htg", "hgt", "vns-ts", "bees", "de", "es", "ta"]
 JOBS = "bf-n30-k1-h0.4"
@@ -39,7 +39,7 @@ def test_the_cost_function_is_never_called_beyond_the_limit(algorithm, limit):
 def test_a_time_limit_is_kept_on_a_clock_that_ticks_when_read(algorithm, monkeypatch):
     looks = iter(range(10**9))
     monkeypatch.setattr(meter, "now", lambda: next(looks) / 1000)
-    monkeypatch.setattr("nuptial.framework.run.now", lambda: 0.0)
+    monkeypatch.setattr("nuptial.framework.running.run.now", lambda: 0.0)
     result = nuptial.solve(nuptial.load(JOBS), algorithm, seed=1, time_limit=2)
     assert result.stopped_by == "time"
     assert 2 <= result.seconds < 2.05

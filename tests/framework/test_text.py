@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from nuptial.files.text import Numbers, decode, read_text
 from nuptial.framework.errors import InputError
-from nuptial.framework.text import Numbers, decode, read_text
 
 TEXT = "job,time\nPiñón,4.75\nShaft,1\n"
 

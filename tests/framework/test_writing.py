@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from nuptial.files.writing import atomic, csv_text, from_csv_text
 from nuptial.framework.errors import InputError
-from nuptial.framework.writing import atomic, csv_text, from_csv_text
 
 
 def test_the_target_changes_only_on_success(tmp_path):

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from nuptial.experiments.paper.published import Instance, Scope
-from nuptial.experiments.plan import Plan
+from nuptial.experiments.plans.plan import Plan
 from nuptial.experiments.records import Record
 from nuptial.experiments.reporting.documents import save
 from nuptial.framework.errors import InputError

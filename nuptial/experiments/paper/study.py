@@ -7,14 +7,14 @@ from typing import Any
 from nuptial.experiments.paper import anova, columns, published
 from nuptial.experiments.paper.published import HYBRID, SIZES, Scope
 from nuptial.experiments.paper.tables import paper_tables
-from nuptial.experiments.plan import Plan
+from nuptial.experiments.plans.plan import Plan
+from nuptial.experiments.plans.user_code import import_file
 from nuptial.experiments.reporting import documents
 from nuptial.experiments.reporting.markup import as_csv, as_markdown
 from nuptial.experiments.reporting.outcomes import Outcomes
 from nuptial.experiments.reporting.table import Table
-from nuptial.experiments.runner import Work
+from nuptial.experiments.running.runner import Work
 from nuptial.experiments.store import open_store
-from nuptial.experiments.user_code import import_file
 from nuptial.framework import registry
 from nuptial.framework.errors import InputError
 from nuptial.framework.validation import number

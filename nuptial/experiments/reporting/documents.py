@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING
 from nuptial.experiments.reporting.latex import as_latex, latex_text
 from nuptial.experiments.reporting.markup import as_html, as_markdown, html_text, markdown_text
 from nuptial.experiments.reporting.table import Table
+from nuptial.files.writing import atomic
 from nuptial.framework.errors import InputError
-from nuptial.framework.writing import atomic
 
 if TYPE_CHECKING:
     from nuptial.experiments.reporting.plots import Plot

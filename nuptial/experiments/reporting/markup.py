@@ -6,7 +6,7 @@ import io
 import re
 
 from nuptial.experiments.reporting.table import LONG, Cell, Number, Table, one_line, shown
-from nuptial.framework.writing import csv_text
+from nuptial.files.writing import csv_text
 
 # Entities where Markdown dialects disagree on what a backslash escapes.
 _MARKDOWN = str.maketrans(

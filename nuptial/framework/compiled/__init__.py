@@ -1,1 +1,1 @@
-"""What compiled code sees of the framework. Any edit here recompiles every kernel."""
+"""All that touches Numba's internals. Any edit here recompiles every kernel."""

@@ -12,13 +12,13 @@ from numba import types
 from numba.core.errors import NumbaError
 
 from nuptial.framework.compiled.calls import MOVE, call_python, unless_empty
-from nuptial.framework.compiled.moves import Move
+from nuptial.framework.compiled.fingerprint import fingerprint
+from nuptial.framework.compiled.kernel import Kernel, is_compiled
 from nuptial.framework.compiled.record import Record, RecordType
+from nuptial.framework.compiled.refresh import refresh
 from nuptial.framework.compiled.state import SEARCH
+from nuptial.framework.engine.moves import Move
 from nuptial.framework.errors import ComponentError
-from nuptial.framework.fingerprint import fingerprint
-from nuptial.framework.kernel import Kernel, is_compiled
-from nuptial.framework.kernel_refresh import refresh
 
 Hook = Callable[..., Any]
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nuptial.framework.compiled.moves import Solution
-from nuptial.framework.kernel import kernel
-from nuptial.framework.search import Search
+from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.engine.moves import Solution
+from nuptial.framework.running.search import Search
 from nuptial.problems.flowshop.paths import fill_heads, fill_tails
 
 # NEH looks at the clock after about this many operations' times.

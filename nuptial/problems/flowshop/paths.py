@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.moves import Solution
-from nuptial.framework.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.engine.moves import Solution
 
 
 @inline_kernel

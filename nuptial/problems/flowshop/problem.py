@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from nuptial.files.text import FilePath
 from nuptial.framework.inputs import checked_array, read_only
 from nuptial.framework.problem import Model, Problem
 from nuptial.framework.registry import register
-from nuptial.framework.text import FilePath
 from nuptial.problems.flowshop.model import lower_bound, sequence_model
 from nuptial.problems.flowshop.taillard import read_taillard
 

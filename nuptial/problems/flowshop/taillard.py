@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
+from nuptial.files.text import FilePath, Numbers, read_text
 from nuptial.framework.errors import InputError
 from nuptial.framework.inputs import Reals, check_range, chosen_instance
-from nuptial.framework.text import FilePath, Numbers, read_text
 
 MAX_BYTES = 50_000_000
 MAX_JOBS = 10_000

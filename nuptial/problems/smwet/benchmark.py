@@ -5,8 +5,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.errors import InputError
-from nuptial.framework.kernel import kernel
 
 MOST_JOBS = 10_000_000
 _NAME = re.compile(r"bf-n(\d{1,18})-k(\d{1,18})-h(\d{1,9}\.?\d{0,15}|\.\d{1,15})", re.ASCII)

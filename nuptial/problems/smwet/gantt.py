@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
+from nuptial.files.writing import atomic, check_writable
 from nuptial.framework.errors import InputError
-from nuptial.framework.writing import atomic, check_writable
 from nuptial.problems.smwet.display import amount, printable
 from nuptial.problems.smwet.timetable import Timetable, job_labels, timetable
 

@@ -9,19 +9,19 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nuptial.framework.compiled.moves import Solution
 from nuptial.framework.compiled.record import as_record
 from nuptial.framework.encoding import ENCODINGS
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
 from nuptial.framework.inputs import LARGEST, Reals, checked_array
 from nuptial.framework.problem import Model, Problem
 from nuptial.framework.registry import register
 from nuptial.framework.validation import check_keywords, number
 from nuptial.problems.smwet import benchmark
-from nuptial.problems.smwet.bits import bits_model
+from nuptial.problems.smwet.models.bits import bits_model
+from nuptial.problems.smwet.models.sequence import best_lead, sequence_model
 from nuptial.problems.smwet.scaling import SHORTEST, as_whole, scaled
 from nuptial.problems.smwet.schedule import Schedule
-from nuptial.problems.smwet.sequence import best_lead, sequence_model
 
 
 @register("problem", "smwet")

@@ -2,7 +2,7 @@
 
 from nuptial.algorithms import LocalSearch
 from nuptial.framework.registry import register
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.problems.smwet.problem import SMWET
 
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nuptial.framework.compiled.moves import Solution
+from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.inputs import Reals
-from nuptial.framework.kernel import kernel
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 
 # How far ahead the apparent tardiness cost looks, in mean processing times.
 LOOK_AHEADS = (2.0, 0.5)

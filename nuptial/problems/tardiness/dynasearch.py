@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.moves import INSERT, SWAP, Solution, apply_move
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import Component, parameter
-from nuptial.framework.kernel import inline_kernel, kernel
+from nuptial.framework.engine.moves import INSERT, SWAP, Solution, apply_move
 from nuptial.framework.registry import register
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.problems.tardiness.model import cost
 from nuptial.problems.tardiness.problem import Tardiness
 

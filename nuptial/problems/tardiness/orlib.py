@@ -1,8 +1,8 @@
 """OR-Library's weighted tardiness files: n times, n weights and n due dates for each instance."""
 
+from nuptial.files.text import FilePath, Numbers, read_text
 from nuptial.framework.errors import InputError
 from nuptial.framework.inputs import Reals, check_range, chosen_instance
-from nuptial.framework.text import FilePath, Numbers, read_text
 from nuptial.framework.validation import number
 
 MAX_BYTES = 50_000_000

@@ -5,11 +5,11 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
+from nuptial.files.text import FilePath
 from nuptial.framework.errors import InputError
 from nuptial.framework.inputs import checked_array, read_only
 from nuptial.framework.problem import Model, Problem
 from nuptial.framework.registry import register
-from nuptial.framework.text import FilePath
 from nuptial.problems.tardiness.model import sequence_model
 from nuptial.problems.tardiness.orlib import read_orlib
 

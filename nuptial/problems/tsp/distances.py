@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.inputs import Reals
-from nuptial.framework.kernel import inline_kernel, kernel
 
 METRICS = ("euclidean", "EUC_2D", "CEIL_2D", "ATT", "GEO")
 EUCLIDEAN, EUC_2D, CEIL_2D, ATT, GEO = range(5)

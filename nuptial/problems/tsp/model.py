@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.moves import INSERT, REVERSE, SWAP, Move, Solution
-from nuptial.framework.kernel import kernel
+from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.engine.moves import INSERT, REVERSE, SWAP, Move, Solution
 from nuptial.framework.problem import Model
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.problems.tsp.distances import distance
 from nuptial.problems.tsp.nearest import nearest_neighbour_tours
 from nuptial.problems.tsp.tour import tour_data

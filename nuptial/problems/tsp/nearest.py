@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.moves import Solution
-from nuptial.framework.kernel import kernel
-from nuptial.framework.search import Search
+from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.engine.moves import Solution
+from nuptial.framework.running.search import Search
 from nuptial.problems.tsp.distances import distance
 
 CITIES_BETWEEN_LOOKS = 256

@@ -6,11 +6,11 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nuptial.files.text import FilePath
 from nuptial.framework.errors import InputError, unknown
 from nuptial.framework.inputs import LARGEST, Reals, checked_array, read_only
 from nuptial.framework.problem import Model, Problem
 from nuptial.framework.registry import register
-from nuptial.framework.text import FilePath
 from nuptial.problems.tsp.distances import METRICS, map_of_points, map_of_table
 from nuptial.problems.tsp.model import tour_model
 from nuptial.problems.tsp.tsplib import read_tsplib

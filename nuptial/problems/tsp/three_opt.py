@@ -6,10 +6,10 @@ t2-t3, t4-t5 and t6-t1, and the gain must stay positive at each step. They inclu
 
 from typing import Any
 
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import Component, parameter
-from nuptial.framework.kernel import inline_kernel, kernel
 from nuptial.framework.registry import register
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.problems.tsp import tour
 from nuptial.problems.tsp.distances import distance
 from nuptial.problems.tsp.model import length

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.framework.kernel import inline_kernel, kernel
-from nuptial.framework.search import Search
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.running.search import Search
 
 JOURNAL = 1024
 # Reversing this many cities takes about as long as pricing a move.

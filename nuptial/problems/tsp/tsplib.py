@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from nuptial.files.text import FilePath, Numbers, read_text
 from nuptial.framework.errors import InputError, unknown
 from nuptial.framework.inputs import LARGEST, Reals, check_range, chosen_instance
-from nuptial.framework.text import FilePath, Numbers, read_text
 from nuptial.problems.tsp.distances import METRICS
 
 MAX_BYTES = 100_000_000

@@ -16,7 +16,7 @@ from nuptial.experiments.reporting import documents
 from nuptial.experiments.reporting.markup import as_csv, as_html, as_markdown
 from nuptial.experiments.reporting.table import Number, Table
 from nuptial.experiments.reporting.terminal import as_text
-from nuptial.framework.writing import from_csv_text
+from nuptial.files.writing import from_csv_text
 
 NAMES = ["<b>50%_&", "$a_b$", "[red]x", "=1+1", "a|b", r"a\|b", "*x*", "a--b", "~{^}#", "`q`", "é"]
 

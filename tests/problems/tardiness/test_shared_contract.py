@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import nuptial
 from nuptial.algorithms import MBO
-from nuptial.framework.compiled.moves import GUIDED, apply_move
+from nuptial.framework.engine.moves import GUIDED, apply_move
 from nuptial.problems import TSP, FlowShop, Tardiness
 
 

@@ -8,7 +8,7 @@ from nuptial.framework.budget import UNLIMITED, Budget
 from nuptial.framework.component import parameter, part
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.search import Search
+from nuptial.framework.running.search import Search
 from nuptial.problems.smwet.exact.attempt import attempt, scaled
 from nuptial.problems.smwet.problem import SMWET
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nuptial.framework.kernel import kernel
+from nuptial.framework.compiled.kernel import kernel
 from nuptial.problems.smwet.exact.hulls import COST, PARENT, X
 from nuptial.problems.smwet.exact.jobs import EARLY, NO_JOB, TARDY
 from nuptial.problems.smwet.exact.residual import Residual

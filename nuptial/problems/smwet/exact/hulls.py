@@ -11,7 +11,7 @@ and tardy outwards, then early and tardy inwards. Row r is `points[starts[r]:sta
 
 import numpy as np
 
-from nuptial.framework.kernel import kernel
+from nuptial.framework.compiled.kernel import kernel
 from nuptial.problems.smwet.exact.residual import Residual
 
 X, COST, PARENT = 0, 1, 2

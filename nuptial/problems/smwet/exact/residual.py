@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nuptial.framework.kernel import kernel
+from nuptial.framework.compiled.kernel import kernel
 from nuptial.problems.smwet.exact.jobs import EARLY, FREE, NO_JOB, TARDY
 from nuptial.problems.smwet.exact.reduction import Core
 

@@ -5,8 +5,8 @@ import io
 import re
 from collections.abc import Iterator
 
+from nuptial.files.writing import from_csv_text
 from nuptial.framework.errors import InputError
-from nuptial.framework.writing import from_csv_text
 from nuptial.problems.smwet.files.limits import HEADER_ROWS, MAX_JOBS, MAX_LINE
 from nuptial.problems.smwet.files.table import Header, Row, Table, Wanted, collect, find_header
 

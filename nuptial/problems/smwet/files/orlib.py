@@ -2,8 +2,8 @@
 
 import re
 
+from nuptial.files.text import Numbers
 from nuptial.framework.inputs import chosen_instance
-from nuptial.framework.text import Numbers
 from nuptial.problems.smwet.files.headers import JOB_NUMBERS
 from nuptial.problems.smwet.files.limits import MAX_JOBS
 from nuptial.problems.smwet.files.table import Table

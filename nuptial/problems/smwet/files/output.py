@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from nuptial.files.text import FilePath
+from nuptial.files.writing import atomic, check_writable, csv_text
 from nuptial.framework.errors import InputError, missing_extra
-from nuptial.framework.text import FilePath
-from nuptial.framework.writing import atomic, check_writable, csv_text
 from nuptial.problems.smwet.files.json_file import FORMAT, VERSION
 from nuptial.problems.smwet.problem import SMWET
 from nuptial.problems.smwet.schedule import Schedule

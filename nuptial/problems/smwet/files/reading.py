@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from nuptial.files.text import FilePath
 from nuptial.framework.errors import InputError
-from nuptial.framework.text import FilePath
 from nuptial.framework.validation import number
 from nuptial.problems.smwet.files.delimited import read_delimited
 from nuptial.problems.smwet.files.headers import JOB_NUMBERS, checked_columns

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from nuptial.files.writing import from_csv_text
 from nuptial.framework.errors import InputError
-from nuptial.framework.writing import from_csv_text
 from nuptial.problems.smwet.files import cells
 from nuptial.problems.smwet.files.delimited import SEPARATORS, read_delimited, rows
 from nuptial.problems.smwet.files.extra_rows import TOTAL

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
+from nuptial.files.text import FilePath, decode, read_bytes
 from nuptial.framework.errors import InputError
-from nuptial.framework.text import FilePath, decode, read_bytes
 from nuptial.problems.smwet.files.limits import MAX_BYTES
 from nuptial.problems.smwet.files.orlib import is_orlib
 

@@ -1,0 +1,1 @@
+"""What an experiment will run, from Python or a TOML file."""

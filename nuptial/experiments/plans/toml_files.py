@@ -1,0 +1,61 @@
+"""The TOML files: plans, and the configurations that tuning writes."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from nuptial.files.text import read_text
+from nuptial.files.writing import atomic
+from nuptial.framework.errors import InputError, unknown
+
+VERSION = 1
+LIMIT_BYTES = 20_000_000
+NONE = {"none": True}  # TOML has no null
+
+
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """A file's keys, less its `version`, which is checked."""
+    text = read_text(path, LIMIT_BYTES)
+    try:
+        table = {key: _swap(value, NONE, None) for key, value in tomllib.loads(text).items()}
+    except (ValueError, RecursionError) as error:
+        hint = "; write paths with / or in 'single quotes'" if "\\" in text else ""
+        if any(quote in text for quote in "“”‘’"):
+            hint = '; use straight quotes (")'
+        raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
+    version = table.pop("version", 1)
+    if type(version) is not int or version < 1:
+        raise InputError(f"{path}: version is {version!r}; write version = {VERSION}")
+    if version > VERSION:
+        raise InputError(f"{path}: version {version} is newer than this Nuptial reads; upgrade it")
+    return table
+
+
+def read_configuration(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The algorithm in a configuration file, as a dict of "name" and parameters."""
+    table = read_toml(path)
+    if not isinstance(table.get("algorithm"), dict):
+        raise InputError(f"{path} has no [algorithm] table; `nuptial tune` writes such files")
+    for key in table.keys() - {"algorithm", "tuning"}:
+        raise unknown("key", key, ["version", "algorithm", "tuning"], f" in {path}")
+    return table["algorithm"]
+
+
+def write_configuration(
+    path: str | os.PathLike[str], algorithm: Mapping[str, Any], tuning: Mapping[str, Any]
+) -> None:
+    """Save an algorithm, with a note of how it was tuned."""
+    import tomli_w
+
+    table = {"version": VERSION, "algorithm": algorithm, "tuning": tuning}
+    with atomic(path) as draft, open(draft, "wb") as file:
+        tomli_w.dump(_swap(table, None, NONE), file)
+
+
+def _swap(value: Any, old: Any, new: Any) -> Any:
+    if value == old:
+        return new
+    if isinstance(value, dict):
+        return {key: _swap(item, old, new) for key, item in value.items()}
+    return [_swap(item, old, new) for item in value] if isinstance(value, list) else value

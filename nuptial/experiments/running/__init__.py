@@ -1,0 +1,1 @@
+"""Making a plan's runs, in worker processes here or on a cluster."""

@@ -1,0 +1,89 @@
+"""The pool of a Dask cluster."""
+
+import contextlib
+import sys
+import time
+from concurrent.futures import Future
+from typing import Any
+
+from nuptial.experiments.running.pool import Pool
+from nuptial.experiments.running.processes import end_processes
+from nuptial.experiments.running.tasks import Failure, Outcome, Task
+from nuptial.framework.errors import InputError, missing_extra
+
+CONNECT_SECONDS = 10
+
+
+class Cluster(Pool):
+    """One run at a time on each thread of the cluster. Dask moves the runs of a lost worker."""
+
+    largest_batch = 256  # Dask spends some milliseconds on a task
+
+    def __init__(self, scheduler: Any, jobs: int | None) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise missing_extra("dask", "a scheduler") from None
+        self.borrowed = isinstance(scheduler, Client)
+        if isinstance(scheduler, str) and not scheduler.strip():
+            raise InputError("the scheduler's address is empty; it looks like tcp://127.0.0.1:8786")
+        try:
+            self.client = (
+                scheduler
+                if self.borrowed
+                else Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+            )
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(
+                f"cannot reach a Dask scheduler at {scheduler} ({error}); start one with "
+                "`dask scheduler`, and give the address that it prints"
+            ) from None
+        super().__init__(self.client.get_executor(pure=False), 1)
+        self.address = self.client.scheduler.address
+        self.jobs = jobs
+        self.next_count = 0.0
+        self.threads: int | None = None
+
+    def capacity(self) -> int:
+        if time.monotonic() >= self.next_count:  # workers come and go
+            try:
+                threads = sum(self.client.nthreads().values())
+            except Exception as error:
+                raise self._lost() from error
+            if threads == 0 and self.threads != 0:
+                print(f"Waiting for a worker: dask worker {self.address}", file=sys.stderr)
+            self.threads, self.next_count = threads, time.monotonic() + 1
+            self.in_hand = max(1, min(threads, self.jobs or threads))
+        return self.in_hand
+
+    def submit(self, batch: list[Task]) -> Future[list[Outcome]]:
+        if self.client.status in ("closing", "closed"):
+            raise self._lost()
+        return super().submit(batch)
+
+    def outcomes(self, future: Future[list[Outcome]]) -> list[Outcome]:
+        from distributed import KilledWorker
+
+        if future.cancelled():
+            raise self._lost()
+        try:
+            return future.result()
+        except KilledWorker:
+            return [Failure("the Dask workers that were given this run kept dying")]
+        except Exception as error:
+            raise InputError(
+                f"the cluster at {self.address} cannot run the plan ({type(error).__name__}: "
+                f"{error}); its scheduler and workers need the same Python and Nuptial as here"
+            ) from None
+
+    def _lost(self) -> InputError:
+        return InputError(
+            f"lost the Dask scheduler at {self.address}; finished runs are kept, so run again"
+        )
+
+    def __exit__(self, *_: object) -> None:
+        with contextlib.suppress(Exception):  # unreached processes end when they fall idle
+            self.client.run(end_processes, self.owner, on_error="ignore", callback_timeout=5)
+            self.executor.shutdown(wait=False)
+        if not self.borrowed:
+            self.client.close()

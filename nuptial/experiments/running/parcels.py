@@ -1,0 +1,105 @@
+"""Packing problems and algorithms for other processes, with the user's own code inside.
+
+A user's code travels by value. A worker then needs none of their files, and runs exactly what
+was digested, whatever is edited meanwhile.
+"""
+
+import contextlib
+import functools
+import importlib
+import io
+import sys
+from collections.abc import Callable, Iterator
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from nuptial.experiments.plans.user_code import is_own
+from nuptial.experiments.running.identity import components
+from nuptial.framework import registry
+from nuptial.framework.compiled.fingerprint import fingerprint
+from nuptial.framework.compiled.kernel import Kernel, is_compiled
+from nuptial.framework.errors import InputError
+
+_compiled: dict[str, Any] = {}
+
+
+@contextlib.contextmanager
+def own_modules_by_value() -> Iterator[None]:
+    """The setting under which to pack. cloudpickle keeps it for the whole process."""
+    already = cloudpickle.list_registry_pickle_by_value()
+    modules = [
+        module
+        for name, module in list(sys.modules.items())
+        if isinstance(module, ModuleType) and is_own(name) and name not in already
+        if module.__name__ == name
+    ]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def pack(value: Any) -> bytes:
+    """`value` as bytes for `pickle.loads`."""
+    file = io.BytesIO()
+    try:
+        _Pickler(file).dump(value)
+    except Exception as error:
+        raise InputError(
+            f"it cannot be sent to another process ({error}); make such things as locks and "
+            "open files inside the function that uses them"
+        ) from None
+    return file.getvalue()
+
+
+def pack_algorithm(algorithm: Any) -> bytes:
+    """An algorithm, and the registrations that give its names their meaning."""
+    used = [resolved.entry for _, resolved in components("algorithm", algorithm)]
+    entries = [entry for entry in used if entry and not entry.built_in]
+    for kind in registry.KINDS:  # a component may look others up by name as it runs
+        for entry in registry.entries(kind):
+            if is_own(entry.module):
+                with contextlib.suppress(InputError):
+                    pack(entry)
+                    entries.append(entry)
+    return pack((algorithm, entries))
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        if not (is_compiled(value) and is_own(value.__module__)):
+            return super().reducer_override(value)
+        if isinstance(value, Kernel):  # left alone, it would ask the worker to import its module
+            recipe = functools.partial(Kernel, **value.targetoptions), (value.py_func,)
+        else:
+            recipe = value.__reduce__()
+        return _rebuilt, (value.__module__, fingerprint(value), *recipe)
+
+
+def _rebuilt(module: str, digest: str, make: Callable[..., Any], arguments: Any) -> Any:
+    """A compiled function: the same one for every parcel that holds it, so it compiles once."""
+    if module and module not in sys.modules:
+        sys.modules[module] = _Placeholder(module)
+    if digest not in _compiled:
+        _compiled[digest] = make(*arguments)
+    return _compiled[digest]
+
+
+class _Placeholder(ModuleType):
+    """Numba imports a function's module but reads nothing; whoever does gets the real one."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__") and name != "__path__":
+            raise AttributeError(name)
+        if sys.modules.get(self.__name__) is self:
+            del sys.modules[self.__name__]
+        try:
+            return getattr(importlib.import_module(self.__name__), name)
+        except ImportError as error:
+            sys.modules[self.__name__] = self
+            raise AttributeError(name) from error

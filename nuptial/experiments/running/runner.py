@@ -1,0 +1,170 @@
+"""`run`: make the runs of a plan that its store lacks."""
+
+import itertools
+import json
+import os
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from nuptial.experiments.plans.mistakes import Mistakes
+from nuptial.experiments.plans.plan import Plan
+from nuptial.experiments.records import CSV_FILE, Record, export_csv, records
+from nuptial.experiments.running.cluster import Cluster
+from nuptial.experiments.running.identity import configuration_digest, instance_digest
+from nuptial.experiments.running.parcels import own_modules_by_value, pack, pack_algorithm
+from nuptial.experiments.running.pool import Pool
+from nuptial.experiments.running.progress import progress_bar
+from nuptial.experiments.running.tasks import Failure, Outcome, Task
+from nuptial.experiments.store import Store, open_store
+from nuptial.files.writing import check_writable
+from nuptial.framework.errors import InputError
+from nuptial.framework.specs import describe
+from nuptial.framework.validation import number
+
+FAILURES_SHOWN = 10
+
+
+class Summary(NamedTuple):
+    """How many of a plan's runs were made now, were found in the store, and failed."""
+
+    done: int
+    reused: int
+    failed: int
+
+
+def run(
+    plan: Plan,
+    out: str | os.PathLike[str],
+    *,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    progress: bool = False,
+) -> Summary:
+    """Make the runs that the folder `out` lacks, storing each as it ends, and write runs.csv.
+
+    A failed run gives a warning, stops nothing else and is tried again next time. Ctrl-C keeps
+    the finished runs and writes runs.csv before it raises `KeyboardInterrupt`.
+
+    Args:
+        plan: What to run.
+        out: The folder of the store, made if need be.
+        jobs: How many runs at once. The default is every core, or every thread of the cluster.
+        scheduler: The address of a Dask scheduler, or a `distributed.Client`.
+        progress: Whether to show progress on standard error.
+    """
+    if not isinstance(plan, Plan):
+        raise InputError(f"{plan!r} is not a Plan; read a file with Plan.read")
+    work = Work(plan)
+    with open_pool(jobs, scheduler) as pool, open_store(out, create=True) as store:
+        return work.publish(store, pool, out, progress)
+
+
+def open_pool(jobs: int | None, scheduler: Any) -> Pool:
+    """The local cores, or a Dask cluster. Processes start when there is work for them."""
+    jobs = None if jobs is None else number("jobs", jobs, low=1, whole=True)
+    if scheduler is not None:
+        return Cluster(scheduler, jobs)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    jobs = jobs or cores or 1
+    # Twice as many in hand, so that no process waits for the store.
+    return Pool(ThreadPoolExecutor(jobs), 2 * jobs)
+
+
+class Work:
+    """A plan as it stands now, digested and packed. Later edits to its code change nothing."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.seeds = plan, plan._seeds_by_label()
+        self.problems: dict[str, tuple[str, bytes]] = {}
+        self.algorithms: dict[str, tuple[str, bytes]] = {}
+        mistakes = Mistakes()
+        with own_modules_by_value():
+            for label, problem in plan.instances.items():
+                with mistakes.at(f"instances, {label!r}"):
+                    self.problems[label] = instance_digest(problem), pack(problem)
+            for label, algorithm in plan.algorithms.items():
+                with mistakes.at(f"algorithms.{label}"):
+                    digest = configuration_digest(algorithm, plan.budgets[label])
+                    self.algorithms[label] = digest, pack_algorithm(algorithm)
+        mistakes.raise_any()
+
+    def publish(
+        self, store: Store, pool: Pool, out: str | os.PathLike[str], progress: bool
+    ) -> Summary:
+        """Make this the store's plan, complete it, and export it."""
+        check_writable(Path(out) / CSV_FILE)
+        with store.transaction():
+            store.set_plan(*self._ids(store), self.plan.seeds, self.plan.own_seeds)
+        try:
+            return self.complete(store, pool, progress)
+        finally:
+            export_csv(store, out)
+
+    def complete(self, store: Store, pool: Pool, progress: bool = False) -> Summary:
+        """Make the missing runs."""
+        with store.transaction():
+            instances, algorithms = self._ids(store)
+        # Labels that stand for the same thing share their runs.
+        instance_labels, algorithm_labels = _labels(instances), _labels(algorithms)
+        counts = Counter[str]()
+
+        def missing() -> Iterator[Task]:
+            for instance, (name, *_) in instance_labels.items():
+                for configuration, labels in algorithm_labels.items():
+                    label = labels[0]
+                    parcels = self.problems[name][1], self.algorithms[label][1]
+                    budget = self.plan.budgets[label]
+                    for seed in self._seeds_of(labels):
+                        if not store.has(instance, configuration, seed):
+                            yield Task(instance, configuration, seed, *parcels, budget)
+
+        def keep(task: Task, outcome: Outcome) -> None:
+            store.add(task, outcome)
+            names, labels = instance_labels[task.instance], algorithm_labels[task.configuration]
+            if len(labels) > 1:
+                labels = [label for label in labels if task.seed in self.seeds[label]]
+            counts["ended"] += 1
+            counts["failed" if isinstance(outcome, Failure) else "done"] += len(names) * len(labels)
+            if isinstance(outcome, Failure) and counts["shown"] < FAILURES_SHOWN:
+                counts["shown"] += 1
+                which = f"{labels[0]} on {names[0]} with seed {task.seed}"
+                warnings.warn(f"{which} failed: {outcome.error}", stacklevel=1)
+            show(counts["ended"], f"({counts['failed']:,} failed)" if counts["failed"] else "")
+
+        with progress_bar(sum(1 for _ in missing()) if progress else 0, "runs", progress) as show:
+            pool.run(missing(), keep)
+        done, failed = counts["done"], counts["failed"]
+        return Summary(done, len(self.plan) - done - failed, failed)
+
+    def records(self, store: Store) -> Iterator[Record]:
+        """The plan's stored runs, whether or not it is the store's plan."""
+        return records(store, *self._ids(store), self.seeds)
+
+    def _seeds_of(self, labels: list[str]) -> Iterable[int]:
+        """The seeds that any of `labels` has, each once."""
+        first, *others = (self.seeds[label] for label in labels)
+        return dict.fromkeys(itertools.chain(first, *others)) if others else first
+
+    def _ids(self, store: Store) -> tuple[dict[str, int], dict[str, int]]:
+        instances, algorithms = {}, {}
+        for label, (digest, _) in self.problems.items():
+            maximize = getattr(self.plan.instances[label], "maximize", False) is True
+            instances[label] = store.id_of("instances", digest, label, maximize)
+        for label, (digest, _) in self.algorithms.items():
+            settings = describe("algorithm", self.plan.algorithms[label], code=True)
+            limits = {k: v for k, v in vars(self.plan.budgets[label]).items() if v is not None}
+            algorithms[label] = store.id_of(
+                "configurations", digest, json.dumps(settings), json.dumps(limits)
+            )
+        return instances, algorithms
+
+
+def _labels(ids: dict[str, int]) -> dict[int, list[str]]:
+    labels: dict[int, list[str]] = {}
+    for label, key in ids.items():
+        labels.setdefault(key, []).append(label)
+    return labels

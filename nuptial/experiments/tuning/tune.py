@@ -1,0 +1,191 @@
+"""`tune`: search an algorithm's settings on some instances, and judge them on others."""
+
+import importlib
+import itertools
+import math
+import os
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from nuptial.experiments.plans.instances import load_instances
+from nuptial.experiments.plans.mistakes import Mistakes
+from nuptial.experiments.plans.plan import Plan
+from nuptial.experiments.plans.toml_files import write_configuration
+from nuptial.experiments.running.identity import instance_digest
+from nuptial.experiments.running.pool import Pool
+from nuptial.experiments.running.progress import progress_bar
+from nuptial.experiments.running.runner import Work, open_pool
+from nuptial.experiments.store import Store, open_store
+from nuptial.files.writing import check_writable
+from nuptial.framework.errors import ComponentError, InputError, missing_extra
+from nuptial.framework.validation import number
+
+FILE = "tuned.toml"
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """The outcome of `tune`.
+
+    A gain is how much better the tuned algorithm's mean cost is than the default's, in percent
+    of the default's, averaged over the instances. It is negative if the tuned one is worse.
+
+    Attributes:
+        algorithm: The best configuration, for `nuptial.solve` or a plan. It is the default if no
+            trial beat that.
+        file: The same, as a file that a plan loads.
+        training_gain: On the training instances, which flatter it.
+        test_gain: On the test instances.
+        test_costs: The default's and the tuned mean cost on each test instance, by label.
+            Infinitely bad where a run failed or was infeasible.
+        test_gains: The gain on each test instance, by label.
+    """
+
+    algorithm: dict[str, Any]
+    file: Path
+    training_gain: float
+    test_gain: float
+    test_costs: dict[str, tuple[float, float]]
+    test_gains: dict[str, float]
+
+
+def tune(
+    algorithm: Any,
+    train: Iterable[Any],
+    test: Iterable[Any],
+    out: str | os.PathLike[str],
+    *,
+    max_evaluations: int | None = None,
+    time_limit: float | None = None,
+    trials: int = 50,
+    seeds: Iterable[int] | str = (1, 2, 3),
+    seed: int = 1,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    progress: bool = False,
+) -> Tuning:
+    """Tune the parameters and parts that an algorithm's components declare, with Optuna.
+
+    The folder `out` gets tuned.toml and a store whose plan is "default" against "tuned" on the
+    test instances. The store holds every trial's runs too, so an interrupted tuning resumes.
+
+    Args:
+        algorithm: A name, dict or object, whose components are all registered.
+        train: The instances that trials run on, as in a `Plan`.
+        test: Other instances, used only once the configuration is chosen.
+        out: The folder, made if need be.
+        max_evaluations: The budget of every run. This or `time_limit` is needed.
+        time_limit: Seconds for every run. It makes tuning unrepeatable.
+        trials: How many configurations to try, the default included.
+        seeds: The seeds of the runs on each instance.
+        seed: The seed of the search for configurations.
+        jobs: As for `run`.
+        scheduler: As for `run`.
+        progress: As for `run`.
+    """
+    try:
+        for module in ("optuna", "tomli_w"):
+            importlib.import_module(module)
+    except ImportError:
+        raise missing_extra("tune", "tuning") from None
+    from nuptial.experiments.tuning.space import Space
+    from nuptial.experiments.tuning.study import check_tunable, search
+
+    trials = number("trials", trials, low=1, whole=True)
+    seed = number("seed", seed, 0, 2**32 - 1, whole=True)
+    given = {"max_evaluations": max_evaluations, "time_limit": time_limit}
+    limits: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    if not limits:
+        raise InputError("give max_evaluations or time_limit, so that all trials have one budget")
+    training, testing = _separate(train, test)
+    if isinstance(algorithm, dict) and "budget" in algorithm:
+        raise InputError("leave out the algorithm's budget; give max_evaluations or time_limit")
+    whole = Plan(
+        _items(training, "train ") + _items(testing, "test "), [algorithm], seeds, **limits
+    )
+    [untuned], [budget] = whole.algorithms.values(), whole.budgets.values()
+    space = Space(untuned, list(whole.instances.values()))
+    check_tunable(space)
+    settings: dict[str, Any] = {key: getattr(budget, key) for key in limits}
+    settings["seeds"] = list(whole.seeds)
+    file = Path(out) / FILE
+    with open_pool(jobs, scheduler) as pool, open_store(out, create=True) as store:
+        check_writable(file)
+        best, training_gain = space.default, 0.0
+        with progress_bar(trials, "trials", progress) as show:
+            tried = search(space, _judge(space.default, training, settings, store, pool), seed)
+            for done, (candidate, gain) in enumerate(itertools.islice(tried, trials), start=1):
+                if gain > training_gain:
+                    best, training_gain = candidate, gain
+                show(done, f"(best gain {training_gain:.2f}%)")
+        note = {"trials": trials, "seed": seed, "train": list(training), "test": list(testing)}
+        write_configuration(file, best, settings | note)
+        rivals = {"default": space.default, "tuned": best}
+        work = Work(Plan(_items(testing), rivals, **settings))
+        work.publish(store, pool, out, progress)
+        before, after = (_mean_costs(work, store, label) for label in rivals)
+    gains = _gains(testing, before, after)
+    costs = {label: (before[label], after[label]) for label in testing}
+    return Tuning(best, file, training_gain, _mean(gains.values()), costs, gains)
+
+
+def _separate(train: Any, test: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    mistakes = Mistakes()
+    training = load_instances(train, "train", Path(), mistakes)
+    testing = load_instances(test, "test", Path(), mistakes)
+    seen = {instance_digest(problem): label for label, problem in training.items()}
+    for label, problem in testing.items():
+        with mistakes.at("test"):
+            if twin := seen.get(instance_digest(problem)):
+                raise InputError(f"{label!r} is the training instance {twin!r}; test on others")
+    mistakes.raise_any()
+    return training, testing
+
+
+def _items(problems: dict[str, Any], prefix: str = "") -> list[dict[str, Any]]:
+    return [{"source": problem, "label": prefix + label} for label, problem in problems.items()]
+
+
+def _judge(
+    default: Any, problems: dict[str, Any], settings: dict[str, Any], store: Store, pool: Pool
+) -> Callable[[Any], float]:
+    """A function that runs a configuration on `problems`, and gives its gain over `default`."""
+
+    def costs(algorithm: Any) -> dict[str, float]:
+        work = Work(Plan(_items(problems), {"a trial": algorithm}, **settings))
+        work.complete(store, pool)
+        return _mean_costs(work, store, "a trial")
+
+    reference = costs(default)
+    for label, cost in reference.items():
+        if not math.isfinite(cost):
+            raise ComponentError(f"untuned, the algorithm fails or is infeasible on {label!r}")
+    return lambda algorithm: _mean(_gains(problems, reference, costs(algorithm)).values())
+
+
+def _mean(values: Collection[float]) -> float:
+    return sum(values) / len(values)
+
+
+def _mean_costs(work: Work, store: Store, algorithm: str) -> dict[str, float]:
+    costs: dict[str, list[float]] = {label: [] for label in work.plan.instances}
+    for record in work.records(store):
+        if record.algorithm == algorithm:
+            worst = -math.inf if record.maximize else math.inf
+            costs[record.instance].append(record.cost if record.feasible else worst)
+    return {label: _mean(each) for label, each in costs.items()}
+
+
+def _gains(
+    problems: dict[str, Any], before: dict[str, float], after: dict[str, float]
+) -> dict[str, float]:
+    gains = {}
+    for label, problem in problems.items():
+        old, new = before[label], after[label]
+        saved = new - old if getattr(problem, "maximize", False) is True else old - new
+        # From a cost of 0, any change counts as 100%.
+        scale = abs(old) or abs(new)
+        gains[label] = 0.0 if old == new else saved if math.isinf(saved) else 100 * saved / scale
+    return gains

@@ -1,0 +1,1 @@
+"""The kernels behind `Search`. Any edit here recompiles every kernel."""

@@ -1,0 +1,1 @@
+"""A run: setting it up, the search that its components share, its budget and its checkpoints."""

@@ -1,0 +1,145 @@
+"""Setting a run up: choosing the encoding, and turning a tree of parts into callables."""
+
+import copy
+import functools
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from nuptial.framework.bridge.operators import adapted
+from nuptial.framework.compiled.kernel import is_compiled
+from nuptial.framework.compiled.refresh import refresh
+from nuptial.framework.component import Component, Part
+from nuptial.framework.encoding import ENCODINGS
+from nuptial.framework.engine import walk
+from nuptial.framework.engine.moves import Solution
+from nuptial.framework.errors import ComponentError, InputError
+from nuptial.framework.problem import Problem
+from nuptial.framework.result import Individual
+from nuptial.framework.running.faults import explained
+from nuptial.framework.running.search import Search
+from nuptial.framework.specs import Resolved, parts, resolve, unwrapped
+
+
+def assemble(problem: Problem, algorithm: Any) -> tuple[Any, str]:
+    """A copy of `algorithm` that is ready to run on `problem`, and the encoding it will use.
+
+    Raises InputError for an unknown name, or a part that does not suit the problem.
+    """
+    resolved = resolve("algorithm", algorithm)
+    prefers = getattr(resolved.component, "uses_preferred_encoding", False)
+    wishes = itertools.chain(
+        _needs(resolved) if len(problem.encodings) > 1 else (),
+        [problem.preferred_encoding] if prefers else (),
+    )
+    encoding = next((wish for wish in wishes if wish in problem.encodings), problem.encodings[0])
+    return _bind("algorithm", resolved, problem, encoding), encoding
+
+
+def assemble_part(kind: str, spec: Any, problem: Problem, encoding: str) -> Any:
+    """A worker or an operator as an algorithm would hold it; `unguarded` is the bare component."""
+    bound = _bind(kind, resolve(kind, spec), problem, encoding)
+    bound.unguarded = bound.args[-1]
+    return bound
+
+
+def _need(resolved: Resolved) -> str | None:
+    own = getattr(resolved.component, "encoding", None)
+    registered = resolved.entry and resolved.entry.encoding
+    return registered or (own if isinstance(own, str) and own in ENCODINGS else None)
+
+
+def _needs(resolved: Resolved) -> Iterator[str | None]:
+    yield _need(resolved)
+    for _, declared, given in parts(resolved.component):
+        if given is not None:
+            for spec in given if declared.many else [given]:
+                yield from _needs(resolve(declared.kind, spec))
+
+
+def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any:
+    name, component, entry = resolved
+    label = f"{kind} {name!r}"
+    if entry and entry.problem and not isinstance(problem, entry.problem):
+        raise InputError(f"{label} is for {entry.problem.__name__} alone, not {problem.name()!r}")
+    if (need := _need(resolved)) and need != encoding:
+        found = "this run uses" if need in problem.encodings else f"{problem.name()!r} offers"
+        raise InputError(f"{label} needs the {need} encoding, but {found} the {encoding} one")
+    if kind == "algorithm" and not hasattr(component, "step"):
+        raise InputError(f"{label} is not a nuptial.Algorithm")
+    if isinstance(component, Component):
+        component = copy.copy(component)
+        for key, declared, given in parts(component):
+            if given is None and declared.by_encoding:
+                given = declared.by_encoding.get(encoding)
+            if given is not None:
+                setattr(component, key, _bind_part(declared, given, problem, encoding))
+        component.check(problem, encoding)
+    if kind == "algorithm":
+        component._settle()
+        return component
+    if is_compiled(inner := unwrapped(component)):
+        refresh(inner)
+    call = functools.partial(_GUARDS[kind], label) if kind in _GUARDS else _call
+    bound: Any = functools.partial(call, adapted(kind, component))
+    bound.__name__ = name
+    return bound
+
+
+def _bind_part(declared: Part, given: Any, problem: Problem, encoding: str) -> Any:
+    kind = declared.kind
+    if not declared.many:
+        return _bind(kind, resolve(kind, given), problem, encoding)
+    bound, seen = [], Counter[str]()
+    for spec in given:
+        resolved = resolve(kind, spec)
+        seen[resolved.name] += 1
+        if (count := seen[resolved.name]) > 1:  # each needs a tally of its own
+            resolved = resolved._replace(name=f"{resolved.name}-{count}")
+        bound.append(_bind(kind, resolved, problem, encoding))
+    return bound
+
+
+def _call(component: Callable[..., Any], *arguments: Any) -> Any:
+    return component(*arguments)
+
+
+def _valid(label: str, search: Search, x: Any) -> Solution:
+    try:
+        x = search._as_array(x)
+        walk.stage(search, x)
+    except ComponentError as error:
+        raise explained(search, error, label) from None
+    return x
+
+
+def _variation(label: str, operator: Any, search: Search, *parents: Solution) -> Solution:
+    # Copies, so that an operator that works in place cannot spoil the population.
+    return _valid(label, search, operator(search, *[parent.copy() for parent in parents]))
+
+
+def _sampling(
+    label: str, sampling: Any, search: Search, count: int, population: Sequence[Individual]
+) -> Iterator[Solution]:
+    given = 0
+    for x in itertools.islice(sampling(search, count, population), count):
+        given += 1
+        yield _valid(label, search, x).copy()
+    if given < count:
+        raise ComponentError(f"{label} gave {given} solutions when asked for {count}")
+
+
+def _choice(label: str, choice: Any, search: Search, tallies: Sequence[Any]) -> int:
+    index = choice(search, tallies)
+    if index not in range(len(tallies)):
+        raise ComponentError(f"{label} chose {index!r}; the workers are 0 to {len(tallies) - 1}")
+    return int(index)
+
+
+_GUARDS: dict[str, Callable[..., Any]] = {
+    "crossover": _variation,
+    "mutation": _variation,
+    "sampling": _sampling,
+    "worker-choice": _choice,
+}

@@ -1,0 +1,124 @@
+"""Checkpoint files: a snapshot as JSON, with what is needed to refuse the wrong one."""
+
+import hashlib
+import json
+import math
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nuptial.files.text import read_text
+from nuptial.files.writing import atomic
+from nuptial.framework.compiled.clock import now
+from nuptial.framework.errors import InputError
+from nuptial.framework.problem import FunctionProblem
+from nuptial.framework.running import snapshot
+from nuptial.framework.running.run import Run
+from nuptial.framework.specs import describe
+
+FORMAT = "nuptial-checkpoint"
+VERSION = 1
+LIMIT_BYTES = 2**31
+SECONDS_BETWEEN_SAVES = 1.0
+# Saving takes at most this share of a run.
+SAVING_SHARE = 0.05
+
+
+class Checkpoint:
+    """The file that a run resumes from, if it exists, and is saved to."""
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.path = Path(path)
+        self.setup: dict[str, Any] = {}
+        self.unwritten: dict[str, Any] | None = None
+        self.next_capture = self.next_write = -math.inf
+
+    def save(self, run: Run) -> None:
+        """Take a snapshot between iterations, and write it if the file is old."""
+        began = now()
+        if run.stopped_by or began >= self.next_capture:
+            self.setup = self.setup or _setup(run)
+            head = {"format": FORMAT, "version": VERSION, "seed": run.seed, "setup": self.setup}
+            self.unwritten = {**head, "run": snapshot.capture(run)}
+            if began >= self.next_write:
+                self.write()
+            self.next_capture = now() + (now() - began) / SAVING_SHARE
+
+    def write(self) -> None:
+        """Bring the file up to the last snapshot."""
+        if self.unwritten:
+            with atomic(self.path) as draft:
+                draft.write_text(json.dumps(self.unwritten), encoding="utf-8")
+            self.unwritten, self.next_write = None, now() + SECONDS_BETWEEN_SAVES
+
+    def resume(self, run: Run, seed: int | None) -> None:
+        """Bring `run` to the saved point, if there is one."""
+        if not self.path.exists():
+            return
+        text = read_text(self.path, LIMIT_BYTES)
+        try:
+            content = json.loads(text)
+            if content["format"] != FORMAT:
+                raise KeyError("format")
+            if content["version"] > VERSION:
+                raise InputError(f"{self.path} is from a later release of Nuptial; upgrade")
+            self._compare(content["setup"], _setup(run), "")
+            if seed is not None:
+                self._compare(content["seed"], run.seed, " seed")
+            run.seed = content["seed"]
+            snapshot.restore(run, content["run"])
+        except InputError:
+            raise
+        except (ValueError, LookupError, TypeError, AttributeError) as error:
+            raise InputError(f"{self.path} is not a checkpoint, or is damaged ({error})") from None
+        self._compare_costs(run)
+
+    def _compare(self, saved: Any, current: Any, place: str) -> None:
+        # Only the saved keys: a later release may add parameters.
+        if isinstance(saved, dict) and isinstance(current, dict):
+            for key, value in saved.items():
+                self._compare(value, current.get(key), f"{place} {key}")
+        elif isinstance(saved, list) and isinstance(current, list) and len(saved) == len(current):
+            for value, other in zip(saved, current, strict=True):
+                self._compare(value, other, place)
+        elif saved != current:
+            raise InputError(
+                f"{self.path} is the checkpoint of another run: its{place} is {saved!r}, not "
+                f"{current!r}; use the same settings, or another file"
+            )
+
+    def _compare_costs(self, run: Run) -> None:
+        best, sign = run.search.best, run.search._sign
+        cost, *warm = (sign * run.problem.cost(run.decoded(x)) for x in (best.x, *run.warm))
+        if not np.isclose(cost, best.cost, rtol=1e-9, atol=1e-9):
+            self._compare(best.cost, cost, " best solution's cost")
+        if min(warm, default=cost) < cost:
+            raise InputError(
+                f"{self.path} is the checkpoint of another run: it never saw this warm start; "
+                "leave that out, or use another file"
+            )
+
+
+def _setup(run: Run) -> dict[str, Any]:
+    problem = run.problem
+    return {
+        "problem": {"size": problem.size, "maximize": problem.maximize, "data": _digests(problem)},
+        "encoding": run.search.encoding,
+        "algorithm": describe("algorithm", run.spec),
+    }
+
+
+def _digests(problem: Any) -> dict[str, str]:
+    """Of its public arrays and floats, which releases keep. Whole numbers may be counters."""
+    if isinstance(problem, FunctionProblem):
+        named = problem.definition.data
+    else:
+        named = vars(getattr(problem, "original", problem))
+    return {
+        name: hashlib.sha256(np.asarray(value, "<f8").tobytes()).hexdigest()[:16]
+        for name, value in named.items()
+        if isinstance(value, np.ndarray | float) and np.asarray(value).dtype.kind in "biuf"
+        if not name.startswith("_") and name not in ("xl", "xu")
+    }

@@ -1,0 +1,89 @@
+"""The Python half of budget keeping: clocks, nested limits and the reason for stopping."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from nuptial.framework.budget import UNLIMITED, Budget
+from nuptial.framework.compiled.clock import now
+from nuptial.framework.engine.ledger import Stop
+
+if TYPE_CHECKING:
+    from nuptial.framework.running.search import Search
+
+# Kernels call back this often. The cap on work between calls covers a sudden slow-down.
+POLL_SECONDS = 5e-4
+MOST_TICKS = 32_768
+# A long iteration is interrupted this often, to run the user's callback.
+HEARTBEAT_SECONDS = 0.25
+
+
+class Meter:
+    """Decides when a search must stop, and tells its kernels by lowering their limit."""
+
+    def __init__(self, budget: Budget, started: float) -> None:
+        self.budget = budget
+        self.started = started
+        self.evaluations = min(budget.max_evaluations or UNLIMITED, UNLIMITED)
+        self.deadline = budget.time_limit or math.inf
+        self.halted = ""
+        self.heartbeat: Callable[[], None] | None = None
+        self.last_beat = 0.0
+        self.last_poll = 0.0
+        self.ticks = 256
+
+    def seconds(self) -> float:
+        return now() - self.started
+
+    def reason(self, search: "Search") -> str:
+        """Why the search, or the part of it now limited by `within`, is over; "" if it is not."""
+        if search._found and search._best_cost <= search._target:
+            return "optimal" if search._best_cost <= search._bound else "target"
+        if search.evaluations >= self.evaluations:
+            return self.halted or "evaluations"
+        return self.halted or ("time" if search._seconds >= self.deadline else "")
+
+    def enforce(self, search: "Search") -> None:
+        """Bring the kernels' limit up to date."""
+        search._seconds = self.seconds()
+        search._limit = 0 if self.reason(search) else self.evaluations
+        if search._limit > search.evaluations:
+            search._refusals = 0
+
+    def glance(self, search: Any) -> None:
+        """Look at the clock from Python, where work done says nothing of the time it took."""
+        if now() - self.started >= search._seconds + POLL_SECONDS:
+            self.look(search)
+
+    def look(self, search: "Search") -> None:
+        self.enforce(search)
+        if self.heartbeat and search._found:
+            if search._seconds >= self.last_beat + HEARTBEAT_SECONDS:
+                self.heartbeat()
+
+    def poll(self, search: "Search") -> None:
+        """Look at the clock for a kernel, and set how much work passes before its next call."""
+        self.look(search)
+        pace = min(2.0, POLL_SECONDS / max(search._seconds - self.last_poll, 1e-9))
+        self.last_poll = search._seconds
+        search._ticks = self.ticks = min(MOST_TICKS, int(self.ticks * pace) + 1)
+
+    @contextmanager
+    def within(
+        self, search: "Search", evaluations: int | None, seconds: float | None
+    ) -> Iterator[None]:
+        """Run a block under tighter limits; only the block ends when they are reached."""
+        outer = self.evaluations, self.deadline
+        if evaluations is not None:
+            self.evaluations = min(self.evaluations, search.evaluations + evaluations)
+        if seconds is not None:
+            self.deadline = min(self.deadline, self.seconds() + seconds)
+        self.enforce(search)
+        try:
+            yield
+        except Stop:
+            pass
+        finally:
+            self.evaluations, self.deadline = outer
+            self.enforce(search)

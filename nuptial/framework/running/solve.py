@@ -1,0 +1,66 @@
+"""`solve`: run an algorithm on a problem."""
+
+from collections.abc import Callable
+from os import PathLike
+from typing import Any
+
+from nuptial.framework.budget import Budget
+from nuptial.framework.errors import InputError
+from nuptial.framework.result import Progress, Result
+from nuptial.framework.running.checkpoint import Checkpoint
+from nuptial.framework.running.run import Run
+
+
+def solve(
+    problem: Any,
+    algorithm: Any = None,
+    *,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    max_iterations: int | None = None,
+    target: float | None = None,
+    warm_start: Any = None,
+    callback: Callable[[Progress], object] | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+) -> Result:
+    """Search for the best solution of a problem. Ctrl-C ends the run and returns its best.
+
+    The run ends at the first limit reached. With no limit on time, evaluations or iterations,
+    the algorithm's default budget applies; it counts work, so one seed gives one result.
+
+    Args:
+        problem: A `Problem`, or a pymoo problem over a permutation or bits.
+        algorithm: A registered name, a dict of "name" and parameters, or an `Algorithm`, which
+            is left unchanged. The default is the problem's `default_algorithm`.
+        seed: The seed of all randomness. Without one, a seed is drawn and reported.
+        time_limit: Seconds, not counting compilation.
+        max_evaluations: Solutions and moves priced.
+        max_iterations: Steps of the algorithm: flights, generations.
+        target: A cost that is good enough.
+        warm_start: A solution to start from, or a list of them. The result is never worse.
+        callback: Called with a `Progress` after each iteration, and four times a second during
+            a long one. Returning True ends the run.
+        checkpoint: A file to which the run is saved between iterations, about once a second.
+            If it exists, the run resumes from it, and the limits count from the first start.
+    """
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback is {callback!r}; it must be a function")
+    budget = Budget(max_iterations, max_evaluations, time_limit, target)
+    run = Run(problem, algorithm, seed, budget, warm_start=warm_start, callback=callback)
+    file = None if checkpoint is None else Checkpoint(checkpoint)
+    if file:
+        file.resume(run, seed)
+    try:
+        while not run.stopped_by:
+            if run.advance() and file:
+                file.save(run)
+    except KeyboardInterrupt:
+        if not run.search._found:
+            raise
+        run.stopped_by = "interrupt"
+    try:
+        return run.result()
+    finally:
+        if file:
+            file.write()
