@@ -12,6 +12,7 @@ from nuptial.framework.errors import InputError
 
 # Apostrophes already in front get one more, so that the escape can be undone exactly.
 _FORMULA = re.compile(r"'*\s*[\t\r\n=+\-@＝＋－＠]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -60,3 +61,8 @@ def csv_text(value: str) -> str:
 def from_csv_text(cell: str) -> str:
     """The inverse of `csv_text`."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def printable(text: object) -> str:
+    """A user's text with control characters spelt out, so that it cannot steer a terminal."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nuptial.files.writing import atomic, csv_text, from_csv_text
+from nuptial.files.writing import atomic, csv_text, from_csv_text, printable
 from nuptial.framework.errors import InputError
 
 
@@ -35,3 +35,7 @@ def test_csv_text_is_never_a_formula_and_can_be_undone(text):
 
 def test_ordinary_text_is_left_alone():
     assert [csv_text(text) for text in ("007", "a=b", "'tis")] == ["007", "a=b", "'tis"]
+
+
+def test_control_characters_are_spelt_out():
+    assert printable("a\x1b[2J\n\u202eé") == r"a\x1b[2J\n\u202eé"
