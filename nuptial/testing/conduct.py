@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from numba import _helperlib
 
+from nuptial.framework.compiled.kernel import global_random_state
 from nuptial.framework.engine.ledger import PATIENCE
 from nuptial.framework.running.search import Search
 from nuptial.testing.case import Case, shown
@@ -29,12 +29,10 @@ def plain(value: Any) -> Any:
 
 def _global_states() -> dict[str, Any]:
     _, keys, *rest = np.random.get_state()  # noqa: NPY002
-    numba: Any = _helperlib  # kernels have generators of their own, with no public accessor
-    pointers = (numba.rnd_get_np_state_ptr(), numba.rnd_get_py_state_ptr())
     return {
         "the random module": random.getstate(),
         "numpy.random": (np.asarray(keys).tobytes(), rest),
-        "random or numpy.random in a kernel": [numba.rnd_get_state(p) for p in pointers],
+        "random or numpy.random in a kernel": global_random_state(),
     }
 
 

@@ -114,3 +114,36 @@ def test_a_changed_global_is_used_at_once_and_never_cached_with_its_old_value(tm
     for mode, printed in (("twice", "5.0 5.0\n500.0 100.0\n"), ("once", "500.0 100.0\n")):
         command = [sys.executable, "main.py", mode]
         assert subprocess.check_output(command, cwd=tmp_path, text=True) == printed
+
+
+SINGLE = """
+import numpy, nuptial
+
+@nuptial.kernel
+def total(x):
+    return x[0] + x[1]
+
+print(total(numpy.array([3, 4])), "compiled" if total._cache_misses else "loaded")
+"""
+
+
+def run_single(folder, **variables):
+    (folder / "main.py").write_text(SINGLE)
+    variables = {**os.environ, "NUMBA_CACHE_DIR": str(folder), **variables}
+    return subprocess.check_output(
+        [sys.executable, "main.py"], cwd=folder, env=variables, text=True
+    ).strip()
+
+
+def test_a_file_with_a_zeroed_block_is_compiled_again(tmp_path):
+    assert run_single(tmp_path) == "7 compiled"
+    (file,) = tmp_path.rglob("*.kernel")
+    contents = bytearray(file.read_bytes())
+    contents[500:1000] = bytes(500)  # machine code, so the file still unpickles
+    file.write_bytes(contents)
+    assert [run_single(tmp_path), run_single(tmp_path)] == ["7 compiled", "7 loaded"]
+
+
+def test_two_kinds_of_cpu_share_a_cache(tmp_path):
+    runs = [run_single(tmp_path, **cpu) for cpu in 2 * [{}, {"NUMBA_CPU_NAME": "generic"}]]
+    assert runs == ["7 compiled", "7 compiled", "7 loaded", "7 loaded"]

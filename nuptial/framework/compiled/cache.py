@@ -2,7 +2,7 @@
 
 Numba's own cache watches one file, so it runs old code after a helper elsewhere is edited, and
 it adds files as functions move or change. This one is stamped with everything that the function
-reaches, and keeps one file for each function and signature, replaced atomically.
+reaches, and keeps one file for each function, signature and kind of CPU, replaced atomically.
 """
 
 import contextlib
@@ -56,12 +56,15 @@ class KernelCache(NullCache):
         # Called before compiling again: code from the disk could share a symbol with the old.
         self.store = None
 
-    def stamp(self, codegen: Any) -> str:
+    def stamp(self, path: Path, contents: bytes) -> bytes:
+        """A file's first line. It covers the contents too, since damaged machine code crashes."""
         code = fingerprint(self.function, files=True)
-        return f"{code} {self.home.__module__} {_runtime()} {codegen.magic_tuple()}"
+        source = f"{code} {self.home.__module__} {_runtime()} {path.name}"
+        return hashlib.sha256(source.encode() + contents).hexdigest().encode()
 
-    def path(self, store: CompileResultCacheImpl, signature: Any) -> Path:
-        key = f"{signature} {self.function.__name__} {sys.implementation.cache_tag}"
+    def path(self, store: CompileResultCacheImpl, signature: Any, codegen: Any) -> Path:
+        target = f"{sys.implementation.cache_tag} {codegen.magic_tuple()}"
+        key = f"{signature} {self.function.__name__} {target}"
         source = Path(self.home.__code__.co_filename).stem
         name = re.sub(r"\W", "_", f"{source}_{self.home.__qualname__}")
         digest = hashlib.sha256(key.encode()).hexdigest()[:12]
@@ -77,22 +80,23 @@ class KernelCache(NullCache):
         if self.store is None:
             return None
         try:
-            with self.path(self.store, signature).open("rb") as file:
-                if pickle.load(file) == self.stamp(context.codegen()):
-                    return self.store.rebuild(context, pickle.load(file))
-        except Exception:  # missing or damaged, in whatever way: compile again
+            path = self.path(self.store, signature, context.codegen())
+            stamp, _, contents = path.read_bytes().partition(b"\n")
+            if stamp == self.stamp(path, contents):
+                return self.store.rebuild(context, pickle.loads(contents))
+        except Exception:  # missing, or it names something that is gone: compile again
             pass
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if self.store is None or compiled.library.has_dynamic_globals or compiled.lifted:
             return
-        path = self.path(self.store, signature)
+        path = self.path(self.store, signature, compiled.codegen)
         draft = path.with_suffix(f".{uuid.uuid4().hex}")
         with contextlib.suppress(OSError):  # a full disk only costs speed
             try:
-                stamp = pickle.dumps(self.stamp(compiled.codegen))
-                draft.write_bytes(stamp + dumps(self.store.reduce(compiled)))
+                contents = dumps(self.store.reduce(compiled))
+                draft.write_bytes(self.stamp(path, contents) + b"\n" + contents)
                 os.replace(draft, path)
             finally:
                 draft.unlink(missing_ok=True)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from numba import types
+from numba import _helperlib, types
 from numba.core.dispatcher import Dispatcher
 from numba.core.registry import CPUDispatcher
 
@@ -68,3 +68,10 @@ def inline_kernel(function: Function) -> Function:
 def is_compiled(function: object) -> bool:
     """Whether compiled code can call `function` directly."""
     return isinstance(function, Dispatcher)
+
+
+def global_random_state() -> list[Any]:
+    """The state of `numpy.random` and `random` as this thread's kernels have them."""
+    numba: Any = _helperlib  # there is no public accessor
+    pointers = numba.rnd_get_np_state_ptr(), numba.rnd_get_py_state_ptr()
+    return [numba.rnd_get_state(pointer) for pointer in pointers]
