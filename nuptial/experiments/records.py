@@ -6,7 +6,7 @@ import itertools
 import json
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -66,12 +66,11 @@ def read_runs(out: str | os.PathLike[str]) -> Iterator[Record]:
         yield from records(store, *store.plan())
 
 
-def planned_runs(out: str | os.PathLike[str]) -> Iterator[tuple[str, str, int]]:
-    """The instance, algorithm and seed of every run of that plan, whether made or not."""
+def planned_runs(out: str | os.PathLike[str]) -> dict[tuple[str, str], Sequence[int]]:
+    """The seeds of each instance and algorithm of that plan, whether run or not."""
     with open_store(out) as store:
         instances, algorithms, seeds = store.plan()
-    for instance, algorithm in itertools.product(instances, algorithms):
-        yield from ((instance, algorithm, int(seed)) for seed in seeds[algorithm])
+    return {pairing: seeds[pairing[1]] for pairing in itertools.product(instances, algorithms)}
 
 
 def records(

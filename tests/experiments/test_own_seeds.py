@@ -10,7 +10,7 @@ def test_own_seeds_replace_the_plans_and_equal_algorithms_share_runs(tmp_path):
     assert run(plan, tmp_path, jobs=1) == (5, 0, 0)
     expected = [("plain", 1), ("plain", 2), ("own", 2), ("own", 3), ("own", 4)]
     assert [(record.algorithm, record.seed) for record in read_runs(tmp_path)] == expected
-    assert [key[1:] for key in planned_runs(tmp_path)] == expected
+    assert [list(seeds) for seeds in planned_runs(tmp_path).values()] == [[1, 2], [2, 3, 4]]
 
     plan = Plan(["bf-n10-k1-h0.4"], {"own": "sa"}, [1], max_evaluations=50)
     assert run(plan, tmp_path, jobs=1) == (0, 1, 0)

@@ -1,12 +1,13 @@
 """The paper's experiment as a plan, and the files that its runs give."""
 
+import dataclasses
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from nuptial.experiments.paper import anova, columns, published
 from nuptial.experiments.paper.published import HYBRID, SIZES, Scope
-from nuptial.experiments.paper.tables import paper_tables
+from nuptial.experiments.paper.tables import INCOMPLETE, paper_tables
 from nuptial.experiments.plans.plan import Plan
 from nuptial.experiments.plans.user_code import import_file
 from nuptial.experiments.reporting import documents
@@ -56,12 +57,11 @@ class Study:
     def tables(self, out: Path) -> list[Table]:
         """The paper's tables from this plan's runs in `out`, whichever plan was run there last."""
         work = Work(self.plan)
-        planned = [
-            (instance, name, seed)
+        planned = {
+            (instance, name): seeds
             for instance in self.plan.instances
             for name, seeds in work.seeds.items()
-            for seed in seeds
-        ]
+        }
         with open_store(out) as store:
             outcomes = Outcomes(work.records(store), planned)
         ours = columns.measured(outcomes, self.sizes, self.runs, self.with_means)
@@ -71,7 +71,16 @@ class Study:
             title += f" ({mbo.pick})" if mbo.pick else ""
             costs = {instance: value.cost for instance, value in mbo.values.items()}
             tables.append(anova.anova("anova-measured", title, costs, "measured"))
-        return tables
+        return [_with_infeasible(table, outcomes) for table in tables]
+
+
+def _with_infeasible(table: Table, outcomes: Outcomes) -> Table:
+    """A figure that lacks a run is not given; say so where that run was infeasible."""
+    counts = ", ".join(f"{count:,} of {name}" for name, count in outcomes.infeasible.items())
+    if not counts or table.name == "anova-published":
+        return table
+    note = f'Some runs were infeasible ({counts}): a figure that needs one reads "{INCOMPLETE}".'
+    return dataclasses.replace(table, notes=[*table.notes, note])
 
 
 def save(tables: Iterable[Table], out: Path, whole_study: bool = True) -> None:

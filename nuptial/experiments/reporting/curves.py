@@ -6,7 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from nuptial.experiments.records import Record
-from nuptial.experiments.reporting.outcomes import Floats, Outcomes, fault_of
+from nuptial.experiments.reporting.outcomes import Outcomes, fault_of
+from nuptial.experiments.ties import Floats
 
 POINTS = 240
 EVALUATIONS, SECONDS, COST = range(3)  # the columns of a trace
@@ -30,13 +31,13 @@ class Curves:
         self._reached: dict[str, list[float]] = {name: [] for name in names}
         self._tried: Counter[str] = Counter()
         compared, relative = set(outcomes.compared), set(outcomes.relative)
-        # A plan that is still running may have added runs since `outcomes` was read.
-        faults = {fault[:3]: fault.kind for fault in outcomes.faults}
+        # A plan that is still running may have added or mended runs since `outcomes` was read.
+        faults = {fault[:3] for fault in outcomes.faults}
         for record in records:
-            fault = faults.get((record.instance, record.algorithm, record.seed))
-            if record.instance in compared and fault != "missing":
+            pairing = record.instance, record.algorithm
+            if record.instance in compared and record.seed in outcomes.made.get(pairing, ()):
                 self._tried[record.algorithm] += 1
-                if not fault and not fault_of(record):
+                if (*pairing, record.seed) not in faults and not fault_of(record):
                     self._add(record, record.instance in relative)
 
     def _add(self, record: Record, relative: bool) -> None:

@@ -1,5 +1,6 @@
 """The tables that describe the runs: gaps by algorithm and by instance, and what went wrong."""
 
+import itertools
 from collections import Counter
 from statistics import fmean
 
@@ -7,11 +8,14 @@ from nuptial.experiments.reporting.outcomes import FAULTS, Outcomes
 from nuptial.experiments.reporting.table import Cell, Number, Table, counted
 
 GAP = ".4f"
+MOST_MISSING_LISTED = 10_000
 
 
 def census(outcomes: Outcomes) -> list[str]:
     """A sentence each on the runs, their budgets and the software that made them."""
-    kinds = Counter(fault.kind for fault in outcomes.faults)
+    kinds = Counter[str]()
+    for (_, _, kind), count in outcomes.lost.items():
+        kinds[kind] += count
     lines = [
         f"{counted(len(outcomes.algorithms), 'algorithm')}, "
         f"{counted(len(outcomes.instances), 'instance')}, {counted(outcomes.planned, 'run')}: "
@@ -59,7 +63,17 @@ def summary(outcomes: Outcomes) -> Table:
         ("seconds", "mean"),
         ("evaluations", "mean"),
     ]
-    return Table("summary", title, headings, rows, _scope(outcomes))
+    notes = _scope(outcomes)
+    infeasible = outcomes.infeasible
+    if any(algorithm in infeasible for algorithm in outcomes.ranked):
+        headings.append(("runs", "infeasible"))
+        for row, algorithm in zip(rows, outcomes.ranked, strict=True):
+            row.append(infeasible.get(algorithm, 0))
+        notes.append(
+            "Infeasible runs, counted here over all instances, have no gap, so a low mean gap "
+            "beside them is no lead: see the ranks."
+        )
+    return Table("summary", title, headings, rows, notes)
 
 
 def _scope(outcomes: Outcomes) -> list[str]:
@@ -71,10 +85,10 @@ def _scope(outcomes: Outcomes) -> list[str]:
         f"proved optimum, {len(compared) - proved:,} measured from the best of these runs."
     ]
     if absent := [name for name in outcomes.algorithms if name not in outcomes.ranked]:
-        notes.append(f"Not compared, for want of any usable run: {', '.join(absent)}.")
+        notes.append(f"Not in this table, for want of any usable run: {', '.join(absent)}.")
     if left := len(outcomes.instances) - len(compared):
         notes.append(
-            f"Left out here and in the tests and plots: {counted(left, 'instance')} on which "
+            f"Left out here and in the plots of gaps: {counted(left, 'instance')} on which "
             "some algorithm has no usable run."
         )
     if zero := len(compared) - len(outcomes.relative):
@@ -92,9 +106,7 @@ def _scope(outcomes: Outcomes) -> list[str]:
 
 def by_instance(outcomes: Outcomes) -> Table:
     """Every instance and algorithm of the plan, solved or not."""
-    faults: dict[tuple[str, str], set[str]] = {}
-    for fault in outcomes.faults:
-        faults.setdefault(fault[:2], set()).add(fault.kind)
+    infeasible = outcomes.infeasible
     rows: list[list[Cell]] = []
     for instance in outcomes.instances:
         reference = outcomes.references.get(instance)
@@ -109,10 +121,16 @@ def by_instance(outcomes: Outcomes) -> Table:
                 gaps = reference.gaps(costs) if percent else reference.excess(costs)
                 row.append(Number(float(gaps.mean()), GAP))
             else:
-                row.append(", ".join(sorted(faults[instance, algorithm])))
+                kinds = (kind for kind in FAULTS if outcomes.lost[instance, algorithm, kind])
+                row.append(", ".join(kinds))
+            if algorithm in infeasible:
+                row.append(outcomes.lost[instance, algorithm, "infeasible"])
         rows.append(row)
     headings = [("instance",), ("reference", "cost"), ("reference", "kind")]
-    headings += [(algorithm, "gap %") for algorithm in outcomes.algorithms]
+    for algorithm in outcomes.algorithms:
+        headings.append((algorithm, "gap %"))
+        if algorithm in infeasible:
+            headings.append((algorithm, "infeasible"))
     notes = ["Each gap is the mean of the usable runs."]
     if not all(map(outcomes.has_percentages, outcomes.references)):
         notes.append('A row marked "absolute" has a reference of zero: it shows differences.')
@@ -121,12 +139,11 @@ def by_instance(outcomes: Outcomes) -> Table:
 
 def fault_counts(outcomes: Outcomes) -> Table:
     """How many runs of each algorithm gave no usable cost."""
-    counts = Counter((fault.algorithm, fault.kind) for fault in outcomes.faults)
-    rows: list[list[Cell]] = [
-        [algorithm, *(counts[algorithm, kind] for kind in FAULTS)]
-        for algorithm in outcomes.algorithms
-        if any(counts[algorithm, kind] for kind in FAULTS)
-    ]
+    rows: list[list[Cell]] = []
+    for algorithm in outcomes.algorithms:
+        counts = [outcomes.count(kind, algorithm, outcomes.instances) for kind in FAULTS]
+        if any(counts):
+            rows.append([algorithm, *counts])
     notes = [
         "Means are over the usable runs alone, which flatters an algorithm that fails on the hard "
         "ones. Running the plan again does the failed and missing runs."
@@ -137,9 +154,12 @@ def fault_counts(outcomes: Outcomes) -> Table:
 
 def fault_list(outcomes: Outcomes) -> Table:
     """Each such run, with its cause."""
+    missing = outcomes.missing()
     rows: list[list[Cell]] = [
         [fault.instance, fault.algorithm, fault.seed, ": ".join(filter(None, fault[3:]))]
-        for fault in outcomes.faults
+        for fault in (*outcomes.faults, *itertools.islice(missing, MOST_MISSING_LISTED))
     ]
     headings = [("instance",), ("algorithm",), ("seed",), ("outcome",)]
-    return Table("unusable-runs", "Each run with no usable cost", headings, rows, keys=3)
+    cut = f"Only the first {MOST_MISSING_LISTED:,} missing runs are listed."
+    notes = [cut] if next(missing, None) else []
+    return Table("unusable-runs", "Each run with no usable cost", headings, rows, notes, keys=3)

@@ -1,22 +1,22 @@
 """The runs of a plan as gaps, by instance and algorithm."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable
+import statistics
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nuptial.experiments.records import Record
+from nuptial.experiments.ties import Floats, Noise
 
-Key = tuple[str, str, int]  # instance, algorithm, seed
-Floats = NDArray[np.float64]
+Pairing = tuple[str, str]  # instance, algorithm
+Planned = Mapping[Pairing, Sequence[int]]  # the seeds of each
 FAULTS = ("failed", "infeasible", "missing")
-# Costs closer than this share of their size differ by rounding alone.
-NOISE = 1e-12
 # Stands in for a reference of zero, so that a gap from it outranks any percentage.
 _NEARLY_ZERO = 1e-100
+_LARGEST_GAP = 1e200  # sums and plots of it stay finite
 
 
 class Run(NamedTuple):
@@ -42,15 +42,19 @@ class Reference(NamedTuple):
     cost: float
     proved: bool
     sign: int
+    noise: Noise
 
     def excess(self, costs: Floats) -> Floats:
         """How much worse each cost is."""
-        excess = self.sign * (costs - self.cost)
-        return np.where(excess <= NOISE * abs(self.cost), 0.0, excess)
+        with np.errstate(over="ignore"):
+            excess = np.minimum(self.sign * (costs - self.cost), _LARGEST_GAP)
+        return np.where(excess <= self.noise.at(self.cost), 0.0, excess)
 
     def gaps(self, costs: Floats) -> Floats:
         """The excess in percent of the reference's size."""
-        return 100 * self.excess(costs) / (abs(self.cost) or _NEARLY_ZERO)
+        with np.errstate(over="ignore"):
+            gaps = 100 * self.excess(costs) / (abs(self.cost) or _NEARLY_ZERO)
+        return np.minimum(gaps, _LARGEST_GAP)
 
 
 class Outcomes:
@@ -58,57 +62,92 @@ class Outcomes:
 
     Attributes:
         runs: The usable runs of each (instance, algorithm) that has any.
+        made: The seeds of its runs, usable or not.
+        faults: The failed and infeasible runs.
+        lost: The count of runs by (instance, algorithm, kind of fault), the missing included.
+        infeasible: The count of infeasible runs, by algorithm.
         ranked: The algorithms with a usable run.
         compared: The instances on which all of `ranked` have one.
         relative: Those of `compared` on which every gap is a percentage.
+        rivals: The algorithms with a usable or infeasible run.
+        contested: The instances on which all of `rivals` have one.
         disproved: Instances on which a run beat a cost that another called optimal.
     """
 
-    def __init__(self, records: Iterable[Record], planned: Iterable[Key]) -> None:
-        waiting = dict.fromkeys(planned)
-        self.planned = len(waiting)
-        self.instances = list(dict.fromkeys(key[0] for key in waiting))
-        self.algorithms = list(dict.fromkeys(key[1] for key in waiting))
+    def __init__(self, records: Iterable[Record], planned: Planned) -> None:
+        self._planned = planned
+        self.planned = sum(map(len, planned.values()))
+        self.instances = list(dict.fromkeys(instance for instance, _ in planned))
+        self.algorithms = list(dict.fromkeys(algorithm for _, algorithm in planned))
         self.faults: list[Fault] = []
         self.versions: dict[str, set[str]] = defaultdict(set)
-        self.runs: dict[tuple[str, str], list[Run]] = {}
+        self.runs: dict[Pairing, list[Run]] = {}
+        self.made: dict[Pairing, set[int]] = {pairing: set() for pairing in planned}
         self.budgets: dict[str, dict[str, float]] = {}
-        signs = {}
+        self._signs: dict[str, int] = {}
+        self._largest: dict[str, float] = defaultdict(float)
+        wanted: dict[int, set[int]] = {}  # by identity: many pairings share one long list
         for record in records:
-            key = (record.instance, record.algorithm, record.seed)
-            if key not in waiting:  # another plan has begun in the same folder
-                continue
-            del waiting[key]
-            self.budgets[record.algorithm] = record.budget
-            for package, version in record.versions.items():
-                self.versions[package].add(version)
-            if fault := fault_of(record):
-                self.faults.append(Fault(*key, *fault))
-                continue
-            run = Run(record.cost, record.seconds, record.evaluations, record.optimal)
-            self.runs.setdefault(key[:2], []).append(run)
-            signs[record.instance] = -1 if record.maximize else 1
-        self.faults += [Fault(*key, "missing") for key in waiting]
+            seeds = planned.get((record.instance, record.algorithm), ())
+            if id(seeds) not in wanted:
+                wanted[id(seeds)] = set(seeds)
+            if record.seed in wanted[id(seeds)]:  # or another plan has begun in the same folder
+                self._add(record)
+        self.lost = Counter((fault.instance, fault.algorithm, fault.kind) for fault in self.faults)
+        self.infeasible = Counter(f.algorithm for f in self.faults if f.kind == "infeasible")
+        for pairing, seeds in planned.items():
+            if missing := len(seeds) - len(self.made[pairing]):
+                self.lost[(*pairing, "missing")] = missing
 
         self.disproved: list[str] = []
-        self.references = {name: self._reference(name, sign) for name, sign in signs.items()}
-        usable = {algorithm for _, algorithm in self.runs}
-        self.ranked = [algorithm for algorithm in self.algorithms if algorithm in usable]
-        self.compared = [
-            instance
-            for instance in self.instances
-            if usable and all((instance, algorithm) in self.runs for algorithm in usable)
-        ]
+        self.references = {name: self._reference(name, sign) for name, sign in self._signs.items()}
+        self.ranked, self.compared = self._complete(set(self.runs))
+        infeasible = {key[:2] for key in self.lost if key[2] == "infeasible"}
+        self.rivals, self.contested = self._complete(set(self.runs) | infeasible)
         self.relative = [instance for instance in self.compared if self.has_percentages(instance)]
+
+    def _add(self, record: Record) -> None:
+        pairing = record.instance, record.algorithm
+        self.made[pairing].add(record.seed)
+        self.budgets[record.algorithm] = record.budget
+        for package, version in record.versions.items():
+            self.versions[package].add(version)
+        if fault := fault_of(record):
+            self.faults.append(Fault(*pairing, record.seed, *fault))
+            return
+        run = Run(record.cost, record.seconds, record.evaluations, record.optimal)
+        self.runs.setdefault(pairing, []).append(run)
+        self._signs[record.instance] = -1 if record.maximize else 1
+        met = np.abs(record.trace[:, 2])
+        largest = met[np.isfinite(met)].max(initial=self._largest[record.instance])
+        self._largest[record.instance] = float(largest)
+
+    def _complete(self, present: set[Pairing]) -> tuple[list[str], list[str]]:
+        """The algorithms in `present`, and the instances on which they all are."""
+        found = {algorithm for _, algorithm in present}
+        full = [i for i in self.instances if found and all((i, name) in present for name in found)]
+        return [algorithm for algorithm in self.algorithms if algorithm in found], full
 
     def _reference(self, instance: str, sign: int) -> Reference:
         runs = [run for name in self.algorithms for run in self.runs.get((instance, name), ())]
-        best = Reference(sign * min(sign * run.cost for run in runs), False, sign)
+        noise = Noise.of([run.cost for run in runs], self._largest[instance])
+        [cost] = noise.tied([sign * min(sign * run.cost for run in runs)]).tolist()
+        best = Reference(cost, False, sign, noise)
         claims = np.array([run.cost for run in runs if run.optimal])
         if best.excess(claims).any():
             self.disproved.append(instance)
             return best
         return best._replace(proved=len(claims) > 0)
+
+    def missing(self) -> Iterator[Fault]:
+        """The runs not yet made, which may be too many to list."""
+        for pairing, seeds in self._planned.items():
+            made = self.made[pairing]
+            yield from (Fault(*pairing, seed, "missing") for seed in seeds if seed not in made)
+
+    def count(self, kind: str, algorithm: str, instances: Iterable[str]) -> int:
+        """How many runs of an algorithm on `instances` had a `kind` of fault."""
+        return sum(self.lost[instance, algorithm, kind] for instance in instances)
 
     def costs(self, instance: str, algorithm: str) -> Floats:
         return np.array([run.cost for run in self.runs.get((instance, algorithm), ())], float)
@@ -123,10 +162,23 @@ class Outcomes:
         )
 
     def scores(self) -> Floats:
-        """The mean gaps of `compared` by `ranked`, rounded so that equal means tie."""
-        means = [self.gaps(i, a).mean() for i in self.compared for a in self.ranked]
-        rounded = np.array([float(f"{mean:.12g}") for mean in means])
-        return rounded.reshape(len(self.compared), len(self.ranked))
+        """The gaps of the mean costs of `contested` by `rivals`; 0 for want of a usable run."""
+        scores = np.zeros((len(self.contested), len(self.rivals)))
+        for row, instance in zip(scores, self.contested, strict=True):
+            if reference := self.references.get(instance):
+                cells = (self.costs(instance, algorithm).tolist() for algorithm in self.rivals)
+                means = [statistics.mean(costs or [reference.cost]) for costs in cells]  # exact
+                row[:] = reference.gaps(reference.noise.tied(means))
+        return scores
+
+    def infeasible_shares(self) -> Floats:
+        """Laid out as `scores`: the share of the finished runs that were infeasible."""
+        shares = np.zeros((len(self.contested), len(self.rivals)))
+        for row, column in np.ndindex(shares.shape):
+            pairing = self.contested[row], self.rivals[column]
+            count = self.lost[(*pairing, "infeasible")]
+            shares[row, column] = count / (count + len(self.runs.get(pairing, ())))
+        return shares
 
     @property
     def reference_name(self) -> str:

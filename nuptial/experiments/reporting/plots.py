@@ -1,7 +1,7 @@
 """The report's plots. Names are never read as formulas."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from nuptial.experiments.records import Record
 from nuptial.experiments.reporting import statistics
 from nuptial.experiments.reporting.curves import EVALUATIONS, SECONDS, Curve, Curves
-from nuptial.experiments.reporting.outcomes import Floats, Outcomes
+from nuptial.experiments.reporting.outcomes import Outcomes
 from nuptial.experiments.reporting.ranking import Ranking
 from nuptial.experiments.reporting.table import shown
+from nuptial.experiments.ties import Floats
 
 STYLE = {
     "text.parse_math": False,
@@ -40,10 +42,15 @@ class Plot(NamedTuple):
     figure: Figure
 
 
-def draw(outcomes: Outcomes, ranking: Ranking, curves: Curves) -> list[Plot]:
+def draw(
+    outcomes: Outcomes, ranking: Ranking, records: Iterable[Record], within: float
+) -> list[Plot]:
     """Every plot that the runs allow. Call it, and save them, under STYLE."""
     names, reference = outcomes.ranked, outcomes.reference_name
     plots = [] if ranking.obstacle else [_critical_difference(ranking)]
+    if not outcomes.compared:
+        return plots
+    curves = Curves(outcomes, records, within)
     if outcomes.relative:
         plots.append(_box(outcomes))
         for axis, unit in ((SECONDS, "seconds"), (EVALUATIONS, "evaluations")):
@@ -52,13 +59,18 @@ def draw(outcomes: Outcomes, ranking: Ranking, curves: Curves) -> list[Plot]:
             _gap_scale(figure.axes[0], "y", np.concatenate([y for _, y in lines.values()]))
             caption = (
                 f"The mean gap to {reference}, from when every run has a solution until the "
-                "longest ends. A run that has ended keeps its last cost."
+                f"longest ends. A run that has ended keeps its last cost.{_left_out(outcomes)}"
             )
             plots.append(Plot(f"convergence-{unit}", f"Convergence by {unit}", caption, figure))
     figure = _lines({name: curves.time_to_target(name) for name in names}, "seconds", "runs, %")
     figure.axes[0].set_ylim(-3, 103)
     caption = f"The share of runs that have come within {curves.within:g}% of {reference}."
     return [*plots, Plot("time-to-target", "Time to target", caption, figure)]
+
+
+def _left_out(outcomes: Outcomes) -> str:
+    note = " Infeasible runs are left out, which flatters their algorithms."
+    return note if outcomes.infeasible else ""
 
 
 def _label(name: str, most: int = 30) -> str:
@@ -143,7 +155,7 @@ def _box(outcomes: Outcomes) -> Plot:
     _gap_scale(ax, "x", np.concatenate(gaps))
     caption = (
         f"Each run's gap to {outcomes.reference_name}: the range, the quartiles, the median and, "
-        "as a diamond, the mean."
+        f"as a diamond, the mean.{_left_out(outcomes)}"
     )
     return Plot("box", "Final gaps", caption, figure)
 

@@ -11,16 +11,18 @@ from nuptial.experiments.reporting.table import Cell, Number, Table, counted
 
 
 class Ranking:
-    """The tests on the compared instances. With nothing to test, `obstacle` says why."""
+    """The tests on the contested instances. With nothing to test, `obstacle` says why."""
 
     def __init__(self, outcomes: Outcomes) -> None:
-        self.names = outcomes.ranked
-        self.scores = outcomes.scores()
+        self.names = outcomes.rivals
+        gaps, infeasible = outcomes.scores(), outcomes.infeasible_shares()
+        self.any_infeasible = bool(infeasible.any())
+        self.scores = statistics.places(gaps, infeasible) if gaps.size else gaps
         self.obstacle = self._obstacle()
         if not self.obstacle:
             self.ranks = statistics.mean_ranks(self.scores)
             self.order: list[int] = np.argsort(self.ranks, kind="stable").tolist()
-            self.pairs = statistics.pairs(self.scores, self.order)
+            self.pairs = statistics.pairs(gaps, self.order, infeasible)
 
     def _obstacle(self) -> str | None:
         instances, algorithms = self.scores.shape
@@ -53,6 +55,11 @@ class Ranking:
             f"significantly (Wilcoxon with Holm's correction, p < {LEVEL}).",
             self._friedman(),
         ]
+        if self.any_infeasible:
+            notes.append(
+                f"Some runs were infeasible. On each of {len(self.scores):,} instances, here and "
+                "in the tests, a smaller share of them comes before any difference in gap."
+            )
         headings = [("algorithm",), ("mean rank",), ("better than",), ("worse than",)]
         return Table("ranks", "Ranks", headings, rows, notes)
 
@@ -84,7 +91,7 @@ class Ranking:
         ]
         names = ["A", "B", "wins", "ties", "losses", "effect", "p", "Holm p", "better"]
         notes = [
-            "Wins are instances on which A has the lower mean gap. The effect is the rank-biserial "
+            "Wins are instances on which A ranks higher. The effect is the rank-biserial "
             'correlation: 1 if A never loses, -1 if it never wins. "better" is given where '
             f"Holm's p, corrected for {counted(len(rows), 'pair')}, is below {LEVEL}."
         ]
@@ -93,5 +100,7 @@ class Ranking:
                 f"With only {len(self.scores)} instances no difference, however large, can be "
                 "significant: add instances."
             )
+        if rough := sum(not pair.exact for pair in self.pairs):
+            notes.append(f"With so many instances, p is approximate for {counted(rough, 'pair')}.")
         title = "Wilcoxon signed-rank tests"
         return Table("pairs", title, [(name,) for name in names], rows, notes, keys=2)

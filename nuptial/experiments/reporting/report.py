@@ -7,10 +7,9 @@ from pathlib import Path
 
 from nuptial.experiments.records import Record, planned_runs, read_runs
 from nuptial.experiments.reporting import documents, gap_tables
-from nuptial.experiments.reporting.curves import Curves
 from nuptial.experiments.reporting.latex import as_latex
 from nuptial.experiments.reporting.markup import as_csv
-from nuptial.experiments.reporting.outcomes import Key, Outcomes
+from nuptial.experiments.reporting.outcomes import Outcomes, Planned
 from nuptial.experiments.reporting.table import Table
 from nuptial.experiments.reporting.terminal import as_text, paragraph
 from nuptial.framework.validation import number
@@ -69,7 +68,7 @@ def report(
 def write(
     title: str,
     records: Callable[[], Iterable[Record]],
-    planned: Iterable[Key],
+    planned: Planned,
     folder: Path,
     within: float,
 ) -> Report:
@@ -83,7 +82,7 @@ def write(
     documents.make_folder(folder)
     ranking = Ranking(outcomes)
     overview, details = [gap_tables.summary(outcomes)], [gap_tables.by_instance(outcomes)]
-    if outcomes.faults:
+    if outcomes.lost:
         overview.append(gap_tables.fault_counts(outcomes))
         details.append(gap_tables.fault_list(outcomes))
     tables = [*overview, *ranking.tables(), *details]
@@ -91,13 +90,12 @@ def write(
     files: dict[str, str | bytes] = {}
     for table in filter(lambda table: table.rows, tables):
         files |= {f"{table.name}.csv": as_csv(table), f"{table.name}.tex": as_latex(table)}
-    drawn, svgs = [], {}
-    if outcomes.compared:
-        with matplotlib.style.context(["default", plots.STYLE]):
-            drawn = plots.draw(outcomes, ranking, Curves(outcomes, records(), within))
-            for plot in drawn:
-                files[f"{plot.name}.svg"] = svgs[plot.name] = documents.image(plot, "svg")
-                files[f"{plot.name}.pdf"] = documents.image(plot, "pdf")
+    svgs = {}
+    with matplotlib.style.context(["default", plots.STYLE]):
+        drawn = plots.draw(outcomes, ranking, records(), within)
+        for plot in drawn:
+            files[f"{plot.name}.svg"] = svgs[plot.name] = documents.image(plot, "svg")
+            files[f"{plot.name}.pdf"] = documents.image(plot, "pdf")
 
     short = [documents.abridged(table, DOCUMENT_ROWS) for table in tables]
     parts: list[Table | plots.Plot] = [*short[: -len(details)], *drawn, *short[-len(details) :]]

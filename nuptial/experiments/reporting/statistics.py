@@ -8,8 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
+from nuptial.experiments.ties import NOISE, Floats, Noise
+
 LEVEL = 0.05
-Floats = NDArray[np.float64]
+# Additions that an exact p may take, about a second's worth: enough for 1,250 differences.
+MOST_WORK = 1e9
+# Differences of gaps are in percent, and have lost digits.
+_SIZE_NOISE = Noise(1e-9, 100 * NOISE)
+_ABOVE_ANY_GAP = 1e300
 
 
 class Pair(NamedTuple):
@@ -23,6 +29,7 @@ class Pair(NamedTuple):
     effect: float
     p: float
     holm: float
+    exact: bool = True
 
     @property
     def winner(self) -> int | None:
@@ -36,6 +43,12 @@ class Friedman(NamedTuple):
     statistic: float
     p: float
     kendall_w: float
+
+
+def places(scores: Floats, infeasible: Floats) -> Floats:
+    """Scores with the same order on each instance, but by the `infeasible` share first."""
+    first, second = (stats.rankdata(each, "dense", axis=1) for each in (infeasible, scores))
+    return first * float(scores.shape[1]) + second
 
 
 def mean_ranks(scores: Floats) -> Floats:
@@ -58,30 +71,45 @@ def holm(p: Floats) -> Floats:
     return np.minimum(adjusted, 1.0)
 
 
-def pairs(scores: Floats, order: list[int]) -> list[Pair]:
-    """Wilcoxon's two-sided signed-rank test on every pair of `order`, as one Holm family."""
+def pairs(scores: Floats, order: list[int], infeasible: Floats | None = None) -> list[Pair]:
+    """Wilcoxon's two-sided signed-rank test on every pair of `order`, as one Holm family.
+
+    A difference in the `infeasible` share decides an instance, and outranks any in score.
+    """
+    shares = np.zeros_like(scores) if infeasible is None else infeasible
     found = []
     for first, second in itertools.combinations(order, 2):
-        lead = scores[:, second] - scores[:, first]
+        lead, fewer = (each[:, second] - each[:, first] for each in (scores, shares))
+        lead = np.where(fewer == 0, lead, _ABOVE_ANY_GAP * fewer)
         lead = lead[lead != 0]
-        wins, effect, p = int((lead > 0).sum()), 0.0, 1.0
+        wins, effect, p, exact = int((lead > 0).sum()), 0.0, 1.0, True
         if len(lead):
-            # Rounded, so that equal differences tie whatever their last bits.
-            ranks = stats.rankdata([float(f"{size:.9g}") for size in np.abs(lead)])
-            signed = ranks * np.sign(lead)
-            effect, p = signed.sum() / ranks.sum(), _signed_rank_p(signed)
+            ranks = stats.rankdata(_SIZE_NOISE.tied(np.abs(lead)))
+            effect = ranks @ np.sign(lead) / ranks.sum()
+            p, exact = _signed_rank_p((2 * ranks).astype(np.int64), lead > 0)
         ties = len(scores) - len(lead)
-        found.append(Pair(first, second, wins, ties, len(lead) - wins, effect, p, p))
+        found.append(Pair(first, second, wins, ties, len(lead) - wins, effect, p, p, exact))
     adjusted = holm(np.array([pair.p for pair in found]))
     return [pair._replace(holm=value) for pair, value in zip(found, adjusted, strict=True)]
 
 
-def _signed_rank_p(signed: Floats) -> float:
-    if 1 < len(signed) <= 13:
-        # What `wilcoxon` does for so few with ties, but vectorised: it takes seconds a pair.
-        every_sign = {"permutation_type": "samples", "n_resamples": math.inf}
-        return float(stats.permutation_test((signed,), np.sum, **every_sign).pvalue)
-    return float(stats.wilcoxon(signed).pvalue)
+def _signed_rank_p(ranks: NDArray[np.int64], won: NDArray[np.bool_]) -> tuple[float, bool]:
+    """The share of all ways to sign the `ranks` that are as lopsided, and whether it is exact.
+
+    With ties, SciPy is exact only by trying each of the 2^n ways.
+    """
+    ranks = ranks // np.gcd.reduce(ranks)
+    tail = int(min(ranks[won].sum(), ranks[~won].sum()))
+    if len(ranks) * tail > MOST_WORK:
+        spread = math.sqrt(np.square(ranks, dtype=float).sum()) / 2
+        return min(1.0, 2 * stats.norm.cdf(tail + 0.5, ranks.sum() / 2, spread)), False
+    chances, reach = np.zeros(tail + 1), 1  # of each sum of the positive ranks so far
+    chances[0] = 1.0
+    for rank in np.sort(ranks).tolist():
+        reach = min(reach + rank, tail + 1)
+        chances[:reach] /= 2
+        chances[rank:reach] += chances[: max(0, reach - rank)]
+    return min(1.0, 2 * float(chances.sum())), True
 
 
 def cliques(order: list[int], tested: list[Pair]) -> list[tuple[int, int]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from nuptial.problems.smwet.display import printable
+from nuptial.files.writing import printable
 
 LONG = 28  # characters in a cell, past which a page wraps it
 

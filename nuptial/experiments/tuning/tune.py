@@ -4,6 +4,9 @@ import importlib
 import itertools
 import math
 import os
+import statistics
+import warnings
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,11 +16,13 @@ from nuptial.experiments.plans.instances import load_instances
 from nuptial.experiments.plans.mistakes import Mistakes
 from nuptial.experiments.plans.plan import Plan
 from nuptial.experiments.plans.toml_files import write_configuration
+from nuptial.experiments.reporting.outcomes import fault_of
 from nuptial.experiments.running.identity import instance_digest
 from nuptial.experiments.running.pool import Pool
 from nuptial.experiments.running.progress import progress_bar
 from nuptial.experiments.running.runner import Work, open_pool
 from nuptial.experiments.store import Store, open_store
+from nuptial.experiments.ties import NOISE, Noise
 from nuptial.files.writing import check_writable
 from nuptial.framework.errors import ComponentError, InputError, missing_extra
 from nuptial.framework.validation import number
@@ -113,22 +118,29 @@ def tune(
     file = Path(out) / FILE
     with open_pool(jobs, scheduler) as pool, open_store(out, create=True) as store:
         check_writable(file)
-        best, training_gain = space.default, 0.0
+        best, training_gain, faults = space.default, 0.0, Counter[str]()
+        judge = _judge(space.default, training, settings, store, pool, faults)
         with progress_bar(trials, "trials", progress) as show:
-            tried = search(space, _judge(space.default, training, settings, store, pool), seed)
+            tried = search(space, judge, seed)
             for done, (candidate, gain) in enumerate(itertools.islice(tried, trials), start=1):
-                if gain > training_gain:
+                if gain > training_gain + 100 * NOISE:
                     best, training_gain = candidate, gain
                 show(done, f"(best gain {training_gain:.2f}%)")
+        if faults["infeasible"]:
+            warnings.warn(
+                f"{faults['infeasible']:,} of the trials' runs ended infeasible; a trial with "
+                "such a run is never chosen",
+                stacklevel=2,
+            )
         note = {"trials": trials, "seed": seed, "train": list(training), "test": list(testing)}
         write_configuration(file, best, settings | note)
         rivals = {"default": space.default, "tuned": best}
         work = Work(Plan(_items(testing), rivals, **settings))
         work.publish(store, pool, out, progress)
-        before, after = (_mean_costs(work, store, label) for label in rivals)
+        before, after = (_mean_costs(work, store, label, faults) for label in rivals)
     gains = _gains(testing, before, after)
     costs = {label: (before[label], after[label]) for label in testing}
-    return Tuning(best, file, training_gain, _mean(gains.values()), costs, gains)
+    return Tuning(best, file, training_gain, _mean_gain(gains.values()), costs, gains)
 
 
 def _separate(train: Any, test: Any) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -149,33 +161,42 @@ def _items(problems: dict[str, Any], prefix: str = "") -> list[dict[str, Any]]:
 
 
 def _judge(
-    default: Any, problems: dict[str, Any], settings: dict[str, Any], store: Store, pool: Pool
+    default: Any,
+    problems: dict[str, Any],
+    settings: dict[str, Any],
+    store: Store,
+    pool: Pool,
+    faults: Counter[str],
 ) -> Callable[[Any], float]:
     """A function that runs a configuration on `problems`, and gives its gain over `default`."""
 
     def costs(algorithm: Any) -> dict[str, float]:
         work = Work(Plan(_items(problems), {"a trial": algorithm}, **settings))
         work.complete(store, pool)
-        return _mean_costs(work, store, "a trial")
+        return _mean_costs(work, store, "a trial", faults)
 
     reference = costs(default)
     for label, cost in reference.items():
         if not math.isfinite(cost):
             raise ComponentError(f"untuned, the algorithm fails or is infeasible on {label!r}")
-    return lambda algorithm: _mean(_gains(problems, reference, costs(algorithm)).values())
+    return lambda algorithm: _mean_gain(_gains(problems, reference, costs(algorithm)).values())
 
 
-def _mean(values: Collection[float]) -> float:
-    return sum(values) / len(values)
+def _mean_gain(gains: Collection[float]) -> float:
+    """No gain on one instance makes up for a failed or infeasible run on another."""
+    return -math.inf if -math.inf in gains else sum(gains) / len(gains)
 
 
-def _mean_costs(work: Work, store: Store, algorithm: str) -> dict[str, float]:
+def _mean_costs(work: Work, store: Store, algorithm: str, faults: Counter[str]) -> dict[str, float]:
+    """Infinitely bad where a run was unusable; `faults` counts those by kind."""
     costs: dict[str, list[float]] = {label: [] for label in work.plan.instances}
     for record in work.records(store):
         if record.algorithm == algorithm:
+            if fault := fault_of(record):
+                faults[fault[0]] += 1
             worst = -math.inf if record.maximize else math.inf
-            costs[record.instance].append(record.cost if record.feasible else worst)
-    return {label: _mean(each) for label, each in costs.items()}
+            costs[record.instance].append(worst if fault else record.cost)
+    return {label: statistics.mean(each) for label, each in costs.items()}
 
 
 def _gains(
@@ -183,7 +204,9 @@ def _gains(
 ) -> dict[str, float]:
     gains = {}
     for label, problem in problems.items():
-        old, new = before[label], after[label]
+        means = old, new = before[label], after[label]
+        if all(map(math.isfinite, means)):
+            old, new = Noise.of(means).tied(means).tolist()
         saved = new - old if getattr(problem, "maximize", False) is True else old - new
         # From a cost of 0, any change counts as 100%.
         scale = abs(old) or abs(new)

@@ -22,7 +22,8 @@ def tables(costs, sizes=SIZES, with_means=False):
         for seed, each in enumerate(seeds)
         for at in Scope(sizes).instances()
     ]
-    outcomes = Outcomes(records, [(r.instance, r.algorithm, r.seed) for r in records])
+    planned = {(r.instance, r.algorithm): range(len(costs[r.algorithm])) for r in records}
+    outcomes = Outcomes(records, planned)
     runs = {name: len(seeds) for name, seeds in costs.items()}
     ours = columns.measured(outcomes, sizes, runs, with_means)
     return {table.name: table for table in paper_tables(ours, sizes)}

@@ -32,12 +32,15 @@ def grid(costs, **fields):
     ]
 
 
-def keys(records):
-    return [(r.instance, r.algorithm, r.seed) for r in records]
+def keys(records, missing=()):
+    planned = {}
+    for *pairing, seed in [*((r.instance, r.algorithm, r.seed) for r in records), *missing]:
+        planned.setdefault(tuple(pairing), []).append(seed)
+    return planned
 
 
 def outcomes_of(records, missing=()):
-    return Outcomes(records, [*keys(records), *missing])
+    return Outcomes(records, keys(records, missing))
 
 
 def text_of(outcomes):
@@ -58,6 +61,86 @@ def text_of(outcomes):
 )
 def test_gaps(a, b, maximize, gaps):
     assert outcomes_of(grid({"a": [a], "b": [b]}, maximize=maximize)).scores().tolist() == [gaps]
+
+
+def duel(outcomes, names="ab"):
+    """The wins, ties and losses of the first of `names` against the second."""
+    ranking = Ranking(outcomes)
+    for pair in ranking.pairs:
+        met = ranking.names[pair.first] + ranking.names[pair.second]
+        if set(met) == set(names):
+            return pair[2:5] if met == names else pair[2:5][::-1]
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("size", [1e-20, 1, -1, 1e17])
+def test_costs_one_ulp_apart_tie_however_small_their_gaps(size, maximize):
+    best = size * np.linspace(1.1, 9.7, 12)
+    near = best + abs(best) * (-1e-7 if maximize else 1e-7)
+    costs = {"a": near, "b": np.nextafter(near, np.inf), "c": best}
+    outcomes = outcomes_of(grid(costs, maximize=maximize))
+    assert (duel(outcomes), duel(outcomes, "ca")) == ((0, 12, 0), (12, 0, 0))
+
+
+@pytest.mark.parametrize("unit", [1, -1, 2**20])
+def test_what_is_left_of_a_sum_to_zero_is_zero(unit):
+    residue = unit * (0.1 + 0.2 - 0.3)
+    runs = grid({"a": [residue, 10], "b": [2 * residue, 10], "c": [abs(unit) / 2, 11]})
+    outcomes = outcomes_of(runs)
+    assert [row[1].value for row in gap_tables.summary(outcomes).rows] == [0, 0, 10]
+    assert gap_tables.by_instance(outcomes).rows[0][1:3] == [(0, ",.12g"), "best found, absolute"]
+    assert (duel(outcomes), duel(outcomes, "ac")) == ((0, 2, 0), (2, 0, 0))
+
+
+def test_a_residue_is_told_by_zero_or_by_the_trace():
+    residue = 0.1 + 0.2 - 0.3
+    assert not outcomes_of(grid({"a": [0.0], "b": [residue]})).scores().any()
+    runs = grid({"a": [residue], "b": [2 * residue]}, trace=np.array([[1, 0.1, 0.7]]))
+    assert not outcomes_of(runs).scores().any()
+
+
+@pytest.mark.parametrize(
+    "costs", [(1e-20, 2e-20, 3e-20), (100.5, 100.6, 1e15), (1e14, 1e14 + 1, 1e14 + 2)]
+)
+def test_tiny_units_a_huge_penalty_and_long_whole_numbers_make_no_ties(costs):
+    outcomes = outcomes_of(
+        grid({name: [cost] * 2 for name, cost in zip("abc", costs, strict=True)})
+    )
+    assert Ranking(outcomes).ranks.tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_no_cost_makes_up_for_an_infeasible_run(tmp_path, sign):
+    feasible_seeds = {"never": 0, "lucky": 1, "often": 2, "dear": 3, "cheap": 3}
+    costs = {"never": 1, "lucky": 10, "often": 20, "dear": 90, "cheap": 80}
+    runs = [
+        record(f"i{i}", name, sign * costs[name], seed, feasible=seed < count, maximize=sign < 0)
+        for i in range(10)
+        for name, count in feasible_seeds.items()
+        for seed in range(3)
+    ]
+    ranking = Ranking(outcomes_of(runs))
+    assert ranking.ranks.tolist() == [5, 4, 3, 2, 1]
+    assert {(pair.wins, pair.winner == pair.first) for pair in ranking.pairs} == {(10, True)}
+    text = " ".join(str(write("", lambda: runs, keys(runs), tmp_path, 1)).split())
+    assert "150 runs: 60 infeasible" in text and "Some runs were infeasible" in text
+    with open(tmp_path / "summary.csv", newline="") as file:
+        assert [row["runs (infeasible)"] for row in csv.DictReader(file)] == ["20", "10", "0", "0"]
+
+
+def test_an_instance_with_only_infeasible_runs_of_an_algorithm_is_its_loss(tmp_path):
+    runs = grid({"a": [5, 5, 5]}) + grid({"b": [1, 1]}, feasible=False) + [record("i2", "b", 4)]
+    assert duel(outcomes_of(runs)) == (2, 0, 1)
+    runs[2] = record("i2", "a", 5, feasible=False)  # now no instance has gaps of both
+    write("", lambda: runs, keys(runs), tmp_path, 1)
+    assert [plot.name for plot in tmp_path.glob("*.svg")] == ["critical-difference.svg"]
+
+
+def test_a_billion_missing_runs_are_counted_and_not_listed():
+    seeds = range(10**6)
+    outcomes = Outcomes(grid({"a": [1]}), {(f"i{i}", "a"): seeds for i in range(1000)})
+    assert "999,999,999 missing" in gap_tables.census(outcomes)[0]
+    assert len(gap_tables.fault_list(outcomes).rows) == 10_000
 
 
 def test_a_missed_zero_is_ranked_but_is_no_percentage():
@@ -94,6 +177,7 @@ def test_unusable_runs_are_shown_and_set_no_reference():
     outcomes = outcomes_of(runs, [("i3", "b", 1), *((f"i{i}", "c", 1) for i in range(4))])
     rows = gap_tables.by_instance(outcomes).rows
     assert [str(row[4]) for row in rows] == ["10.0000", "infeasible", "failed", "missing"]
+    assert [row[5] for row in rows] == [0, 1, 0, 0]
     assert {row[1].value for row in rows} == {10}
     assert gap_tables.fault_counts(outcomes).rows == [["b", 1, 1, 1], ["c", 0, 0, 4]]
     assert ["i2", "b", 1, "failed: KeyError: 3"] in gap_tables.fault_list(outcomes).rows
@@ -121,6 +205,7 @@ def test_curves_follow_the_traces():
         (grid({"a": [1], "b": [2]}, seconds=0.0, evaluations=1), "two instances or more"),
         (grid({"a": [0, 2], "b": [0, 2], "c": [0, 2]}), "tie on every instance"),
         (grid({"a": [0, 0], "b": [1, 2]}), "add instances"),
+        (grid({"a": [1, 2], "b": [2, 1]}, feasible=False), "4 infeasible"),
         ([Record("i", "a", 1, error="died")], "nothing is compared"),
     ],
 )
@@ -130,7 +215,7 @@ def test_a_degenerate_plan_gets_a_sentence(tmp_path, runs, sentence):
     text = str(write("Title", lambda: runs, keys(runs), tmp_path, 1))
     assert sentence in " ".join(text.split())
     assert not re.search(r"\b(nan|inf)\b|\d{20}", text + (tmp_path / "report.md").read_text())
-    assert (tmp_path / "unusable.csv").exists() == (runs[0].error is not None)
+    assert (tmp_path / "unusable.csv").exists() == (not runs[0].feasible)
 
 
 @pytest.mark.parametrize("extra", [0, 1])  # a legend, then a panel each

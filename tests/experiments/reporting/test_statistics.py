@@ -12,7 +12,7 @@ def test_holm_by_hand():
     assert adjusted == pytest.approx([0.12, 0.05, 0.12, 0.03, 1, 1])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(16))
 def test_wilcoxon_equals_the_enumeration_of_signs(seed):
     scores = np.random.default_rng(seed).integers(0, 4, (2 + seed, 2)).astype(float)
     [pair] = statistics.pairs(scores, [0, 1])
@@ -25,10 +25,28 @@ def test_wilcoxon_equals_the_enumeration_of_signs(seed):
     assert pair.effect * ranks.sum() == pytest.approx(seen)
 
 
-def test_many_instances_give_scipys_wilcoxon():
+@pytest.mark.parametrize(("wins", "losses"), [(12, 4), (40, 25), (3, 70), (2600, 2400)])
+def test_differences_of_one_size_give_the_sign_test(wins, losses):
+    first = np.random.default_rng(0).random(wins + losses)  # the sizes differ in their last bits
+    scores = np.column_stack([first, first + 0.1 * np.repeat([1, -1], [wins, losses])])
+    [pair] = statistics.pairs(scores, [0, 1])
+    assert pair.exact and pair.p == pytest.approx(stats.binomtest(wins, wins + losses).pvalue)
+    assert wins != 12 or round(pair.p, 4) == 0.0768
+
+
+def test_many_instances_give_scipys_exact_wilcoxon():
     scores = np.random.default_rng(1).random((80, 2)) + (0.3, 0)
     [pair] = statistics.pairs(scores, [0, 1])
-    assert pair.p == pytest.approx(stats.wilcoxon(*scores.T).pvalue) and pair.winner == 1
+    exact = stats.wilcoxon(*scores.T, method="exact").pvalue
+    assert pair.p == pytest.approx(exact, rel=1e-5, abs=0) and pair.winner == 1
+
+
+def test_the_approximation_past_the_limit_is_marked_and_close(monkeypatch):
+    scores = np.random.default_rng(1).integers(0, 5, (600, 2)) + (0.0, 0.25)
+    [exact] = statistics.pairs(scores, [0, 1])
+    monkeypatch.setattr(statistics, "MOST_WORK", 0)
+    [rough] = statistics.pairs(scores, [0, 1])
+    assert exact.exact and not rough.exact and rough.p == pytest.approx(exact.p, abs=1e-3)
 
 
 def test_friedman_under_full_agreement():
