@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from nuptial.files.writing import printable
 from nuptial.framework import registry
 
 
@@ -19,7 +20,10 @@ def list_components(
     import textwrap
 
     groups = {each: registry.entries(each) for each in ([kind] if kind else registry.KINDS)}
-    rows = {k: [(e.name, _scope(e), e.summary) for e in group] for k, group in groups.items()}
+    rows = {
+        k: [[printable(text) for text in (e.name, _scope(e), e.summary)] for e in group]
+        for k, group in groups.items()
+    }
     every = [row for group in rows.values() for row in group]
     names, scopes = (max((len(row[i]) for row in every), default=0) for i in (0, 1))
     indent = names + scopes + 6

@@ -8,6 +8,7 @@ import typer
 
 from nuptial.cli.options import option, plug_ins_on_stderr
 from nuptial.cli.run import Jobs, Out, Scheduler, resumable
+from nuptial.files.writing import default_folder
 
 app = typer.Typer(
     help="Reproduce the tables of the MBO paper.", no_args_is_help=True, rich_markup_mode=None
@@ -43,8 +44,9 @@ def table5(
         ),
     ] = None,
     out: Annotated[
-        Path, option("--out", "DIR", "The folder for the results. The default is results/table5.")
-    ] = Path("results/table5"),
+        Path | None,
+        option("--out", "DIR", "The folder for the results. The default is results/table5."),
+    ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -53,6 +55,7 @@ def table5(
     Writes runs.csv and Tables 2 to 17. Runs that DIR already holds are reused. The exit status is
     1 if a run failed.
     """
+    out = out or default_folder("", "results", "table5")
     with resumable(), plug_ins_on_stderr():
         from nuptial.experiments import run
         from nuptial.experiments.paper.study import Study, save

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,11 +11,15 @@ import typer
 
 from nuptial.cli.options import ProblemName, option
 from nuptial.cli.run import Jobs, Out, Scheduler, resumable
+from nuptial.files.writing import printable
 
 if TYPE_CHECKING:
     from nuptial.experiments import Tuning
 
-_INSTANCES = "a name, file or pattern, or a plan whose instances to take. Repeat as needed."
+_INSTANCES = (
+    "a name, file or pattern, or a plan whose instances to take, which runs the plan's imports. "
+    "Repeat as needed."
+)
 
 
 def tune(
@@ -69,10 +75,15 @@ def tune(
 
 def _instances(sources: list[str], problem: str | None) -> list[dict[str, Any]]:
     from nuptial.experiments import Plan
+    from nuptial.experiments.plans.plan import imports_of
+    from nuptial.experiments.plans.toml_files import read_toml
 
     items: list[dict[str, Any]] = []
     for source in sources:
         if source.endswith(".toml"):
+            if imports := ", ".join(map(str, imports_of(read_toml(source)))):
+                notice = f"Running the code that {source} imports: {imports}"
+                print(printable(notice), file=sys.stderr, flush=True)
             loaded = Plan.read(source).instances
             items += [{"source": each, "label": label} for label, each in loaded.items()]
         else:
@@ -90,7 +101,10 @@ def _show(tuning: Tuning) -> None:
     table = Table(Column("test instance", overflow="fold"), *numbers, box=box.SIMPLE_HEAD)
     for label, costs in tuning.test_costs.items():
         gain = tuning.test_gains[label]
-        table.add_row(Text(label), *(f"{cost:,.8g}" for cost in costs), f"{gain:+.2f}%")
+        shown = (
+            f"{cost:,.8g}" if math.isfinite(cost) else "infeasible or failed" for cost in costs
+        )
+        table.add_row(Text(printable(label)), *shown, f"{gain:+.2f}%")
     Console().print(table)
     print(
         f"Mean gain over the default: {tuning.test_gain:+.2f}% on the test instances, "

@@ -1,5 +1,6 @@
 """Reading runs from the store, and their export as runs.csv."""
 
+import contextlib
 import csv
 import functools
 import itertools
@@ -15,12 +16,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nuptial.experiments.running.tasks import SOLUTION_TYPE, TRACE_TYPE
-from nuptial.experiments.store import OF_RUN, Store, open_store
+from nuptial.experiments.store import OF_RUN, Store, expect, open_store
 from nuptial.files.writing import atomic, csv_text
 
 CSV_FILE = "runs.csv"
 _MEASURES = ("cost", "evaluations", "seconds", "lower_bound", "optimal", "feasible", "stopped_by")
 _COLUMNS = ("instance", "algorithm", "seed", *_MEASURES, "error")
+# What a sound store holds. SQLite lets any column hold anything, and keeps NaN as NULL.
+_TYPES: dict[str, Any] = {
+    **dict.fromkeys(("evaluations", "optimal", "feasible", "iterations"), int),
+    **dict.fromkeys(("stopped_by", "versions", "error"), str),
+    **dict.fromkeys(("solution", "trace"), bytes),
+    **dict.fromkeys(("cost", "seconds"), float),
+    "lower_bound": float | None,
+}
+_MOST_SPENT = 2.0**63  # evaluations or seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,40 +90,77 @@ def records(
     seeds: Mapping[str, Iterable[int]],
 ) -> Iterator[Record]:
     """The stored runs of some instances and algorithms, given as ids by label."""
-    parsed = functools.cache(json.loads)
+    parsed = functools.cache(_parsed)
     for instance_label, instance in instances.items():
-        [(maximize,)] = store.rows("SELECT maximize FROM instances WHERE id = ?", [instance])
+        maximize = store.row("instances", "id", instance)["maximize"]
+        expect(maximize in (0, 1), f"the instance {instance_label!r}")
         for label, configuration in algorithms.items():
-            query = "SELECT algorithm, budget FROM configurations WHERE id = ?"
-            settings, budget = map(parsed, store.rows(query, [configuration])[0])
-            shared = {"maximize": bool(maximize), "configuration": settings, "budget": budget}
-            for seed in map(int, seeds[label]):
-                if found := _outcome(store, (instance, configuration, seed)):
-                    found["versions"] = parsed(found["versions"])
-                    yield Record(instance_label, label, seed, **shared, **found)
+            made = store.seeds("runs", instance, configuration)
+            made |= store.seeds("failures", instance, configuration)
+            if not made:
+                continue
+            row, what = (
+                store.row("configurations", "id", configuration),
+                f"the settings of {label!r}",
+            )
+            settings, budget = parsed(row["algorithm"], object), parsed(row["budget"], int | float)
+            expect(settings is not None and budget is not None, what)
+            shared: dict[str, Any] = {"configuration": settings, "budget": budget}
+            for seed in filter(made.__contains__, seeds[label]):
+                what = f"the run of {label!r} on {instance_label!r} with seed {seed}"
+                found = _outcome(store, (instance, configuration, seed), what)
+                found["versions"] = parsed(found["versions"], str)
+                expect(found["versions"] is not None, f"the versions of {what}")
+                yield Record(instance_label, label, seed, maximize=maximize == 1, **shared, **found)
 
 
-def _outcome(store: Store, key: tuple[int, int, int]) -> dict[str, Any] | None:
-    for row in store.rows(f"SELECT * FROM runs {OF_RUN}", key):
-        return {name: row[name] for name in (*_MEASURES, "iterations", "versions")} | {
-            "optimal": bool(row["optimal"]),
-            "feasible": bool(row["feasible"]),
-            "solution": np.frombuffer(row["solution"], SOLUTION_TYPE).astype(np.int64),
-            "trace": np.frombuffer(row["trace"], TRACE_TYPE).astype(np.float64).reshape(-1, 3),
-        }
+def _parsed(text: Any, kind: Any) -> dict[str, Any] | None:
+    """A JSON object whose values are all of a `kind`; None for anything else."""
+    with contextlib.suppress(TypeError, ValueError, RecursionError):
+        table = json.loads(text)
+        if isinstance(table, dict) and all(isinstance(value, kind) for value in table.values()):
+            return table
+    return None
+
+
+def _outcome(store: Store, key: tuple[int, int, int], what: str) -> dict[str, Any]:
     latest = f"SELECT error, versions FROM failures {OF_RUN} ORDER BY rowid DESC LIMIT 1"
-    return next(map(dict, store.rows(latest, key)), None)
+    rows = store.rows(f"SELECT * FROM runs {OF_RUN}", key) or store.rows(latest, key)
+    expect(rows, what)
+    found = {name: value for name, value in dict(rows[0]).items() if name in _TYPES}
+    for name, value in found.items():
+        expect(isinstance(value, _TYPES[name]), f"the {name} of {what}")
+    if "error" in found:
+        return found
+    for name in ("evaluations", "seconds", "iterations"):
+        expect(0 <= found[name] < _MOST_SPENT, f"the {name} of {what}")
+    for name in ("optimal", "feasible"):
+        expect(found[name] in (0, 1), f"the {name} flag of {what}")
+        found[name] = bool(found[name])
+    for name, kind, width in (("solution", SOLUTION_TYPE, 1), ("trace", TRACE_TYPE, 3)):
+        expect(len(found[name]) % (width * np.dtype(kind).itemsize) == 0, f"the {name} of {what}")
+    solution = np.frombuffer(found["solution"], SOLUTION_TYPE).astype(np.int64)
+    trace = np.frombuffer(found["trace"], TRACE_TYPE).astype(np.float64).reshape(-1, 3)
+    expect(len(solution), f"the solution of {what}")
+    expect(((trace[:, :2] >= 0) & (trace[:, :2] < _MOST_SPENT)).all(), f"the trace of {what}")
+    return found | {"solution": solution, "trace": trace}
 
 
-def export_csv(store: Store, out: str | os.PathLike[str]) -> None:
-    """Write the runs of the store's plan to runs.csv. A failed run's measures are empty."""
-    with atomic(Path(out) / CSV_FILE) as draft:
+def export_csv(store: Store, out: str | os.PathLike[str]) -> int:
+    """Write the runs of the store's plan to runs.csv, and count the infeasible ones.
+
+    A failed run's measures are empty.
+    """
+    infeasible = 0
+    with atomic(Path(out) / CSV_FILE, follow=False) as draft:
         with open(draft, "w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file)
             writer.writerow(_COLUMNS)
             for record in records(store, *store.plan()):
                 blank = () if record.error is None else _MEASURES
                 writer.writerow(None if c in blank else _cell(getattr(record, c)) for c in _COLUMNS)
+                infeasible += record.error is None and not record.feasible
+    return infeasible
 
 
 def _cell(value: Any) -> Any:

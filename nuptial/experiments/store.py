@@ -3,13 +3,16 @@
 import array
 import contextlib
 import os
+import re
 import sqlite3
+import stat
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from nuptial.experiments.running.tasks import Failure, Outcome, Task
+from nuptial.files.writing import make_folder, printable
 from nuptial.framework.errors import InputError
 
 FILE = "runs.sqlite"
@@ -38,7 +41,10 @@ CREATE TABLE plan_own_seeds (position INTEGER PRIMARY KEY, label TEXT, seed INTE
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {VERSION}
 """
-OF_RUN = "WHERE instance = ? AND configuration = ? AND seed = ?"
+_TABLES = re.findall(r"CREATE TABLE (\w+)", _SCHEMA)
+_SIDE_FILES = ("-wal", "-shm", "-journal")
+_OF_PAIRING = "WHERE instance = ? AND configuration = ?"
+OF_RUN = f"{_OF_PAIRING} AND seed = ?"
 
 
 @contextlib.contextmanager
@@ -46,23 +52,50 @@ def open_store(out: str | os.PathLike[str], *, create: bool = False) -> Iterator
     """The store in the folder `out`. SQLite's errors leave the block as `InputError`s."""
     path = Path(out) / FILE
     if create:
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot make the folder {out}: {error.strerror}") from None
+        make_folder(out)
     elif not path.is_file():
         raise InputError(f"{out} holds no {FILE}; give the folder that `nuptial run` wrote")
-    # Where nobody can write, SQLite cannot make the side files of its write-ahead log.
-    frozen = not create and not os.access(out, os.W_OK) and not Path(f"{path}-wal").exists()
-    uri = path.resolve().as_uri() + ("?immutable=1" if frozen else "")
+    # Even a reader writes the side files of the write-ahead log, unless it takes the store for
+    # frozen. It must where nobody can write, and behind a link.
+    frozen = not create and not (os.access(out, os.W_OK) and _is_plain(path))
+    frozen = frozen and not os.path.lexists(f"{path.resolve()}-wal")
+    for name in () if frozen else (f"{path}{ending}" for ending in ("", *_SIDE_FILES)):
+        if not _is_plain(name):
+            raise InputError(
+                f"cannot use {name}: it is a link or no ordinary file, and writing to it could "
+                "change another; put a copy in its place, or use another folder"
+            )
+    uri = _uri(path.resolve()) + ("?immutable=1" if frozen else "")
     try:
         connection = sqlite3.connect(uri, PATIENCE_SECONDS, isolation_level=None, uri=True)
         with contextlib.closing(connection):
             yield Store(connection, path, create)
-    except sqlite3.OperationalError as error:
-        raise InputError(f"cannot use {path}: {error}") from None
-    except sqlite3.DatabaseError as error:
-        raise InputError(f"{path} is damaged or no store ({error}); use another folder") from None
+    except (sqlite3.DatabaseError, UnicodeDecodeError) as error:  # its message may be no text
+        cause = printable(error)[:200]
+        if isinstance(error, sqlite3.OperationalError) and hasattr(error, "sqlite_errorname"):
+            raise InputError(f"cannot use {path}: {cause}") from None
+        raise InputError(f"{path} is damaged or no store ({cause}); use another folder") from None
+
+
+def _is_plain(path: str | Path) -> bool:
+    """Whether `path` is absent, or an ordinary file that has no other name."""
+    try:
+        found = os.lstat(path)
+    except OSError:
+        return True
+    return stat.S_ISREG(found.st_mode) and found.st_nlink <= 1
+
+
+def _uri(path: PurePath) -> str:
+    """SQLite takes no host, so the server of a Windows share goes into the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+
+
+def expect(sound: object, what: str) -> None:
+    """Inside `open_store`, report the store as damaged at `what` unless it is `sound`."""
+    if not sound:
+        raise sqlite3.DatabaseError(f"{what} cannot be read")
 
 
 class Store:
@@ -81,8 +114,22 @@ class Store:
                 raise InputError(f"{path} is not a store of Nuptial's; use another folder")
             if (version := self.rows("PRAGMA user_version")[0][0]) > VERSION:
                 raise InputError(f"{path} has version {version}; upgrade Nuptial to use it")
+            self._check_tables()
         if create:
             self._log_ahead()
+
+    def _check_tables(self) -> None:
+        """Ours must be as we made them: a view in the place of one, or a trigger, may never end."""
+        query = "SELECT tbl_name, type FROM sqlite_master WHERE type != 'index'"
+        found = [tuple(row) for row in self.rows(query)]
+        with contextlib.closing(sqlite3.connect(":memory:")) as model:
+            model.executescript(_SCHEMA)
+            for table in _TABLES:
+                kinds = [kind for name, kind in found if str(name).lower() == table]
+                expect(kinds == ["table"], f"the table {table}")
+                query = f"PRAGMA table_xinfo({table})"
+                columns = [tuple(row) for row in self.rows(query)]
+                expect(columns == model.execute(query).fetchall(), f"the columns of {table}")
 
     def _log_ahead(self) -> None:
         """Make a commit cheap, and safe from a killed process."""
@@ -111,7 +158,13 @@ class Store:
     def id_of(self, table: str, digest: str, *details: Any) -> int:
         """The id of a digest among the `instances` or the `configurations`; added if it is new."""
         self.rows(f"INSERT OR IGNORE INTO {table} VALUES (NULL, ?, ?, ?)", (digest, *details))
-        return self.rows(f"SELECT id FROM {table} WHERE digest = ?", [digest])[0][0]
+        return self.row(table, "digest", digest)["id"]
+
+    def row(self, table: str, column: str, value: Any) -> sqlite3.Row:
+        """The one of the `instances` or the `configurations` that has `value` in `column`."""
+        found = self.rows(f"SELECT * FROM {table} WHERE {column} = ?", [value])
+        expect(found, f"one of the {table}")
+        return found[0]
 
     def set_plan(
         self,
@@ -124,7 +177,7 @@ class Store:
         for table, columns, rows in (
             ("plan_instances", "?, ?", instances.items()),
             ("plan_algorithms", "?, ?", algorithms.items()),
-            ("plan_seeds", "?", zip(seeds)),
+            ("plan_seeds", "?", ((seed,) for seed in seeds)),  # a generator lets Ctrl-C in
             ("plan_own_seeds", "?, ?", ((a, seed) for a in own_seeds for seed in own_seeds[a])),
         ):
             self.rows(f"DELETE FROM {table}")
@@ -140,13 +193,25 @@ class Store:
                 }
                 for table in ("plan_instances", "plan_algorithms")
             )
-            seeds = self.connection.execute("SELECT seed FROM plan_seeds ORDER BY position")
-            shared = array.array("q", (seed for (seed,) in seeds))
+            for label, id in (*instances.items(), *algorithms.items()):
+                expect(isinstance(label, str) and isinstance(id, int), "the plan's labels")
+            shared = array.array("q")
             own: dict[str, array.array[int]] = {}
+            for (seed,) in self.connection.execute("SELECT seed FROM plan_seeds ORDER BY position"):
+                expect(isinstance(seed, int), "the plan's seeds")
+                shared.append(seed)
             query = "SELECT label, seed FROM plan_own_seeds ORDER BY position"
             for label, seed in self.connection.execute(query):
+                expect(isinstance(seed, int) and label in algorithms, "the plan's seeds")
                 own.setdefault(label, array.array("q")).append(seed)
-            return instances, algorithms, {label: own.get(label, shared) for label in algorithms}
+        seeds = {label: own.get(label, shared) for label in algorithms}
+        expect(all(seeds.values()), "the plan's seeds")
+        return instances, algorithms, seeds
+
+    def seeds(self, table: str, instance: int, configuration: int) -> set[int]:
+        """The seeds that an instance and a configuration have among the `runs` or `failures`."""
+        query = f"SELECT seed FROM {table} {_OF_PAIRING}"
+        return {seed for (seed,) in self.rows(query, (instance, configuration))}
 
     def has(self, instance: int, configuration: int, seed: int) -> bool:
         """Whether this run has finished."""

@@ -12,7 +12,7 @@ import nuptial
 
 @nuptial.register("worker", "always-raises")
 def always_raises(search):
-    raise RuntimeError("no luck")
+    raise RuntimeError("no luck\\x1b[2J")
 """
 
 
@@ -37,6 +37,7 @@ def test_a_failed_run_is_shown_and_gives_status_1(run, tmp_path):
     status, out, err = run(f'imports = ["luckless"]\nalgorithms = [{bad}, "ga"]', "--jobs", "1")
     assert status == 1 and out.startswith("1 done, 0 reused, 1 failed")
     assert "mbo on bf-n10-k1-h0.4 with seed 1 failed: RuntimeError: no luck" in err
+    assert "\x1b" not in err
     status, out, _ = run('algorithms = ["ga"]')
     assert status == 0 and out.startswith("0 done, 1 reused, 0 failed")
 

@@ -1,7 +1,9 @@
 """Plans: what they expand to, and how their mistakes are reported."""
 
+import itertools
 import shutil
 import sys
+import tracemalloc
 from pathlib import Path
 
 import pytest
@@ -94,6 +96,79 @@ def test_an_algorithms_budget_replaces_the_plans():
 def test_a_mistake_is_reported_with_its_key(read, text, message):
     with pytest.raises(InputError, match=f"plan.toml.*{message}"):
         read(text)
+
+
+def with_instances(text):
+    return f'algorithms = ["mbo"]\ninstances = [{text}]'
+
+
+MANY = "".join(f'a{k} = {{name = "ga", own_seeds = "1..900000"}}\n' for k in range(50))
+OVERSIZED = {
+    "deep key": (GOOD + "a." * 40_000 + "a = 1", "line 3: a key may have 32 parts"),
+    "deep table": (GOOD + "[" + '"=" . ' * 40_000 + "a]", "32 parts"),
+    "deep inline key": (GOOD + 'x = {y = """#""", ' + "'#'." * 40_000 + "a = 1}", "32 parts"),
+    "deep lists": (GOOD + "x = " + "[" * 40_000, "not valid TOML"),
+    "many tables": ("".join(f"[t{k}{'.a' * 30}]\n" for k in range(20_000)), "keys and values"),
+    "many mistakes": ("".join(f"key{k} = 1\n" for k in range(2000)), "at least 180 more"),
+    "large instances": (with_instances('"bf-n10000000-k{1..1000}-h0.4"'), "MB of memory"),
+    "large last": (with_instances('"bf-n{1,9000000}-k{1,2}-h0.4"'), "MB of memory"),
+    "one file often": (with_instances('{source = "big.csv", due_date = "1..4000"}'), "MB of mem"),
+    "many instances": (with_instances('"bf-n10-k{1..1000000}-h0.4"'), "too many instances"),
+    "many ranges": (with_instances('"a{' + "1..999999," * 900 + '1}"'), "too many instances"),
+    "many braces": (with_instances('"' + "{a,b}" * 300_000 + '"'), "characters at most"),
+    "many items": (with_instances('"bf-n10-k{1..4000}-h0.4",' * 4000), "too many instances"),
+    "many sources": (with_instances("{source = [" + '"a{1..4000}",' * 9000 + "]}"), "too many"),
+    "many imports": (GOOD + "imports = [" + '"os",' * 9000 + "]", "too many imports"),
+    "circling stars": (with_instances('"' + "*/../" * 30 + 'x"'), "goes up a folder"),
+    "many seeds": (GOOD + 'seeds = "1..10000000"', "give from 1 to 1,000,000 seeds"),
+    "many own seeds": (f'instances = ["bf-n10-k1-h0.4"]\n[algorithms]\n{MANY}', "too many seeds"),
+    "many algorithms": (GOOD.replace('"mbo"', '"mbo",' * 2000), "too many algorithms"),
+}
+
+
+@pytest.mark.parametrize("case", OVERSIZED)
+def test_an_oversized_plan_is_refused_before_it_takes_memory(read, tmp_path, case):
+    text, message = OVERSIZED[case]
+    (tmp_path / "big.csv").write_text("processing,earliness,tardiness\n" + "3,1,2\n" * 3000)
+    read(GOOD)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=message):
+            read(text)
+        assert tracemalloc.get_traced_memory()[1] < 500e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_dots_in_text_and_in_lists_are_no_deep_key(read):
+    dots = "." * 99
+    labels = [f'"a\\"{dots}"', f"'b{dots}'", f'"""c"\n{dots}""""', f"'''d'\n{dots}'''"]
+    items = [f'{{source = "bf-n10-k1-h0.4", label = {label}}}' for label in labels]
+    plan = read(
+        f"# {dots}\nseeds = [{', '.join(f'{k}.0' for k in range(99))}]\n"
+        + with_instances(", ".join(items))
+    )
+    assert len(plan) == 4 * 99
+
+
+def test_endless_seeds_and_instances_are_refused():
+    with pytest.raises(InputError, match="(?s)give from 1 to.*too many instances"):
+        Plan(itertools.repeat("bf-n10-k1-h0.4"), ["mbo"], itertools.count())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        GOOD + '"ESC" = 1',
+        GOOD + 'imports = ["ESC.py", "ESC"]',
+        with_instances('"ESC.csv", "bf-n1ESC", "ESC*", "{ESC"'),
+        'instances = ["bf-n10-k1-h0.4"]\n[algorithms]\n"ESC" = "ESC.toml"',
+    ],
+)
+def test_a_mistake_cannot_steer_the_terminal(read, text):
+    with pytest.raises(InputError) as raised:
+        read(text.replace("ESC", r"\u001b[2J\u009b\r"))
+    assert r"\x1b[2J" in str(raised.value) and str(raised.value).replace("\n", "").isprintable()
 
 
 def test_all_mistakes_are_reported_at_once(read):

@@ -3,6 +3,7 @@
 import contextlib
 import os
 import signal
+import socket
 import sqlite3
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import pytest
 
 import nuptial
 from nuptial import InputError
-from nuptial.experiments import Plan, read_runs, run
+from nuptial.experiments import Plan, read_runs, report, run
 
 # Past its ALLOWED runs a process hangs, so that a kill is sure to find the plan unfinished.
 COMPONENTS = """
@@ -70,10 +71,10 @@ def study(tmp_path_factory):
 def start():
     started = []
 
-    def start(*arguments, allowed=9999):
+    def start(*arguments, allowed=9999, **pipes):
         environment = {**os.environ, "ALLOWED": str(allowed)}
         command = [sys.executable, "-m", *map(str, arguments)]
-        started.append(psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL))
+        started.append(psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL, **pipes))
         return started[-1]
 
     yield start
@@ -133,6 +134,60 @@ def test_killed_interrupted_and_finished_by_two_at_once(study, start, tmp_path):
     assert [process.wait() for process in [start(*command), start(*command)]] == [0, 0]
     assert stored(tmp_path)[: len(kept)] == kept
     assert_whole(tmp_path, costs)
+
+
+SPAWNER = """
+import os, pathlib, subprocess, sys, time
+import nuptial
+
+@nuptial.register("worker", "spawner")
+def spawner(search):
+    helper = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"])
+    pathlib.Path(__file__).with_name(f"{helper.pid}.pid").touch()
+    time.sleep(300)
+"""
+
+
+@pytest.mark.parametrize(
+    ("victim", "how"), [("command", "SIGTERM"), ("command", "SIGKILL"), ("worker", "SIGKILL")]
+)
+def test_a_plug_ins_subprocess_ends_with_its_run(start, tmp_path, victim, how):
+    (tmp_path / "spawner.py").write_text(SPAWNER)
+    plan = PLAN.replace("gate", "spawner").replace("1..20", "1..1").replace("{1..3}", "1")
+    (tmp_path / "plan.toml").write_text(plan)
+    command = start("nuptial", "run", tmp_path / "plan.toml", "--out", tmp_path, "--jobs", 1)
+    wait_until(lambda: list(tmp_path.glob("*.pid")))
+    [helper] = [psutil.Process(int(file.stem)) for file in tmp_path.glob("*.pid")]
+    (command if victim == "command" else helper.parent()).send_signal(signal.Signals[how])
+    wait_until(lambda: is_dead(helper))
+
+
+def test_a_million_seeds_on_many_instances_start_stop_and_are_reported(start, tmp_path):
+    file = tmp_path / "plan.toml"
+    file.write_text(
+        'instances = ["bf-n10-k{1..1000}-h0.4"]\nalgorithms = ["mbo"]\n'
+        'seeds = "1..1000000"\nmax_evaluations = 1'
+    )
+    command = start("nuptial", "run", file, "--out", tmp_path, "--jobs", 1)
+    wait_until(lambda: stored(tmp_path))
+    command.send_signal(signal.SIGINT)
+    assert command.wait() == 130
+    done = len((tmp_path / "runs.csv").read_text().splitlines()) - 1
+    assert f"{10**9 - done:,} missing" in " ".join(str(report(tmp_path)).split())
+
+
+def test_a_killed_scheduler_gives_no_traceback(study, start, tmp_path):
+    pytest.importorskip("distributed")
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    flags = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0".split()
+    scheduler = start("dask", "scheduler", "--port", port, *flags)
+    flags = "--out", tmp_path, "--scheduler", f"tcp://127.0.0.1:{port}"
+    command = start("nuptial", "run", study[0], *flags, stderr=subprocess.PIPE, text=True)
+    assert "Waiting for a worker" in command.stderr.readline()
+    scheduler.kill()
+    rest = command.communicate()[1]
+    assert command.returncode == 2 and "lost the Dask scheduler" in rest and "Traceback" not in rest
 
 
 def loopback_cluster():

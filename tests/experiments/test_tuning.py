@@ -1,9 +1,12 @@
 """The space that components declare, and tuning over it."""
 
 import itertools
+import math
+import warnings
 from statistics import fmean
 
 import pytest
+from pymoo.core.problem import ElementwiseProblem
 
 pytest.importorskip("optuna")
 
@@ -85,6 +88,36 @@ def test_tuning_finds_a_known_best_and_reports_unseen_instances_as_they_come(tmp
     assert tuning.test_gain == pytest.approx(fmean([50, -100 / 3]))
     assert Plan([peak(5)], [tuning.file]).algorithms == {"tuned": tuning.algorithm}
     assert [record.cost for record in read_runs(tmp_path)] == [6, 9, 9, 6]
+
+
+def test_a_gain_of_one_ulp_is_none(tmp_path):
+    def nearly_flat(cost):
+        return FunctionProblem(lambda x: cost + math.ulp(cost) * (x.sum() == 2), 8, "binary")
+
+    limits = {"max_evaluations": 5, "seeds": [1], "jobs": 1}
+    with warnings.catch_warnings(action="ignore"):  # of trials that fail
+        tuning = tune(
+            "counting", [nearly_flat(0.3)], [nearly_flat(0.7)], tmp_path, trials=5, **limits
+        )
+    assert (tuning.algorithm["ones"], tuning.training_gain, tuning.test_gain) == (2, 0, 0)
+
+
+def test_infeasible_runs_are_told_and_no_gain_makes_up_for_them(tmp_path):
+    class Ones(ElementwiseProblem):
+        def __init__(self, least, most):
+            super().__init__(n_var=8, n_ieq_constr=2, vtype=bool)
+            self.least, self.most = least, most
+
+        def _evaluate(self, x, out):
+            out["F"], out["G"] = 10 - x.sum(), [self.least - x.sum(), x.sum() - self.most]
+
+    limits = {"max_evaluations": 5, "seeds": [1], "jobs": 1, "trials": 25}
+    with pytest.warns(UserWarning) as shown:
+        tuning = tune("counting", [Ones(0, 4)], [Ones(3, 8), Ones(0, 3)], tmp_path, **limits)
+    assert (tuning.algorithm["ones"], tuning.test_gain) == (4, -math.inf)
+    assert list(tuning.test_costs.values()) == [(math.inf, 6), (8, math.inf)]
+    told = " ".join(str(each.message) for each in shown)
+    assert "trials' runs ended infeasible" in told and "2 of the plan's runs ended infeas" in told
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -25,6 +27,36 @@ def test_the_target_changes_only_on_success(tmp_path):
 def test_an_unwritable_path_is_an_input_error(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause), atomic(tmp_path / name):
         pass
+
+
+@pytest.mark.parametrize("follow", [True, False])
+def test_a_link_is_followed_only_at_a_name_that_the_user_chose(tmp_path, follow):
+    link, other = tmp_path / "link", tmp_path / "other"
+    other.write_text("old")
+    link.symlink_to(other)
+    with atomic(link, follow=follow) as temporary:
+        temporary.write_text("new")
+    assert (link.read_text(), link.is_symlink()) == ("new", follow)
+    assert other.read_text() == ("new" if follow else "old")
+
+
+def test_a_file_that_windows_holds_is_waited_for_and_then_named(tmp_path, monkeypatch):
+    target, refusals, replace = tmp_path / "out.csv", [3], os.replace
+
+    def held(source, destination):
+        refusals[0] -= 1
+        if refusals[0] >= 0:
+            raise PermissionError(13, "Access is denied")
+        replace(source, destination)
+
+    monkeypatch.setattr(os, "replace", held)
+    monkeypatch.setattr("time.sleep", lambda seconds: None)
+    with atomic(target) as temporary:
+        temporary.write_text("first")
+    refusals[0] = 1000
+    with pytest.raises(InputError, match="out.csv: .*another program"), atomic(target) as temporary:
+        temporary.write_text("second")
+    assert target.read_text() == "first" and list(tmp_path.iterdir()) == [target]
 
 
 @given(st.text("'=+-@\t\r a1", max_size=5))

@@ -16,6 +16,7 @@ from nuptial.experiments.reporting.outcomes import Outcomes
 from nuptial.experiments.reporting.table import Table
 from nuptial.experiments.running.runner import Work
 from nuptial.experiments.store import open_store
+from nuptial.files.writing import make_folder
 from nuptial.framework import registry
 from nuptial.framework.errors import InputError
 from nuptial.framework.validation import number
@@ -88,7 +89,7 @@ def save(tables: Iterable[Table], out: Path, whole_study: bool = True) -> None:
     formats = {"md": as_markdown, "csv": as_csv}
     files = {f"{table.name}.{kind}": formats[kind](table) for table in tables for kind in formats}
     possible = [f"{name}.{kind}" for name in _TABLES for kind in formats if whole_study]
-    documents.save_all(documents.make_folder(out), files, possible)
+    documents.save_all(make_folder(out), files, possible)
 
 
 def chosen_sizes(text: str | None) -> list[int]:

@@ -1,17 +1,42 @@
 """A plan's instances: from names, files, patterns and objects to labelled problems."""
 
+import contextlib
 import glob
 import os
+import pickle
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from nuptial.experiments.plans.mistakes import Mistakes, checked_label
-from nuptial.experiments.plans.patterns import as_range, combinations, expand_braces
+import cloudpickle
+
+from nuptial.experiments.plans.mistakes import LONGEST_LABEL, Mistakes, checked_label
+from nuptial.experiments.plans.patterns import (
+    as_range,
+    at_most,
+    check_count,
+    combinations,
+    expand_braces,
+)
 from nuptial.framework.bridge.problem import problem_name
 from nuptial.framework.errors import InputError
 from nuptial.framework.load import load
+from nuptial.problems.smwet import benchmark
+
+# What patterns and lists of options may multiply an input to. Files that are read once are free.
+MOST_MEGABYTES = 150
+BYTES_A_JOB = 56
+MOST_OPTIONS = 50
+
+
+class _Wanted(NamedTuple):
+    key: str
+    position: int
+    source: Any
+    options: dict[str, Any]
+    label: str | None
 
 
 class _Loaded(NamedTuple):
@@ -22,17 +47,9 @@ class _Loaded(NamedTuple):
 
 def load_instances(given: Any, key: str, folder: Path, mistakes: Mistakes) -> dict[str, Any]:
     """The problems that `given` lists, by label. Paths count from `folder`."""
-    single = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
-    items = [] if given is None else [given] if single else list(given)
-    with mistakes.at(key):
-        if not items:
-            raise InputError('there are none; list some, such as ["bf-n20-k1-h0.4", "jobs.csv"]')
     loaded = []
-    for position, item in enumerate(items, start=1):
-        place = f"{key}, item {position}"
-        with mistakes.at(place):
-            for source, options, label in _expanded(item, folder):
-                loaded.append(_load(place, source, options, label, folder, position))
+    with mistakes.at(key):
+        loaded = list(_load_all(_wanted(given, key, folder, mistakes), folder, mistakes))
     counts = Counter(label for each in loaded for label in set(each.labels))
     problems = {}
     for each in loaded:
@@ -45,21 +62,89 @@ def load_instances(given: Any, key: str, folder: Path, mistakes: Mistakes) -> di
     return problems
 
 
+def _wanted(given: Any, key: str, folder: Path, mistakes: Mistakes) -> list[_Wanted]:
+    """All the instances, counted before any is read."""
+    single = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
+    items = [] if given is None else [given] if single else at_most(given)
+    if not items:
+        raise InputError('there are none; list some, such as ["bf-n20-k1-h0.4", "jobs.csv"]')
+    wanted: list[_Wanted] = []
+    for position, item in enumerate(items, start=1):
+        with mistakes.at(place := f"{key}, item {position}"):
+            wanted += [_Wanted(place, position, *each) for each in _expanded(item, folder)]
+        check_count(len(wanted))
+    return wanted
+
+
+def _load_all(wanted: list[_Wanted], folder: Path, mistakes: Mistakes) -> Iterator[_Loaded]:
+    """Refuses instances that would fill the memory as soon as their size can be told."""
+    names = [str(e.source) if isinstance(e.source, str | os.PathLike) else "" for e in wanted]
+    generated = list(map(_generated_bytes, names))
+    _check_memory(held := sum(generated) - max(generated, default=0))
+    left, faulty = Counter(names), set()
+    for each, name, counted in zip(wanted, names, generated, strict=True):
+        left[name] -= 1
+        loaded = None
+        if each.key not in faulty:  # one mistake for an item is enough
+            with mistakes.at(each.key):
+                loaded = _load(each, folder)
+        if loaded is None:
+            faulty.add(each.key)
+            continue
+        if name and left[name] and not counted:
+            size = _bytes_of(loaded.problem)
+            _check_memory(held + size * left[name])
+            held += size
+        yield loaded
+
+
+def _generated_bytes(name: str) -> int:
+    """Known from the name, since making one of these to measure it can take a gigabyte."""
+    with contextlib.suppress(InputError):  # `load` reports it
+        if parsed := benchmark.parse_name(name):
+            return parsed[0] * BYTES_A_JOB
+    return 0
+
+
+def _bytes_of(problem: Any) -> int:
+    arrays: list[pickle.PickleBuffer] = []
+    with contextlib.suppress(Exception):  # running the plan reports it
+        rest = cloudpickle.dumps(problem, protocol=5, buffer_callback=arrays.append)
+        return len(rest) + sum(memoryview(array).nbytes for array in arrays)
+    return 0
+
+
+def _check_memory(size: int) -> None:
+    if size > MOST_MEGABYTES * 1e6:
+        raise InputError(
+            f"they would take about {size / 1e6:,.0f} MB of memory, and the limit is "
+            f"{MOST_MEGABYTES} MB; split them over several plans"
+        )
+
+
 def _expanded(item: Any, folder: Path) -> Iterator[tuple[Any, dict[str, Any], str | None]]:
     """The source, options and label of each instance that an item stands for."""
     options = dict(item) if isinstance(item, Mapping) else {"source": item}
     if "source" not in options:
         raise InputError(f"{options!r} needs a 'source': a file or a benchmark name")
+    if len(options) > MOST_OPTIONS:
+        raise InputError(f"it has {len(options):,} options; the limit is {MOST_OPTIONS}")
     template = options.pop("label", None)
-    sources = [
-        s for each in _values("source", options.pop("source")) for s in _sources(each, folder)
-    ]
+    listed = _values("source", options.pop("source"))
+    sources = (source for each in listed for source in _sources(each, folder))
     for source, *values in combinations([sources, *map(_values, options, options.values())]):
         chosen = dict(zip(options, values, strict=True))
-        label = None if template is None else checked_label(template)
-        for name, value in {"source": source, **chosen}.items():
-            label = label and label.replace(f"{{{name}}}", str(value))
+        label = None if template is None else _filled(template, {"source": source, **chosen})
         yield source, chosen, label
+
+
+def _filled(template: Any, values: dict[str, Any]) -> str:
+    """In one pass, so that no value is filled in turn."""
+
+    def fill(match: re.Match[str]) -> str:
+        return str(values.get(match[1], match[0]))[: LONGEST_LABEL + 1]
+
+    return checked_label(re.sub(r"\{([^{}]*)\}", fill, checked_label(template)))
 
 
 def _values(name: str, given: Any) -> Any:
@@ -76,15 +161,16 @@ def _sources(source: Any, folder: Path) -> Iterator[Any]:
     for name in expand_braces(source):
         if "*" not in name:
             yield name
-        elif matches := glob.glob(name, root_dir=folder):
+        elif ".." in Path(name.partition("*")[2]).parts:  # each round multiplies the search
+            raise InputError(f"{name} goes up a folder after a *; put every .. first")
+        elif matches := at_most(glob.iglob(name, root_dir=folder)):
             yield from sorted(matches)
         else:
             raise InputError(f"no file matches {folder / name}")
 
 
-def _load(
-    key: str, source: Any, options: dict[str, Any], label: str | None, folder: Path, position: int
-) -> _Loaded:
+def _load(wanted: _Wanted, folder: Path) -> _Loaded:
+    key, position, source, options, label = wanted
     if isinstance(source, str | os.PathLike):
         # A file of that name in the working folder must not stand in for one beside the plan.
         is_file = os.path.exists(folder / source) or os.path.exists(source)

@@ -3,9 +3,12 @@
 import contextlib
 from collections.abc import Iterator
 
+from nuptial.files.writing import printable
 from nuptial.framework.errors import InputError
 
 MOST_SHOWN = 20
+MOST_SOUGHT = 200
+LONGEST_LABEL = LONGEST_MESSAGE = 2000
 
 
 class Mistakes:
@@ -21,14 +24,17 @@ class Mistakes:
         try:
             yield
         except Exception as error:  # a user's reader or component may raise anything
+            if len(self.found) == MOST_SOUGHT:
+                self.raise_any()
             cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            self.found.append(f"{self.prefix}{key}: {cause}")
+            lines = f"{printable(self.prefix + key)}: {cause}"[:LONGEST_MESSAGE].split("\n")
+            self.found.append("\n".join(map(printable, lines)))
 
     def raise_any(self) -> None:
         """Raise one `InputError` that lists the mistakes, if there are any."""
         found = list(dict.fromkeys(self.found))
         if len(found) > MOST_SHOWN:
-            found[MOST_SHOWN:] = [f"and {len(found) - MOST_SHOWN:,} more"]
+            found[MOST_SHOWN:] = [f"and at least {len(found) - MOST_SHOWN:,} more"]
         if found:
             raise InputError("\n".join(found))
 
@@ -37,5 +43,7 @@ def checked_label(label: object) -> str:
     """`label`, if it is text that tables can show."""
     if not isinstance(label, str) or not label.strip():
         raise InputError(f"the label is {label!r}; it must be some text")
+    if len(label) > LONGEST_LABEL:
+        raise InputError(f"the label has {len(label):,} characters; the limit is {LONGEST_LABEL:,}")
     # A file's name may hold bytes that are no text, which SQLite refuses.
     return label.encode("utf-8", "backslashreplace").decode()

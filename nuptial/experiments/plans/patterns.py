@@ -1,14 +1,15 @@
 """Compact ways to write many values: ranges such as 1..10, and braces as in a shell."""
 
 import itertools
-import math
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeVar
 
 from nuptial.framework.errors import InputError
 
-MOST_COMBINATIONS = 1_000_000
+MOST_INSTANCES = 5000
+LONGEST_PATTERN = 10_000
+Item = TypeVar("Item")
 _RANGE = re.compile(r"\s*(\d{1,18})\s*\.\.\s*(\d{1,18})\s*", re.ASCII)
 _BRACES = re.compile(r"\{([^{}]*)\}")
 
@@ -22,28 +23,45 @@ def as_range(text: object) -> range | None:
     return range(int(match[1]), int(match[2]) + 1)
 
 
-def combinations(choices: Sequence[Sequence[Any]]) -> Iterator[tuple[Any, ...]]:
+def at_most(
+    items: Iterable[Item], most: int = MOST_INSTANCES, noun: str = "instances"
+) -> list[Item]:
+    """`items` as a list, or an error as soon as there are too many."""
+    listed = list(itertools.islice(items, most + 1))
+    check_count(len(listed), most, noun)
+    return listed
+
+
+def check_count(count: int, most: int = MOST_INSTANCES, noun: str = "instances") -> None:
+    """An error if a plan would have too many of something."""
+    if count > most:
+        raise InputError(f"this makes too many {noun}; the limit is {most:,} in one plan")
+
+
+def combinations(choices: Iterable[Iterable[Any]]) -> Iterator[tuple[Any, ...]]:
     """One value from each list in every way, the last list changing fastest."""
-    if (count := math.prod(map(len, choices))) > MOST_COMBINATIONS:
-        raise InputError(f"this makes {count:,} instances; the limit is {MOST_COMBINATIONS:,}")
-    return itertools.product(*choices)
+    lists, count = [], 1
+    for each in choices:
+        lists.append(at_most(each))
+        check_count(count := count * len(lists[-1]))
+    return itertools.product(*lists)
 
 
-def expand_braces(pattern: str) -> list[str]:
+def expand_braces(pattern: str) -> Iterator[str]:
     """The names in a pattern: a{1..2}{x,y} has a1x, a1y, a2x, a2y. {01..10} keeps its zeros."""
+    if len(pattern) > LONGEST_PATTERN:
+        raise InputError(f"a name or pattern may have {LONGEST_PATTERN:,} characters at most")
     pieces = _BRACES.split(pattern)
     if any("{" in piece or "}" in piece for piece in pieces):
         raise InputError(f"{pattern} is no file, and its braces do not pair up")
     choices = [_options(piece) if i % 2 else [piece] for i, piece in enumerate(pieces)]
-    return ["".join(chosen) for chosen in combinations(choices)]
+    return map("".join, combinations(choices))
 
 
-def _options(inside: str) -> list[str]:
-    options = []
+def _options(inside: str) -> Iterator[str]:
     for item in map(str.strip, inside.split(",")):
         if (numbers := as_range(item)) is None:
-            options.append(item)
+            yield item
         else:
             width = len(item.partition("..")[0].strip()) if item.startswith("0") else 0
-            options += [str(number).zfill(width) for (number,) in combinations([numbers])]
-    return options
+            yield from (str(number).zfill(width) for number in numbers)

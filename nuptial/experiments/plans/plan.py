@@ -1,6 +1,7 @@
 """`Plan`: instances x algorithms x seeds x budget, checked before anything runs."""
 
 import dataclasses
+import itertools
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,7 +10,7 @@ from typing import Any
 
 from nuptial.experiments.plans.instances import load_instances
 from nuptial.experiments.plans.mistakes import Mistakes, checked_label
-from nuptial.experiments.plans.patterns import as_range
+from nuptial.experiments.plans.patterns import as_range, at_most, check_count
 from nuptial.experiments.plans.toml_files import read_configuration, read_toml
 from nuptial.experiments.plans.user_code import import_code
 from nuptial.framework.bridge.problem import as_problem
@@ -21,7 +22,10 @@ from nuptial.framework.validation import check_keywords, number
 
 LIMITS = ("time_limit", "max_evaluations", "max_iterations")
 KEYS = ("version", "imports", "instances", "algorithms", "seeds", *LIMITS)
-MOST_SEEDS = 10_000_000
+MOST_SEEDS = 1_000_000
+MOST_ALGORITHMS = MOST_IMPORTS = 1000
+MOST_PAIRINGS = 100_000
+MOST_PAIRINGS_CHECKED = 3000
 
 
 class Plan:
@@ -66,8 +70,10 @@ class Plan:
     def read(cls, path: str | os.PathLike[str]) -> "Plan":
         """The plan in a TOML file. Its `imports` are run, and its paths count from its folder."""
         table, folder, mistakes = read_toml(path), Path(path).parent, Mistakes(path)
-        imports = table.get("imports", [])
-        for position, name in enumerate(imports if isinstance(imports, list) else [imports], 1):
+        imports = []
+        with mistakes.at("imports"):
+            imports = at_most(imports_of(table), MOST_IMPORTS, "imports")
+        for position, name in enumerate(imports, 1):
             with mistakes.at(f"imports, item {position}"):
                 import_code(name, folder)
         for key in table:
@@ -83,21 +89,27 @@ class Plan:
         for key in LIMITS:
             with mistakes.at(key):
                 budget = dataclasses.replace(budget, **{key: given.get(key)})
+        self.seeds: Sequence[int] = ()
         with mistakes.at("seeds"):
-            self.seeds: Sequence[int] = checked_seeds(given.get("seeds", (1,)))
+            self.seeds = checked_seeds(given.get("seeds", (1,)))
         self.instances = load_instances(given.get("instances"), "instances", folder, mistakes)
         self.algorithms: dict[str, Any] = {}
         self.budgets: dict[str, Budget] = {}
         self.own_seeds: dict[str, Sequence[int]] = {}
         listed = []
         with mistakes.at("algorithms"):
-            listed = _listed(given.get("algorithms"))
+            listed = _listed(given.get("algorithms"), len(self.instances))
+        checked = list(self.instances.items())
+        if len(checked) * len(listed) > MOST_PAIRINGS_CHECKED:  # one of each sort, to start soon
+            checked = list({_sort_of(each[1]): each for each in reversed(checked)}.values())
         for key, label, item in listed:
             with mistakes.at(key):
-                self._add(label, item, budget, folder)
+                self._add(label, item, budget, folder, checked)
         mistakes.raise_any()
 
-    def _add(self, label: Any, item: Any, budget: Budget, folder: Path) -> None:
+    def _add(
+        self, label: Any, item: Any, budget: Budget, folder: Path, checked: list[tuple[str, Any]]
+    ) -> None:
         seeds = None
         if isinstance(item, os.PathLike) or (isinstance(item, str) and item.endswith(".toml")):
             item = {"file": item}
@@ -108,6 +120,8 @@ class Plan:
                 budget = _own_budget(item.pop("budget"))
             if "own_seeds" in item:  # not `seeds`, which is a plan's key that slipped into a table
                 seeds = checked_seeds(item.pop("own_seeds"))
+                lists = (self.seeds, seeds, *self.own_seeds.values())
+                check_count(sum(map(len, lists)), MOST_SEEDS, "seeds")
             if (file := item.pop("file", None)) is not None:
                 item = {**read_configuration(folder / file), **item}
                 label = Path(file).stem if label is None else label
@@ -123,7 +137,7 @@ class Plan:
         label = checked_label(name if label is None else label)
         if label in self.algorithms:
             raise InputError(f"{label!r} is listed twice; drop one, or give it another label")
-        for instance, problem in self.instances.items():
+        for instance, problem in checked:
             try:
                 encoding_on(problem, item)
             except InputError as error:
@@ -142,6 +156,16 @@ class Plan:
         return f"<Plan of {len(self):,} runs of {', '.join(self.algorithms)}>"
 
 
+def imports_of(table: Mapping[str, Any]) -> list[Any]:
+    """The files and modules that a plan's file asks to run."""
+    imports = table.get("imports", [])
+    return imports if isinstance(imports, list) else [imports]
+
+
+def _sort_of(problem: Any) -> tuple[type, Any]:
+    return type(problem), getattr(problem, "encodings", None)
+
+
 def encoding_on(problem: Any, algorithm: Any) -> str:
     """The encoding that a run would search; an `InputError` if the two do not suit each other."""
     wish = getattr(resolve("algorithm", algorithm).component, "encoding", None)
@@ -153,7 +177,7 @@ def checked_seeds(given: Any) -> Sequence[int]:
     given = as_range(given) or given
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         raise InputError(f'{given!r} is neither a list such as [1, 2, 3] nor a range like "1..30"')
-    seeds = given if isinstance(given, range) else list(given)
+    seeds = given if isinstance(given, range) else list(itertools.islice(given, MOST_SEEDS + 1))
     if not seeds or seeds[MOST_SEEDS:]:
         raise InputError(f"give from 1 to {MOST_SEEDS:,} seeds")
     ends_or_all = [seeds[0], seeds[-1]] if isinstance(seeds, range) else seeds
@@ -165,7 +189,7 @@ def checked_seeds(given: Any) -> Sequence[int]:
     return checked
 
 
-def _listed(given: Any) -> list[tuple[str, Any, Any]]:
+def _listed(given: Any, instances: int) -> list[tuple[str, Any, Any]]:
     """The key, label (None if it has none yet) and entry of each algorithm."""
     if isinstance(given, Mapping):
         if "name" in given:
@@ -173,10 +197,18 @@ def _listed(given: Any) -> list[tuple[str, Any, Any]]:
         listed = [(f"algorithms.{label}", label, item) for label, item in given.items()]
     else:
         single = isinstance(given, str) or not isinstance(given, Iterable)
-        items = [] if given is None else [given] if single else given
+        items = (
+            []
+            if given is None
+            else [given]
+            if single
+            else at_most(given, MOST_ALGORITHMS, "algorithms")
+        )
         listed = [(f"algorithms, item {i}", None, item) for i, item in enumerate(items, start=1)]
     if not listed:
         raise InputError('there are none; list some, such as ["mbo", "ga"]')
+    check_count(len(listed), MOST_ALGORITHMS, "algorithms")
+    check_count(len(listed) * instances, MOST_PAIRINGS, "pairs of an instance and an algorithm")
     return listed
 
 

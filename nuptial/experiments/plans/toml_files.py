@@ -1,35 +1,58 @@
 """The TOML files: plans, and the configurations that tuning writes."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from typing import Any
 
 from nuptial.files.text import read_text
-from nuptial.files.writing import atomic
+from nuptial.files.writing import atomic, printable
 from nuptial.framework.errors import InputError, unknown
 
 VERSION = 1
-LIMIT_BYTES = 20_000_000
+LIMIT_BYTES = 2_000_000
+# tomllib needs time and memory that grow with the square of a key's depth, and a kilobyte a table.
+DEEPEST_KEY = 32
+MOST_VALUES = 50_000
+_TEXT = re.compile(
+    r""""{3}(?:[^"\\]++|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]++|\\.)*+"?|#[^\n]*"""
+    r"""|'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?""",
+    re.DOTALL,
+)
 NONE = {"none": True}  # TOML has no null
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     """A file's keys, less its `version`, which is checked."""
     text = read_text(path, LIMIT_BYTES)
+    _check_shape(text, path)
     try:
         table = {key: _swap(value, NONE, None) for key, value in tomllib.loads(text).items()}
     except (ValueError, RecursionError) as error:
         hint = "; write paths with / or in 'single quotes'" if "\\" in text else ""
         if any(quote in text for quote in "“”‘’"):
             hint = '; use straight quotes (")'
-        raise InputError(f"{path} is not valid TOML: {error}{hint}") from None
+        raise InputError(f"{path} is not valid TOML: {printable(error)[:500]}{hint}") from None
     version = table.pop("version", 1)
     if type(version) is not int or version < 1:
         raise InputError(f"{path}: version is {version!r}; write version = {VERSION}")
     if version > VERSION:
         raise InputError(f"{path}: version {version} is newer than this Nuptial reads; upgrade it")
     return table
+
+
+def _check_shape(text: str, path: str | os.PathLike[str]) -> None:
+    """Refuse what would take long to parse, by its marks outside strings and comments."""
+    bare = _TEXT.sub(lambda match: "\n" * match[0].count("\n"), text)
+    if deep := re.search(rf"(?:\.[^.,=\n]*+){{{DEEPEST_KEY}}}", bare):
+        line = bare.count("\n", 0, deep.start()) + 1
+        raise InputError(f"{path}, line {line}: a key may have {DEEPEST_KEY} parts at most")
+    if sum(map(bare.count, ".,=[{")) > MOST_VALUES:
+        raise InputError(
+            f"{path} has more than about {MOST_VALUES:,} keys and values; write ranges such as "
+            '"1..30", and patterns'
+        )
 
 
 def read_configuration(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -49,7 +72,7 @@ def write_configuration(
     import tomli_w
 
     table = {"version": VERSION, "algorithm": algorithm, "tuning": tuning}
-    with atomic(path) as draft, open(draft, "wb") as file:
+    with atomic(path, follow=False) as draft, open(draft, "wb") as file:
         tomli_w.dump(_swap(table, None, NONE), file)
 
 

@@ -4,7 +4,6 @@ import base64
 import dataclasses
 import html
 import io
-import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from importlib import resources
@@ -14,8 +13,7 @@ from typing import TYPE_CHECKING
 from nuptial.experiments.reporting.latex import as_latex, latex_text
 from nuptial.experiments.reporting.markup import as_html, as_markdown, html_text, markdown_text
 from nuptial.experiments.reporting.table import Table
-from nuptial.files.writing import atomic
-from nuptial.framework.errors import InputError
+from nuptial.files.writing import atomic, printable
 
 if TYPE_CHECKING:
     from nuptial.experiments.reporting.plots import Plot
@@ -28,20 +26,13 @@ PREAMBLE = r"""\documentclass{article}
 \begin{document}"""
 
 
-def make_folder(path: str | os.PathLike[str]) -> Path:
-    try:
-        Path(path).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {path}: {error.strerror}") from None
-    return Path(path)
-
-
 def save_all(folder: Path, files: Mapping[str, str | bytes], possible: Iterable[str]) -> None:
     """Write `files`, and remove the other `possible` ones, which would be out of date."""
     for name, content in files.items():
         save(folder / name, content)
     for name in set(possible) - set(files):
-        (folder / name).unlink(missing_ok=True)
+        if not (stale := folder / name).is_dir():
+            stale.unlink(missing_ok=True)
 
 
 def save(path: Path, content: str | bytes) -> None:
@@ -49,7 +40,7 @@ def save(path: Path, content: str | bytes) -> None:
     if isinstance(content, str):
         marked = path.suffix == ".csv" and not content.isascii()
         content = content.encode("utf-8-sig" if marked else "utf-8", "backslashreplace")
-    with atomic(path) as temporary:
+    with atomic(path, follow=False) as temporary:
         temporary.write_bytes(content)
 
 
@@ -118,6 +109,6 @@ def page(
     head = (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{html.escape(title)}</title>\n<style>\n{style}</style></head><body>"
+        f"<title>{html.escape(printable(title))}</title>\n<style>\n{style}</style></head><body>"
     )
     return "\n".join([head, *blocks, "</body></html>\n"])

@@ -12,6 +12,7 @@ from nuptial.experiments.reporting.markup import as_csv
 from nuptial.experiments.reporting.outcomes import Outcomes, Planned
 from nuptial.experiments.reporting.table import Table
 from nuptial.experiments.reporting.terminal import as_text, paragraph
+from nuptial.files.writing import default_folder, make_folder
 from nuptial.framework.validation import number
 
 TERMINAL_ROWS, DOCUMENT_ROWS = 28, 1000
@@ -60,7 +61,7 @@ def report(
         within: The time-to-target plot's target, as a gap in percent.
     """
     within = number("within", within, low=0, high=1e9)
-    folder = Path(directory, "report") if out is None else Path(out)
+    folder = default_folder(directory, "report") if out is None else Path(out)
     title = f"Report on {Path(directory).resolve().name}"
     return write(title, lambda: read_runs(directory), planned_runs(directory), folder, within)
 
@@ -79,7 +80,7 @@ def write(
     from nuptial.experiments.reporting.ranking import Ranking
 
     outcomes = Outcomes(records(), planned)
-    documents.make_folder(folder)
+    make_folder(folder)
     ranking = Ranking(outcomes)
     overview, details = [gap_tables.summary(outcomes)], [gap_tables.by_instance(outcomes)]
     if outcomes.lost:

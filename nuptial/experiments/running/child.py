@@ -8,6 +8,7 @@ import pickle
 import platform
 import queue
 import signal
+import subprocess
 import sys
 import threading
 import traceback
@@ -28,6 +29,9 @@ from nuptial.framework import registry
 # A cluster's workers outlive a killed client, and should not keep its processes for ever.
 IDLE_SECONDS = 120
 _PR_SET_PDEATHSIG = 1
+# However this process ends, its pipe closes. The shell then kills the group that this process
+# leads, which holds whatever a user's code has started.
+_SWEEPER = "read _; kill -s KILL -- -{group}"
 
 
 def serve(requests: BinaryIO, replies: BinaryIO) -> None:
@@ -35,8 +39,13 @@ def serve(requests: BinaryIO, replies: BinaryIO) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform == "linux":  # works even inside a compiled loop that never returns
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    if sys.platform != "win32":  # a fork that kept the pipe open would hide this process's death
-        os.register_at_fork(after_in_child=functools.partial(os.dup2, 2, replies.fileno()))
+    if sys.platform != "win32":
+        sweeper = subprocess.Popen(
+            _SWEEPER.format(group=os.getpid()), shell=True, stdin=subprocess.PIPE
+        )
+        assert sweeper.stdin
+        for pipe in (replies, sweeper.stdin):  # open in a fork, it would hide this process's death
+            os.register_at_fork(after_in_child=functools.partial(os.dup2, 2, pipe.fileno()))
     inbox: queue.SimpleQueue[Task] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     problem = b""

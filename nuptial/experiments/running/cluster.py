@@ -1,6 +1,7 @@
 """The pool of a Dask cluster."""
 
 import contextlib
+import logging
 import sys
 import time
 from concurrent.futures import Future
@@ -9,9 +10,11 @@ from typing import Any
 from nuptial.experiments.running.pool import Pool
 from nuptial.experiments.running.processes import end_processes
 from nuptial.experiments.running.tasks import Failure, Outcome, Task
+from nuptial.files.writing import printable
 from nuptial.framework.errors import InputError, missing_extra
 
 CONNECT_SECONDS = 10
+_CLIENT_LOG = logging.getLogger("distributed.client")
 
 
 class Cluster(Pool):
@@ -43,6 +46,11 @@ class Cluster(Pool):
         self.jobs = jobs
         self.next_count = 0.0
         self.threads: int | None = None
+        _CLIENT_LOG.addFilter(self._worth_logging)
+
+    def _worth_logging(self, record: logging.LogRecord) -> bool:
+        """Dask logs tracebacks as it gives up on a scheduler, whose loss we report in a line."""
+        return self.client.status == "running" or not record.exc_info
 
     def capacity(self) -> int:
         if time.monotonic() >= self.next_count:  # workers come and go
@@ -59,7 +67,10 @@ class Cluster(Pool):
     def submit(self, batch: list[Task]) -> Future[list[Outcome]]:
         if self.client.status in ("closing", "closed"):
             raise self._lost()
-        return super().submit(batch)
+        try:
+            return super().submit(batch)
+        except Exception as error:  # Dask raises a bare one if the client closes meanwhile
+            raise self._lost() from error
 
     def outcomes(self, future: Future[list[Outcome]]) -> list[Outcome]:
         from distributed import KilledWorker
@@ -71,9 +82,12 @@ class Cluster(Pool):
         except KilledWorker:
             return [Failure("the Dask workers that were given this run kept dying")]
         except Exception as error:
+            if self.client.status != "running":
+                raise self._lost() from error
+            cause = printable(f"{type(error).__name__}: {error}")
             raise InputError(
-                f"the cluster at {self.address} cannot run the plan ({type(error).__name__}: "
-                f"{error}); its scheduler and workers need the same Python and Nuptial as here"
+                f"the cluster at {self.address} cannot run the plan ({cause}); its scheduler and "
+                "workers need the same Python and Nuptial as here"
             ) from None
 
     def _lost(self) -> InputError:
@@ -87,3 +101,4 @@ class Cluster(Pool):
             self.executor.shutdown(wait=False)
         if not self.borrowed:
             self.client.close()
+        _CLIENT_LOG.removeFilter(self._worth_logging)

@@ -5,7 +5,7 @@ import json
 import os
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,7 +20,7 @@ from nuptial.experiments.running.pool import Pool
 from nuptial.experiments.running.progress import progress_bar
 from nuptial.experiments.running.tasks import Failure, Outcome, Task
 from nuptial.experiments.store import Store, open_store
-from nuptial.files.writing import check_writable
+from nuptial.files.writing import check_writable, printable
 from nuptial.framework.errors import InputError
 from nuptial.framework.specs import describe
 from nuptial.framework.validation import number
@@ -96,13 +96,15 @@ class Work:
         self, store: Store, pool: Pool, out: str | os.PathLike[str], progress: bool
     ) -> Summary:
         """Make this the store's plan, complete it, and export it."""
-        check_writable(Path(out) / CSV_FILE)
+        check_writable(Path(out) / CSV_FILE, follow=False)
         with store.transaction():
             store.set_plan(*self._ids(store), self.plan.seeds, self.plan.own_seeds)
         try:
             return self.complete(store, pool, progress)
         finally:
-            export_csv(store, out)
+            if infeasible := export_csv(store, out):
+                which = f"{infeasible:,} of the plan's runs ended infeasible"
+                warnings.warn(f"{which}; see the feasible column of {CSV_FILE}", stacklevel=1)
 
     def complete(self, store: Store, pool: Pool, progress: bool = False) -> Summary:
         """Make the missing runs."""
@@ -110,6 +112,7 @@ class Work:
             instances, algorithms = self._ids(store)
         # Labels that stand for the same thing share their runs.
         instance_labels, algorithm_labels = _labels(instances), _labels(algorithms)
+        seeds = {key: self._seeds_of(labels) for key, labels in algorithm_labels.items()}
         counts = Counter[str]()
 
         def missing() -> Iterator[Task]:
@@ -118,7 +121,7 @@ class Work:
                     label = labels[0]
                     parcels = self.problems[name][1], self.algorithms[label][1]
                     budget = self.plan.budgets[label]
-                    for seed in self._seeds_of(labels):
+                    for seed in seeds[configuration]:
                         if not store.has(instance, configuration, seed):
                             yield Task(instance, configuration, seed, *parcels, budget)
 
@@ -132,10 +135,11 @@ class Work:
             if isinstance(outcome, Failure) and counts["shown"] < FAILURES_SHOWN:
                 counts["shown"] += 1
                 which = f"{labels[0]} on {names[0]} with seed {task.seed}"
-                warnings.warn(f"{which} failed: {outcome.error}", stacklevel=1)
+                warnings.warn(printable(f"{which} failed: {outcome.error}"), stacklevel=1)
             show(counts["ended"], f"({counts['failed']:,} failed)" if counts["failed"] else "")
 
-        with progress_bar(sum(1 for _ in missing()) if progress else 0, "runs", progress) as show:
+        total = _count_missing(store, instance_labels, seeds) if progress else 0
+        with progress_bar(total, "runs", progress) as show:
             pool.run(missing(), keep)
         done, failed = counts["done"], counts["failed"]
         return Summary(done, len(self.plan) - done - failed, failed)
@@ -144,9 +148,10 @@ class Work:
         """The plan's stored runs, whether or not it is the store's plan."""
         return records(store, *self._ids(store), self.seeds)
 
-    def _seeds_of(self, labels: list[str]) -> Iterable[int]:
+    def _seeds_of(self, labels: list[str]) -> Collection[int]:
         """The seeds that any of `labels` has, each once."""
         first, *others = (self.seeds[label] for label in labels)
+        others = [each for each in others if each is not first]
         return dict.fromkeys(itertools.chain(first, *others)) if others else first
 
     def _ids(self, store: Store) -> tuple[dict[str, int], dict[str, int]]:
@@ -161,6 +166,17 @@ class Work:
                 "configurations", digest, json.dumps(settings), json.dumps(limits)
             )
         return instances, algorithms
+
+
+def _count_missing(
+    store: Store, instances: Iterable[int], seeds: Mapping[int, Collection[int]]
+) -> int:
+    """From the runs that there are, since the planned ones may be too many to visit."""
+    count = 0
+    for instance, (configuration, wanted) in itertools.product(instances, seeds.items()):
+        finished = store.seeds("runs", instance, configuration)
+        count += len(wanted) - (len(finished.intersection(wanted)) if finished else 0)
+    return count
 
 
 def _labels(ids: dict[str, int]) -> dict[int, list[str]]:

@@ -114,10 +114,10 @@ def tune(
     space = Space(untuned, list(whole.instances.values()))
     check_tunable(space)
     settings: dict[str, Any] = {key: getattr(budget, key) for key in limits}
-    settings["seeds"] = list(whole.seeds)
+    settings["seeds"] = whole.seeds
     file = Path(out) / FILE
     with open_pool(jobs, scheduler) as pool, open_store(out, create=True) as store:
-        check_writable(file)
+        check_writable(file, follow=False)
         best, training_gain, faults = space.default, 0.0, Counter[str]()
         judge = _judge(space.default, training, settings, store, pool, faults)
         with progress_bar(trials, "trials", progress) as show:
@@ -133,7 +133,7 @@ def tune(
                 stacklevel=2,
             )
         note = {"trials": trials, "seed": seed, "train": list(training), "test": list(testing)}
-        write_configuration(file, best, settings | note)
+        write_configuration(file, best, settings | {"seeds": list(whole.seeds)} | note)
         rivals = {"default": space.default, "tuned": best}
         work = Work(Plan(_items(testing), rivals, **settings))
         work.publish(store, pool, out, progress)
