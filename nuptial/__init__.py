@@ -8,8 +8,11 @@ from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.registry import names, register
 
 if TYPE_CHECKING:
+    from nuptial.files.tables.columns import Column
+    from nuptial.files.tables.reading import read_table
     from nuptial.files.text import read_text
     from nuptial.framework.algorithm import Algorithm
+    from nuptial.framework.answer import Answer
     from nuptial.framework.budget import Budget
     from nuptial.framework.compiled.kernel import kernel
     from nuptial.framework.component import Component, parameter, part
@@ -22,7 +25,9 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Algorithm",
+    "Answer",
     "Budget",
+    "Column",
     "Component",
     "ComponentError",
     "FunctionProblem",
@@ -39,6 +44,7 @@ __all__ = [
     "names",
     "parameter",
     "part",
+    "read_table",
     "read_text",
     "register",
     "solve",
@@ -49,6 +55,7 @@ _registry.built_in_packages += ["nuptial.operators", "nuptial.algorithms", "nupt
 # Imported at first use, so that `nuptial --help` does not wait for Numba.
 _HOMES = {
     "framework.algorithm": ["Algorithm"],
+    "framework.answer": ["Answer"],
     "framework.budget": ["Budget"],
     "framework.component": ["Component", "parameter", "part"],
     "framework.compiled.kernel": ["kernel"],
@@ -57,6 +64,8 @@ _HOMES = {
     "framework.result": ["Individual", "Progress", "Result", "Tally"],
     "framework.running.search": ["Search"],
     "framework.running.solve": ["solve"],
+    "files.tables.columns": ["Column"],
+    "files.tables.reading": ["read_table"],
     "files.text": ["read_text"],
 }
 _MODULES = ("algorithms", "experiments", "interfaces", "moves", "operators", "problems", "testing")

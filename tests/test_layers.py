@@ -42,7 +42,7 @@ def test_a_problem_uses_no_other_problem_and_nothing_private_of_the_search(probl
         used = {
             name.split(".")[2] for name in imports(path) if name.startswith("nuptial.problems.")
         }
-        assert used <= {problem}, path
+        assert used <= {problem, "scheduling"}, path
         assert not re.search(r"\bsearch\._", path.read_text(encoding="utf-8")), path
 
 

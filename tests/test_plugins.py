@@ -96,6 +96,18 @@ def test_it_is_listed_and_solves_a_formula(site):
     assert (answer["algorithm"], answer["optimal"]) == ("mbo-maxsat", False)
 
 
+def test_it_shows_its_own_table_and_plot(site):
+    (site / "three.cnf").write_text("p cnf 3 5\n1 0\n-2 0\n2 3 0\n-1 -3 0\n-1 -3 0\n")
+    shown = command(site, "evaluate", "three.cnf", "--sequence", "1,0,0").stdout.splitlines()
+    assert shown[0].split("  ") == ["Variable", "Value", "Sole support of", "In unsatisfied"]
+    assert ["".join(line.split()) for line in shown[2:5]] == ["1110", "2011", "3021"]
+    solved = command(site, "solve", "three.cnf", "--output", "out.csv", "--plot", "out.svg").stdout
+    assert shown[0] in solved and "Unsatisfied clauses  1" in solved
+    assert "True literals in a clause" in (site / "out.svg").read_text()
+    again = command(site, "evaluate", "three.cnf", "--sequence", "out.csv", "--json").stdout
+    assert json.loads(again)["cost"] == 1
+
+
 def test_broken_plugins_are_named_and_stop_nothing_else(site):
     sources = {
         "a_raises": "raise RuntimeError('no licence')",

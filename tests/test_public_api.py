@@ -70,10 +70,10 @@ def surface():
     from typer.main import get_command
 
     from nuptial.cli.app import app
-    from nuptial.problems.smwet import files
+    from nuptial.problems.smwet import job_files
 
     lines = {
-        f"job file options {signature(files.read)}",
+        f"job file options {signature(job_files.read)}",
         *python_names(),
         *registered_names(),
         *flags(get_command(app), "$ nuptial"),

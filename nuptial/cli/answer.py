@@ -1,22 +1,18 @@
 """Showing and saving what `solve` and `evaluate` found."""
 
-import json
 import math
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from nuptial.files.writing import atomic, check_writable
-from nuptial.framework.errors import InputError
+from nuptial.cli.options import plug_ins_on_stderr
+from nuptial.files import saving
+from nuptial.files.display import amount, as_text
+from nuptial.files.tables.columns import plural
+from nuptial.framework.answer import Answer, notation
+from nuptial.framework.errors import ComponentError
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Result
-from nuptial.problems.smwet.display import amount, as_text
-from nuptial.problems.smwet.files import output as schedule_file
-from nuptial.problems.smwet.problem import SMWET
-from nuptial.problems.smwet.schedule import Schedule
 
 TERMINAL_ROWS = 100
 _ENDINGS = {
@@ -27,29 +23,25 @@ _ENDINGS = {
 }
 
 
-@dataclass(frozen=True)
-class Answer:
-    """Where the answer goes. Made before the search, so that a bad path costs no time."""
+class Delivery:
+    """Where the answer goes. Made before the search, so that a bad path costs no time.
 
-    problem: Problem
-    as_json: bool
-    output: Path | None
-    plot: Path | None
+    `plain` is the answer for the instance's own order, or for some solution where there is none.
+    """
 
-    def __post_init__(self) -> None:
-        if isinstance(self.problem, SMWET):
-            if self.output:
-                schedule_file.check(self.output, self.problem)
-            if self.plot:
-                from nuptial.problems.smwet import gantt
+    def __init__(
+        self, problem: Problem, as_json: bool, output: Path | None, plot: Path | None
+    ) -> None:
+        self.problem, self.as_json, self.output, self.plot = problem, as_json, output, plot
+        self.on_terminal = sys.stdout.isatty()
+        with plug_ins_on_stderr():
+            self.plain = self._present(notation(problem).plain(problem.size))
+            if output:
+                saving.check(output, self.plain.table())
+        if plot:
+            from nuptial.files import figures
 
-                gantt.check(self.plot)
-        elif self.plot:
-            raise InputError("--plot draws schedules around a common due date, not this problem")
-        elif self.output:
-            if self.output.suffix.lower() != ".json":
-                raise InputError(f"cannot write {self.output}: this problem is saved as .json")
-            check_writable(self.output)
+            figures.check(plot)
 
     def give_result(self, result: Result, algorithm: str) -> None:
         """A search's best solution, with what is proved about it and what it took."""
@@ -59,64 +51,52 @@ class Answer:
             f"{algorithm}, seed {result.seed}: {result.evaluations:,} evaluations in "
             f"{result.seconds:.2f} s{_ENDINGS.get(result.stopped_by, '')}"
         )
-        lines = [("Optimal", _proof(result)), ("Search", search)]
         if result.message:
             print(f"note: {result.message}", file=sys.stderr)
-        if isinstance(self.problem, SMWET):
-            self.give_schedule(self.problem.schedule(result.solution), facts, lines)
-        else:
-            self.give_solution(result.solution, result.cost, facts, lines)
+        with plug_ins_on_stderr():
+            answer = self._present(result.solution)
+        vars(answer).setdefault("cost", result.cost)  # which may be dear to compute again
+        self.give(answer, facts, [("Optimal", _proof(result)), ("Search", search)])
 
-    def give_schedule(
-        self, schedule: Schedule, facts: dict[str, Any], lines: list[tuple[str, str]]
-    ) -> None:
-        """Print and save a schedule. Neither is lost when the other fails."""
-        listed = schedule.problem.cost(np.arange(schedule.problem.size))
-        facts = {**facts, "listed_order_cost": listed}
+    def give(self, answer: Answer, facts: dict[str, Any], lines: list[tuple[str, str]]) -> None:
+        """Print and save an answer. Neither is lost when the other fails."""
         try:
-            if self.as_json:
-                sequence = schedule_file.labelled_sequence(schedule)
-                head = {"cost": schedule.cost, "sequence": sequence, "start": schedule.start}
-                print(json.dumps({**head, "due_date": schedule.problem.due_date, **facts}))
-            else:
-                limit = TERMINAL_ROWS if self.output or sys.stdout.isatty() else None
-                print(
-                    as_text(schedule, limit, [("Saving", _saving(schedule.cost, listed)), *lines])
-                )
-                if limit and schedule.problem.size > limit and not self.output:
-                    print("\nFor every job, add --output FILE.csv")
+            with plug_ins_on_stderr():
+                if answer.compares:
+                    facts = {**facts, "listed_order_cost": _finite(self.plain.cost)}
+                    lines = [("Saving", _saving(answer, self.plain.cost)), *lines]
+                record = answer.record() | facts
+                text = saving.as_json(record) if self.as_json else self._text(answer, lines)
+            print(text)
         finally:
-            if self.output:
-                schedule_file.write(schedule, self.output, facts)
-                print(f"wrote {self.output}", file=sys.stderr)
-            if self.plot:
-                from nuptial.problems.smwet import gantt
+            with plug_ins_on_stderr():
+                self._save(answer, facts)
 
-                gantt.save(schedule, self.plot)
-                print(f"wrote {self.plot}", file=sys.stderr)
+    def _present(self, solution: Any) -> Answer:
+        # Through the class, as an instance may have an attribute of this name.
+        answer = type(self.problem).present(self.problem, solution)
+        if not isinstance(answer, Answer):
+            name = type(self.problem).__name__
+            raise ComponentError(f"{name}.present gave {answer!r}, not a nuptial.Answer")
+        return answer
 
-    def give_solution(
-        self, solution: np.ndarray, cost: float, facts: dict[str, Any], lines: list[tuple[str, str]]
-    ) -> None:
-        """Print and save any other problem's solution: items counted from 1, or bits."""
-        bits = self.problem.encodings[0] == "binary"
-        values = (solution if bits else solution + 1).tolist()
-        record = {"cost": _finite(cost), "sequence": values, **facts}
-        rows = [
-            ("Instance", self.problem.name()),
-            ("Value" if self.problem.maximize else "Cost", amount(cost)),
-            *lines,
-            ("Bits" if bits else "Sequence", " ".join(map(str, values))),
-        ]
-        try:
-            text = "\n".join(f"{label:<8}  {value}" for label, value in rows)
-            print(json.dumps(record) if self.as_json else text)
-        finally:
-            if self.output:
-                with atomic(self.output) as temporary:
-                    saved = {"format": "nuptial-solution", "version": 1, **record}
-                    temporary.write_text(json.dumps(saved) + "\n", encoding="utf-8")
-                print(f"wrote {self.output}", file=sys.stderr)
+    def _text(self, answer: Answer, lines: list[tuple[str, str]]) -> str:
+        limit = TERMINAL_ROWS if self.output or self.on_terminal else None
+        rows = answer.shown(limit)
+        text = as_text(rows, answer._lines(lines))
+        if limit and not self.output and any(row[0].startswith("... ") for row in rows):
+            text += f"\n\nFor every {answer.item}, add --output FILE.csv"
+        return text
+
+    def _save(self, answer: Answer, facts: dict[str, Any]) -> None:
+        if self.output:
+            answer._save(self.output, facts)
+            print(f"wrote {self.output}", file=sys.stderr)
+        if self.plot:
+            from nuptial.files import figures
+
+            figures.save(self.plot, answer.draw, answer.figure_size())
+            print(f"wrote {self.plot}", file=sys.stderr)
 
 
 def _finite(value: Any) -> Any:
@@ -124,12 +104,13 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _saving(cost: float, listed: float) -> str:
-    saved = 0.0 if math.isclose(cost, listed, rel_tol=1e-12) else listed - cost
-    against = f"the jobs in the order listed, which cost {amount(listed)}"
-    if saved <= 0:
+def _saving(answer: Answer, listed: float) -> str:
+    saved = (answer.cost - listed) * (1 if answer.problem.maximize else -1)
+    against = f"the {plural(answer.item)} in the order listed, which cost {amount(listed)}"
+    if not saved > 0 or math.isclose(answer.cost, listed, rel_tol=1e-12):
         return f"none against {against}"
-    return f"{amount(saved)} ({saved / listed:.1%}) against {against}"
+    share = f" ({saved / abs(listed):.1%})" if listed else ""
+    return f"{amount(saved)}{share} against {against}"
 
 
 def _proof(result: Result) -> str:

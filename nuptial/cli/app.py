@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from nuptial.cli import catalogue, evaluate, report, reproduce, run, solve, tune
+from nuptial.cli.reader_flags import ReadingCommand
 
 app = typer.Typer(
     add_completion=False,
@@ -12,8 +13,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command("solve")(solve.solve)
-app.command("evaluate")(evaluate.evaluate)
+app.command("solve", cls=ReadingCommand)(solve.solve)
+app.command("evaluate", cls=ReadingCommand)(evaluate.evaluate)
 app.command("run")(run.run)
 app.command("report")(report.report)
 app.command("tune")(tune.tune)

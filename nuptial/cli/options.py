@@ -9,7 +9,11 @@ from typing import Annotated, Any
 import typer
 
 import nuptial
+from nuptial.cli.reader_flags import GIVEN, converted
 from nuptial.framework.errors import InputError
+
+# The flags of the built-in readers, which help shows without loading any problem.
+READING = ("instance", "due_date", "h", "size", "sheet", "encoding", "decimal", "header", "layout")
 
 
 def option(flag: str, metavar: str, help: str) -> Any:
@@ -43,7 +47,8 @@ Columns = Annotated[
     option(
         "--column",
         "ROLE=NAME",
-        "The column for name, processing, earliness, tardiness or due_date. Repeat as needed.",
+        "The header, or number from 1, of the column for a role such as name, processing, "
+        "earliness, tardiness, weight or due_date. Repeat as needed.",
     ),
 ]
 Sheet = Annotated[str | None, option("--sheet", "NAME", "The workbook's sheet.")]
@@ -51,23 +56,55 @@ Encoding = Annotated[
     str | None, option("--encoding", "NAME", "The file's encoding, such as cp1250.")
 ]
 Decimal = Annotated[str | None, option("--decimal", "MARK", "The file's decimal mark: . or ,")]
+Header = Annotated[
+    bool | None,
+    typer.Option(
+        "--header/--no-header",
+        help="Whether a first row of numbers is a header.",
+        show_default=False,
+    ),
+]
+Layout = Annotated[
+    str | None, option("--layout", "rows|columns", "Whether each job is a row or a column.")
+]
+Others = Annotated[
+    list[str] | None,
+    option(
+        "--option",
+        "NAME=VALUE",
+        "Any option of the problem's reader. Those that --problem NAME --help lists are flags too.",
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Output = Annotated[
-    Path | None, option("--output", "FILE", "Save the schedule: .csv, .tsv, .xlsx or .json.")
+    Path | None, option("--output", "FILE", "Save the answer: .csv, .tsv, .xlsx or .json.")
 ]
-Plot = Annotated[Path | None, option("--plot", "FILE", "Draw a Gantt chart: .png, .svg or .pdf.")]
+Plot = Annotated[Path | None, option("--plot", "FILE", "Draw the answer: .png, .svg or .pdf.")]
 
 
-def load(
-    source: str, problem: str | None, columns: list[str] | None, **options: Any
-) -> "nuptial.Problem":
-    """The problem that the options describe."""
-    for pair in columns or ():
-        if "=" not in pair:
-            raise InputError(f"--column {pair!r} must be ROLE=NAME, as in processing=Hours")
-    named = dict(pair.split("=", 1) for pair in columns) if columns else None
+def load(context: typer.Context) -> "nuptial.Problem":
+    """The problem that a command's arguments describe."""
+    from nuptial.framework.load import reader_of
+
+    given = context.params
+    columns = _pairs(given["columns"], "--column", "ROLE=NAME, as in processing=Hours") or None
+    typed = {"columns": columns, **{name: given[name] for name in READING}}
+    texts = context.meta[GIVEN] | _pairs(given["others"], "--option", "NAME=VALUE")
+    source, problem = given["source"], given["problem"]
     with plug_ins_on_stderr():
-        return nuptial.load(source, problem, columns=named, **options)
+        for name, text in texts.items():
+            typed[name] = converted(reader_of(source, problem).target.read, name, text)
+        return nuptial.load(source, problem, **typed)
+
+
+def _pairs(given: list[str] | None, flag: str, form: str) -> dict[str, str]:
+    pairs = {}
+    for pair in given or ():
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"{flag} {pair!r} must be {form}")
+        pairs[name.replace("-", "_")] = value
+    return pairs
 
 
 def plug_ins_on_stderr() -> contextlib.AbstractContextManager[object]:

@@ -2,6 +2,8 @@
 
 from typing import Annotated
 
+import typer
+
 import nuptial
 from nuptial.cli import options
 from nuptial.cli.options import option
@@ -9,6 +11,7 @@ from nuptial.cli.progress import ProgressLine
 
 
 def solve(
+    context: typer.Context,
     source: options.Source,
     problem: options.ProblemName = None,
     instance: options.Instance = None,
@@ -34,19 +37,19 @@ def solve(
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     size: options.Size = None,
+    header: options.Header = None,
+    layout: options.Layout = None,
+    others: options.Others = None,
 ) -> None:
     """Schedule a job list, or solve any other instance.
 
     Ctrl-C ends the search and gives the best so far.
     """
-    from nuptial.cli.answer import Answer
+    from nuptial.cli.answer import Delivery
 
     options.protect_inputs([source], [output, plot])
-    reading = {"size": size, "sheet": sheet, "encoding": encoding, "decimal": decimal}
-    loaded = options.load(
-        source, problem, columns, instance=instance, due_date=due_date, h=h, **reading
-    )
-    answer = Answer(loaded, as_json, output, plot)
+    loaded = options.load(context)
+    delivery = Delivery(loaded, as_json, output, plot)
     with options.plug_ins_on_stderr(), ProgressLine(time_limit) as progress:
         result = nuptial.solve(
             loaded,
@@ -57,4 +60,4 @@ def solve(
             target=target,
             callback=progress,
         )
-    answer.give_result(result, algorithm or loaded.default_algorithm)
+    delivery.give_result(result, algorithm or loaded.default_algorithm)

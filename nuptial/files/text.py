@@ -1,10 +1,14 @@
 """The one place where a user's file becomes text, and text becomes numbers."""
 
 import codecs
+import gzip
+import io
 import itertools
 import os
 import re
 import warnings
+import zlib
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +37,7 @@ def read_text(path: FilePath, limit_bytes: int, encoding: str | None = None) -> 
 
 
 def read_bytes(path: FilePath, limit_bytes: int) -> bytes:
-    """A file's bytes. One above the limit is refused unread; a pipe is read up to the limit."""
+    """A file's bytes, unpacked if gzipped. One above the limit is refused unread."""
     if os.path.isdir(path):
         raise InputError(f"{path} is a folder; give a file")
     try:
@@ -46,7 +50,25 @@ def read_bytes(path: FilePath, limit_bytes: int) -> bytes:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
     if too_large or len(data) > limit_bytes:
         raise InputError(f"{path} is larger than the limit of {limit_bytes / 1e6:g} MB")
-    return data
+    return _unpacked(data, path, limit_bytes) if data.startswith(b"\x1f\x8b") else data
+
+
+def unpacked_name(path: FilePath) -> Path:
+    """A file's name without any ".gz", for its ending and its stem."""
+    return Path(path).with_suffix("") if Path(path).suffix.lower() == ".gz" else Path(path)
+
+
+def _unpacked(data: bytes, path: FilePath, limit_bytes: int) -> bytes:
+    try:
+        with gzip.open(io.BytesIO(data)) as stream:
+            while stream.read(1 << 20):  # measured first, so that a refusal takes no memory
+                if stream.tell() > limit_bytes:
+                    limit = f"{limit_bytes / 1e6:g} MB"
+                    raise InputError(f"{path} unpacks to more than the limit of {limit}")
+            stream.seek(0)
+            return stream.read()
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path} is a gzip file that is cut short or damaged ({error})") from None
 
 
 def decode(data: bytes, path: FilePath, encoding: str | None = None) -> str:

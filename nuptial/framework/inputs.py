@@ -1,30 +1,59 @@
 """Checks that problems share: of arrays, and of files of several instances."""
 
+import datetime
 import warnings
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from nuptial.files.tables.columns import plural
+from nuptial.files.tables.limits import LARGEST
 from nuptial.files.text import FilePath
 from nuptial.framework.errors import InputError
 from nuptial.framework.validation import number
 
 Reals = NDArray[np.float64]
-# Below this, every whole number is a float and every decimal is told from its neighbours.
-LARGEST = 1e15
+_TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
 
 
-def checked_array(label: str, given: ArrayLike, axes: int, shape: str, low: float = 0.0) -> Reals:
-    """A copy of `given`, with values from `low` to `LARGEST`. `shape` says what it should be."""
+def refuse_times(label: str, given: object) -> None:
+    """Refuse dates and durations, which NumPy would turn into counts of their smallest unit."""
     try:
-        if np.iscomplexobj(given):
-            raise TypeError("they are complex")
-        values = np.array(given, dtype=np.float64, order="C")
+        values = np.asarray(given)
+    except (TypeError, ValueError):  # ragged: for the caller to refuse
+        return
+    kinds = set(map(type, values.flat)) if values.dtype == object else {values.dtype.type}
+    if any(issubclass(kind, _TIMES) for kind in kinds):
+        raise InputError(
+            f"{label} holds dates or durations; give plain numbers in one unit of time, such as "
+            "(dates - start) / np.timedelta64(1, 'h')"
+        )
+
+
+def real_array(label: str, given: ArrayLike, axes: int, shape: str) -> Reals:
+    """A copy of `given` as floats. `shape` says what it should be."""
+    try:
+        raw = np.asarray(given)
+        if raw.dtype == object:  # such as a pandas Series of pairs
+            raw = np.asarray(raw.tolist())
+        if np.iscomplexobj(raw) or np.ma.is_masked(given):
+            raise TypeError("some are complex" if np.iscomplexobj(raw) else "some are masked")
+        refuse_times(label, raw)
+        values = np.array(raw, dtype=np.float64, order="C")
+    except InputError:
+        raise
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{label} must be {shape}: {error}") from None
     if values.ndim != axes or not values.size:
         raise InputError(f"{label} must be {shape}, but its shape is {values.shape}")
+    return values
+
+
+def checked_array(label: str, given: ArrayLike, axes: int, shape: str, low: float = 0.0) -> Reals:
+    """`real_array`, with values from `low` to `LARGEST`."""
+    values = real_array(label, given, axes, shape)
 
     def fault(index: int, message: str) -> InputError:
         place = ", ".join(map(str, np.unravel_index(index, values.shape)))
@@ -32,6 +61,31 @@ def checked_array(label: str, given: ArrayLike, axes: int, shape: str, low: floa
 
     check_range(values, low, fault)
     return values
+
+
+def checked_names(given: Iterable[object], size: int, item: str) -> tuple[str, ...]:
+    """A different name for each of `size` items."""
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"the names of the {plural(item)} are {given!r}; give a list")
+    names = tuple(map(str, given))
+    if len(names) != size:
+        raise InputError(f"there are {len(names)} names for {size} {plural(item)}")
+    if len(set(names)) < size:
+        raise InputError(f"more than one {item} is called {Counter(names).most_common(1)[0][0]!r}")
+    return names
+
+
+def as_whole(values: Reals) -> tuple[Reals, int] | None:
+    """`values` times the least power of ten that makes them whole, and that power; or None."""
+    largest = values.max()
+    for digits in range(16):
+        scale = 10**digits
+        if largest * scale > LARGEST and digits:
+            break
+        whole = np.rint(values * scale)
+        if np.array_equal(whole / scale, values):
+            return whole, scale
+    return None
 
 
 def check_range(values: Reals, low: float, fault: Callable[[int, str], InputError]) -> None:

@@ -1,9 +1,11 @@
 """`load`: a problem from a file or a benchmark name."""
 
+import inspect
 import os
 from pathlib import Path
 from typing import Any
 
+from nuptial.files.text import unpacked_name
 from nuptial.framework import registry
 from nuptial.framework.errors import InputError
 from nuptial.framework.problem import Problem
@@ -31,16 +33,24 @@ def load(source: str | os.PathLike[str], problem: str | None = None, **options: 
                 return instance
     if not os.path.exists(source):
         raise InputError(f"{source}: no such file, and no benchmark has this name")
-    entry = candidates[0] if problem else _by_suffix(Path(source), candidates)
+    entry = reader_of(source, problem)
     check_keywords(entry.target.read, given, f"a {entry.name!r} file", skip=1)
+    for name, parameter in list(inspect.signature(entry.target.read).parameters.items())[1:]:
+        if parameter.default is parameter.empty and not str(parameter).startswith("*"):
+            if name not in given:
+                flag = name.replace("_", "-")
+                raise InputError(f"a {entry.name!r} file needs --{flag} (in Python: {name}=)")
     return entry.target.read(source, **given)
 
 
-def _by_suffix(path: Path, candidates: list[registry.Entry]) -> registry.Entry:
+def reader_of(source: str | os.PathLike[str], problem: str | None) -> registry.Entry:
+    """The problem that reads a file: the one named, or else the one that claims its ending."""
+    if problem:
+        return registry.lookup("problem", problem)
     # Built-ins first, so that installing a plug-in never changes how a file is read.
-    ordered = sorted(candidates, key=lambda entry: not entry.built_in)
-    for suffix in (path.suffix.lower(), "*"):
+    ordered = sorted(registry.entries("problem"), key=lambda entry: not entry.built_in)
+    for suffix in (Path(source).suffix.lower(), unpacked_name(source).suffix.lower(), "*"):
         for entry in ordered:
             if suffix in entry.target.suffixes:
                 return entry
-    raise InputError(f"{path}: say which problem this file holds")
+    raise InputError(f"{source}: say which problem this file holds")

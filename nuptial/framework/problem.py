@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pymoo.core.problem import Problem as PymooProblem
 
+from nuptial.framework.answer import Answer
 from nuptial.framework.compiled.kernel import is_compiled
 from nuptial.framework.compiled.record import Record, as_record
 from nuptial.framework.compiled.refresh import refresh
@@ -124,7 +125,10 @@ class Problem(PymooProblem):
 
     @classmethod
     def read(cls, path: str | PathLike[str], *, instance: int | None = None) -> "Problem":
-        """The problem in a file, for `load`. `instance` counts from 1."""
+        """The problem in a file, for `load`. `instance` counts from 1.
+
+        Each keyword parameter of an override is also a flag of `nuptial solve` and `evaluate`.
+        """
         raise InputError(f"{path}: {cls.__name__} reads no files")
 
     @classmethod
@@ -139,6 +143,10 @@ class Problem(PymooProblem):
     def cost(self, solution: Any) -> float:
         """The cost of a solution in the first encoding."""
         return self._costs([solution], self.encodings[0])[0]
+
+    def present(self, solution: Any) -> Answer:
+        """A solution as users see it: a table that prints, saves and plots."""
+        return Answer(self, solution)
 
     def _checked_model(self, encoding: str) -> Model:
         model = self.model(encoding)

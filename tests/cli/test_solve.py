@@ -11,28 +11,10 @@ from pathlib import Path
 import pytest
 
 import nuptial
-from nuptial.cli import main
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "jobs.csv"
 SOLVE = "solve jobs.csv --due-date 24 --seed 1 --max-evaluations 3000"
 COMMAND = [sys.executable, "-m", "nuptial"]
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Runs a command in a folder that holds jobs.csv; gives its output, or its error message."""
-    shutil.copy(EXAMPLE, tmp_path)
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, status=0):
-        monkeypatch.setattr(sys, "argv", ["nuptial", *line.split()])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        out, run.err = capsys.readouterr()
-        assert stop.value.code == status, run.err
-        return run.err if status else out
-
-    return run
 
 
 def test_the_table_has_every_job_and_the_saving(run):
@@ -109,7 +91,9 @@ def test_another_problem_gets_a_plain_summary(run, monkeypatch):
     assert "Sequence  3 1 2" in run(f"{line} --output best.json")
     assert json.loads(run(f"{line} --json"))["cost"] == 0
     assert "Cost      0" in run("evaluate anything --sequence best.json")
-    assert "--plot" in run(f"{line} --plot chart.png", status=2)
+    run(f"{line} --output best.csv --plot chart.png")
+    assert "Cost      0" in run("evaluate anything --sequence best.csv")
+    assert Path("chart.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_file_of_another_problem(run):

@@ -5,8 +5,10 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nuptial import InputError, Model, Problem, register
+from nuptial_maxsat.answer import Assignment
 from nuptial_maxsat.dimacs import read_dimacs
 from nuptial_maxsat.model import clause_model
 
@@ -42,7 +44,7 @@ class MaxSAT(Problem):
             elif not any(-literal in clause for literal in clause):  # else it always holds
                 literals += sorted(2 * (abs(int(each)) - 1) + (each > 0) for each in clause)
                 lengths.append(len(clause))
-        self._literals, self._lengths = np.array(literals, np.int64), np.array(lengths, np.int64)
+        self.literals, self.lengths = np.array(literals, np.int64), np.array(lengths, np.int64)
 
     @classmethod
     def read(cls, path: str | PathLike[str], *, instance: int | None = None) -> "MaxSAT":
@@ -51,5 +53,8 @@ class MaxSAT(Problem):
             raise InputError(f"{path} holds one formula, so it has no instance {instance}")
         return cls(*read_dimacs(path), name=Path(path).stem)
 
+    def present(self, solution: ArrayLike) -> Assignment:
+        return Assignment(self, solution)
+
     def model(self, encoding: str) -> Model:
-        return clause_model(self._literals, self._lengths, self.size, self._empty)
+        return clause_model(self.literals, self.lengths, self.size, self._empty)

@@ -1,17 +1,19 @@
 """The permutation flow shop problem."""
 
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nuptial.files.text import FilePath
-from nuptial.framework.inputs import checked_array, read_only
+from nuptial.framework.answer import Answer
+from nuptial.framework.inputs import checked_array, checked_names, read_only
 from nuptial.framework.problem import Model, Problem
 from nuptial.framework.registry import register
+from nuptial.problems.flowshop.answer import FlowShopSchedule
 from nuptial.problems.flowshop.model import lower_bound, sequence_model
-from nuptial.problems.flowshop.taillard import read_taillard
+from nuptial.problems.flowshop.shop_files import read_shop
 
 
 @register("problem", "flowshop")
@@ -22,13 +24,24 @@ class FlowShop(Problem):
 
     Args:
         processing: The times, 0 or more: a row for each job and a column for each machine.
+        names: The jobs' names.
+        machine_names: The machines' names.
         name: What tables call this instance.
     """
 
     default_algorithm: ClassVar[str] = "mbo-flowshop"
+    names: tuple[str, ...] | None = None
+    machine_names: tuple[str, ...] | None = None
     _read_only = ("processing",)
 
-    def __init__(self, processing: ArrayLike, *, name: str | None = None) -> None:
+    def __init__(
+        self,
+        processing: ArrayLike,
+        *,
+        names: Sequence[str] | None = None,
+        machine_names: Sequence[str] | None = None,
+        name: str | None = None,
+    ) -> None:
         shape = "a table of numbers, with a row for each job and a column for each machine"
         times = checked_array("processing", processing, 2, shape)
         self.processing = read_only(times)
@@ -36,13 +49,21 @@ class FlowShop(Problem):
         whole = times.sum() < 2**53 and (times == times.round()).all()
         self._times: NDArray[Any] = times.astype(np.int64) if whole else times
         self._bound = lower_bound(self._times)
+        if names is not None:
+            self.names = checked_names(names, len(times), "job")
+        if machine_names is not None:
+            self.machine_names = checked_names(machine_names, times.shape[1], "machine")
         super().__init__(len(times), name=name)
 
     @classmethod
-    def read(cls, path: FilePath, *, instance: int | None = None) -> "FlowShop":
-        """An instance of a file in Taillard's format."""
-        times, chosen = read_taillard(path, instance)
-        return cls(times, name=f"{Path(path).stem}-k{chosen}")
+    def read(cls, path: FilePath, *, instance: int | None = None, **options: Any) -> "FlowShop":
+        """A table of times, with the `options` of `read_table`, or a benchmark file's instance."""
+        times, labels = read_shop(path, instance=instance, **options)
+        return cls(times, **labels)
+
+    def present(self, solution: ArrayLike) -> Answer:
+        """A sequence's timetable, which plots as a Gantt chart with a lane for each machine."""
+        return FlowShopSchedule(self, solution)
 
     def model(self, encoding: str) -> Model:
         return sequence_model(self._times, self._bound)

@@ -13,14 +13,14 @@ from nuptial.framework.compiled.record import as_record
 from nuptial.framework.encoding import ENCODINGS
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
-from nuptial.framework.inputs import LARGEST, Reals, checked_array
+from nuptial.framework.inputs import LARGEST, Reals, as_whole, checked_array, refuse_times
 from nuptial.framework.problem import Model, Problem
 from nuptial.framework.registry import register
 from nuptial.framework.validation import check_keywords, number
-from nuptial.problems.smwet import benchmark
+from nuptial.problems.smwet import benchmark, job_files
 from nuptial.problems.smwet.models.bits import bits_model
 from nuptial.problems.smwet.models.sequence import best_lead, sequence_model
-from nuptial.problems.smwet.scaling import SHORTEST, as_whole, scaled
+from nuptial.problems.smwet.scaling import SHORTEST, scaled
 from nuptial.problems.smwet.schedule import Schedule
 
 
@@ -63,6 +63,7 @@ class SMWET(Problem):
         self.tardiness = _column("tardiness", tardiness, size)
         if (due_date is None) == (h is None):
             raise InputError("give either due_date or h, the due date's share of the total time")
+        refuse_times("due_date" if h is None else "h", due_date if h is None else h)
         if h is not None:
             due_date = _share_of_total(self.processing, number("h", h, low=0, high=LARGEST))
         self.due_date: float = number("due_date", due_date, low=0, high=LARGEST)
@@ -84,10 +85,12 @@ class SMWET(Problem):
     @classmethod
     def read(cls, path: str | PathLike[str], **options: Any) -> "SMWET":
         """A job list (CSV, TSV, xlsx, JSON) or an OR-Library file; see "Job files"."""
-        from nuptial.problems.smwet import files
-
-        check_keywords(files.read, options, "a job file", skip=1)
-        return files.read(path, **options)
+        check_keywords(job_files.read, options, "a job file", skip=1)
+        arguments = job_files.read(path, **options)
+        try:
+            return SMWET(**arguments)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
 
     def model(self, encoding: str) -> Model:
         if encoding == "binary":
@@ -105,6 +108,10 @@ class SMWET(Problem):
         sequence = ENCODINGS["permutation"].checked(solution, self.size, "the sequence")
         start = (self._scaled.d - self._lead(sequence)) / self._scaled.time_scale
         return Schedule(problem=self, sequence=sequence, start=start, cost=self.cost(sequence))
+
+    def present(self, solution: ArrayLike) -> Schedule:
+        """The same as `schedule`."""
+        return self.schedule(solution)
 
     def _lead(self, sequence: Solution) -> float:
         return best_lead(sequence, as_record(sequence_model(self._scaled).data))

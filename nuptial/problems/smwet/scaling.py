@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nuptial.framework.inputs import LARGEST, Reals
+from nuptial.framework.inputs import Reals, as_whole
 
 # Ratios and reciprocals of shorter times could overflow.
 SHORTEST = 1e-30
@@ -29,19 +29,6 @@ class Scaled(NamedTuple):
         """What the data of both models begin with. Kernels divide a cost by `scale`."""
         scale = float(self.time_scale * self.penalty_scale)
         return {"p": self.p, "a": self.a, "b": self.b, "d": self.d, "scale": scale}
-
-
-def as_whole(values: Reals) -> tuple[Reals, int] | None:
-    """`values` times the least power of ten that makes them whole, and that power; or None."""
-    largest = values.max()
-    for digits in range(16):
-        scale = 10**digits
-        if largest * scale > LARGEST and digits:
-            break
-        whole = np.rint(values * scale)
-        if np.array_equal(whole / scale, values):
-            return whole, scale
-    return None
 
 
 def scaled(processing: Reals, earliness: Reals, tardiness: Reals, due_date: float) -> Scaled:

@@ -2,60 +2,108 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from os import PathLike
-from typing import TYPE_CHECKING
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nuptial.problems.smwet import display
+from nuptial.files.display import amount, chart_size, excerpt
+from nuptial.files.tables.sequence import read_sequence
+from nuptial.framework.answer import Answer
+from nuptial.framework.inputs import LARGEST
+from nuptial.framework.validation import number
+from nuptial.problems.scheduling.timetable import Timetable, timetable, timetable_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from nuptial.problems.smwet.problem import SMWET
-
 
 @dataclass(frozen=True, eq=False)
-class Schedule:
+class Schedule(Answer):
     """Jobs in running order, back to back. Made by `SMWET.schedule`; it prints as a table.
 
+    It plots as a Gantt chart, and a saved one also loads as a job list.
+
     Attributes:
-        problem: The jobs and their due date.
+        problem: The `SMWET` with the jobs and their due date.
         sequence: The jobs in running order, counted from 0.
         start: When the first job starts.
         cost: The sum of the penalties.
     """
 
-    problem: SMWET
+    problem: Any
     sequence: NDArray[np.int64]
     start: float
-    cost: float
+    cost: float = field()  # with no default, which would be the base class's property
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw a Gantt chart on `ax`, or on a new figure, and return the axes."""
-        from nuptial.problems.smwet import gantt
+    item: ClassVar[str] = "job"
+    compares: ClassVar[bool] = True
+    _format: ClassVar[str] = "schedule"
 
-        if ax is None:
-            from matplotlib import pyplot
+    @property
+    def solution(self) -> NDArray[np.int64]:  # type: ignore[override]
+        """The same as `sequence`."""
+        return np.asarray(self.sequence)
 
-            _, ax = pyplot.subplots(figsize=gantt.figure_size(self), layout="constrained")
-        gantt.draw(self, ax)
-        return ax
+    def names(self) -> Sequence[str] | None:
+        return self.problem.names
 
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the table to a .csv, .tsv, .xlsx or .json file, which also loads as a job list."""
-        from nuptial.problems.smwet.files.output import write
+    def table(self) -> dict[str, Any]:
+        problem, order = self.problem, self.solution
+        return {
+            **super().table(),
+            **self._times()._asdict(),
+            "processing_time": problem.processing[order],
+            "earliness_penalty": problem.earliness[order],
+            "tardiness_penalty": problem.tardiness[order],
+            "due_date": problem.due_date,
+        }
 
-        write(self, path)
+    def shown(self, limit: int | None) -> list[list[str]]:
+        table = self.table()
+        rows = excerpt(len(self.sequence), limit, int(np.count_nonzero(table["early_by"])))
+        return timetable_rows(table, ["start", "end", "early_by", "late_by"], rows)
+
+    def totals(self) -> list[tuple[str, str]]:
+        return [("Due date", amount(self.problem.due_date)), ("Total penalty", amount(self.cost))]
+
+    def record(self) -> dict[str, Any]:
+        return {**super().record(), "start": self.start, "due_date": self.problem.due_date}
+
+    def draw(self, ax: Axes) -> None:
+        from nuptial.problems.scheduling import gantt
+
+        gantt.draw_jobs(ax, self._times(), self._sequence(), self.problem.due_date, self.cost)
+
+    def figure_size(self) -> tuple[float, float]:
+        return chart_size(len(self.sequence))
+
+    def read(self, given: str | None, start: float | None = None) -> Schedule:
+        """The sequence in `given` (None keeps this one), from `start` or else its best start."""
+        order, stated = self.solution, None
+        if given is not None:
+            order, stated = read_sequence(given, self._labels(), self.item)
+        best = self.problem.schedule(order)
+        if start is not None:
+            fixed = replace(best, start=number("--start", start, low=0, high=LARGEST))
+            return replace(fixed, cost=math.fsum(fixed._times().penalty))
+        if stated is not None and not math.isclose(stated, best.start, rel_tol=1e-9):
+            warnings.warn(
+                f"{given} starts at {stated:.12g}, but is priced from its best start, "
+                f"{best.start:.12g}; to price it as it stands, add --start {stated:.12g}",
+                stacklevel=2,
+            )
+        return best
+
+    def _times(self) -> Timetable:
+        problem, order = self.problem, self.solution
+        rates = problem.earliness[order], problem.tardiness[order]
+        return timetable(self.start, problem.processing[order], problem.due_date, *rates)
 
     def __repr__(self) -> str:
         jobs = len(self.sequence)
         return f"<Schedule of {jobs} jobs from {self.start:.15g}, cost {self.cost:.15g}>"
-
-    def __str__(self) -> str:
-        return display.as_text(self)
-
-    def _repr_html_(self) -> str:
-        return display.as_html(self)

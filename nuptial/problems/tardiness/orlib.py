@@ -1,29 +1,30 @@
 """OR-Library's weighted tardiness files: n times, n weights and n due dates for each instance."""
 
-from nuptial.files.text import FilePath, Numbers, read_text
+from nuptial.files.text import FilePath, Numbers
 from nuptial.framework.errors import InputError
 from nuptial.framework.inputs import Reals, check_range, chosen_instance
-from nuptial.framework.validation import number
 
-MAX_BYTES = 50_000_000
-MAX_JOBS = 100_000
 STANDARD_INSTANCES = 125
 ROLES = ("a processing time", "a weight", "a due date")
+NUMBER_THEM = (
+    "if each line is a job, number its columns, as in --column processing=1 --column weight=2 "
+    "--column due_date=3"
+)
 
 
-def read_orlib(path: FilePath, instance: int | None, size: int | None) -> tuple[Reals, int]:
+def read_orlib(
+    text: str, path: FilePath, instance: int | None, size: int | None
+) -> tuple[Reals, int]:
     """The three rows of one instance, and its number. The whole file is checked."""
-    if size is not None:
-        size = number("size", size, low=1, high=MAX_JOBS, whole=True)
-    text = read_text(path, MAX_BYTES)
     numbers = Numbers(text, path)
     values = numbers.values
-    standard = _standard_size(values)
+    standard = standard_size(values)
     jobs = size or standard
     if jobs is None:
         raise InputError(
             f"{path}: its {len(values):,} numbers are not the {STANDARD_INSTANCES} instances of an "
-            "OR-Library file; unless it is cut short, give the number of jobs with --size"
+            "OR-Library file. Unless it is cut short: if it lists all times, then all weights, "
+            f"then all due dates, give the number of jobs with --size; {NUMBER_THEM}"
         )
     if standard not in (None, jobs):
         raise InputError(
@@ -42,7 +43,7 @@ def read_orlib(path: FilePath, instance: int | None, size: int | None) -> tuple[
     return values.reshape(count, 3, jobs)[chosen - 1], chosen
 
 
-def _standard_size(values: Reals) -> int | None:
+def standard_size(values: Reals) -> int | None:
     """The number of jobs, if the numbers are 125 instances in the library's ranges.
 
     Their count alone is no proof: half of wt100 has as many as wt50. With a wrong size, though,

@@ -1,17 +1,19 @@
 """The weighted tardiness problem."""
 
-from pathlib import Path
-from typing import ClassVar
+from collections.abc import Sequence
+from typing import Any, ClassVar
 
 from numpy.typing import ArrayLike
 
 from nuptial.files.text import FilePath
+from nuptial.framework.answer import Answer
 from nuptial.framework.errors import InputError
-from nuptial.framework.inputs import checked_array, read_only
+from nuptial.framework.inputs import checked_array, checked_names, read_only
 from nuptial.framework.problem import Model, Problem
 from nuptial.framework.registry import register
+from nuptial.problems.tardiness.answer import TardinessSchedule
+from nuptial.problems.tardiness.job_files import read_jobs
 from nuptial.problems.tardiness.model import sequence_model
-from nuptial.problems.tardiness.orlib import read_orlib
 
 
 @register("problem", "tardiness")
@@ -24,10 +26,12 @@ class Tardiness(Problem):
         processing: Each job's processing time, 0 or more.
         weights: Each job's penalty per unit of time tardy, 0 or more.
         due_dates: Each job's due date, 0 or more.
+        names: The jobs' names.
         name: What tables call this instance.
     """
 
     default_algorithm: ClassVar[str] = "mbo-tardiness"
+    names: tuple[str, ...] | None = None
     _read_only = ("processing", "weights", "due_dates")
 
     def __init__(
@@ -36,6 +40,7 @@ class Tardiness(Problem):
         weights: ArrayLike,
         due_dates: ArrayLike,
         *,
+        names: Sequence[str] | None = None,
         name: str | None = None,
     ) -> None:
         given = {"processing": processing, "weights": weights, "due_dates": due_dates}
@@ -46,15 +51,24 @@ class Tardiness(Problem):
             if len(values) != size:
                 raise InputError(f"{label} has {len(values)} values, but there are {size} jobs")
         self.processing, self.weights, self.due_dates = map(read_only, self._columns)
+        if names is not None:
+            self.names = checked_names(names, size, "job")
         super().__init__(size, name=name)
 
     @classmethod
     def read(
-        cls, path: FilePath, *, instance: int | None = None, size: int | None = None
+        cls, path: FilePath, *, instance: int | None = None, size: int | None = None, **options: Any
     ) -> "Tardiness":
-        """An instance of an OR-Library file. `size`, the number of jobs, is for other files."""
-        columns, chosen = read_orlib(path, instance, size)
-        return cls(*columns, name=f"{Path(path).stem}-k{chosen}")
+        """A table of jobs, with the `options` of `read_table`, or an OR-Library file's instance.
+
+        `size`, the number of jobs, is for other files in OR-Library's layout.
+        """
+        columns, labels = read_jobs(path, size, instance=instance, **options)
+        return cls(*columns, **labels)
+
+    def present(self, solution: ArrayLike) -> Answer:
+        """A sequence's timetable, which plots as a Gantt chart."""
+        return TardinessSchedule(self, solution)
 
     def model(self, encoding: str) -> Model:
         return sequence_model(*self._columns)

@@ -1,18 +1,27 @@
 """The travelling salesman problem."""
 
-from pathlib import Path
+from collections.abc import Sequence
 from typing import ClassVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from nuptial.files.text import FilePath
+from nuptial.files.text import FilePath, unpacked_name
+from nuptial.framework.answer import Answer
 from nuptial.framework.errors import InputError, unknown
-from nuptial.framework.inputs import LARGEST, Reals, checked_array, read_only
+from nuptial.framework.inputs import (
+    LARGEST,
+    Reals,
+    checked_array,
+    checked_names,
+    read_only,
+    real_array,
+)
 from nuptial.framework.problem import Model, Problem
 from nuptial.framework.registry import register
+from nuptial.problems.tsp.answer import RoundTrip
 from nuptial.problems.tsp.distances import METRICS, map_of_points, map_of_table
 from nuptial.problems.tsp.model import tour_model
+from nuptial.problems.tsp.symmetry import symmetric
 from nuptial.problems.tsp.tsplib import read_tsplib
 
 
@@ -24,14 +33,17 @@ class TSP(Problem):
 
     Args:
         coordinates: A row (x, y) for each city.
-        distances: A symmetric table of distances, 0 or more. Its diagonal counts as 0.
+        distances: A table of distances, 0 or more, symmetric up to rounding. Its diagonal is
+            ignored.
         metric: For coordinates: "euclidean", the default, which does not round, or TSPLIB's
             "EUC_2D", "CEIL_2D", "ATT" or "GEO".
+        names: The cities' names.
         name: What tables call this instance.
     """
 
     default_algorithm: ClassVar[str] = "mbo-tsp"
     suffixes: ClassVar[tuple[str, ...]] = (".tsp", ".atsp")  # the second, to refuse it clearly
+    names: tuple[str, ...] | None = None
     _read_only = ("coordinates", "distances", "metric")
 
     def __init__(
@@ -40,6 +52,7 @@ class TSP(Problem):
         *,
         distances: ArrayLike | None = None,
         metric: str | None = None,
+        names: Sequence[str] | None = None,
         name: str | None = None,
     ) -> None:
         points = table = None
@@ -58,11 +71,17 @@ class TSP(Problem):
         self.distances = None if table is None else read_only(table)
         self.metric = metric
         super().__init__(len(self._map["near"]), name=name)
+        if names is not None:
+            self.names = checked_names(names, self.size, "city")
 
     @classmethod
     def read(cls, path: FilePath, *, instance: int | None = None) -> "TSP":
         """The instance in a TSPLIB file."""
-        return cls(**read_tsplib(path, instance), name=Path(path).stem)
+        return cls(**read_tsplib(path, instance), name=unpacked_name(path).stem)
+
+    def present(self, solution: ArrayLike) -> Answer:
+        """A tour's legs, which plot as a map, or as bars where there are no coordinates."""
+        return RoundTrip(self, solution)
 
     def model(self, encoding: str) -> Model:
         return tour_model(self._map)
@@ -80,14 +99,7 @@ def _checked_points(coordinates: ArrayLike) -> Reals:
 
 
 def _checked_table(distances: ArrayLike) -> Reals:
-    table = checked_array("distances", distances, 2, "a square table of numbers")
+    table = real_array("distances", distances, 2, "a square table of numbers")
     if table.shape[0] != table.shape[1]:
         raise InputError(f"distances must be a square table, but its shape is {table.shape}")
-    if (uneven := table != table.T).any():
-        a, b = divmod(int(uneven.argmax()), len(table))
-        raise InputError(
-            f"distances[{a}, {b}] is {table[a, b]}, but distances[{b}, {a}] is {table[b, a]}; "
-            "the table must be symmetric"
-        )
-    np.fill_diagonal(table, 0.0)
-    return table
+    return symmetric(table, lambda a, b, fault: InputError(f"distances[{a}, {b}] {fault}"))

@@ -2,14 +2,17 @@
 
 import itertools
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from nuptial.files.text import FilePath, Numbers, read_text
+from nuptial.files.text import FilePath, Numbers, decode, read_bytes, read_text
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError, unknown
 from nuptial.framework.inputs import LARGEST, Reals, check_range, chosen_instance
 from nuptial.problems.tsp.distances import METRICS
+from nuptial.problems.tsp.symmetry import symmetric
 
 MAX_BYTES = 100_000_000
 MAX_CITIES = 100_000
@@ -36,7 +39,9 @@ CHOICES = {
 REMARKS = ("NAME", "COMMENT", "DISPLAY_DATA_TYPE")
 SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION")
 KEYWORDS = (*CHOICES, *REMARKS, *SECTIONS, "DIMENSION", "EOF")
-_KEYWORD = re.compile(r"(?m)^[ \t]*+([A-Za-z]\w*+)[ \t]*+:?")
+# What programs write on a diagonal, and a finite number to stand for it while the rest is read.
+_NO_NUMBER, _STAND_IN = r"(?i:inf|infinity|nan)\b", 1e308
+_KEYWORD = re.compile(rf"(?m)^[ \t]*+(?!{_NO_NUMBER})([A-Za-z]\w*+)[ \t]*+:?")
 
 
 class Entries:
@@ -107,15 +112,9 @@ def _points(entries: Entries, size: int) -> Reals:
     numbers = entries.numbers("NODE_COORD_SECTION")
     rows = numbers.take(3 * size, "NODE_COORD_SECTION").reshape(size, 3)
     cities = rows[:, 0]
-    valid = np.zeros(size, bool)
-    valid[np.unique(cities, return_index=True)[1]] = True
-    valid &= (cities >= 1) & (cities <= size) & (cities == np.floor(cities))
-    if not valid.all():
-        row = int(np.argmin(valid))
-        raise numbers.error(
-            3 * row,
-            f"found city {cities[row]:.15g}; cities 1 to {size} need one line `city x y` each",
-        )
+    _check_cities(
+        cities, lambda k, fault: numbers.error(3 * k, f"{fault} need one line `city x y` each")
+    )
     numbers.finish()
     check_range(rows, -LARGEST, lambda k, fault: numbers.error(k, f"a coordinate {fault}"))
     return rows[np.argsort(cities), 1:]
@@ -127,21 +126,52 @@ def _table(entries: Entries, size: int) -> Reals:
         raise InputError(f"{entries.path}: EXPLICIT distances need a matrix as EDGE_WEIGHT_FORMAT")
     upper, diagonal = TRIANGLES.get(form, (True, True))
     count = size * (size + (1 if diagonal else -1)) // 2 if form in TRIANGLES else size * size
-    numbers = entries.numbers("EDGE_WEIGHT_SECTION")
+    text, line = entries.text("EDGE_WEIGHT_SECTION"), entries.found["EDGE_WEIGHT_SECTION"][1]
+    numbers = Numbers(re.sub(rf"\b{_NO_NUMBER}", str(_STAND_IN), text), entries.path, line)
     values = numbers.take(count, "EDGE_WEIGHT_SECTION")
     numbers.finish()
+    values[abs(values) == _STAND_IN] = np.inf
+    listed = np.tri(size, k=0 if diagonal else -1, dtype=bool) | (form not in TRIANGLES)
+    listed = listed.T if upper else listed
+    values[np.eye(size, dtype=bool)[listed]] = 0.0
     check_range(values, 0, lambda k, fault: numbers.error(k, f"a distance {fault}"))
+    table = np.zeros((size, size))
+    table[listed] = values
     if form in TRIANGLES:
-        listed = np.tri(size, k=0 if diagonal else -1, dtype=bool)
-        table = np.zeros((size, size))
-        table[listed.T if upper else listed] = values
         return np.maximum(table, table.T)
-    table = values.reshape(size, size)
-    if (uneven := table != table.T).any():
-        a, b = divmod(int(uneven.argmax()), size)
-        raise numbers.error(
-            a * size + b,
-            f"from city {a + 1} to {b + 1} is {table[a, b]:.15g}, but back is {table[b, a]:.15g}; "
-            "asymmetric distances are not supported",
-        )
-    return table
+    return symmetric(
+        table,
+        lambda a, b, fault: numbers.error(a * size + b, f"from city {a + 1} to {b + 1} {fault}"),
+    )
+
+
+def read_tour(path: FilePath, size: int) -> Solution | None:
+    """The cities, from 0, of a TSPLIB tour file; None if the file is of another kind."""
+    data = read_bytes(path, MAX_BYTES)
+    if not re.search(
+        rb"(?im)^\W*TOUR_SECTION\b", data[:100_000].replace(b"\0", b"").replace(b"\r", b"\n")
+    ):
+        return None
+    found = re.search(
+        r"(?ims)^[ \t]*+TOUR_SECTION[ \t]*+:?(.*?)(?:EOF\s*)?\Z", text := decode(data, path)
+    )
+    if not found:
+        return None
+    numbers = Numbers(found[1], path, text.count("\n", 0, found.start()) + 1)
+    cities, after = np.split(numbers.values, [np.argmax(np.append(numbers.values, -1) == -1)])
+    if (after != -1).any():
+        raise numbers.error(len(cities), "another tour follows this one; keep one")
+    if len(cities) != size:
+        raise InputError(f"{path} is a tour of {len(cities):,} cities, but there are {size:,}")
+    _check_cities(cities, lambda k, fault: numbers.error(k, f"{fault} must each be there once"))
+    return cities.astype(np.int64) - 1
+
+
+def _check_cities(cities: Reals, fault: Callable[[int, str], InputError]) -> None:
+    size = len(cities)
+    valid = np.zeros(size, bool)
+    valid[np.unique(cities, return_index=True)[1]] = True
+    valid &= (cities >= 1) & (cities <= size) & (cities == np.floor(cities))
+    if not valid.all():
+        at = int(np.argmin(valid))
+        raise fault(at, f"found city {cities[at]:.15g}; cities 1 to {size}")

@@ -78,7 +78,7 @@ def test_a_file_is_read_by_instance_and_its_bounds_are_ignored(tmp_path):
         (FIRST + HEAD, "ends at a caption"),
         (FIRST + " 1 2 3\n", "line 6: instance 2 must begin"),
         (FIRST.replace(" 5 ", " -5 "), "line 5: a time is -5"),
-        ("3 2\n1 4\n2 5\n3 6\n", "line 2: machine 1 of instance 1 has 2 times"),
+        ("3 2\n1 4\n2 5\n", "line 3: the file ends in instance 1"),
         ("99999999999 2\n1 2\n", "number of jobs of instance 1 is 99999999999"),
     ],
 )

@@ -8,9 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 
+from nuptial.files import figures
 from nuptial.problems import SMWET
-from nuptial.problems.smwet import gantt
-from nuptial.problems.smwet.timetable import timetable
 
 NAMES = ["=1+1", "[red]x", "$a_b$", "007", "<b>&"]
 
@@ -26,14 +25,14 @@ def schedule_of(size, names=None):
 def test_times_and_penalties_equal_exact_arithmetic(jobs, due):
     problem = SMWET(*(np.array(jobs).T / 100), due / 100)
     schedule = problem.schedule(np.arange(len(jobs)))
-    times = timetable(problem, schedule.sequence, schedule.start)
+    times = [schedule.table()[key] for key in ("start", "end", "early_by", "late_by", "penalty")]
     clock = round(schedule.start * 100)
     for at, (p, a, b) in enumerate(jobs):
         clock += p
         early, late = max(0, due - clock), max(0, clock - due)
         expected = [clock - p, clock, early, late, Fraction(a * early + b * late, 100)]
         assert [column[at] for column in times] == [float(Fraction(v, 100)) for v in expected]
-    assert times.penalty.sum() == pytest.approx(schedule.cost)
+    assert times[-1].sum() == pytest.approx(schedule.cost)
 
 
 def test_the_table():
@@ -62,7 +61,7 @@ def test_names_stay_text_in_the_terminal_the_notebook_and_the_chart(tmp_path):
     assert [line.split()[0] for line in str(schedule).splitlines()[2:7]] == NAMES
     page = ElementTree.fromstring(schedule._repr_html_())
     assert ["".join(row[0].itertext()) for row in page.find("tbody")] == NAMES
-    gantt.save(schedule, tmp_path / "chart.svg")
+    figures.save(tmp_path / "chart.svg", schedule.draw, schedule.figure_size())
     drawn = (tmp_path / "chart.svg").read_text()
     assert all(f">{html.escape(name)}</text>" in drawn for name in NAMES)
 

@@ -158,6 +158,7 @@ def test_any_bytes_give_a_problem_or_an_input_error(tmp_path, kind, data):
 def test_a_file_saved_on_windows_reads_the_same(tmp_path, kind, encoding):
     text = FILES[kind].decode().replace("\n", " \r\n\r\n").replace(" 1", "\t1")
     (path := tmp_path / "file").write_bytes(text.encode(encoding))
-    problem = nuptial.load(path, kind.split()[0], size=3 if kind == "tardiness" else None)
+    options = {"size": 3, "layout": "columns"} if kind == "tardiness" else {}
+    problem = nuptial.load(path, kind.split()[0], **options)
     expected = {"tardiness": 22, "flowshop": 16, "tsp": 334 + 557 + 446, "tsp matrix": 2}
     assert problem.cost(np.arange(problem.size)) == expected[kind]

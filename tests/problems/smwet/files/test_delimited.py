@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nuptial import InputError
-from nuptial.problems.smwet.files import read
+from nuptial.problems import SMWET
 
 HEAD = "job,p,alpha,beta\n"
 BODY = "Desk,2.5,1,12\nPiñón,6,4,9.5\n007,1250,0,7\n"
@@ -17,7 +17,7 @@ JOBS = [("Desk", 2.5, 1, 12), ("Piñón", 6, 4, 9.5), ("007", 1250, 0, 7)]
 def load(tmp_path):
     def load(text, saved_as="utf-8", **options):
         (tmp_path / "jobs.csv").write_bytes(text.encode(saved_as))
-        return read(tmp_path / "jobs.csv", **{"due_date": 5, **options})
+        return SMWET.read(tmp_path / "jobs.csv", **{"due_date": 5, **options})
 
     return load
 
@@ -172,11 +172,11 @@ def test_due_dates(load):
     assert dated(12, "12.0") == dated("", 12) == 12
     assert dated(12, 12, due_date=0) == 0
     assert dated("2026-03-01", "2026-03-01", h=0.7) == 63
+    with pytest.raises(InputError, match='line 3: .* differs .* line 2.*common.*"tardiness"'):
+        dated(12, 13)
     for pair in [(12, 13), ("2026-03-01", "2026-03-02")]:
-        with pytest.raises(InputError, match='line 3: .* differs .* line 2.*common.*"tardiness"'):
-            dated(*pair)
-    with pytest.warns(UserWarning, match='"tardiness"'):
-        assert dated(12, 13, due_date=7) == 7
+        with pytest.warns(UserWarning, match='"tardiness"'):
+            assert dated(*pair, due_date=7) == 7
     with pytest.raises(InputError, match="a date or a time"):
         dated("2026-03-01", "2026-03-01")
     with pytest.raises(InputError, match="line 2: due date is -1"):

@@ -14,8 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nuptial import InputError
-from nuptial.problems.smwet.files import read
-from nuptial.problems.smwet.files.sequence import read_sequence
+from nuptial.files.tables.sequence import read_sequence
+from nuptial.problems import SMWET
 
 ROWS = [["job", "p", "alpha", "beta"], ["Desk", 2.5, 1, 12], [7, 6, 4, 9.5]]
 RECORDS = [dict(zip(ROWS[0], row, strict=True)) for row in ROWS[1:]]
@@ -46,7 +46,7 @@ def edited(data, name, edit):
 def load(tmp_path):
     def load(data, name="jobs", **options):
         (tmp_path / name).write_bytes(data if isinstance(data, bytes) else data.encode())
-        return read(tmp_path / name, **options)
+        return SMWET.read(tmp_path / name, **options)
 
     return load
 
@@ -173,7 +173,7 @@ def test_bad_orlib(load, text, instance, message):
 def test_the_published_files(shared, size):
     path = shared / "data" / "orlib-sch" / f"sch{size}.txt"
     last = np.loadtxt(path.read_text().strip().splitlines()[-size:])
-    problem = read(path, instance=10, h=0.2)
+    problem = SMWET.read(path, instance=10, h=0.2)
     assert (np.c_[problem.processing, problem.earliness, problem.tardiness] == last).all()
 
 
@@ -181,7 +181,7 @@ def test_a_huge_file_is_refused_unread(tmp_path):
     with open(tmp_path / "jobs.csv", "wb") as file:
         file.truncate(300_000_001)
     with pytest.raises(InputError, match="limit of 300 MB"):
-        read(tmp_path / "jobs.csv", due_date=1)
+        SMWET.read(tmp_path / "jobs.csv", due_date=1)
 
 
 PIECES = [piece.encode() for piece in [*'",;\t\n -.0[]{}:<>/é', "1e999", "Total", "null", "99999"]]
@@ -220,4 +220,7 @@ def test_any_bytes_give_a_problem_or_an_input_error(load, tmp_path, kind, edits,
     else:
         assert problem.processing.min() > 0 and np.isfinite(problem.tardiness).all()
     with contextlib.suppress(InputError):
-        assert sorted(read_sequence(str(tmp_path / "jobs"), ["Desk", "7"]).sequence) == [0, 1]
+        assert sorted(read_sequence(str(tmp_path / "jobs"), ["Desk", "7"], "job").sequence) == [
+            0,
+            1,
+        ]

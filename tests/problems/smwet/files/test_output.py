@@ -8,9 +8,8 @@ import openpyxl
 import pytest
 
 from nuptial import InputError
+from nuptial.files.tables.sequence import read_sequence
 from nuptial.problems import SMWET
-from nuptial.problems.smwet.files import read
-from nuptial.problems.smwet.files.sequence import read_sequence
 
 NAMES = ["=1+1", "[red]x", "$a_b$", "007", "@a", "'-b", 'a;"b",\nc', "Piñón", "<r>x</r>", "job"]
 NAMES += ["http://example.org", "_x000D_", "a\x1bb", 'say "x" ,y', "Total"]
@@ -27,9 +26,9 @@ def schedule():
 @pytest.mark.parametrize("suffix", [".csv", ".tsv", ".xlsx", ".JSON"])
 def test_a_saved_schedule_reads_back_as_a_sequence_and_as_jobs(tmp_path, schedule, suffix):
     schedule.save(path := tmp_path / f"out{suffix}")
-    sequence, start = read_sequence(str(path), NAMES)
+    sequence, start = read_sequence(str(path), NAMES, "job")
     assert sequence.tolist() == ORDER.tolist() and start == schedule.start
-    again = read(path)
+    again = SMWET.read(path)
     assert again.names == tuple(NAMES[job] for job in ORDER)
     assert again.cost(np.arange(len(NAMES))) == pytest.approx(schedule.cost, rel=1e-14)
 
@@ -67,12 +66,16 @@ def test_the_json_format(tmp_path):
 )
 def test_sequence_files(tmp_path, text):
     (tmp_path / "order").write_text(text, encoding="utf-16")
-    assert read_sequence(str(tmp_path / "order"), ["A a", "B", "C"]).sequence.tolist() == [2, 0, 1]
+    assert read_sequence(str(tmp_path / "order"), ["A a", "B", "C"], "job").sequence.tolist() == [
+        2,
+        0,
+        1,
+    ]
 
 
 @pytest.mark.parametrize("text", ["3,1,2", "3 1 2", "3, 1, 2", "[3, 1, 2]"])
 def test_jobs_without_names_count_from_one(text):
-    assert read_sequence(text, range(1, 4)).sequence.tolist() == [2, 0, 1]
+    assert read_sequence(text, range(1, 4), "job").sequence.tolist() == [2, 0, 1]
 
 
 @pytest.mark.parametrize(
@@ -87,4 +90,4 @@ def test_jobs_without_names_count_from_one(text):
 )
 def test_bad_sequences(text, message):
     with pytest.raises(InputError, match=message):
-        read_sequence(text, range(1, 4))
+        read_sequence(text, range(1, 4), "job")

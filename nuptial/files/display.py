@@ -1,0 +1,119 @@
+"""A table as text, for the terminal and the notebook."""
+
+import html
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nuptial.files.saving import values_at
+from nuptial.files.writing import printable
+
+ROWS = 60
+NAMED_ROWS = 50  # a chart with more rows names only some
+Rows = list[list[str]]  # the headings, then the cells
+_NUMBER = re.compile(r"[-\d,.]*|-?inf|nan")
+
+
+def amount(value: float) -> str:
+    """A number in full, less the noise in its last digits."""
+    return f"{value:,.0f}" if 1e12 <= abs(value) < 1e18 else f"{value:,.12g}"
+
+
+def chart_size(rows: int) -> tuple[float, float]:
+    """The inches of a chart that leave room for each row's name."""
+    return 10, max(2.5, 1.6 + 0.22 * rows) if rows <= NAMED_ROWS else 6.5
+
+
+def excerpt(size: int, limit: int | None, middle: int | None = None) -> NDArray[np.intp]:
+    """The rows to show. Past `limit`: the first, any round `middle`, and the last."""
+    rows = np.arange(size)
+    if limit is None or size <= limit:
+        return rows
+    part = limit // (3 if middle is None else 6)
+    near = False if middle is None else abs(rows - middle) <= part
+    return rows[(rows < part) | near | (rows >= size - part)]
+
+
+def text_rows(
+    columns: Mapping[str, Any],
+    rows: NDArray[np.intp],
+    alike: Sequence[str] = (),
+    sparse: Sequence[str] = (),
+) -> Rows:
+    """These `rows` as text. The columns that are `alike` share decimals; the `sparse` hide 0."""
+    values = {key: values_at(column, rows) for key, column in columns.items()}
+    shared = _format([value for key in alike for value in values[key]])
+    texts = []
+    for key, column in values.items():
+        form = shared if key in alike else _format(column)
+        cells = (
+            format(v, form) if isinstance(v, float) else "" if v is None else v for v in column
+        )
+        pairs = zip(column, cells, strict=True)
+        texts.append(["" if key in sparse and not value else str(cell) for value, cell in pairs])
+    lines = [[(key[:1].upper() + key[1:]).replace("_", " ") for key in map(str, columns)]]
+    for skipped, *row in zip(np.diff(rows, prepend=-1) - 1, *texts, strict=True):
+        if skipped:
+            lines.append([f"... {skipped:,} more", *[""] * (len(row) - 1)])
+        lines.append(row)
+    return lines
+
+
+def as_text(rows: Rows, below: Sequence[tuple[str, str]]) -> str:
+    """An aligned table, then labelled figures."""
+    from rich.cells import cell_len
+
+    columns, widths = [], []
+    for column, left in zip(zip(*rows, strict=True), _left_aligned(rows), strict=True):
+        texts = [printable(cell) for cell in column]
+        sizes = [len(text) if text.isascii() else cell_len(text) for text in texts]
+        widths.append(width := min(40, max(sizes)))
+        pairs = zip(texts, (" " * (width - size) for size in sizes), strict=True)
+        columns.append([text + gap if left else gap + text for text, gap in pairs])
+    lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+    if lines:
+        lines = [lines[0], "-" * (sum(widths) + 2 * len(widths) - 2), *lines[1:], ""]
+    width = max([8, *(len(label) for label, _ in below)])
+    return "\n".join([*lines, *(printable(f"{label:<{width}}  {value}") for label, value in below)])
+
+
+def as_html(rows: Rows, below: Sequence[tuple[str, str]]) -> str:
+    """The same for a notebook, whose formula renderer is told to leave names alone."""
+    sides = ["left" if left else "right" for left in _left_aligned(rows)]
+    sides += ["left"] * (2 - len(sides))
+
+    def line(tag: str, cells: Sequence[str]) -> str:
+        texts = (html.escape(printable(cell)).replace("$", "<span>$</span>") for cell in cells)
+        pairs = zip(sides, texts, strict=False)
+        inner = "".join(f'<{tag} style="text-align:{side}">{text}</{tag}>' for side, text in pairs)
+        return f"<tr>{inner}</tr>"
+
+    head = "".join(line("th", row) for row in rows[:1])
+    body = "".join(line("td", row) for row in rows[1:])
+    gap = [""] * (len(sides) - 2)
+    foot = "".join(line("th", [label, *gap, value]) for label, value in below)
+    return (
+        f'<table class="tex2jax_ignore mathjax_ignore"><thead>{head}</thead>'
+        f"<tbody>{body}</tbody><tfoot>{foot}</tfoot></table>"
+    )
+
+
+def _left_aligned(rows: Rows) -> list[bool]:
+    """The first column, and any other that is not all numbers."""
+    return [
+        not at or not all(map(_NUMBER.fullmatch, column[1:]))
+        for at, column in enumerate(zip(*rows, strict=True))
+    ]
+
+
+def _format(column: list[Any]) -> str:
+    """The fewest decimals that show all of a column's floats; six digits of the largest at most."""
+    values = np.array([v for v in column if isinstance(v, float) and math.isfinite(v)])
+    largest = float(abs(values).max(initial=0)) or 1.0
+    most = min(20, max(4, 5 - math.floor(math.log10(largest))))
+    exact = (p for p in range(most) if np.allclose(values.round(p), values, rtol=1e-13, atol=0))
+    return f",.{next(exact, most)}f"

@@ -1,0 +1,1 @@
+"""Tables in CSV, xlsx and JSON files, read for the columns that a problem asks for."""

@@ -1,0 +1,122 @@
+"""From a table's cells to checked values, with the place of each fault."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nuptial.files.tables import cells, spare_columns
+from nuptial.files.tables.columns import is_numeric
+from nuptial.files.tables.extra_rows import item_rows
+from nuptial.files.tables.limits import MAX_ROWS
+from nuptial.files.tables.table import Table
+from nuptial.framework.errors import InputError
+
+
+def check(table: Table) -> Table:
+    """Fill `table` with its values. From then on its lines count only the rows that are items."""
+    request = table.request
+    spare_columns.sort_out(table)
+    rest = spare_columns.rest_roles(table)
+    if request.rest and not rest and request.columns[request.rest].required:
+        raise InputError(f"{table.source} has no columns of numbers for the {request.rest}")
+    numeric = [role for role, column in table.columns.items() if is_numeric(column)]
+    table.mark = request.decimal or _decimal_mark(table, numeric)
+    values = {role: cells.numbers(table.cells[role], table.mark) for role in numeric}
+    labels = [cells.name(cell) for cell in table.cells.get(str(request.name), table.labels)]
+    labels = labels or [""] * len(next(iter(table.cells.values())))
+    telling = {role: values[role] for role in numeric if table.columns[role].required}
+    rows = item_rows(table, labels, telling)
+    if rest:  # rows that had only a note, in a column that has been left out since
+        empty = rows[np.isnan(values[rest[0]][rows])].tolist()
+        empty = [row for row in empty if all(cells.is_blank(c[row]) for c in table.cells.values())]
+        rows = np.setdiff1d(rows, empty, assume_unique=True)
+    if not 0 < len(rows) <= MAX_ROWS:
+        count = f"more than the limit of {MAX_ROWS:,}" if len(rows) else "no"
+        message = f"there are {count} {request.items} below the header"
+        raise table.error(next(iter(table.cells)), 0, message)
+    _check_numbers(table, values, rows)
+    for role, column in table.columns.items():
+        if is_numeric(column):  # adding 0.0 turns -0.0 into 0.0
+            table[role] = (values[role][rows] + 0.0).astype(
+                int if column.kind == "whole" else float
+            )
+        elif texts := _texts(table, role, labels, rows.tolist()):
+            table[role] = texts
+    if request.rest and rest:
+        table[request.rest] = np.column_stack([table.pop(role) for role in rest])
+        table.titles[request.rest] = [table.titles.pop(role) for role in rest]
+        spare_columns.tell_layout(table)
+    line = table.line
+    table.line = lambda role, row: line(rest[0] if role == request.rest else role, rows[row])
+    table.cells, table.labels = {}, []  # the problem needs the room
+    return table
+
+
+def _decimal_mark(table: Table, roles: list[str]) -> str:
+    """The decimal mark of these columns. 1,234 needs another cell to show what it means."""
+    texts = {role: "\n".join([c for c in table.cells[role] if type(c) is str]) for role in roles}
+    everything = "\n".join(texts.values())
+    mark = cells.shown_mark(everything)
+    if mark is None and table.separator not in (";", "\t") and "," not in everything:
+        return "."
+    for role, text in texts.items():
+        if mark and cells.OTHER_MARK[mark] not in text:
+            continue
+        for match in cells.TWO_WAYS.finditer(text):
+            if match[1] == mark:
+                continue
+            cell = match[0]
+            index = table.cells[role].index(cell) if cell in table.cells[role] else 0
+            shown = f"{table.columns[role].label} {cell.strip()!r}"
+            advice = "give the decimal mark with --decimal . or --decimal ,"
+            if mark is None and ("," in everything or table.separator == ";"):
+                one, other = (cells.number(cell, m) for m in (match[1], cells.OTHER_MARK[match[1]]))
+                raise table.error(role, index, f"{shown} could be {one:g} or {other:g}; {advice}")
+            value = cells.number(cell, mark or ".")
+            table.warn(role, index, f"{shown} is read as {value:g}; if wrong, {advice}")
+            return mark or "."
+    return mark or "."
+
+
+def _check_numbers(
+    table: Table, values: dict[str, NDArray[np.float64]], rows: NDArray[np.intp]
+) -> None:
+    """Fill in the empty cells that may be, and refuse the file's first other fault."""
+    faults = []
+    for order, (role, numbers) in enumerate(values.items()):
+        column = table.columns[role]
+        for row in rows[~cells.in_range(numbers[rows], column)].tolist():
+            if column.blank is None or not cells.is_blank(table.cells[role][row]):
+                faults.append((row, order, role))
+                break
+            numbers[row] = column.blank
+    if faults:
+        row, _, role = min(faults)
+        message = cells.fault(table.cells[role][row], table.columns[role], table.mark)
+        raise table.error(role, row, message)
+
+
+def _texts(table: Table, role: str, labels: list[str], rows: list[int]) -> list[str] | None:
+    """A column of text, or of names; None for optional names of which there are none."""
+    column, given = table.columns[role], table.cells[role]
+    if column.required or column.kind == "name":
+        for row in rows if cells.Unreadable in set(map(type, given)) else ():
+            if type(given[row]) is cells.Unreadable:
+                raise table.error(role, row, cells.fault(given[row], column, table.mark))
+    if role != table.request.name:
+        return [cells.name(given[row]) * (type(given[row]) is not cells.Unreadable) for row in rows]
+    names = [labels[row] for row in rows]
+    if not (any(names) or column.required):
+        return None
+    if not all(names) or len(set(names)) < len(names):
+        seen: dict[str, int] = {}
+        for name, row in zip(names, rows, strict=True):
+            if not name:
+                raise table.error(role, row, f"{column.label} is missing")
+            if (first := seen.setdefault(name, row)) != row:
+                raise table.error(
+                    role,
+                    row,
+                    f"duplicate {column.label} {name[:60]!r}, also on {table.line(role, first)}; "
+                    f"rename one, or take names from another column with --column {role}=NAME",
+                )
+    return names

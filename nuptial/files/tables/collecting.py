@@ -1,0 +1,67 @@
+"""Taking the wanted columns from the rows of a delimited file or a sheet."""
+
+import warnings
+from array import array
+from collections.abc import Iterable
+
+from nuptial.files.tables.cells import Unreadable, is_blank, name
+from nuptial.files.tables.columns import Request
+from nuptial.files.tables.layout import Header, Row, top_rows, turn, upright_header
+from nuptial.files.tables.limits import MAX_CELLS, MAX_FIELDS, MAX_ROWS
+from nuptial.files.tables.table import Table
+from nuptial.framework.errors import InputError
+
+
+def collect(rows: Iterable[Row], header: Header, request: Request, source: str, unit: str) -> Table:
+    """The wanted columns of the `rows` below `header`. `unit` is "line" or "row"."""
+    if turned := header.turned:
+        rows, unit = _turned(rows, request, source), "column"
+        header = upright_header(top_rows(rows), request)
+    width, lines = len(header.cells), array("q")
+    headed = not all(map(is_blank, header.cells))
+    place = f"{unit} {max(1, header.line + (not headed))}"
+    table, positions = header.table(source, place, request, lambda _, at: f"{unit} {lines[at]}")
+    table.turned, table.cells = turned, {role: [] for role in positions}
+    takers = [(table.cells[role].append, at) for role, at in positions.items()]
+    spare = [] if request.name in positions else sorted({*range(width)} - {*positions.values()})
+    takers += [(table.labels.append, at) for at in spare[:1]]
+    key, most = takers[0][1], min(MAX_ROWS, MAX_CELLS // len(positions))
+    for line, cells in rows:
+        if line <= header.line:
+            continue
+        if len(cells) < width:
+            cells = [*cells, *[""] * (width - len(cells))]
+        if not str(cells[key]).strip() and all(is_blank(cells[at]) for at in positions.values()):
+            # With names, a row that has only a note in some other column is not an item.
+            if all(is_blank(cells[at]) or type(cells[at]) is Unreadable for at in spare):
+                continue
+        if cells == header.cells and len(positions) > 1 and not header.doubt:
+            continue  # repeated on each page of an export
+        if len(lines) > most:
+            raise InputError(f"{source} has more than the limit of {most:,} {request.items}")
+        lines.append(line)
+        for take, at in takers:
+            take(cells[at])
+    if not lines:
+        raise InputError(f"{source}, {place}: there are no {request.items} below the header")
+    if header.doubt:
+        warnings.warn(f"{source}, {place} {header.doubt}", stacklevel=2)
+    for line, cells in header.skipped:
+        if [name(cell) for cell in cells if not is_blank(cell)] != [str(len(lines))]:
+            message = f"left out as a title; it is not the count of the {len(lines):,} rows below"
+            warnings.warn(f"{source}, {unit} {line}: {message}", stacklevel=2)
+    return table
+
+
+def _turned(rows: Iterable[Row], request: Request, source: str) -> list[Row]:
+    filled, width = [], 0
+    for row in rows:
+        if not all(map(is_blank, row[1])):
+            filled.append(row)
+            width = max(width, len(row[1]))
+        if len(filled) > MAX_FIELDS or len(filled) * width > MAX_CELLS:
+            raise InputError(
+                f"{source}: with {request.items} in columns, the limit is {MAX_FIELDS:,} rows and "
+                f"{MAX_CELLS:,} cells"
+            )
+    return turn(filled, request)

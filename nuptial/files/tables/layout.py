@@ -1,0 +1,202 @@
+"""Where a table's header is: below any titles, down the first column, or nowhere."""
+
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from nuptial.files.tables import cells
+from nuptial.files.tables.columns import Request
+from nuptial.files.tables.headers import candidates, counts, usual
+from nuptial.files.tables.limits import HEADER_ROWS, MAX_FIELDS
+from nuptial.files.tables.table import Table, listed
+from nuptial.framework.errors import InputError
+
+Row = tuple[int, Sequence[Any]]  # its line in the file, and its cells
+
+
+@dataclass(frozen=True)
+class Header:
+    """The row that looks most like a header, which may yet lack columns.
+
+    Attributes:
+        line: Where it is; for a table without one, the line above the first row.
+        cells: Its titles, which are empty for a table without one.
+        found: The positions of the columns that fit each role best.
+        missing: The needed roles that have none.
+        turned: Whether it runs down the first column. Then lines and positions change places.
+        doubt: What the user should be told was assumed.
+        skipped: The rows above it that begin with a number.
+    """
+
+    line: int
+    cells: Sequence[Any]
+    found: dict[str, list[int]]
+    missing: list[str]
+    turned: bool = False
+    doubt: str = ""
+    skipped: list[Row] = field(default_factory=list)
+
+    @property
+    def rank(self) -> tuple[int, bool, int]:
+        return -len(self.missing), not self.turned, len(self.found)
+
+    def table(
+        self, source: str, place: str, request: Request, line: Callable[[str, int], str]
+    ) -> tuple[Table, dict[str, int]]:
+        """A table without its cells yet, and the position of each of its columns."""
+        titles, place = [cells.name(cell) for cell in self.cells], f"{source}, {place}"
+        table, positions = Table(source, request, line, turned=self.turned), {}
+        for role, column in sorted(request.columns.items(), key=lambda pair: not pair[1].required):
+            found = self.found.get(role, [])
+            if len(found) > 1 and role != request.rest and not self.missing:
+                raise InputError(
+                    f"{place}: both {titles[found[0]]!r} and {titles[found[1]]!r} could be the "
+                    f"{column.label}; rename one, or choose with --column {role}=NAME"
+                )
+            if found and role != request.rest:
+                positions[role], table.columns[role] = found[0], column
+        if rest := request.rest:
+            spare = [at for at in range(len(titles)) if at not in positions.values()]
+            for at in self.found.get(rest, spare):
+                label = f"{request.columns[rest].label} {titles[at][:30] or at + 1!r}"
+                table.columns[f"{rest} {at}"] = replace(request.columns[rest], label=label)
+                positions[f"{rest} {at}"] = at
+        if self.missing or not positions:
+            raise InputError(f"{place}: {self._lack(titles, request)}")
+        if len(positions) > MAX_FIELDS:
+            raise InputError(f"{place}: more than the limit of {MAX_FIELDS:,} columns")
+        table.titles = {role: titles[at] for role, at in positions.items()}
+        table.unread = [t for at, t in enumerate(titles) if t and at not in positions.values()]
+        return table, positions
+
+    def _lack(self, titles: list[str], request: Request) -> str:
+        role = self.missing[0] if self.missing else str(request.rest)
+        label = request.columns[role].label
+        named = f" {request.chosen[role]!r}" if role in request.chosen else ""
+        seen = listed([title for title in titles if title])
+        among = f"among {seen}" if seen else f"among the {len(titles)} without a header"
+        return (
+            f"no {label} column{named} {among}; head one {label!r}, name it with --column "
+            f"{role}=NAME (or its number, from 1), or give --problem if this is another problem"
+        )
+
+
+def top_rows(rows: Iterable[Row]) -> list[Row]:
+    """The first rows that are not empty, among which the header is."""
+    return list(itertools.islice((row for row in rows if _filled(row[1])), HEADER_ROWS))
+
+
+def find_header(top: list[Row], request: Request) -> Header:
+    """The header of the `top` rows; that of their first column if the table is turned."""
+    header = upright_header(top, request)
+    if request.layout == "rows" or request.layout is None and request.numbered:
+        return header
+    if not (request.layout or header.missing or _looks_turned(top, header, request)):
+        return header
+    columns = turn([(line, row[:HEADER_ROWS]) for line, row in top], request)
+    other = replace(upright_header(top_rows(columns), request), turned=True)
+    fits = request.layout or not header.missing or len(other.missing) < len(header.missing)
+    return other if fits else header
+
+
+def turn(rows: list[Row], request: Request) -> list[Row]:
+    """The columns as rows, numbered from 1."""
+    if not request.needed:  # any row would count, so titles must go
+        most = max((_filled(row) for _, row in rows), default=0)
+        rows = list(itertools.dropwhile(lambda row: 2 * _filled(row[1]) <= most, rows))
+    return list(enumerate(itertools.zip_longest(*(row for _, row in rows), fillvalue=""), start=1))
+
+
+def named_header(line: int, row: Sequence[Any], request: Request) -> Header:
+    """A row as a header, with the columns that its names tell."""
+    found = candidates(row, request)
+    return Header(line, row, found, [role for role in request.needed if role not in found])
+
+
+def upright_header(top: list[Row], request: Request) -> Header:
+    """The first row that names the most columns. Titles and notes stand above it."""
+    headers = []
+    for line, row in top:
+        headers.append(named_header(line, row, request))
+        if not headers[-1].missing and len(headers[-1].found) > 2:
+            break
+    # Of rows that lack columns, the widest is the one to show in the message.
+    best = max(
+        headers or [named_header(1, [], request)],
+        key=lambda header: (header.rank, bool(header.missing) and _filled(header.cells)),
+    )
+    return _header_by_place(top, best, request) if request.by_place else best
+
+
+def _header_by_place(top: list[Row], named: Header, request: Request) -> Header:
+    """The header above where the numbers begin, if any. `named` is the best by names alone."""
+    numbers = [sum(map(cells.begins_as_number, row)) for _, row in top]
+    most, widest = max(numbers, default=0), max((_filled(row) for _, row in top), default=0)
+    if not most:
+        return replace(named, missing=named.missing or request.needed or [str(request.rest)])
+    first = next(
+        at
+        for at, count in enumerate(numbers)
+        if 2 * count > most or count and _filled(top[at][1]) == widest
+    )
+    line, row = top[first]
+    if request.numbered and not named.missing and named.line < line:
+        return named
+    above = [each for each in top[:first] if 2 * _filled(each[1]) > widest]
+    best = max(above, key=lambda each: _filled(each[1]), default=None)
+    skipped = [each for each in top[:first] if cells.is_number(_first(each[1])) and each != best]
+    header = _placed(line - 1, [""] * len(row), request)
+    if request.header is False:
+        return replace(header, skipped=top[:first])
+    # A header may be numbers, as in "job,1,2,3" or "0,1,2".
+    known = usual(cells.name(_first(row))[:200], request) is not None
+    values = [cells.number(cell, ".") for cell in row if cells.is_number(cell)]
+    start = next((k for k in (0, 1) if values and values == list(range(k, k + len(values)))), None)
+    cornered = start is not None and _filled(row) < widest
+    if best and (_filled(best[1]) >= _filled(row) or not known):
+        header = _placed(*best, request)
+    elif request.numbered and not named.missing and named.line == line:
+        if request.header or known or start is not None or header.missing:
+            header = named
+    elif request.header or known or cornered or start == 0:
+        header = _placed(line, row, request)
+    if request.header is None and header.line == line and not (known and start is not None):
+        header = replace(header, doubt="was read as the header; if it is not, add --no-header")
+    elif request.header is None and header.line == line - 1 and not best and start is not None:
+        header = replace(header, doubt="is where the table begins; if it is a header, add --header")
+    return replace(header, skipped=skipped)
+
+
+def _placed(line: int, row: Sequence[Any], request: Request) -> Header:
+    """A row as a header, with the user's numbered columns at their places."""
+    placed = {
+        role: positions
+        for role, positions in request.numbered.items()
+        if 0 <= min(positions) and max(positions) < len(row)
+    }
+    taken = {at for positions in placed.values() for at in positions}
+    found = candidates(["" if at in taken else cell for at, cell in enumerate(row)], request)
+    found = {role: each for role, each in found.items() if role not in request.numbered} | placed
+    return Header(line, row, found, [role for role in request.needed if role not in found])
+
+
+def _looks_turned(top: list[Row], header: Header, request: Request) -> bool:
+    """Where any columns would do: whether the labels say that items run across."""
+    if not request.rest or request.choices(request.rest) or not _filled(header.cells):
+        return False
+    corner, _ = usual(cells.name(_first(header.cells))[:200], request) or (None, 0)
+    down = [_first(row) for line, row in top if line > header.line]
+    across = [cell for cell in header.cells if not cells.is_blank(cell)]
+    if counts(across[1:], request.rest, request) or counts(down, request.name, request):
+        return False
+    names = counts(across[1:], request.name, request)
+    return names or corner == request.rest or counts(down, request.rest, request)
+
+
+def _filled(row: Sequence[Any]) -> int:
+    return len(row) - sum(map(cells.is_blank, row))
+
+
+def _first(row: Sequence[Any]) -> Any:
+    return next((cell for cell in row if not cells.is_blank(cell)), "")

@@ -1,0 +1,49 @@
+"""A flow shop from a table with a column for each machine, or from a benchmark file."""
+
+from typing import Any
+
+from nuptial.files.tables.checking import check
+from nuptial.files.tables.columns import Column, Request
+from nuptial.files.tables.reading import is_json, opened, table_cells
+from nuptial.files.text import FilePath, unpacked_name
+from nuptial.framework.errors import InputError
+from nuptial.framework.inputs import Reals
+from nuptial.problems.flowshop.benchmarks import (
+    MAX_JOBS,
+    MAX_MACHINES,
+    is_benchmark,
+    read_benchmark,
+)
+from nuptial.problems.scheduling import jobs
+
+MAX_BYTES = 50_000_000
+_MACHINES = ["machine, machines, stage, station, operation, op"]
+COLUMNS = (Column("machines", _MACHINES, label="time on", kind="numbers", low=0), jobs.NAME)
+# Columns of numbers that are no machine's times, among them those of a saved timetable.
+_UNUSED = (
+    rf"^(?:{jobs.CONDITIONS}|(?:weights?|priority|quantity|qty|start|end|completion|makespan)$"
+    r"|start on |total |earliness|tardiness|penalty)"
+)
+
+
+def read_shop(path: FilePath, **options: Any) -> tuple[Reals, dict[str, Any]]:
+    """The times, with a row for each job, and the keywords of `FlowShop`."""
+    request = Request(COLUMNS, "job", _UNUSED, **options)
+    content, name = opened(path, request, MAX_BYTES), unpacked_name(path).stem
+    if isinstance(content, str) and request.header is None and not request.chosen:
+        if is_benchmark(content) and not is_json(content, path):
+            times, chosen = read_benchmark(content, path, request.instance, request.layout)
+            return times, {"name": f"{name}-k{chosen}"}
+    table = check(table_cells(content, path, request))
+    times, titles = table["machines"], table.titles["machines"]
+    if len(times) > MAX_JOBS or len(titles) > MAX_MACHINES:
+        raise InputError(
+            f"{path} has {len(times):,} jobs and {len(titles):,} machines; the limits are "
+            f"{MAX_JOBS:,} and {MAX_MACHINES}"
+        )
+    jobs.check_units(table, titles, [])
+    labels = {"name": name} | ({"names": table["name"]} if "name" in table else {})
+    machines = [title.removeprefix("time on ") for title in titles]
+    if all(machines) and len(set(machines)) == len(machines):
+        labels["machine_names"] = machines
+    return times, labels

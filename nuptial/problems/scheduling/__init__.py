@@ -1,0 +1,1 @@
+"""What the scheduling problems share: job files, timetables and Gantt charts."""
