@@ -1,16 +1,21 @@
 """Distances as TSPLIB defines them, and each city's nearest neighbours."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.inputs import Reals
+from nuptial.problems.tsp import clusters
 
 METRICS = ("euclidean", "EUC_2D", "CEIL_2D", "ATT", "GEO")
 EUCLIDEAN, EUC_2D, CEIL_2D, ATT, GEO = range(5)
 NEIGHBOURS = 10
+NEAR_SITES = 5
+# Sites may be clustered in turn, this many times over.
+DEEPEST = 4
 # Above this many cities, distances are computed when needed and memory stays linear.
 LARGEST_TABLE = 1000
 # TSPLIB's own values, on which its optima depend.
@@ -48,7 +53,7 @@ def _fill_table(points: Reals, metric: int, table: Reals) -> None:
             table[a, b] = table[b, a] = _measure(points, metric, a, b)
 
 
-def map_of_points(coordinates: Reals, metric: str) -> dict[str, Any]:
+def map_of_points(coordinates: Reals, metric: str, depth: int = 0) -> dict[str, Any]:
     """The model's fixed data for cities with coordinates. O(n log n) above `LARGEST_TABLE`."""
     from scipy.spatial import KDTree
 
@@ -63,16 +68,21 @@ def map_of_points(coordinates: Reals, metric: str) -> dict[str, Any]:
     if size <= LARGEST_TABLE:
         table = np.zeros((size, size))
         _fill_table(points, fixed["metric"], table)
-        return map_of_table(table) | fixed
+        return map_of_table(table, depth) | fixed
     # A tree cannot split cities that coincide, and would search them in quadratic time.
     blur = 1e-9 * (np.abs(space).max() or 1.0)
     tree = KDTree(space + blur * np.random.default_rng(0).random(space.shape))
     near = tree.query(tree.data, NEIGHBOURS + 1)[1][:, 1:]
     near, sweep = np.ascontiguousarray(near, np.int64), tree.indices.astype(np.int64)
-    return {"table": np.zeros((0, 0)), **fixed, "near": near, "sweep": sweep}
+    return _with_sites(
+        {"table": np.zeros((0, 0)), **fixed, "near": near, "sweep": sweep},
+        lambda a, b: np.linalg.norm(tree.data[a] - tree.data[b], axis=-1),
+        lambda cities: map_of_points(coordinates[cities], metric, depth + 1),
+        depth,
+    )
 
 
-def map_of_table(table: Reals) -> dict[str, Any]:
+def map_of_table(table: Reals, depth: int = 0) -> dict[str, Any]:
     """The model's fixed data for a table of distances. O(n^2 log n).
 
     `near` has each city's neighbours, nearest first. `sweep` lists all cities; where there are
@@ -84,4 +94,20 @@ def map_of_table(table: Reals) -> dict[str, Any]:
         order = np.argsort(row, kind="stable")
         near[city] = order[order != city][:NEIGHBOURS]
     points, sweep = np.zeros((0, 2)), np.arange(size)
-    return {"table": table, "points": points, "metric": EUCLIDEAN, "near": near, "sweep": sweep}
+    return _with_sites(
+        {"table": table, "points": points, "metric": EUCLIDEAN, "near": near, "sweep": sweep},
+        lambda a, b: table[a, b],
+        lambda cities: map_of_table(table[np.ix_(cities, cities)], depth + 1),
+        depth,
+    )
+
+
+def _with_sites(
+    fixed: dict[str, Any], gaps: clusters.Gaps, map_of: Callable[[Any], dict[str, Any]], depth: int
+) -> dict[str, Any]:
+    """Clustered cities also get their `site`, and a `coarse` map of one city from each site."""
+    if depth == DEEPEST or (site := clusters.sites_of(fixed["near"], gaps)) is None:
+        return fixed
+    coarse = map_of(clusters.first_cities(site))
+    near = clusters.widened(fixed["near"], site, coarse["near"][:, :NEAR_SITES], gaps)
+    return fixed | {"near": near, "site": site, "coarse": coarse}

@@ -15,18 +15,24 @@ from nuptial.problems.tsp.tour import tour_data
 
 def tour_model(fixed: dict[str, Any]) -> Model:
     """The model whose solutions are tours, over the data that all runs share."""
-    size = len(fixed["near"])
     return Model(
         cost=length,
         price=price,
         prepare=prepare,
         update=update,
         propose=join_neighbours,
-        data={**fixed, "position": np.zeros(size, np.int64), **tour_data(size)},
+        data=run_data(fixed),
         moves=["reverse", "insert", "block"],
         priced=["swap", "insert", "block", "reverse"],
         starts=nearest_neighbour_tours,
     )
+
+
+def run_data(fixed: dict[str, Any]) -> dict[str, Any]:
+    """What kernels see of a map, with scratch space of its own."""
+    size, shared = len(fixed["near"]), {key: fixed[key] for key in fixed if key != "coarse"}
+    shared.setdefault("site", np.zeros(0, np.int64))
+    return {**shared, "position": np.zeros(size, np.int64), **tour_data(size)}
 
 
 @kernel
@@ -80,7 +86,10 @@ def price(x: Solution, move: Move, data: Any) -> float:
 
 @kernel
 def join_neighbours(search: Search, data: Any) -> Move:
-    """A reversal or an insertion that puts a city next to one of its nearest. O(1)."""
+    """A reversal or an insertion that puts a city next to one of its nearest.
+
+    O(1), but for the way to the ends of two clusters, which are joined whole.
+    """
     if search.size < 4:
         return SWAP, 0, search.size - 1
     i = search.integer(search.size)
@@ -90,4 +99,17 @@ def join_neighbours(search: Search, data: Any) -> Move:
     side = search.integer(3)
     if side == 2:
         return INSERT, i, j
+    if len(data.site) and data.site[search.x[i]] != data.site[search.x[j]]:
+        i, j = _end_of_site(search.x, data, i, side), _end_of_site(search.x, data, j, side)
+        if abs(i - j) == 1:
+            return SWAP, i, j
     return REVERSE, min(i, j) + side, max(i, j) + side - 1
+
+
+@kernel
+def _end_of_site(x: Solution, data: Any, k: int, side: int) -> int:
+    """The first place (`side` 0) or the last (1) of the stay in one site that includes `k`."""
+    way = 2 * side - 1
+    while 0 <= k + way < len(x) and data.site[x[k + way]] == data.site[x[k]]:
+        k += way
+    return k

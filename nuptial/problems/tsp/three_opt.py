@@ -6,13 +6,17 @@ t2-t3, t4-t5 and t6-t1, and the gain must stay positive at each step. They inclu
 
 from typing import Any
 
+import numpy as np
+
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import as_record
 from nuptial.framework.component import Component, parameter
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.registry import register
 from nuptial.framework.running.search import Search
-from nuptial.problems.tsp import tour
+from nuptial.problems.tsp import clusters, tour
 from nuptial.problems.tsp.distances import distance
-from nuptial.problems.tsp.model import length
+from nuptial.problems.tsp.model import length, run_data
 from nuptial.problems.tsp.problem import TSP
 from nuptial.problems.tsp.tour import JOURNAL, beside, exchange, reverse, steps, wake, wrapped
 
@@ -105,9 +109,9 @@ def descend(search: Search, data: Any, undoable: bool) -> float:
 @kernel
 def double_bridge(search: Search, data: Any, stretch: int) -> float:
     """Turn three short stretches in a row, B C D, into D C B; return the rise. O(stretch)."""
-    longest = min(stretch, (search.size - 1) // 3)
+    longest = min(stretch, (len(data.tour) - 1) // 3)
     b, c, d = search.integer(longest) + 1, search.integer(longest) + 1, search.integer(longest) + 1
-    start = search.integer(search.size)
+    start = search.integer(len(data.tour))
     rise = 0.0
     for offset in (0, b, b + c, b + c + d):
         left, right = _edge(data, start + offset)
@@ -128,13 +132,8 @@ def _edge(data: Any, place: int) -> tuple[int, int]:
 
 
 @kernel
-def iterate(search: Search, data: Any, rounds: int, stretch: int) -> None:
-    """Descend; then kick and descend again, undoing each round that lengthens the tour."""
-    tour.begin(search, data)
-    descend(search, data, False)
-    search.load(data.tour, length(data.tour, data))
-    if search.done():
-        return
+def kick(search: Search, data: Any, rounds: int, stretch: int) -> None:
+    """Kick and descend again, undoing each round that lengthens the tour."""
     for _ in range(rounds):
         if not search.spend(1):
             break
@@ -142,12 +141,24 @@ def iterate(search: Search, data: Any, rounds: int, stretch: int) -> None:
         rise = double_bridge(search, data, stretch)
         if descend(search, data, True) < rise:
             tour.undo(search, data)
+
+
+@kernel
+def iterate(search: Search, data: Any, x: Solution, rounds: int, stretch: int) -> None:
+    """Descend from `x`, then kick; the search is given the tour after each."""
+    tour.begin(data, x)
+    descend(search, data, False)
     search.load(data.tour, length(data.tour, data))
+    if not search.done():
+        kick(search, data, rounds, stretch)
+        search.load(data.tour, length(data.tour, data))
 
 
 @register("worker", "three-opt", problem=TSP)
 class ThreeOpt(Component):
     """Iterated 2-opt, Or-opt and 3-opt among near cities, with local double-bridge kicks.
+
+    Where cities coincide or lie in tight clusters, it first works on a tour of the clusters.
 
     Args:
         rounds: How often to kick and descend again. By default a quarter of the cities, and at
@@ -160,5 +171,25 @@ class ThreeOpt(Component):
 
     def __call__(self, search: Search) -> None:
         if search.size > 3:  # fewer cities have one round trip
-            rounds = max(200, search.size // 4) if self.rounds is None else self.rounds
-            iterate(search, search.data, rounds, self.stretch)
+            x = self._by_sites(search, search.problem._map, search.data, search.x.copy())
+            iterate(search, search.data, x, self._rounds(search.size), self.stretch)
+
+    def _rounds(self, size: int) -> int:
+        return max(200, size // 4) if self.rounds is None else self.rounds
+
+    def _by_sites(self, search: Search, fixed: dict[str, Any], data: Any, x: Solution) -> Solution:
+        """`x`, or a shorter tour that follows an improved tour of its sites."""
+        if "coarse" not in fixed:
+            return x
+        site, coarse = fixed["site"], fixed["coarse"]
+        ring = np.roll(x, -np.argmax(site[x] != np.roll(site[x], 1)))  # no site wraps round
+        new = old = np.argsort(clusters.first_cities(site[ring]))
+        if len(old) > 3:
+            sites: Any = as_record(run_data(coarse))
+            tour.begin(sites, self._by_sites(search, coarse, sites, old))
+            descend(search, sites, False)
+            kick(search, sites, self._rounds(len(old)), self.stretch)
+            new = sites.tour
+        tour.begin(data, clusters.reordered(ring, site, old, new))
+        descend(search, data, False)
+        return data.tour.copy() if length(data.tour, data) < length(x, data) else x

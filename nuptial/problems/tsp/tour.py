@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.running.search import Search
 
 JOURNAL = 1024
@@ -31,12 +32,12 @@ def tour_data(size: int) -> dict[str, Any]:
 
 
 @kernel
-def begin(search: Search, data: Any) -> None:
-    """Make the search's solution the tour, with every city in the queue. O(n)."""
-    for k in range(search.size):
-        city = data.tour[k] = data.queue[k] = search.x[k]
+def begin(data: Any, x: Solution) -> None:
+    """Make `x` the tour, with every city in the queue. O(n)."""
+    for k in range(len(x)):
+        city = data.tour[k] = data.queue[k] = x[k]
         data.place[city], data.queued[city] = k, True
-    data.entries, data.head, data.waiting = 0, 0, search.size
+    data.entries, data.head, data.waiting = 0, 0, len(x)
 
 
 @inline_kernel
@@ -90,7 +91,7 @@ def _turn(search: Search, data: Any, start: int, count: int) -> None:
 @kernel
 def reverse(search: Search, data: Any, start: int, count: int) -> None:
     """Reverse `count` cities from place `start`, noting it while the journal has room. O(count)."""
-    start %= search.size
+    start %= len(data.tour)
     _turn(search, data, start, count)
     if data.entries < JOURNAL:
         data.journal[data.entries, 0], data.journal[data.entries, 1] = start, count

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 
 import nuptial
 from nuptial import InputError
@@ -48,6 +49,51 @@ def test_a_large_instance_has_no_table_and_is_solved_well():
     assert nuptial.solve(grid, seed=1, max_evaluations=300_000).cost < 20_200
 
 
+def repeated(sites, copies, blur=0.0):
+    rng = np.random.default_rng(0)
+    points = np.repeat(sites, copies, axis=0)
+    return rng.permutation(points + blur * rng.random(points.shape))
+
+
+@pytest.mark.parametrize(
+    ("side", "copies", "blur", "table"),
+    [
+        (8, 12, 0, False),
+        (8, 12, 0, True),
+        (8, 12, 0.01, True),
+        (8, np.arange(64) % 25 + 1, 0.01, False),
+        (12, 12, 0, False),
+        (12, 30, 0.01, False),
+    ],
+)
+def test_copies_and_tight_clusters_are_toured_as_their_sites_are(side, copies, blur, table):
+    points = repeated(10.0 * np.array(list(np.ndindex(side, side))), copies, blur)
+    problem = TSP(distances=cdist(points, points)) if table else TSP(points)
+    result = nuptial.solve(problem, seed=1, max_evaluations=300_000)
+    assert result.cost == pytest.approx(problem.cost(result.solution))
+    assert result.cost < 1.02 * 10 * side**2  # a grid's shortest tour has only steps of 10
+
+
+def test_copies_of_a_published_instance_reach_its_optimum(shared):
+    sites = nuptial.load(shared / "data/tsplib/berlin52.tsp").coordinates
+    problem = TSP(repeated(sites, 12), metric="EUC_2D")
+    assert nuptial.solve(problem, seed=1, max_evaluations=300_000).cost == 7542
+    assert nuptial.solve(problem, "sa", seed=1, max_evaluations=2_000_000).cost < 1.06 * 7542
+
+
+@pytest.mark.parametrize("size", [12, 40, 300, 1500])
+def test_scattered_cities_keep_their_ten_nearest_neighbours(size):
+    points = np.random.default_rng(size).random((size, 2))
+    near = TSP(points).model("permutation").data["near"]
+    assert np.array_equal(near, cdist(points, points).argsort()[:, 1:11])
+
+
+@pytest.mark.parametrize(("sites", "copies"), [(1, 30), (2, 20), (3, 12), (2, 600), (1, 1100)])
+def test_few_sites_with_many_copies(sites, copies):
+    problem = TSP(repeated(np.array([(0, 0), (3, 0), (3, 4)])[:sites], copies))
+    assert nuptial.solve(problem, seed=1, max_evaluations=5000).cost == [0, 6, 12][sites - 1]
+
+
 def test_the_start_goes_to_the_nearest_city_each_time():
     points = np.random.default_rng(0).random((300, 2))
     x = nuptial.solve(TSP(points), seed=1, max_evaluations=1).solution
@@ -59,7 +105,7 @@ def test_the_start_goes_to_the_nearest_city_each_time():
 def test_each_kick_and_move_changes_the_length_as_claimed_and_can_be_undone(size):
     def check(search):
         data = search.data
-        tour.begin(search, data)
+        tour.begin(data, search.x)
         for _ in range(20):
             data.entries, before = 0, data.tour.copy()
             change = three_opt.double_bridge(search, data, 5)

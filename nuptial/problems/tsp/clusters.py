@@ -1,0 +1,85 @@
+"""Cities that coincide or lie in tight clusters, grouped into sites.
+
+Such cities fill each other's neighbour lists, so that no move among neighbours, and no short kick,
+changes the order of the clusters. A tour of the sites does.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from nuptial.framework.engine.moves import Solution
+from nuptial.framework.inputs import Reals
+
+Gaps = Callable[[Any, Any], Reals]  # the distances between two arrays of cities
+# A cluster ends where the next neighbour is this many times as far.
+JUMP = 3
+# An instance is clustered if groups of a size hold a share of its cities. Chance makes fewer.
+CLUSTERED = {3: 0.25, 8: 0.01}
+FEWEST_CITIES = 12
+
+
+def sites_of(near: Solution, gaps: Gaps) -> Solution | None:
+    """Each city's site, counted from 0; None if the cities are not clustered. O(n)."""
+    from scipy.sparse.csgraph import connected_components
+
+    size = len(near)
+    if size < FEWEST_CITIES:
+        return None
+    cities = np.arange(size)
+    lengths = gaps(cities[:, None], near)
+    jumps = lengths[:, 1:] > JUMP * lengths[:, :-1]
+    linked = np.zeros(near.shape, bool)
+    linked[:, :-1] = jumps.any(axis=1)[:, None] & (jumps.cumsum(axis=1) == jumps)  # to the first
+    linked |= lengths == 0
+    # A cluster that is longer than a list shows no jump, but no list leads out of it.
+    _, part = connected_components(_graph(near, np.ones_like(linked)), connection="strong")
+    width = np.zeros(size)
+    np.maximum.at(width, part, gaps(cities, first_cities(part)[part]))
+    width[part[(part[near] != part[:, None]).any(axis=1)]] = np.inf
+    linked[JUMP * width[part] < gaps(0, cities).max()] = True
+
+    _, site = connected_components(_graph(near, linked), directed=False)
+    counts = np.bincount(site)
+    held = ((counts[counts >= least].sum(), share) for least, share in CLUSTERED.items())
+    clustered = any(count >= max(FEWEST_CITIES, share * size) for count, share in held)
+    return site.astype(np.int64) if clustered and len(counts) > 1 else None
+
+
+def _graph(near: Solution, linked: Any) -> Any:
+    from scipy.sparse import coo_array
+
+    ends = np.nonzero(linked)[0].astype(np.int32), near[linked].astype(np.int32)
+    return coo_array((np.ones(len(ends[0])), ends), shape=(len(near), len(near))).tocsr()
+
+
+def first_cities(site: Solution) -> Solution:
+    """Where each site first occurs in `site`."""
+    return np.unique(site, return_index=True)[1]
+
+
+def widened(near: Solution, site: Solution, near_sites: Solution, gaps: Gaps) -> Solution:
+    """`near`, and in order with them a city of each of the `near_sites` of a city's own."""
+    cities, counts = np.arange(len(near))[:, None], np.bincount(site)
+    members, starts, others = (
+        np.argsort(site, kind="stable"),
+        counts.cumsum() - counts,
+        near_sites[site],
+    )
+    both = np.hstack(
+        [near, members[starts[others] + np.argsort(members)[:, None] % counts[others]]]
+    )
+    return np.take_along_axis(both, np.argsort(gaps(cities, both), kind="stable"), axis=1)
+
+
+def reordered(x: Solution, site: Solution, old: Solution, new: Solution) -> Solution:
+    """The tour `x`, whose sites come in the order `old`, with them in the order `new`.
+
+    Each site keeps its path, turned round if it is now passed the other way.
+    """
+    old_place, place = np.argsort(old), np.argsort(new)
+    turned = np.roll(old, 1)[old_place] == np.roll(new, -1)[place]
+    turned |= np.roll(old, -1)[old_place] == np.roll(new, 1)[place]
+    steps = np.arange(len(x))
+    return x[np.lexsort((np.where(turned[site[x]], -steps, steps), place[site[x]]))]
