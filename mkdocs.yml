@@ -32,6 +32,7 @@ nav:
       - Python API:
           - nuptial: reference/api/nuptial.md
           - nuptial.algorithms: reference/api/algorithms.md
+          - nuptial.encodings: reference/api/encodings.md
           - nuptial.problems: reference/api/problems.md
           - nuptial.experiments: reference/api/experiments.md
           - nuptial.interfaces: reference/api/interfaces.md

@@ -8,6 +8,7 @@ from docs_build.markup import join
 MODULES = (
     "nuptial",
     "nuptial.algorithms",
+    "nuptial.encodings",
     "nuptial.problems",
     "nuptial.experiments",
     "nuptial.interfaces",

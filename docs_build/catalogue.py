@@ -50,7 +50,7 @@ def _section(entry: registry.Entry) -> Iterator[str]:
         )
         return
     needs = [entry.problem.__name__] if entry.problem else []
-    needs += [f"the {entry.encoding} encoding"] if entry.encoding else []
+    needs += [f"the {' or '.join(entry.suited)} encoding"] if entry.suited else []
     if needs:
         yield f"*Only for {', in '.join(needs)}.*"
     if isinstance(target, type) and issubclass(target, Component):

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from nuptial.files.text import read_text
     from nuptial.framework.algorithm import Algorithm
     from nuptial.framework.answer import Answer
+    from nuptial.framework.bridge.operators import pymoo_operators
     from nuptial.framework.budget import Budget
     from nuptial.framework.compiled.kernel import kernel
     from nuptial.framework.component import Component, parameter, part
@@ -45,17 +46,21 @@ __all__ = [
     "parameter",
     "part",
     "read_table",
+    "pymoo_operators",
     "read_text",
     "register",
     "solve",
 ]
 
-_registry.built_in_packages += ["nuptial.operators", "nuptial.algorithms", "nuptial.problems"]
+_registry.built_in_packages += [
+    f"nuptial.{name}" for name in ("encodings", "operators", "algorithms", "problems")
+]
 
 # Imported at first use, so that `nuptial --help` does not wait for Numba.
 _HOMES = {
     "framework.algorithm": ["Algorithm"],
     "framework.answer": ["Answer"],
+    "framework.bridge.operators": ["pymoo_operators"],
     "framework.budget": ["Budget"],
     "framework.component": ["Component", "parameter", "part"],
     "framework.compiled.kernel": ["kernel"],
@@ -68,7 +73,7 @@ _HOMES = {
     "files.tables.reading": ["read_table"],
     "files.text": ["read_text"],
 }
-_MODULES = ("algorithms", "experiments", "interfaces", "moves", "operators", "problems", "testing")
+_MODULES = "algorithms encodings experiments interfaces moves operators problems testing".split()
 
 if not TYPE_CHECKING:
 

@@ -54,7 +54,7 @@ def built_in(*kinds):
 
 def accepts(entry, problem):
     right_problem = isinstance(problem, entry.problem or object)
-    return right_problem and entry.encoding in (None, *problem.encodings)
+    return right_problem and bool({*(entry.suited or problem.encodings)} & {*problem.encodings})
 
 
 def pairs(*kinds):

@@ -9,8 +9,17 @@ from pathlib import Path
 
 PINNED = Path(__file__).with_name("public_api.txt")
 # Listed once, not under each subclass; the facade only implements pymoo's own methods.
-SHARED = {"Algorithm", "Component", "PymooFacade"}
-MODULES = ["", ".algorithms", ".experiments", ".interfaces", ".moves", ".problems", ".testing"]
+SHARED = {"Algorithm", "Component", "Encoding", "Ordering", "PymooFacade"}
+MODULES = [
+    "",
+    ".algorithms",
+    ".encodings",
+    ".experiments",
+    ".interfaces",
+    ".moves",
+    ".problems",
+    ".testing",
+]
 
 
 def signature(function):

@@ -26,7 +26,9 @@ class AsWorker(Component):
     def __call__(self, search: Search) -> None:
         algorithm = copy.copy(self.algorithm)
         with search.within(self.evaluations):
-            algorithm.start(search, [Individual(search.x.copy(), search.cost)])
+            x = search.x.copy()
+            brood = search.individual(x) if search.violation else Individual(x, search.cost)
+            algorithm.start(search, [brood])
             for _ in range(self.iterations):
                 if algorithm.step(search) or search.done():
                     return

@@ -4,27 +4,24 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pymoo.operators.crossover.binx import mut_binomial
 from pymoo.operators.crossover.dex import de_differential
 
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import parameter, part
-from nuptial.framework.engine.moves import Solution
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.framework.running.search import Search
 from nuptial.operators.sampling import first_population
-
-Keys = NDArray[np.float64]
 
 
 @register("algorithm", "de")
 class DE(Algorithm):
     """Differential evolution (rand/1/bin) on random keys, with pymoo's operators.
 
-    Each item has a real key. A permutation lists the items by key; a bit is 1 above a half.
+    Each item has a real key. A permutation lists the items by key, a bit is 1 above a half, and
+    reals are their own keys.
 
     Args:
         members: The size of the population.
@@ -45,10 +42,12 @@ class DE(Algorithm):
 
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
         self.population = first_population(search, self.sampling, self.members, warm)
-        self.keys = np.array([_keys(search, member.x) for member in self.population])
+        self.keys = np.array(
+            [search.space.keys(member.x, search.rng) for member in self.population]
+        )
 
     def step(self, search: Search) -> None:
-        rng, count, size = search.rng, self.members, search.size
+        rng, (count, size) = search.rng, self.keys.shape
         # Three distinct members for each, other than itself.
         offsets = 1 + np.argsort(rng.random((count, count - 1)), axis=1)[:, :3].T
         donors = (np.arange(count) + offsets) % count
@@ -59,19 +58,6 @@ class DE(Algorithm):
         trials = self.keys.copy()
         trials[rows, columns] = 1 - abs(1 - mutants % 2)  # reflected into [0, 1]
         for index, keys in enumerate(trials):
-            trial = search.individual(_solution(search, keys))
+            trial = search.individual(search.space.from_keys(keys))
             if trial.cost <= self.population[index].cost:
                 self.population[index], self.keys[index] = trial, keys
-
-
-def _keys(search: Search, x: Solution) -> Keys:
-    jitter = search.rng.uniform(0.01, 0.99, len(x))
-    if search.binary:
-        return (x + jitter) / 2
-    keys = np.empty(len(x))
-    keys[x] = (np.arange(len(x)) + jitter) / len(x)
-    return keys
-
-
-def _solution(search: Search, keys: Keys) -> Solution:
-    return (keys > 0.5).astype(np.int64) if search.binary else np.argsort(keys, kind="stable")

@@ -35,9 +35,7 @@ class DPSO(Algorithm):
     iterations: int = parameter(100, low=0)
     sampling: Any = part("sampling", "kin")
     mutation: Any = part("mutation", "moves")
-    crossover: Any = part(
-        "crossover", by_encoding={"permutation": "segment", "binary": "two-point"}
-    )
+    crossover: Any = part("crossover", by_encoding={})
     worker: Any = part(
         "worker", {"name": "iterated-search", "iterations": 10, "kicks": 2}, optional=True
     )

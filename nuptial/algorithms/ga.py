@@ -39,7 +39,7 @@ class GA(Algorithm):
     selection: Any = part("selection", "tournament")
     crossover: Any = part(
         "crossover",
-        by_encoding={"permutation": "segment", "binary": "uniform"},
+        by_encoding={"binary": "uniform"},
         tune=["segment", "order", "position", "partially-mapped", "two-point", "uniform"],
     )
     mutation: Any = part("mutation", {"name": "moves", "count": 2, "up_to": True})

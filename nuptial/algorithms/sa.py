@@ -8,7 +8,7 @@ from nuptial.framework.component import parameter
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.framework.running.search import Search
-from nuptial.operators.neighbourhood import MOVES, Mover
+from nuptial.operators.neighbourhood import Mover
 from nuptial.operators.walks import Annealing, Threshold
 
 STAGES = 25
@@ -31,7 +31,7 @@ class SA(Trajectory, Mover):
     walker: ClassVar[type[Annealing]] = Annealing
 
     rounds: int = parameter(22, low=0)
-    move: str = parameter("guided", choices=MOVES)
+    move: str = parameter("guided")
     temperature: float = parameter(0.5, low=0, tune=(0.02, 5), log=True)
     cooling: float = parameter(0.82, low=0, high=1, tune=(0.7, 0.95))
     growth: float = parameter(1.4, low=1, tune=(1, 2))

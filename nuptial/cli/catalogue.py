@@ -42,4 +42,4 @@ def _scope(entry: registry.Entry) -> str:
     if entry.kind == "problem":
         return ""
     problem = entry.problem.__name__ if entry.problem else None
-    return ", ".join(filter(None, [entry.encoding, problem])) or "any"
+    return ", ".join(filter(None, [*entry.suited, problem])) or "any"

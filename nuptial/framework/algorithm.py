@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
+from nuptial.framework import registry
 from nuptial.framework.bridge.algorithm import PYMOO_ATTRIBUTES, PymooFacade
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import Component, parameter
-from nuptial.framework.encoding import ENCODINGS
-from nuptial.framework.errors import InputError
+from nuptial.framework.errors import InputError, unknown
 from nuptial.framework.result import Individual
 from nuptial.framework.running.search import Search
 from nuptial.framework.specs import parts
@@ -21,8 +21,8 @@ class Algorithm(Component, PymooFacade):
     `population`, a list of individuals, is what pymoo's callbacks and output see.
 
     Args:
-        encoding: "permutation" or "binary". By default, the one that the parts need, or else
-            the problem's preferred one.
+        encoding: The name of one of the problem's encodings. By default, the one that the parts
+            need, or else the problem's preferred one.
 
     Attributes:
         uses_preferred_encoding: False to default to the problem's first encoding instead.
@@ -30,11 +30,14 @@ class Algorithm(Component, PymooFacade):
 
     uses_preferred_encoding: ClassVar[bool] = True
 
-    encoding: str | None = parameter(None, choices=tuple(ENCODINGS))
+    encoding: str | None = parameter(None)
 
     def __post_init__(self) -> None:
         for name in PYMOO_ATTRIBUTES.intersection(self.__dataclass_fields__):
             raise InputError(f"{type(self).__name__}'s parameter {name!r} is pymoo's; rename it")
+        if self.encoding is not None and self.encoding not in list(registry.encodings()):
+            where = f" for {type(self).__name__}'s encoding"
+            raise unknown("value", self.encoding, registry.encodings(), where)
         PymooFacade.__init__(self)
         super().__post_init__()
 

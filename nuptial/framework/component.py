@@ -90,7 +90,8 @@ def part(
         default: What to use when none is given.
         many: Whether it is a list of components.
         optional: Whether it may be None.
-        by_encoding: A default for each encoding, in place of `default`.
+        by_encoding: A default for each encoding, in place of `default`. A crossover that is not
+            optional takes the encoding's own where this names none.
         tune: The names that `nuptial tune` chooses among, where they suit the problem.
         positional: Whether it may be given without its keyword.
     """
@@ -132,7 +133,7 @@ class Component:
             if isinstance(declared, Parameter):
                 setattr(self, field.name, declared.checked(label, value, field.type))
             elif isinstance(declared, Part) and value is None:
-                if not declared.optional and not declared.by_encoding:
+                if not declared.optional and declared.by_encoding is None:
                     raise InputError(f"{label} is missing; give a {declared.kind}")
             elif isinstance(declared, Part) and declared.many:
                 listed = list(value) if isinstance(value, list | tuple) else [value]

@@ -1,85 +1,196 @@
-"""The two encodings. A solution is always a one-dimensional array of 64-bit integers."""
+"""What an encoding is: its valid solutions, how to sample them, its moves and its operators."""
 
-from abc import ABC, abstractmethod
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
-from nuptial.framework.engine.moves import Solution
+from nuptial.framework import registry
+from nuptial.framework.engine.moves import LOWEST, OWN, Solution
 from nuptial.framework.errors import InputError, unknown
+from nuptial.framework.validation import number
+
+MOST_VALUES = 100_000_000
 
 
-class Encoding(ABC):
-    """What solutions look like, and which moves change them."""
+@dataclass(frozen=True)
+class MoveKind:
+    """A way to change a solution. Each function may be plain Python or a `kernel`.
+
+    When the encoding has `data`, each takes that as its last argument.
+
+    Attributes:
+        kinds: A kind from `nuptial.moves`, or several; or one of your own, from -8 to -15.
+        draw: `draw(search, x, reach)` gives a random move for `x`, or `(SWAP, 0, 0)` if there is
+            none. `reach` is the share of the whole range that it may span. The default draws
+            positions.
+        allows: `allows(x, move)`, for a move that is in range but might spoil `x`.
+        make: `make(x, move)` changes `x`, for a kind of your own.
+        finest: The least `reach` that matters; 1 where there is no near and far. The default is
+            that of neighbouring positions.
+    """
+
+    kinds: int | tuple[int, ...]
+    _: KW_ONLY
+    draw: Callable[..., tuple[int, int, Any]] | None = None
+    allows: Callable[..., bool] | None = None
+    make: Callable[..., object] | None = None
+    finest: float | None = None
+
+    def __post_init__(self) -> None:
+        for kind in self._codes:
+            number("a move's kind", kind, low=LOWEST + 1, whole=True)
+            if kind <= OWN and not (self.draw and self.allows and self.make):
+                raise InputError(f"the move kind {kind} is your own: give draw, allows and make")
+
+    @property
+    def _codes(self) -> tuple[int, ...]:
+        return self.kinds if isinstance(self.kinds, tuple) else (self.kinds,)
+
+
+class Encoding:
+    """What solutions look like: flat arrays of `size` numbers from `low` to `high`.
+
+    A subclass sets `name` and `moves`. If not every such array is a solution, it also implements
+    `broken_rule` and `random`.
+
+    Attributes:
+        name: What `register`, algorithms and `Problem.model` call it.
+        dtype: `numpy.int64`, or `numpy.float64` for reals.
+        moves: Its kinds of move, by name.
+        usual: The names of those that a model has unless it lists its own. None is all.
+        crossovers: Registered crossovers that suit it. The first is the default.
+        holds_items: Whether a value is an item that stands once, and its position the choice.
+        valid: A kernel `valid(x)` that says quickly whether an array is a solution. Without one,
+            each solution is checked in Python.
+        data: Numbers and arrays for its functions. Each run has a copy.
+    """
 
     name: ClassVar[str]
-    moves: ClassVar[tuple[str, ...]]
+    dtype: ClassVar[type] = np.int64
+    moves: Mapping[str, MoveKind]
+    usual: Sequence[str] | None = None
+    crossovers: Sequence[str] = ("relink",)
+    holds_items: ClassVar[bool] = False
+    valid: ClassVar[Callable[..., bool] | None] = None
+    data: Mapping[str, Any] = {}
 
-    @abstractmethod
-    def random(self, size: int, rng: np.random.Generator) -> Solution:
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        registry.encoding_classes.append(cls)
+
+    def __init__(self, size: int, low: Any, high: Any) -> None:
+        self.size: int = number("size", size, low=1, high=MOST_VALUES, whole=True)
+        self.low, self.high = self._bound("low", low), self._bound("high", high)
+        if (crossed := np.flatnonzero(self.low > self.high)).size:
+            k = crossed[0]
+            raise InputError(f"low is {self.low[k]} at position {k}, above high, {self.high[k]}")
+
+    def _bound(self, label: str, given: Any) -> Solution:
+        values = _flat([given] if np.isscalar(given) else given)
+        if values is None or not np.isscalar(given) and len(values) != self.size:
+            raise InputError(f"{label} must be a number, or a list of {self.size} numbers")
+        limit = 2**52 if self.dtype is np.int64 else 1e300
+        if (wild := values[~(np.abs(values.astype(float)) <= limit)]).size:
+            raise InputError(f"{label} has {wild[0]}; bounds must be finite, within ±{limit:g}")
+        if fault := self._fraction(values):
+            raise InputError(f"{label}: {fault}")
+        return np.broadcast_to(values.astype(self.dtype), self.size)
+
+    def random(self, rng: np.random.Generator) -> Solution:
         """A uniformly random solution."""
+        if self.dtype is np.float64:
+            return rng.uniform(self.low, self.high)
+        return rng.integers(self.low, self.high + 1)
 
-    @abstractmethod
-    def _value_fault(self, x: Solution) -> str | None: ...
-
-    def fault(self, solution: Any, size: int) -> str | None:
-        """Why `solution` is not valid, or None when it is."""
-        try:
-            x = np.asarray(solution)
-        except ValueError:
-            x = np.array(None)
-        if x.ndim != 1 or x.dtype.kind not in "biuf":
-            return f"it is not a flat list of numbers, but a {type(solution).__name__}"
-        if len(x) != size:
-            return f"it has {len(x)} values, not {size}"
-        if x.dtype.kind == "f" and (broken := x[~np.isfinite(x) | (x != np.floor(x))]).size:
-            return f"{broken[0]} is not a whole number"
-        return self._value_fault(x.astype(np.int64))
-
-    def checked(self, solution: Any, size: int, what: str = "the solution") -> Solution:
-        """A copy of `solution` as an array, or an error that says what is wrong with it."""
-        if fault := self.fault(solution, size):
-            raise InputError(f"{what} is not a valid {self.name} solution: {fault}")
-        return np.array(solution, dtype=np.int64)
-
-
-class Permutation(Encoding):
-    """An order of the items 0 to size - 1."""
-
-    name = "permutation"
-    moves = ("swap", "insert", "reverse", "block")
-
-    def random(self, size: int, rng: np.random.Generator) -> Solution:
-        return rng.permutation(size)
-
-    def _value_fault(self, x: Solution) -> str | None:
-        if (outside := x[(x < 0) | (x >= len(x))]).size:
-            return f"{outside[0]} is not between 0 and {len(x) - 1}"
-        counts = np.bincount(x, minlength=len(x))
-        if counts.max() > 1:
-            return f"{counts.argmax()} is repeated and {counts.argmin()} is missing"
+    def broken_rule(self, x: Solution) -> str | None:
+        """Why an array of the right length, within the bounds, is no solution; None if it is."""
         return None
 
+    def keys(self, x: Solution, rng: np.random.Generator) -> Solution:
+        """Reals from 0 to 1 that `from_keys` turns into `x`. Only "de" needs these two."""
+        return (x - self.low + rng.uniform(0.01, 0.99, self.size)) / (self.high - self.low + 1)
 
-class Binary(Encoding):
-    """A 0 or a 1 for each item."""
+    def from_keys(self, keys: Solution) -> Solution:
+        """A solution for any keys."""
+        steps = (keys * (self.high - self.low + 1)).astype(np.int64)
+        return np.minimum(self.low + steps, self.high)
 
-    name = "binary"
-    moves = ("flip", "swap")
+    def fault(self, solution: Any) -> str | None:
+        """Why `solution` is not valid, or None when it is."""
+        if (x := _flat(solution)) is None:
+            return f"it is not a flat list of numbers, but a {type(solution).__name__}"
+        if len(x) != self.size:
+            return f"it has {len(x)} values, not {self.size}"
+        if fault := self._fraction(x):
+            return fault
+        if (outside := np.flatnonzero(~((x >= self.low) & (x <= self.high)))).size:
+            k = outside[0]
+            return f"{x[k]:.15g} is not between {self.low[k]:.15g} and {self.high[k]:.15g}"
+        return self.broken_rule(x.astype(self.dtype))
 
-    def random(self, size: int, rng: np.random.Generator) -> Solution:
-        return rng.integers(2, size=size)
+    def checked(self, solution: Any, what: str = "the solution") -> Solution:
+        """A copy of `solution` as an array, or an `InputError` that says what is wrong with it."""
+        if fault := self.fault(solution):
+            raise InputError(f"{what} is not a valid {self.name} solution: {fault}")
+        return np.array(solution, dtype=self.dtype)
 
-    def _value_fault(self, x: Solution) -> str | None:
-        outside = x[(x < 0) | (x > 1)]
-        return f"{outside[0]} is neither 0 nor 1" if outside.size else None
+    def _fraction(self, x: Solution) -> str | None:
+        if self.dtype is np.int64 and x.dtype.kind == "f":
+            if (broken := x[~np.isfinite(x) | (x != np.floor(x))]).size:
+                return f"{broken[0]} is not a whole number"
+        return None
+
+    def _first(self) -> Solution:
+        """Some solution: where a search stands until it is given one."""
+        return self.checked(self.random(np.random.default_rng(0)), "a random solution")
+
+    def _move_names(self, names: Sequence[str] | None) -> tuple[str, ...]:
+        """`names` checked against the moves; the usual ones for None."""
+        chosen = (names,) if isinstance(names, str) else tuple(names or self.usual or self.moves)
+        for name in chosen:
+            if name not in self.moves:
+                raise unknown("move", name, self.moves, f" for the {self.name} encoding")
+        return chosen
+
+    def _candidates(self) -> tuple[float, Iterator[Any]]:
+        """The logarithm of a number of arrays that include every solution, and those arrays."""
+        if self.dtype is np.float64:
+            return math.inf, iter(())
+        ranges = map(range, self.low[:64].tolist(), (self.high[:64] + 1).tolist())
+        count = np.log(self.high - self.low + 1.0).sum() if self.size <= 64 else math.inf
+        return count, (x for _ in [0] for x in itertools.product(*ranges))
+
+    def _every(self, most: int) -> list[Solution] | None:
+        """All solutions, or None if there may be more than `most`."""
+        logarithm, candidates = self._candidates()
+        if logarithm > math.log(most + 0.5):
+            return None
+        return [x for x in map(np.array, dict.fromkeys(candidates)) if not self.broken_rule(x)]
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of size {self.size}>"
 
 
-ENCODINGS: dict[str, Encoding] = {each.name: each for each in (Permutation(), Binary())}
+def _flat(given: Any) -> Solution | None:
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        return None
+    return values if values.ndim == 1 and values.dtype.kind in "biuf" else None
 
 
-def encoding_named(name: str) -> Encoding:
-    """The encoding called `name`."""
-    if not isinstance(name, str) or name not in ENCODINGS:
-        raise unknown("encoding", name, ENCODINGS)
-    return ENCODINGS[name]
+def encoding_named(name: str, size: int) -> Encoding:
+    """One of the encodings that a size alone describes."""
+    known = registry.encodings()
+    if not isinstance(name, str) or name not in known:
+        raise unknown("encoding", name, known)
+    if name not in registry.FIRST_ENCODINGS:
+        raise InputError(
+            f"the {name} encoding needs more than a size: give an object, as in "
+            f"encoding={known[name].__name__}(...)"
+        )
+    return known[name](size)

@@ -12,7 +12,7 @@ from nuptial.framework.answer import Answer
 from nuptial.framework.compiled.kernel import is_compiled
 from nuptial.framework.compiled.record import Record, as_record
 from nuptial.framework.compiled.refresh import refresh
-from nuptial.framework.encoding import ENCODINGS, encoding_named
+from nuptial.framework.encoding import Encoding, encoding_named
 from nuptial.framework.engine.moves import Move, Solution
 from nuptial.framework.errors import InputError, unknown
 from nuptial.framework.validation import number
@@ -22,21 +22,24 @@ from nuptial.framework.validation import number
 class Model:
     """A problem in one encoding. Only `cost` is needed; components use whatever else is there.
 
-    Each function may be plain Python or a `kernel`. When there is `data`, the first five take it
-    as their last argument, with its keys as attributes. None of them may change `x`.
+    Each function may be plain Python or a `kernel`. When there is `data`, the first eight take it
+    as their last argument, with its keys as attributes. None but `repair` may change `x`.
 
     Attributes:
         cost: `cost(x)`, the cost of a solution. It must leave alone what `prepare` computed.
         price: `price(x, move)`, the change in cost that a move would make. The move is in range
             and changes `x`; for a swap or a reversal, i < j.
         prepare: `prepare(x)` fills `data` with what `price` needs to know about a new `x`.
-        update: `update(x, move)` does so just after a move of any of the encoding's kinds, priced
-            or not. The default is `prepare`.
+        update: `update(x, move)` does so just after a move of any of the encoding's usual
+            kinds, or of those named here, priced or not. Otherwise `prepare` is called.
         propose: `propose(search)` draws a promising move for `search.x`.
+        violation: `violation(x)`: 0 for a feasible solution, and more the worse it is.
+        price_violation: `price_violation(x, move)`, the change in that, as `price` is for the cost.
+        repair: `repair(x)` changes an infeasible solution, or returns another, to be feasible or
+            nearer to it.
         data: Numbers and arrays, scratch space included.
-        moves: The usual kinds of move, of "swap", "insert", "reverse" and "block", or "flip" and
-            "swap" for bits. The default is all of the encoding's.
-        priced: The kinds that `price` knows; others are evaluated in full. The default is `moves`.
+        moves: The names of the kinds of move to draw. The default is the encoding's usual ones.
+        priced: The kinds that have a price; others are evaluated in full. The default is `moves`.
         starts: `starts(search)` gives good starting solutions, best first.
         lower_bound: A cost that nothing can beat. Reaching it ends the run as optimal. Only a
             problem that minimises may have one.
@@ -49,6 +52,9 @@ class Model:
     prepare: Callable[..., object] | None = None
     update: Callable[..., object] | None = None
     propose: Callable[..., Move] | None = None
+    violation: Callable[..., float] | None = None
+    price_violation: Callable[..., float] | None = None
+    repair: Callable[..., Any] | None = None
     data: Mapping[str, Any] = field(default_factory=dict)
     moves: Sequence[str] | None = None
     priced: Sequence[str] | None = None
@@ -60,10 +66,14 @@ class Model:
     def __post_init__(self) -> None:
         if not isinstance(self.data, Mapping):
             raise InputError("data must be a dict of numbers and arrays, such as {'weights': w}")
-        for role in ("cost", "price", "prepare", "update", "propose", "starts", "encode", "decode"):
+        of_constraints = "price_violation", "repair"
+        others = "price", "prepare", "update", "propose", "violation", "starts", "encode", "decode"
+        for role in ("cost", *others, *of_constraints):
             function = getattr(self, role)
             if not callable(function) and (function is not None or role == "cost"):
                 raise InputError(f"{role} is {function!r}; it must be a function")
+            if function and role in of_constraints and not self.violation:
+                raise InputError(f"{role} needs a violation function beside it")
 
 
 def data_arguments(data: Record) -> tuple[Record, ...]:
@@ -71,22 +81,13 @@ def data_arguments(data: Record) -> tuple[Record, ...]:
     return (data,) if data._numba_type_.fields else ()
 
 
-def move_names(names: Sequence[str] | None, encoding: str) -> tuple[str, ...]:
-    """`names` checked against an encoding's moves; all of those for None."""
-    known = ENCODINGS[encoding].moves
-    chosen = (names,) if isinstance(names, str) else tuple(names or known)
-    for name in chosen:
-        if name not in known:
-            raise unknown("move", name, known, f" for the {encoding} encoding")
-    return chosen
-
-
 class Problem(PymooProblem):
     """A problem, which is also a pymoo problem. A subclass implements `model`.
 
     Args:
-        size: The length of a solution.
-        encodings: "permutation", "binary" or both. Results are reported in the first.
+        size: The length of a solution. An `Encoding` knows its own.
+        encodings: "permutation", "binary", an `Encoding`, or a list of them. Results are reported
+            in the first.
         maximize: Whether a higher cost is better.
         name: What tables call this instance.
 
@@ -104,20 +105,40 @@ class Problem(PymooProblem):
 
     def __init__(
         self,
-        size: int,
-        encodings: str | Sequence[str] = "permutation",
+        size: int | None = None,
+        encodings: str | Encoding | Sequence[str | Encoding] = "permutation",
         *,
         maximize: bool = False,
         name: str | None = None,
     ) -> None:
+        if isinstance(size, Encoding):
+            size, encodings = None, size
+        listed: list[Any] = list(encodings) if isinstance(encodings, list | tuple) else [encodings]
+        if given := {each.name: each for each in listed if isinstance(each, Encoding)}:
+            self._given_encodings = given
+        if listed and isinstance(listed[0], Encoding):
+            if size not in (None, listed[0].size, getattr(listed[0], "items", None)):
+                raise InputError(f"size is {size}, but the encoding is {listed[0]}; leave size out")
+            size = listed[0].size
+        elif size is None:
+            raise InputError("give a size, or an encoding such as Integers(10, low=0, high=5)")
         self.size: int = number("size", size, low=1, whole=True)
-        listed = [encodings] if isinstance(encodings, str) else encodings
-        self.encodings = tuple(encoding_named(each).name for each in listed)
+        spaces = [e if isinstance(e, Encoding) else encoding_named(e, self.size) for e in listed]
+        self.encodings = tuple(space.name for space in spaces)
         self.maximize = bool(maximize)
         self._name = name or type(self).__name__
-        bits = self.encodings[0] == "binary"
-        top = 1 if bits else self.size - 1
-        super().__init__(n_var=self.size, xl=0, xu=top, vtype=bool if bits else int)
+        first = spaces[0]
+        vtype = bool if first.name == "binary" else float if first.dtype is np.float64 else int
+        super().__init__(n_var=self.size, xl=first.low, xu=first.high, vtype=vtype)
+
+    @property
+    def n_ieq_constr(self) -> int:
+        """pymoo's count of constraints: it sees the violation as one."""
+        return self.__dict__.get("n_ieq_constr") or int(bool(self._ready()[0].violation))
+
+    @n_ieq_constr.setter
+    def n_ieq_constr(self, count: int) -> None:
+        self.__dict__["n_ieq_constr"] = count
 
     def model(self, encoding: str) -> Model:
         """The problem in one of its encodings, with scratch space of its own."""
@@ -148,6 +169,11 @@ class Problem(PymooProblem):
         """A solution as users see it: a table that prints, saves and plots."""
         return Answer(self, solution)
 
+    def _encoding(self, name: str | None = None) -> Encoding:
+        """One of its encodings; by default the first."""
+        name = name or self.encodings[0]
+        return getattr(self, "_given_encodings", {}).get(name) or encoding_named(name, self.size)
+
     def _checked_model(self, encoding: str) -> Model:
         model = self.model(encoding)
         if not isinstance(model, Model):
@@ -163,20 +189,34 @@ class Problem(PymooProblem):
         self._forget_models()
         super().__setattr__(name, value)
 
-    def _costs(self, solutions: Iterable[Any], encoding: str) -> list[float]:
-        models = self.__dict__.setdefault("_models", {})
+    def _ready(self, encoding: str | None = None) -> tuple[Model, Encoding, tuple[Record, ...]]:
+        """A model that no run has touched, its encoding, and its functions' last argument."""
+        models, encoding = self.__dict__.setdefault("_models", {}), encoding or self.encodings[0]
         if encoding not in models:
             model = self._checked_model(encoding)
-            models[encoding] = model.cost, data_arguments(as_record(model.data))
-        cost, data = models[encoding]
-        if is_compiled(cost):
-            refresh(cost)
-        return [float(cost(ENCODINGS[encoding].checked(x, self.size), *data)) for x in solutions]
+            data = data_arguments(as_record(model.data))
+            models[encoding] = model, self._encoding(encoding), data
+        return models[encoding]
+
+    def _costs(self, solutions: Iterable[Any], encoding: str, role: str = "cost") -> list[float]:
+        """The cost of each solution, or with that `role` its violation."""
+        model, space, data = self._ready(encoding)
+        if (function := getattr(model, role)) is None:
+            return [0.0 for _ in solutions]
+        if is_compiled(function):
+            refresh(function)
+        return [float(function(space.checked(x), *data)) for x in solutions]
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         # pymoo's binary operators work on booleans, which tells bits from a short permutation.
         encoding = "binary" if x.dtype == bool and "binary" in self.encodings else self.encodings[0]
-        out["F"] = np.array(self._costs(x, encoding)) * (-1 if self.maximize else 1)
+        try:
+            out["F"] = np.array(self._costs(x, encoding)) * (-1 if self.maximize else 1)
+        except InputError as error:
+            advice = "give pymoo's algorithm **nuptial.pymoo_operators(problem)"
+            raise InputError(f"{error}; {advice}") from None
+        if self._ready(encoding)[0].violation:
+            out["G"] = np.array(self._costs(x, encoding, "violation"))
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_models"}
@@ -191,19 +231,19 @@ class FunctionProblem(Problem):
     """A problem from a cost function, plain or compiled.
 
     Args:
-        cost: `cost(x)`, where `x` is an array of integers: a permutation, or 0s and 1s.
-        size: The length of `x`.
-        encoding: "permutation" or "binary".
+        cost: `cost(x)`, where `x` is an array.
+        size: The length of `x`, for an encoding that is given by name.
+        encoding: "permutation", "binary", or one of `nuptial.encodings`.
         maximize: Whether a higher cost is better.
         name: What tables call this instance.
-        **model: Any other field of `Model`, such as `data`, `price` or `starts`.
+        **model: Any other field of `Model`, such as `data`, `violation` or `price`.
     """
 
     def __init__(
         self,
         cost: Callable[..., float],
-        size: int,
-        encoding: str = "permutation",
+        size: int | None = None,
+        encoding: str | Encoding = "permutation",
         *,
         maximize: bool = False,
         name: str | None = None,

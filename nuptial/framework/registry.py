@@ -4,7 +4,7 @@ import importlib
 import sys
 import threading
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -23,8 +23,12 @@ KINDS = (
     "replacement",
 )
 ENTRY_POINT_GROUP = "nuptial.plugins"
-# The packages whose import registers the built-ins; nuptial/__init__.py lists them.
+# The packages whose import registers the built-ins, encodings first; nuptial/__init__.py has them.
 built_in_packages: list[str] = []
+# Every subclass of `Encoding`.
+encoding_classes: list[Any] = []
+# What a component that names no encoding was written for.
+FIRST_ENCODINGS = ("permutation", "binary")
 
 Target = TypeVar("Target")
 
@@ -36,13 +40,28 @@ class Entry:
     kind: str
     name: str
     target: Any
-    encoding: str | None = None
+    encodings: tuple[str, ...] = ()
     problem: type | None = None
     module: str = ""
 
     @property
     def built_in(self) -> bool:
         return self.module.partition(".")[0] == "nuptial"
+
+    @property
+    def encoding(self) -> str | None:
+        """The encoding that it needs, if it works on one alone."""
+        return (
+            self.encodings[0] if len(self.encodings) == 1 and self.encodings != ("any",) else None
+        )
+
+    @property
+    def suited(self) -> tuple[str, ...]:
+        """The encodings that it is limited to; none if it takes any."""
+        if self.encodings:
+            return () if "any" in self.encodings else self.encodings
+        unaffected = self.built_in or self.problem or self.kind in ("problem", "worker-choice")
+        return () if unaffected else FIRST_ENCODINGS
 
     @property
     def summary(self) -> str:
@@ -56,7 +75,11 @@ _lock = threading.RLock()
 
 
 def register(
-    kind: str, name: str, *, encoding: str | None = None, problem: type | None = None
+    kind: str,
+    name: str,
+    *,
+    encoding: str | Sequence[str] | None = None,
+    problem: type | None = None,
 ) -> Callable[[Target], Target]:
     """A decorator that makes a class or function available by name, and returns it unchanged.
 
@@ -67,18 +90,23 @@ def register(
             "mating", "crossover", "mutation" or "replacement". An algorithm is a class, or a
             function that returns a configured one.
         name: What plans, flags and other components call it.
-        encoding: "permutation" or "binary", if it works on that one alone.
+        encoding: The name of the encoding that it works on, a list of them, or "any". The
+            default is "permutation" and "binary".
         problem: A problem class, if it works on that one alone.
     """
     _check_kind(kind)
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"a {kind}'s name must be some text, not {name!r}")
-    if encoding not in (None, "permutation", "binary"):
-        raise unknown("encoding", encoding, ["permutation", "binary"])
     module = sys._getframe(1).f_globals.get("__name__", "")
+    named: Any = (
+        tuple(encoding) if isinstance(encoding, list | tuple) else (encoding,) * bool(encoding)
+    )
+    for each in () if module.startswith("nuptial.") else named:
+        if each not in ["any", *encodings()]:
+            raise unknown("encoding", each, ["any", *encodings()])
 
     def add(target: Target) -> Target:
-        entry = Entry(kind, name, target, encoding, problem, module)
+        entry = Entry(kind, name, target, named, problem, module)
         if not entry.built_in:
             _load_built_ins()
         if (taken := _entries[kind].get(name)) and taken.module != module:
@@ -117,6 +145,13 @@ def entry_of(kind: str, component: object) -> Entry | None:
             if entry.target is candidate:
                 return entry
     return None
+
+
+def encodings() -> dict[str, Any]:
+    """The classes of encoding, by name. The first to have a name keeps it."""
+    if built_in_packages[0] not in sys.modules:
+        importlib.import_module(built_in_packages[0])
+    return {cls.name: cls for cls in reversed(encoding_classes) if "name" in vars(cls)}
 
 
 def adopt(foreign: Iterable[Entry]) -> None:

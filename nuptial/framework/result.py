@@ -1,7 +1,7 @@
 """What a run reports."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,10 @@ from nuptial.framework.engine.moves import Solution
 
 
 class Individual(NamedTuple):
-    """A solution in the run's encoding, with its cost. Lower is always better."""
+    """A solution in the run's encoding, with its cost. Lower is always better.
+
+    An infeasible one costs 1e150 or more, in the order of its violation.
+    """
 
     x: Solution
     cost: float
@@ -59,13 +62,15 @@ class Result:
         seed: The seed given or drawn.
         lower_bound: A proved bound on the optimum, or None.
         optimal: Whether `solution` is proved optimal.
-        feasible: False when no solution that meets a pymoo problem's constraints was found.
+        feasible: False when no solution with a finite cost and no violation was found.
         iterations: Steps of the algorithm completed.
         stopped_by: "iterations", "evaluations", "time", "target", "optimal", "callback",
-            "interrupt", or "finished" when the algorithm had nothing more to try.
+            "interrupt", "error", or "finished" when the algorithm had nothing more to try.
         message: Anything else to know, such as why there is no proof.
         workers: Each worker's calls and improvement, by name.
         trace: Rows of (evaluations, seconds, best cost): at most 1,024, ending at `cost`.
+        violation: That of `solution`: 0, or the least that was found.
+        learned: What an algorithm that sets itself up has found out.
     """
 
     cost: float
@@ -81,3 +86,8 @@ class Result:
     message: str
     workers: dict[str, Tally] = field(repr=False)
     trace: NDArray[np.float64] = field(repr=False)
+    violation: float = 0.0
+    learned: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({"learned": {}, **state})  # an earlier release's pickle has none

@@ -1,17 +1,18 @@
 """General components. Use them by their registered names; `nuptial list` shows them all."""
 
 from nuptial.operators import (  # noqa: F401
-    bit_crossover,
     choice,
     descent,
     mating,
     mutation,
-    permutation_crossover,
+    order_crossover,
+    relink,
     replacement,
     sampling,
     selection,
     tabu,
     two_way,
+    vector_crossover,
     walks,
 )
 

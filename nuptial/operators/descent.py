@@ -1,44 +1,89 @@
 """A worker that scans a whole neighbourhood."""
 
-from nuptial.framework.compiled.kernel import kernel
+from typing import Any
+
+import numpy as np
+
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import parameter
-from nuptial.framework.engine.moves import FLIP, INSERT, KINDS
-from nuptial.framework.problem import move_names
+from nuptial.framework.engine.moves import FLIP, INSERT, SET, STRETCH
+from nuptial.framework.engine.rules import allowed, changes_nothing
 from nuptial.framework.registry import register
 from nuptial.framework.running.search import Search
+from nuptial.framework.running.wiring import kinds_of
 from nuptial.operators.neighbourhood import Mover
+
+LONGEST_STRETCH = 8
+MOST_VALUES = 4096
+# A wider range is tried in steps either way, which halve this often.
+HALVINGS = 40
+
+
+@inline_kernel
+def _targets(search: Search, kind: int, i: int) -> tuple[int, int]:
+    """The first and one past the last of the choices for the second number of a move."""
+    if kind == FLIP:
+        return i, i + 1
+    if kind == SET:
+        width = search._high[i] - search._low[i]
+        return 0, int(width) + 1 if _lists_values(search, i) else 2 * HALVINGS
+    if kind < FLIP:
+        return 0, search.size + 1
+    return (0, search.size - kind + 1) if kind >= INSERT else (i + 1, search.size)
+
+
+@inline_kernel
+def _lists_values(search: Search, i: int) -> bool:
+    whole = search.x.dtype.type(0.5) == 0
+    return whole and search._high[i] - search._low[i] < MOST_VALUES
+
+
+@inline_kernel
+def _target(search: Search, kind: int, i: int, choice: int) -> Any:
+    value = search.x.dtype.type
+    if kind != SET:
+        return value(choice)
+    low, high = search._low[i], search._high[i]
+    if _lists_values(search, i):
+        return value(low + choice)
+    step = value((high - low) * 0.5 ** (choice // 2))
+    return min(search.x[i] + step, high) if choice % 2 else max(search.x[i] - step, low)
 
 
 @kernel
 def sweep(search: Search, kind: int) -> bool:
     """For each position in turn, make its best move of `kind` if it gains. True if any did.
 
-    O(n) prices for flips and O(n^2) for the other kinds.
+    O(n) prices for flips and O(n^2) for most other kinds.
     """
-    before = search.cost
+    gained = False
     places = search.size - max(kind, INSERT) + 1
     first = search.integer(search.size)
     for step in range(places):
         i = (first + step) % places
-        best, lowest = i, search.cost
-        low = i if kind == FLIP else 0 if kind >= INSERT else i + 1
-        for j in range(low, i + 1 if kind == FLIP else places):
-            if kind == FLIP or search.x[i] != search.x[j]:
-                cost = search.price((kind, i, j))
-                if cost < lowest:
-                    best, lowest = j, cost
+        best, lowest = (kind, i, search.x[i]), np.inf
+        start, stop = _targets(search, kind, i)
+        for choice in range(start, stop):
+            move = kind, i, _target(search, kind, i, choice)
+            if allowed(search, move, False) and not changes_nothing(search, move):
+                cost = search.price(move)
+                if cost < min(lowest, search.cost):
+                    best, lowest = move, cost
                 if search.done():
                     break
-        if lowest < search.cost:
-            search.apply((kind, i, best), lowest)
+        if lowest < np.inf:
+            search.apply(best, lowest)
+            gained = True
         if search.done():
             break
-    return search.cost < before
+    return gained
 
 
 @register("worker", "descent")
 class Descent(Mover):
     """Tries every move in turn, until none gains: ends at a local optimum.
+
+    Stretches have up to eight items. Reals, and ranges above 4,096, get steps that halve.
 
     Args:
         passes: The most passes over the neighbourhood.
@@ -47,8 +92,12 @@ class Descent(Mover):
     passes: int = parameter(100, low=1)
 
     def __call__(self, search: Search) -> None:
-        names = move_names(self.move if self.move in KINDS else search.model.moves, search.encoding)
+        named = self.move if self.move in search.space.moves else search.model.moves
+        kinds = kinds_of(search.space, search.space._move_names(named))
+        if STRETCH in kinds:
+            kinds.remove(STRETCH)
+            kinds += [kind for kind in range(INSERT, LONGEST_STRETCH + 1) if kind not in kinds]
         for _ in range(self.passes):
-            gains = [sweep(search, kind) for name in names for kind in KINDS[name]]
+            gains = [sweep(search, kind) for kind in kinds]
             if not any(gains) or search.done():
                 return

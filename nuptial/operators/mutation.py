@@ -4,21 +4,24 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.component import parameter
-from nuptial.framework.engine.draws import random_bit_move, usual_kind
-from nuptial.framework.engine.moves import ANY, GUIDED, Solution, apply_move
+from nuptial.framework.engine.draws import draw
+from nuptial.framework.engine.moves import ANY, GUIDED, SWAP, Solution, copy_into, slot
+from nuptial.framework.engine.rules import make, stage
 from nuptial.framework.registry import register
 from nuptial.framework.running.search import Search
-from nuptial.operators.neighbourhood import MOVES, Mover
+from nuptial.operators.neighbourhood import Mover
 from nuptial.operators.walks import kick
+
+ORDERINGS = ("permutation", "multiset", "lists")
 
 
 @kernel
 def scramble(search: Search, x: Solution, kind: int, moves: int) -> None:
     """Make random moves on `x`, unpriced."""
+    stage(search, x)
     for _ in range(moves):
-        chosen = usual_kind(search) if kind <= ANY else kind
-        move = random_bit_move(search, x, chosen) if search.binary else search.random_move(chosen)
-        apply_move(x, move)
+        make(search, draw(search, kind, 1.0, True), True)
+    copy_into(x, search._trial)
 
 
 @register("mutation", "moves")
@@ -32,35 +35,36 @@ class Moves(Mover):
         up_to: Whether to make 1 to `count` moves, drawn each time.
     """
 
-    move: str = parameter("guided", choices=MOVES)
+    move: str = parameter("guided")
     count: int = parameter(1, low=1, tune=(1, 5))
     up_to: bool = parameter(False)
 
     def __call__(self, search: Search, x: Solution) -> Solution:
         count = 1 + search.integer(self.count) if self.up_to else self.count
-        if self._kind == GUIDED and search.model.propose:
+        kind = self._kind(search)
+        if kind == GUIDED and search.model.propose:
             search.load(x)
             kick(search, GUIDED, count)
             return search.x.copy()
-        scramble(search, x, self._kind, count)
+        scramble(search, x, kind, count)
         return x
 
 
-@register("mutation", "swap")
+@register("mutation", "swap", encoding=(*ORDERINGS, "binary", "integers"))
 class Swap(Moves):
-    """Exchanges two items, or two unequal bits."""
+    """Exchanges two items, or two unequal values."""
 
     move = "swap"
 
 
-@register("mutation", "insert", encoding="permutation")
+@register("mutation", "insert", encoding=ORDERINGS)
 class Insert(Moves):
     """Moves one item elsewhere."""
 
     move = "insert"
 
 
-@register("mutation", "reverse", encoding="permutation")
+@register("mutation", "reverse", encoding=ORDERINGS)
 class Reverse(Moves):
     """Reverses a stretch."""
 
@@ -74,7 +78,21 @@ class Flip(Moves):
     move = "flip"
 
 
-@register("mutation", "block", encoding="permutation")
+@register("mutation", "set", encoding=("integers", "reals", "subset"))
+class Set(Moves):
+    """Gives one position another value."""
+
+    move = "set"
+
+
+@register("mutation", "tails", encoding="lists")
+class Tails(Moves):
+    """Exchanges the ends of two lists."""
+
+    move = "tails"
+
+
+@register("mutation", "block", encoding=ORDERINGS)
 @kernel
 def block(search: Search, x: Solution) -> Solution:
     """Moves a stretch of any length elsewhere; on a tour, this is the double bridge."""
@@ -92,9 +110,15 @@ def block(search: Search, x: Solution) -> Solution:
 @register("mutation", "genotype-marker")
 @kernel
 def genotype_marker(search: Search, x: Solution) -> Solution:
-    """The paper's drone mutation: marks a random half of the genes, and shuffles those."""
+    """The paper's drone mutation: marks a random half of the genes, and shuffles those.
+
+    Where genes cannot change places, it makes as many random moves.
+    """
     size = len(x)
     count = min(size, max(2, size // 2))
+    if not search._free >> slot(SWAP) & 1:
+        scramble(search, x, ANY, count)
+        return x
     places = np.arange(size)
     for k in range(count):
         other = k + search.integer(size - k)

@@ -2,29 +2,37 @@
 
 from typing import Any
 
+from nuptial.framework import registry
 from nuptial.framework.component import Component, parameter
-from nuptial.framework.engine.moves import ANY, GUIDED, KINDS
-from nuptial.framework.problem import move_names
+from nuptial.framework.engine.moves import ANY, GUIDED
+from nuptial.framework.errors import unknown
+from nuptial.framework.running.search import Search
 
-MOVES = ("any", "guided", *KINDS)
-_CODES = {"any": ANY, "guided": GUIDED} | {name: kinds[0] for name, kinds in KINDS.items()}
+_GENERAL = {"any": ANY, "guided": GUIDED}
 
 
 class Mover(Component):
     """A component that draws moves.
 
     Args:
-        move: "any" of the problem's usual moves, its "guided" proposals, or one kind: "swap",
-            "insert", "reverse", "block" (of two) or "flip".
+        move: "any" of the problem's usual moves, its "guided" proposals, or one of the encoding's
+            by name, such as "swap".
     """
 
-    move: str = parameter("any", choices=MOVES)
+    move: str = parameter("any")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        classes = registry.encodings().values()
+        known = {*_GENERAL, *(name for cls in classes for name in getattr(cls, "moves", ()))}
+        # An encoding that makes its moves for each instance is asked at set-up.
+        if self.move not in list(known) and all(hasattr(cls, "moves") for cls in classes):
+            raise unknown("value", self.move, known, f" for {type(self).__name__}'s move")
 
     def check(self, problem: Any, encoding: str) -> None:
-        if self.move in KINDS:
-            move_names(self.move, encoding)
+        if self.move not in _GENERAL:
+            problem._encoding(encoding)._move_names(self.move)
 
-    @property
-    def _kind(self) -> int:
+    def _kind(self, search: Search) -> int:
         """`move` as `Search.random_move` takes it."""
-        return _CODES[self.move]
+        return _GENERAL.get(self.move) or search.space.moves[self.move]._codes[0]

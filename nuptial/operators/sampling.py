@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from nuptial.framework.component import Component, part
-from nuptial.framework.encoding import ENCODINGS
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.interfaces import Mutation, Sampling
 from nuptial.framework.registry import register
@@ -18,7 +17,7 @@ from nuptial.framework.running.search import Search
 def random(search: Search, count: int, population: Sequence[Individual]) -> Iterator[Solution]:
     """Uniformly random solutions."""
     for _ in range(count):
-        yield ENCODINGS[search.encoding].random(search.size, search.rng)
+        yield search.space.random(search.rng)
 
 
 def _starts(search: Search, count: int) -> Iterator[Solution]:
@@ -52,7 +51,7 @@ class Kin(Component):
         models = [member.x for member in population]
         if not models:
             for start in _starts(search, count):
-                models.append(np.array(start, dtype=np.int64))
+                models.append(np.array(start, dtype=search.x.dtype))
                 yield start
         if not models:
             yield from random(search, count, population)

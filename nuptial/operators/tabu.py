@@ -4,42 +4,44 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import parameter
-from nuptial.framework.engine.moves import Move
+from nuptial.framework.engine.moves import SET, Move
 from nuptial.framework.registry import register
 from nuptial.framework.running.search import Search
-from nuptial.operators.neighbourhood import MOVES
 from nuptial.operators.walks import Walker
 
 
 @inline_kernel
-def _items(search: Search, move: Move) -> tuple[int, int]:
-    """The two items at a move's ends: bits by position, a permutation's by value."""
-    _, i, j = move
-    return (i, j) if search.binary else (search.x[i], search.x[j])
+def _items(search: Search, move: Move, by_value: bool) -> tuple[int, int]:
+    """What stands at a move's two ends: items where the encoding holds those, or else positions."""
+    i = move[1]
+    j = i if move[0] == SET else min(max(int(move[2]), 0), search.size - 1)
+    return (int(search.x[i]), int(search.x[j])) if by_value else (i, j)
 
 
 @kernel
-def tabu_search(search: Search, kind: int, iterations: int, candidates: int, tenure: int) -> None:
+def tabu_search(
+    search: Search, kind: int, iterations: int, candidates: int, tenure: int, by_value: bool
+) -> None:
     """Make the best of some random moves, again and again, even when it costs more.
 
     A move is tabu while an item that it touches has just been moved, unless it gives the best
     cost yet. O(n + iterations * candidates).
     """
-    free_from = np.zeros(search.size, np.int64)
+    free_from = np.zeros(search.size + 1, np.int64)  # the last is for separators
     record = search.cost
     for iteration in range(iterations):
-        best, lowest = (0, 0, 0), np.inf
+        best, lowest = (0, 0, search.x.dtype.type(0)), np.inf
         for _ in range(candidates):
             move = search.random_move(kind)
             cost = search.price(move)
             if cost < lowest:
-                first, second = _items(search, move)
+                first, second = _items(search, move, by_value)
                 if cost < record or max(free_from[first], free_from[second]) <= iteration:
                     best, lowest = move, cost
             if search.done():
                 break
         if lowest < np.inf:
-            for item in _items(search, best):
+            for item in _items(search, best, by_value):
                 free_from[item] = iteration + 2 + search.integer(tenure)
             search.apply(best, lowest)
             record = min(record, lowest)
@@ -56,11 +58,12 @@ class Tabu(Walker):
         tenure: An item stays barred for 1 to this many iterations, and a third of the size at most.
     """
 
-    move: str = parameter("guided", choices=MOVES)
+    move: str = parameter("guided")
     iterations: int = parameter(100, low=1, tune=(10, 1000), log=True)
     tenure: int = parameter(7, low=1, tune=(2, 20))
 
     def __call__(self, search: Search) -> None:
         candidates = self.moves_per_iteration or min(200, max(20, 2 * search.size))
         tenure = min(self.tenure, max(1, search.size // 3))
-        tabu_search(search, self._kind, self.iterations, candidates, tenure)
+        kind, by_value = self._kind(search), search.space.holds_items
+        tabu_search(search, kind, self.iterations, candidates, tenure, by_value)

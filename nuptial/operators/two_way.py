@@ -12,13 +12,11 @@ class TwoWay(Component):
     """Crosses a queen and a drone either way round; mostly the queen supplies head and tail.
 
     Args:
-        crossover: The crossover to apply.
+        crossover: The crossover to apply; by default the encoding's.
         share: How often the drone is its first parent, which supplies the stretch.
     """
 
-    crossover: Crossover = part(
-        "crossover", by_encoding={"permutation": "segment", "binary": "two-point"}
-    )
+    crossover: Crossover = part("crossover", by_encoding={})
     share: float = parameter(0.7, low=0, high=1, tune=(0, 1))
 
     def __call__(self, search: Search, queen: Solution, drone: Solution) -> Solution:

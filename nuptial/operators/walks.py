@@ -8,7 +8,7 @@ from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.component import parameter
 from nuptial.framework.registry import register
 from nuptial.framework.running.search import Search
-from nuptial.operators.neighbourhood import MOVES, Mover
+from nuptial.operators.neighbourhood import Mover
 
 # exp(-rise / temperature) is below 1e-8 from here on, so no number need be drawn.
 HOPELESS = 20.0
@@ -103,7 +103,7 @@ class HillClimbing(Walker):
     """Makes each random move that costs no more."""
 
     def __call__(self, search: Search) -> None:
-        walk(search, self._kind, self.iterations * self.moves(search.size), 0.0, False)
+        walk(search, self._kind(search), self.iterations * self.moves(search.size), 0.0, False)
 
 
 @register("worker", "annealing")
@@ -127,10 +127,11 @@ class Annealing(Walker):
         self.cool(search, metropolis=True)
 
     def cool(self, search: Search, metropolis: bool) -> None:
-        level = self.temperature * (typical_change(search, self._kind) if self.relative else 1.0)
+        kind = self._kind(search)
+        level = self.temperature * (typical_change(search, kind) if self.relative else 1.0)
         moves = self.moves(search.size)
         total, stage = self.iterations * moves, self.stage * moves
-        cool(search, self._kind, total, stage, level, self.cooling, metropolis)
+        cool(search, kind, total, stage, level, self.cooling, metropolis)
 
 
 @register("worker", "threshold")
@@ -151,9 +152,9 @@ class IteratedSearch(Walker):
         kicks: The random moves that begin each iteration.
     """
 
-    move: str = parameter("guided", choices=MOVES)
+    move: str = parameter("guided")
     iterations: int = parameter(40, low=1, tune=(5, 200), log=True)
     kicks: int = parameter(1, low=1, tune=(1, 4))
 
     def __call__(self, search: Search) -> None:
-        iterate(search, self._kind, self.iterations, self.moves(search.size), self.kicks)
+        iterate(search, self._kind(search), self.iterations, self.moves(search.size), self.kicks)

@@ -10,10 +10,12 @@ from nuptial.framework.errors import InputError
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Result
 from nuptial.framework.running.assembly import assemble
+from nuptial.framework.running.faults import shown
 from nuptial.framework.running.run import Run
 from nuptial.framework.running.solve import solve
+from nuptial.framework.running.verdict import result_of
 from nuptial.framework.specs import describe, resolve
-from nuptial.testing.case import Case, shown
+from nuptial.testing.case import Case
 from nuptial.testing.conduct import (
     UNREPEATABLE,
     budget_kept,
@@ -77,7 +79,7 @@ def _run(case: Case, spec: Any, budget: Budget, seed: int = SEED, warm: Any = No
             with budget_kept(case, search, budget.max_evaluations or 0):
                 whole = run.advance()
             when = f"after {run.iterations} iterations with seed {seed}"
-            if not search._found:
+            if not run.books.found:
                 case.fail(f"it has evaluated no solution {when}")
             case.true(search.best, f"its best solution {when}")
             for member in getattr(run.algorithm, "population", ()) if whole else ():
@@ -86,9 +88,9 @@ def _run(case: Case, spec: Any, budget: Budget, seed: int = SEED, warm: Any = No
 
 
 def _check_bound(case: Case, run: Run) -> None:
-    if (bound := run.search._bound) > -float("inf"):
-        x = min([run.search.best.x, *case.solutions()], key=case.cost)
-        if case.above(bound, case.cost(x)):
+    if (bound := run.books.bound) is not None:
+        x = min([run.search.best.x, *case.solutions()], key=case.standing)
+        if case.above(bound, case.standing(x)):
             case.fail(
                 f"it proved a lower bound of {case.figure(bound)}, but {shown(x)} costs "
                 f"{case.figure(case.cost(x))}"
@@ -107,7 +109,7 @@ def _check_resuming(case: Case, spec: Any, iterations: int, evaluations: int) ->
     budget = Budget(iterations, evaluations)
     run = _run(case, spec, budget)
     _check_bound(case, run)
-    unbroken = run.result()
+    unbroken = result_of(run)
     pause = unbroken.iterations // 2
     with tempfile.TemporaryDirectory() as folder, global_randomness_unused(case, 1):
         options: dict[str, Any] = {"seed": SEED, "max_evaluations": evaluations}
@@ -131,7 +133,7 @@ def _check_warm_starts(case: Case, spec: Any, best: Result) -> None:
     problem = case.problem
     if case.encoding != problem.encodings[0] and problem.model(case.encoding).encode is None:
         return  # such a model takes no warm start
-    cost = case.sign * problem.cost(best.solution)
+    cost = Case(case.culprit, problem, problem.encodings[0]).standing(best.solution)
     for warm, evaluations in (([best.solution], 1), ([best.solution] * 3, 200)):
         with untouched(case, warm_start=warm):
             ended = _run(case, spec, Budget(2, evaluations), SEED + 2, warm).search.best.cost

@@ -1,6 +1,5 @@
 """One component on one problem in one encoding: true costs, and the wording of a failure."""
 
-import itertools
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,23 +11,17 @@ import numpy as np
 from nuptial.framework.budget import Budget
 from nuptial.framework.compiled.clock import now
 from nuptial.framework.compiled.kernel import is_compiled
-from nuptial.framework.encoding import ENCODINGS
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.penalty import standing_of
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Individual
+from nuptial.framework.running.faults import shown
 from nuptial.framework.running.search import Search
 
-# Up to these sizes every solution is tried; above them, a sample.
-ENUMERABLE = {"permutation": 6, "binary": 9}
+# Up to so many solutions, every one is tried; above that, a sample.
+ENUMERABLE = 720
 SAMPLE = 100
 TOLERANCE = 1e-9
-
-
-def shown(value: Any) -> str:
-    """A solution, or anything else, as it would be typed."""
-    if isinstance(value, np.ndarray):
-        return str(value.tolist()) if value.size <= 200 else f"{value.flat[:20].tolist()} and more"
-    return repr(value)
 
 
 class Case:
@@ -36,6 +29,7 @@ class Case:
 
     def __init__(self, culprit: str, problem: Problem, encoding: str) -> None:
         self.culprit, self.problem, self.encoding = culprit, problem, encoding
+        self.space = problem._encoding(encoding)
         self.sign = -1.0 if problem.maximize else 1.0
         self.rng = np.random.default_rng(0)
 
@@ -58,28 +52,32 @@ class Case:
         return Search(self.problem, self.encoding, seed, budget, now())
 
     def random(self) -> Solution:
-        return ENCODINGS[self.encoding].random(self.problem.size, self.rng)
+        return self.valid(self.space.random(self.rng), "a random solution")
 
     def individual(self) -> Individual:
         x = self.random()
-        return Individual(x, self.cost(x))
+        return Individual(x, self.standing(x))
 
     def solutions(self) -> list[Solution]:
-        """Every solution of a small problem; of a larger one, two extremes and a sample."""
-        size, bits = self.problem.size, self.encoding == "binary"
-        if size <= ENUMERABLE[self.encoding]:
-            items = range(size)
-            every = (
-                itertools.product((0, 1), repeat=size) if bits else itertools.permutations(items)
-            )
-            return [np.array(x) for x in every]
-        first = np.zeros(size, np.int64) if bits else np.arange(size)
-        last = (1 if bits else size - 1) - first
-        return [first, last, *(self.random() for _ in range(SAMPLE))]
+        """Every solution of a small problem; of a larger one, the extremes and a sample."""
+        if every := self.space._every(ENUMERABLE):
+            return every
+        first, low, high = self.space._first(), self.space.low, self.space.high
+        extremes = [first, first[::-1].copy(), low.copy(), high.copy()]
+        valid = [x for x in extremes if not self.space.fault(x)]
+        return [*valid, *(self.random() for _ in range(SAMPLE))]
 
     def cost(self, x: Any) -> float:
         """The true cost, from a model that no component has touched."""
         return self.sign * self.problem._costs([x], self.encoding)[0]
+
+    def violation(self, x: Any) -> float:
+        return self.problem._costs([x], self.encoding, "violation")[0]
+
+    def standing(self, x: Any) -> float:
+        """The cost that an `Individual` should have."""
+        constrained = self.problem._ready(self.encoding)[0].violation
+        return standing_of(self.cost(x), self.violation(x)) if constrained else self.cost(x)
 
     def figure(self, cost: float) -> str:
         """A cost as the problem's author knows it."""
@@ -92,8 +90,8 @@ class Case:
     @cached_property
     def slack(self) -> float:
         """What rounding may do to a cost of the usual size."""
-        draw, rng = ENCODINGS[self.encoding].random, np.random.default_rng(1)
-        costs = [abs(self.cost(draw(self.problem.size, rng))) for _ in range(5)]
+        rng = np.random.default_rng(1)
+        costs = [abs(self.cost(self.space.random(rng))) for _ in range(5)]
         return TOLERANCE * max((cost for cost in costs if cost < math.inf), default=0.0)
 
     def equal(self, a: float, b: float) -> bool:
@@ -104,15 +102,16 @@ class Case:
 
     def valid(self, x: Any, what: str, encoding: str | None = None) -> Solution:
         """`x` as an array, if it is a valid solution."""
-        if fault := ENCODINGS[encoding or self.encoding].fault(x, self.problem.size):
+        space = self.problem._encoding(encoding) if encoding else self.space
+        if fault := space.fault(x):
             self.fail(f"{what} is {shown(x)}, which is invalid: {fault}")
-        return np.array(x, dtype=np.int64)
+        return np.array(x, dtype=space.dtype)
 
     def true(self, member: Any, what: str) -> None:
         """Require an `Individual` with a valid solution and its true cost."""
         if not isinstance(member, Individual):
             self.fail(f"{what} is {shown(member)}, not an Individual")
-        cost = self.cost(self.valid(member.x, what))
+        cost = self.standing(self.valid(member.x, what))
         if not self.equal(member.cost, cost):
             self.fail(
                 f"{what}, {shown(member.x)}, is said to cost {self.figure(member.cost)}, "

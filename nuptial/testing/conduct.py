@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import global_random_state
-from nuptial.framework.engine.ledger import PATIENCE
+from nuptial.framework.running.books import Books
+from nuptial.framework.running.faults import shown
 from nuptial.framework.running.search import Search
-from nuptial.testing.case import Case, shown
+from nuptial.testing.case import Case
 from nuptial.testing.subjects import MadeUp
 
 UNREPEATABLE = (
@@ -86,9 +87,9 @@ def budget_kept(case: Case, search: Search, limit: int) -> Iterator[None]:
     yield
     if search.evaluations > limit:
         case.fail(f"it made {search.evaluations} evaluations on a budget of {limit}")
-    if search._refusals > PATIENCE:
+    if refusals := Books(search).overran:
         case.fail(
-            f"it asked for {search._refusals} more evaluations after a budget of {limit} was "
+            f"it asked for {refusals} more evaluations after a budget of {limit} was "
             "spent; return when search.done()"
         )
     if (extra := calls[0] - search.evaluations - uncounted) > 0:

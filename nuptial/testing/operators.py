@@ -9,8 +9,10 @@ from typing import Any
 from nuptial.framework.engine.ledger import Stop
 from nuptial.framework.errors import unknown
 from nuptial.framework.result import Individual, Tally
+from nuptial.framework.running.books import Books
+from nuptial.framework.running.faults import shown
 from nuptial.framework.running.search import Search
-from nuptial.testing.case import Case, shown
+from nuptial.testing.case import Case
 from nuptial.testing.conduct import budget_kept, plain, problem_untouched, repeatable, untouched
 from nuptial.testing.subjects import suited
 
@@ -66,7 +68,7 @@ def _calls(
                 outcomes.append(plain(trial(case, call, copies)))
         except Stop:
             pass
-    if search._found:
+    if Books(search).found:
         case.true(search.best, "the best solution that it gave the search")
     return outcomes
 

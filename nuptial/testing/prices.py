@@ -3,11 +3,13 @@
 import math
 from typing import NoReturn
 
-from nuptial.framework.encoding import ENCODINGS
-from nuptial.framework.engine import walk
-from nuptial.framework.engine.moves import FLIP, GUIDED, INSERT, KINDS, Move, Solution, apply_move
+from nuptial.framework.engine import costs, rules
+from nuptial.framework.engine.moves import FLIP, GUIDED, INSERT, Move, Solution
+from nuptial.framework.running.books import Books
+from nuptial.framework.running.faults import shown, shown_move
 from nuptial.framework.running.search import Search
-from nuptial.testing.case import Case, shown
+from nuptial.framework.running.wiring import kinds_of
+from nuptial.testing.case import Case
 from nuptial.testing.conduct import repeatable
 
 WALKS = 4
@@ -15,14 +17,13 @@ STEPS = 30
 MOVES_OF_A_KIND = 4
 # Up to this size, every move is priced at the start of each walk.
 EXHAUSTIVE = 12
-_NAMES = {-2: "FLIP", -1: "REVERSE", 0: "SWAP", 1: "INSERT"}
 
 
 def check_walks(case: Case, starts: list[Solution]) -> list[Solution]:
     """Compare prices with true costs along walks, and return the solutions that were visited."""
     walker = _Walker(case)
     model, visited = walker.search.model, []
-    if model.price or model.prepare or model.update or model.propose:
+    if any([model.price, model.price_violation, model.prepare, model.update, model.propose]):
         for start in [*starts[:1], *(case.random() for _ in range(WALKS))]:
             visited += walker.walk_from(start)
     if model.propose:
@@ -37,13 +38,8 @@ def check_walks(case: Case, starts: list[Solution]) -> list[Solution]:
 
 
 def _unbounded(search: Search) -> Search:
-    """The search, made to go on when it reaches the lower bound."""
-    search._bound = search._target = -math.inf
+    Books(search).unguard()
     return search
-
-
-def _named(move: Move) -> str:
-    return f"({_NAMES.get(move[0], move[0])}, {move[1]}, {move[2]})"
 
 
 class _Walker:
@@ -51,7 +47,8 @@ class _Walker:
         self.case = case
         self.search = _unbounded(case.search(0))
         self.rival = _unbounded(case.search(1))
-        self.kinds = [kind for name in ENCODINGS[case.encoding].moves for kind in KINDS[name]]
+        self.kinds = kinds_of(case.space, case.space.moves)
+        self.books = Books(self.search)
         self.x = case.random()
         self.last: Move | None = None
 
@@ -80,6 +77,10 @@ class _Walker:
         """Moves of each kind, often at the ends and between neighbours; and the proposals."""
         rng, moves = self.case.rng, []
         for kind in self.kinds:
+            if kind < FLIP:  # not a matter of two positions
+                count = MOVES_OF_A_KIND * (self.search.size if every else 1)
+                moves += [self.search.random_move(kind) for _ in range(count)]
+                continue
             places = self.search.size - max(kind, INSERT) + 1
             if every or places < 2:
                 pairs = [(i, j) for i in range(places) for j in range(places)]
@@ -87,7 +88,8 @@ class _Walker:
                 pairs = rng.integers(places, size=(MOVES_OF_A_KIND, 2)).tolist()
                 i = int(rng.integers(places - 1))
                 pairs += [(i, i + 1), (i + 1, i), (0, i + 1), (places - 1, i), (0, places - 1)]
-            moves += [(kind, i, i if kind == FLIP else j) for i, j in pairs]
+            listed = [(kind, i, i if kind == FLIP else j) for i, j in pairs]
+            moves += [move for move in listed if rules.allowed(self.search, move, False)]
         if self.search.model.propose:
             with self.case.blaming(f"`propose` at {shown(self.x)}"):
                 moves += [self.search.random_move(GUIDED) for _ in range(MOVES_OF_A_KIND)]
@@ -96,44 +98,49 @@ class _Walker:
         return [unique[k] for k in rng.permutation(len(unique))]
 
     def after(self, move: Move) -> Solution:
-        x = self.x.copy()
-        apply_move(x, move)
-        return x
+        return self.books.after(move)
 
     def price(self, move: Move, cause: str = "") -> None:
         case = self.case
         try:
-            priced = self.search.price(move)
-        except walk.InvalidMove:
-            case.fail(f"`propose` gave the invalid move {_named(move)} at {shown(self.x)}")
-        except walk.InvalidCost:
-            case.fail(f"the price of {_named(move)} at {shown(self.x)} is NaN")
+            priced, harm = self.books.priced(move)
+        except rules.InvalidMove:
+            case.fail(f"`propose` gave the invalid move {shown_move(move)} at {shown(self.x)}")
+        except (costs.InvalidCost, costs.InvalidViolation):
+            case.fail(f"the price of {shown_move(move)} at {shown(self.x)} is NaN")
         except Exception:
-            with case.blaming(f"pricing {_named(move)} at {shown(self.x)}"):
+            with case.blaming(f"pricing {shown_move(move)} at {shown(self.x)}"):
                 raise
         self.require_unchanged("price")
         if not case.equal(priced, true := case.cost(self.after(move))):
             self.blame_price(move, priced, true, cause)
+        if not math.isclose(harm, true := case.violation(self.after(move)), abs_tol=1e-9):
+            case.fail(
+                f"`price_violation` puts the violation after {shown_move(move)} at {shown(self.x)} "
+                f"at {harm:.12g}, but it is {true:.12g}"
+            )
 
     def blame_price(self, move: Move, priced: float, true: float, cause: str) -> NoReturn:
-        case, before = self.case, self.search.cost
+        case, before = self.case, self.books.current()[0]
         if not cause:
             self.search.load(self.x)
-            if not case.equal(self.search.price(move), true):
+            if not case.equal(self.books.priced(move)[0], true):
                 cause = "`price` is wrong" + (", or `prepare`" if self.search.model.prepare else "")
             elif self.last:
-                cause = f"it is right after `prepare`, so suspect `update` for {_named(self.last)}"
+                cause = (
+                    f"it is right after `prepare`, so suspect `update` for {shown_move(self.last)}"
+                )
             else:
                 cause = "an earlier call of `price` or `cost` overwrote what `prepare` computed"
         case.fail(
-            f"the move {_named(move)} at {shown(self.x)} is priced at a change of "
+            f"the move {shown_move(move)} at {shown(self.x)} is priced at a change of "
             f"{case.figure(priced - before)}, but the cost changes by "
             f"{case.figure(true - before)}; {cause}"
         )
 
     def make(self, move: Move) -> None:
         x = self.after(move)
-        with self.case.blaming(f"`update` for {_named(move)} at {shown(self.x)}"):
+        with self.case.blaming(f"`update` for {shown_move(move)} at {shown(self.x)}"):
             self.search.apply(move, self.case.cost(x))
         self.x, self.last = x, move
         self.require_unchanged("update" if self.search.model.update else "prepare")

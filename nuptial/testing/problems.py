@@ -8,8 +8,10 @@ from typing import Any
 
 from nuptial.framework.engine.ledger import Stop
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.running.books import Books
+from nuptial.framework.running.faults import shown
 from nuptial.framework.running.search import Search
-from nuptial.testing.case import Case, shown
+from nuptial.testing.case import Case
 from nuptial.testing.conduct import (
     global_randomness_unused,
     problem_untouched,
@@ -26,10 +28,11 @@ AMPLE = 10**9
 def check_problem(problem: Any) -> None:
     """Check a problem in each of its encodings. Try small instances too, of size 1 and 2.
 
-    A cost must be a number that depends on the solution alone. Move prices must equal full
-    re-evaluation all along a walk. Proposals and starts must be valid and follow the seed, no
-    solution may beat the lower bound, `encode` may not worsen a solution, and `decode` must keep
-    its cost. No function may change `x`. A small problem is tried on every solution.
+    A cost or a violation must be a number that depends on the solution alone. Move prices must
+    equal full re-evaluation all along a walk. Proposals and starts must be valid and follow the
+    seed, no feasible solution may beat the lower bound, `repair` and `encode` may not worsen a
+    solution, and `decode` must keep its cost. No other function may change `x`. A small problem is
+    tried on every solution.
 
     Args:
         problem: A `Problem`, a pymoo problem, a file or a benchmark name.
@@ -40,7 +43,11 @@ def check_problem(problem: Any) -> None:
         with case.blaming("its model"), problem_untouched(case), global_randomness_unused(case, 0):
             search = case.search(0)
             solutions = case.solutions()
-            _check_costs(case, search, solutions)
+            _check_costs(case, search, solutions, "cost")
+            if search.model.violation:
+                _check_costs(case, search, solutions, "violation")
+            if search.model.repair:
+                _check_repair(case, search, solutions)
             starts = _check_starts(case) if search.model.starts else []
             solutions += starts + check_walks(case, starts)
             _check_bound(case, search.model.lower_bound, solutions)
@@ -49,13 +56,17 @@ def check_problem(problem: Any) -> None:
                 _check_encode(case, search.model.encode)
 
 
-def _check_costs(case: Case, search: Search, solutions: list[Solution]) -> None:
+def _check_costs(case: Case, search: Search, solutions: list[Solution], role: str) -> None:
+    function, arguments = getattr(search.model, role), Books(search).arguments
+
     def cost(x: Solution) -> float:
         given = x.copy()
-        with case.blaming(f"the cost of {shown(x)}"):
-            value = float(search.model.cost(given, *search._arguments))
+        with case.blaming(f"the {role} of {shown(x)}"):
+            value = float(function(given, *arguments))
         if (given != x).any():
-            case.fail(f"`cost` changed its input from {shown(x)} to {shown(given)}")
+            case.fail(f"`{role}` changed its input from {shown(x)} to {shown(given)}")
+        if role == "violation" and not value >= 0:
+            case.fail(f"the violation of {shown(x)} is {value}; it must be 0 or more")
         if math.isnan(value):
             case.fail(f"the cost of {shown(x)} is NaN; give a bad solution a high cost instead")
         return value
@@ -63,7 +74,18 @@ def _check_costs(case: Case, search: Search, solutions: list[Solution]) -> None:
     costs = [cost(x) for x in solutions]
     for x, first in zip(solutions[::-1], costs[::-1], strict=True):
         if (second := cost(x)) != first:
-            case.fail(f"the cost of {shown(x)} was first {first!r}, then {second!r}")
+            case.fail(f"the {role} of {shown(x)} was first {first!r}, then {second!r}")
+
+
+def _check_repair(case: Case, search: Search, solutions: list[Solution]) -> None:
+    repair: Any = search.model.repair
+    for x in filter(case.violation, solutions):
+        given = x.copy()
+        with case.blaming(f"repair({shown(x)})"):
+            returned = repair(given, *Books(search).arguments)
+        repaired = case.valid(given if returned is None else returned, f"repair({shown(x)})")
+        if case.violation(repaired) > case.violation(x):
+            case.fail(f"`repair` turns {shown(x)} into {shown(repaired)}, which violates more")
 
 
 def _starts(case: Case, found: list[Solution], search: Search) -> list[Solution]:
@@ -85,8 +107,8 @@ def _check_starts(case: Case) -> list[Solution]:
 
 def _check_bound(case: Case, bound: float | None, solutions: list[Solution]) -> None:
     if bound is not None and not case.problem.maximize:
-        x = min(solutions, key=case.cost)
-        if math.isnan(bound) or case.above(bound, case.cost(x)):
+        x = min(solutions, key=case.standing)
+        if math.isnan(bound) or case.above(bound, case.standing(x)):
             case.fail(
                 f"the lower bound is {bound:.12g}, but {shown(x)} costs {case.figure(case.cost(x))}"
             )

@@ -6,14 +6,26 @@ from typing import Any
 
 import numpy as np
 
+from nuptial.encodings import (
+    Binary,
+    Encoding,
+    Integers,
+    Lists,
+    Multiset,
+    Permutation,
+    Reals,
+    Subset,
+)
 from nuptial.framework.bridge.problem import as_problem
 from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.refresh import is_built_in
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
 from nuptial.framework.load import load
 from nuptial.framework.problem import Model, Problem
+from nuptial.framework.registry import FIRST_ENCODINGS, Entry
 from nuptial.framework.running.assembly import assemble_part
-from nuptial.framework.specs import resolve
+from nuptial.framework.specs import resolve, unwrapped
 from nuptial.testing.case import Case
 
 
@@ -23,21 +35,28 @@ def rugged(x: Solution, data: Any) -> float:
     data.calls[0] += 1
     total = 0.0
     for k in range(len(x)):
-        total += data.weights[k, x[k], x[k - 1]]
+        total += data.weights[k, int(x[k]), int(x[k - 1])] * (1 + x[k] % 1)
     return total
+
+
+@kernel
+def first_above_last(x: Solution, data: Any) -> float:
+    return max(0, x[0] - x[-1])
 
 
 class MadeUp(Problem):
     """A problem with costs from `low` to `high` an item, which counts its evaluations."""
 
-    def __init__(self, name: str, size: int, encoding: str, low: int, high: int) -> None:
-        super().__init__(size, encoding, maximize=name == "maximised", name=f"made-up {name}")
-        shape = (size, size + 1, size + 1)
-        self.weights = np.random.default_rng(size).integers(low, high + 1, shape)
+    def __init__(self, name: str, space: Encoding, low: int, high: int) -> None:
+        super().__init__(None, space, maximize=name == "maximised", name=f"made-up {name}")
+        shape = (self.size, *[max(self.size, int(space.high.max())) + 1] * 2)
+        self.weights = np.random.default_rng(self.size).integers(low, high + 1, shape)
         self._calls = np.zeros(1, np.int64)
+        self._violation = first_above_last if name == "constrained" else None
 
     def model(self, encoding: str) -> Model:
-        return Model(cost=rugged, data={"weights": self.weights, "calls": self._calls})
+        data = {"weights": self.weights, "calls": self._calls}
+        return Model(cost=rugged, violation=self._violation, data=data)
 
 
 _MADE_UP = [
@@ -50,6 +69,26 @@ _MADE_UP = [
 ]
 
 
+def _made_up(entry: Entry | None) -> list[Problem]:
+    """Permutations and bits; and for a component that declares more, the rest and constraints."""
+    problems: list[Problem] = [
+        MadeUp(name, encoding(size), low, high)
+        for name, size, low, high in _MADE_UP
+        for encoding in (Permutation, Binary)
+    ]
+    if entry and (entry.built_in or {*entry.encodings} - {*FIRST_ENCODINGS}):
+        others = [
+            Integers(5, low=[0, 1, 2, 0, 0], high=[4, 1, 5, 3, 2]),
+            Subset(4, of=9),
+            Multiset([3, 1, 2]),
+            Lists(6, count=3),
+            Reals(4, low=[0, 1, 2, 0], high=[4, 1, 5, 3]),
+        ]
+        problems += [MadeUp("positive", space, 1, 99) for space in others]
+        problems.append(MadeUp("constrained", Permutation(8), 1, 99))
+    return problems
+
+
 def given_problem(problem: Any) -> Problem:
     """A problem from an object of ours or of pymoo's, a file or a benchmark name."""
     return load(problem) if isinstance(problem, str | PathLike) else as_problem(problem, None)
@@ -59,16 +98,11 @@ def suited(
     kind: str, spec: Any, problem: Any, prepare: Callable[..., Any] = assemble_part
 ) -> Iterator[tuple[Case, Any]]:
     """Each case that a component accepts, and what `prepare` makes of the component for it."""
-    culprit = f"{kind} {resolve(kind, spec).name!r}"
-    if problem is None:
-        encodings = ("permutation", "binary")
-        problems: list[Problem] = [
-            MadeUp(name, size, encoding, low, high)
-            for name, size, low, high in _MADE_UP
-            for encoding in encodings
-        ]
-    else:
-        problems = [given_problem(problem)]
+    name, component, entry = resolve(kind, spec)
+    if entry and entry.built_in and not is_built_in(unwrapped(component)):
+        entry = None  # a user's subclass of one of ours has declared nothing
+    culprit = f"{kind} {name!r}"
+    problems = _made_up(entry) if problem is None else [given_problem(problem)]
     cases = [Case(culprit, each, encoding) for each in problems for encoding in each.encodings]
     refusals = []
     for case in cases:

@@ -5,9 +5,12 @@ from functools import partial
 from typing import Any
 
 from nuptial.framework.engine.ledger import Stop
+from nuptial.framework.engine.penalty import standing_of
 from nuptial.framework.result import Individual
+from nuptial.framework.running.books import Books
+from nuptial.framework.running.faults import shown
 from nuptial.framework.running.search import Search
-from nuptial.testing.case import Case, shown
+from nuptial.testing.case import Case
 from nuptial.testing.conduct import budget_kept, problem_untouched, repeatable
 from nuptial.testing.subjects import suited
 
@@ -35,11 +38,13 @@ def _call(case: Case, worker: Any, start: Individual, limit: int, search: Search
         search.improve(worker, start)
     origin = f"from {shown(start.x)} with a budget of {limit}"
     case.true(search.best, f"its best solution {origin}")
-    case.true(Individual(search.x.copy(), search.cost), f"its last solution {origin}")
-    cost = case.sign * float(search.model.cost(start.x.copy(), *search._arguments))
-    if not case.equal(cost, start.cost):
+    objective, violation = Books(search).current()
+    last = standing_of(objective, violation) if search.model.violation else objective
+    case.true(Individual(search.x.copy(), last), f"its last solution {origin}")
+    cost = case.sign * float(search.model.cost(start.x.copy(), *Books(search).arguments))
+    if not case.equal(cost, before := case.cost(start.x)):
         case.fail(
-            f"it changed the problem's data: {shown(start.x)} cost {case.figure(start.cost)} "
+            f"it changed the problem's data: {shown(start.x)} cost {case.figure(before)} "
             f"before the call, and {case.figure(cost)} after"
         )
     return [search.best, search.x]

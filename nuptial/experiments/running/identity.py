@@ -39,7 +39,7 @@ def configuration_digest(algorithm: Any, budget: Budget) -> str:
             for key, _, _ in parts(component):
                 del own[key]
             component = type(component), own
-        pieces.append((place, name, entry and entry.encoding, _source_digest(module), component))
+        pieces.append((place, name, entry and entry.encodings, _source_digest(module), component))
     return _digest(pieces)
 
 

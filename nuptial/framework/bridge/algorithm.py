@@ -1,11 +1,15 @@
 """What makes our algorithms pymoo's: its set-up, loop, terminations, output and history."""
 
+import contextlib
+import functools
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NoReturn, Self
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm as PymooAlgorithm
+from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual as PymooIndividual
 from pymoo.core.population import Population
 from pymoo.core.termination import NoTermination, TerminateIfAny, Termination
@@ -17,12 +21,15 @@ from pymoo.termination.max_time import TimeBasedTermination
 from pymoo.util.display.single import SingleObjectiveOutput
 from pymoo.util.misc import termination_from_tuple
 
-from nuptial.framework.bridge.problem import INFEASIBLE, VIOLATION_FACTOR, ForeignProblem
+from nuptial.framework.bridge.problem import ForeignProblem
 from nuptial.framework.budget import Budget
+from nuptial.framework.engine.penalty import INFEASIBLE
 from nuptial.framework.errors import InputError, unknown
+from nuptial.framework.problem import Problem
 from nuptial.framework.result import Individual
 from nuptial.framework.running import snapshot
 from nuptial.framework.running.run import Run
+from nuptial.framework.running.verdict import result_of
 
 PYMOO_ATTRIBUTES = frozenset(vars(PymooAlgorithm()))
 
@@ -32,6 +39,8 @@ class PymooFacade(PymooAlgorithm):
 
     # Class defaults, for a subclass whose own __init__ does not call ours.
     problem: Any = None
+    pop: Any
+    archive: Any
     _run: Run | None = None
     _saved: dict[str, Any] | None = None
 
@@ -47,6 +56,11 @@ class PymooFacade(PymooAlgorithm):
                 raise unknown("option", name, PYMOO_ATTRIBUTES, " of minimize")
         if "evaluator" not in vars(self):
             PymooFacade.__init__(self)
+        evaluator: Any = options.get("evaluator", self.evaluator)
+        if isinstance(problem, Problem) and (
+            type(evaluator) is not Evaluator or evaluator.callback
+        ):
+            raise InputError("an evaluator cannot see a Nuptial problem's costs; leave it out")
         self._run = self._saved = None
         self._adopt(options.pop("termination", None) or self.termination, problem)
         super().setup(problem, verbose, progress, **options)
@@ -83,11 +97,25 @@ class PymooFacade(PymooAlgorithm):
 
     def _advance(self, infills: Any = None, **options: Any) -> bool:
         run = self._running()
-        if not run.stopped_by:
-            run.advance()
+        known = {_key(each.X): each for each in (() if self.pop is None else self.pop)}
+        offspring: list[PymooIndividual] = []
+
+        def witness(individual: PymooIndividual, standing: float) -> None:
+            if run.books.would_keep(standing):  # not each of a worker's many neighbours
+                offspring.append(individual)
+
+        with _evaluating(run, functools.partial(self.evaluator.eval, algorithm=self), witness):
+            if not run.stopped_by:
+                run.advance()
+            known |= {_key(each.X): each for each in offspring}
+            members = getattr(run.algorithm, "population", None) or [run.search.best]
+            self.pop = Population.create(*[_member(run, member, known) for member in members])
+            # From the whole run: a worker may have seen better than the population holds.
+            self._best = _member(run, run.search.best, known)
         self.evaluator.n_eval = run.search.evaluations
-        members = getattr(run.algorithm, "population", None) or [run.search.best]
-        self.pop = Population.create(*[_member(run, member) for member in members])
+        self.off = Population.create(*offspring) if offspring else self.pop
+        if self.archive is not None:
+            self.archive = self.archive.add(self.off)
         if run.stopped_by:
             self.termination.terminate()
         return True
@@ -95,15 +123,10 @@ class PymooFacade(PymooAlgorithm):
     _initialize_advance = _advance
 
     def _set_optimum(self) -> None:
-        # From the whole run: a worker may have seen better than the population holds.
         run = self._running()
-        if isinstance(run.problem, ForeignProblem):
-            best = run.problem.individual(run.search.best.x)
-        else:
-            result = run.result()
-            best = _member(run, run.search.best)
-            best.F = np.array([run.search._sign * result.cost])
-        self.opt = Population.create(best)
+        if not isinstance(run.problem, ForeignProblem):
+            self._best.F = np.array([run.books.sign * result_of(run).cost])
+        self.opt = Population.create(self._best)
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))
@@ -114,21 +137,38 @@ class PymooFacade(PymooAlgorithm):
     def __getstate__(self) -> dict[str, Any]:
         # A run holds addresses, so copies and pickles carry its snapshot instead.
         run = self._run
-        saved = snapshot.capture(run) if run and run.search._found else self._saved
+        saved = snapshot.capture(run) if run and run.books.found else self._saved
         return {**vars(self), "_run": None, "_saved": saved}
 
 
-def _member(run: Run, member: Individual) -> PymooIndividual:
-    x = run.decoded(member.x)
-    if not isinstance(run.problem, ForeignProblem):
-        x = x.astype(bool) if run.problem.encodings[0] == "binary" else x.copy()
-    else:
-        x = run.problem.for_pymoo(x)
-        if run.problem.original.n_constr and member.cost >= INFEASIBLE:
-            infeasible = PymooIndividual(X=x, F=np.array([math.inf]))
-            infeasible.CV = np.array([member.cost / VIOLATION_FACTOR])  # all that was kept
-            return infeasible
-    return PymooIndividual(X=x, F=np.array([member.cost]))
+@contextlib.contextmanager
+def _evaluating(run: Run, evaluate: Callable[..., object], witness: Any) -> Iterator[None]:
+    """Let a pymoo problem be evaluated by the algorithm's own evaluator, as pymoo would."""
+    if not isinstance(problem := run.problem, ForeignProblem):
+        yield
+        return
+    usual = problem.evaluate_one
+    problem.evaluate_one, problem.witness = evaluate, witness
+    try:
+        yield
+    finally:
+        problem.evaluate_one, problem.witness = usual, None
+
+
+def _key(x: np.ndarray) -> bytes:
+    return x.astype(float).tobytes()
+
+
+def _member(run: Run, member: Individual, known: dict[bytes, PymooIndividual]) -> PymooIndividual:
+    problem, x = run.problem, run.decoded(member.x)
+    if isinstance(problem, ForeignProblem):
+        return known.get(_key(x)) or problem.individual(x)
+    individual = PymooIndividual(X=x.astype(problem.vtype), F=np.array([member.cost]))
+    if run.search.model.violation:
+        individual.G = np.zeros(1)
+        if member.cost >= INFEASIBLE:  # only its standing was kept
+            individual.F, individual.G = problem.evaluate(x)
+    return individual
 
 
 def _split(criterion: Termination, maximize: bool) -> tuple[Budget, Termination]:

@@ -2,20 +2,22 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual as PymooIndividual
+from pymoo.core.population import Population
 from pymoo.core.problem import Problem as PymooProblem
 
+from nuptial.framework import registry
+from nuptial.framework.encoding import Encoding, encoding_named
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.penalty import standing_of
 from nuptial.framework.errors import InputError
 from nuptial.framework.problem import Model, Problem
 
-# Feasible first: an infeasible solution costs its violation times a factor that puts it above
-# any real cost, so that components compare plain numbers.
-VIOLATION_FACTOR = 1e200
-INFEASIBLE = 1e150
 # pymoo's own permutation problems, whose bounds do not show it.
 PYMOO_PERMUTATIONS = ("TravelingSalesman", "FlowshopScheduling")
 
@@ -26,44 +28,59 @@ def problem_name(problem: PymooProblem) -> str:
 
 
 class ForeignProblem(Problem):
-    """Wraps a pymoo problem for one run, and remembers the values of its best solution."""
+    """Wraps a pymoo problem for one run, and remembers what pymoo made of its best solution.
 
-    def __init__(self, original: PymooProblem, encoding: str) -> None:
-        super().__init__(original.n_var, encoding, name=problem_name(original))
-        self.original = original
-        self.best: tuple[float, PymooIndividual] | None = None
+    Attributes:
+        evaluate_one: Fills in a population of one; `minimize` puts its own evaluator here.
+        witness: Is told of each individual that was evaluated, and its standing.
+    """
+
+    def __init__(self, original: PymooProblem, encoding: Encoding, assumed: str) -> None:
+        super().__init__(None, encoding, name=problem_name(original))
+        self.original, self._assumed = original, assumed
+        self.evaluate_one: Callable[..., object] = Evaluator().eval
+        self.witness: Callable[[PymooIndividual, float], None] | None = None
+        # In a dict, since assigning to a problem makes it forget its models.
+        self._seen: dict[str, Any] = {"last": None, "best": None, "standing": math.inf}
 
     def model(self, encoding: str) -> Model:
-        return Model(cost=self.evaluate_original)
+        constrained = self.original.n_constr
+        return Model(cost=self.objective, violation=self.constraints if constrained else None)
 
     def for_pymoo(self, x: Solution) -> np.ndarray:
         """`x` in the type that the problem declared: booleans add up differently."""
-        whole = self.original.vtype is not None and np.dtype(self.original.vtype).kind != "b"
-        return x.astype(bool) if self.encodings[0] == "binary" and not whole else x.copy()
+        vtype = self.original.vtype
+        bits = self.encodings[0] == "binary" if vtype is None else np.dtype(vtype).kind == "b"
+        return x.astype(bool) if bits and self.encodings[0] != "permutation" else x.copy()
 
     def priced(self, x: Solution) -> PymooIndividual:
         """`x` as a pymoo individual, evaluated."""
-        given = self.for_pymoo(x)
-        values = self.original.evaluate(given[None].copy(), return_as_dictionary=True)
-        return PymooIndividual(X=given, **{key: values[key][0] for key in "FGH" if key in values})
+        population = Population.create(PymooIndividual(X=self.for_pymoo(x)))
+        self.evaluate_one(self.original, population)
+        return population[0]
 
-    def evaluate_original(self, x: Solution) -> float:
-        individual = self.priced(x)
-        cost = float(individual.F[0])
+    def objective(self, x: Solution) -> float:
+        seen = self._seen
+        seen["last"] = individual = self.priced(x)
+        standing = cost = float(individual.F[0])
         if self.original.n_constr:
-            if np.isnan(individual.G).any() or np.isnan(individual.H).any():
-                return math.nan
-            cost = min(cost, INFEASIBLE / 2)
-            if (violation := float(individual.CV[0])) > 0 and not math.isnan(cost):
-                cost = max(violation * VIOLATION_FACTOR, INFEASIBLE)
-        if self.best is None or cost < self.best[0]:
-            self.best = cost, individual
+            standing = standing_of(cost, float(individual.CV[0]))
+        if seen["best"] is None or standing < seen["standing"]:
+            seen["best"], seen["standing"] = individual, standing
+        if self.witness:
+            self.witness(individual, standing)
         return cost
 
+    def constraints(self, x: Solution) -> float:
+        individual = self.individual(x)
+        broken = np.isnan(individual.G).any() or np.isnan(individual.H).any()
+        return math.nan if broken else float(individual.CV[0])
+
     def individual(self, x: Solution) -> PymooIndividual:
-        """The objective and constraints of the run's best solution `x`."""
-        if self.best and np.array_equal(self.best[1].X, x):
-            return self.best[1]
+        """`x` with its values, which are at hand if it is the last or the best that was priced."""
+        for known in (self._seen["last"], self._seen["best"]):
+            if known is not None and np.array_equal(known.X, x):
+                return known
         return self.priced(x)
 
 
@@ -81,37 +98,67 @@ def as_problem(problem: Any, encoding: str | None) -> Problem:
     name = type(problem).__name__
     if problem.n_obj != 1:
         raise InputError(f"{name} has {problem.n_obj} objectives; Nuptial optimises one")
-    real = problem.vtype is not None and np.dtype(problem.vtype).kind not in "biu"
-    if real or hasattr(problem, "vars"):
-        raise InputError(f"{name} has real or mixed variables; Nuptial needs a permutation or bits")
-    if problem.xl is not None and np.any(problem.xl > 0):
-        raise InputError(f"{name} has xl above 0; Nuptial's permutations and bits count from 0")
-    if not (encoding := encoding or _encoding_from_bounds(problem)):
-        raise InputError(
-            f"{name} looks like neither a permutation (vtype=int, xl=0, xu=n_var - 1) nor bits "
-            "(vtype=bool), and Nuptial takes no real variables; declare it so, or give the "
-            "algorithm encoding='permutation' or 'binary'"
-        )
-    return ForeignProblem(problem, encoding)
-
-
-def _encoding_from_bounds(problem: PymooProblem) -> str | None:
+    if hasattr(problem, "vars"):
+        raise InputError(f"{name} has mixed variables; Nuptial needs them all of one type")
     if any(base.__name__ in PYMOO_PERMUTATIONS for base in type(problem).__mro__):
-        return "permutation"
-    if problem.vtype is None:
-        return None
-    if np.dtype(problem.vtype).kind == "b":
-        return "binary"
-    if problem.xl is None or problem.xu is None or np.any(problem.xl != 0):
-        return None
-    if np.all(problem.xu == 1):
-        # With one or two whole variables from 0 to 1, it could be either.
-        return "binary" if problem.n_var > 2 else None
-    if np.all(problem.xu == problem.n_var):  # as in problems modelled on pymoo's tour
-        warnings.warn(
-            f"{type(problem).__name__} has xu = n_var, and is taken for a permutation of 0 to "
-            "n_var - 1; if it is one, set xu = n_var - 1",
-            stacklevel=2,
+        return ForeignProblem(problem, encoding_named("permutation", problem.n_var), "")
+    chosen, assumed = (encoding, "") if encoding else _encoding_from_bounds(problem, name)
+    if assumed:
+        warnings.warn(assumed, stacklevel=2)
+    try:
+        return ForeignProblem(problem, _within_bounds(problem, chosen), assumed)
+    except InputError as error:
+        raise InputError(f"{name} cannot be searched as {chosen}: {error}") from None
+
+
+def _encoding_from_bounds(problem: PymooProblem, name: str) -> tuple[str, str]:
+    """The encoding, and what was assumed if the bounds could mean another."""
+    kind, size = "f" if problem.vtype is None else np.dtype(problem.vtype).kind, problem.n_var
+    if kind not in "biu":
+        return "reals", ""
+    low, high = (np.ravel(b) if b is not None else None for b in (problem.xl, problem.xu))
+    if kind == "b":
+        free = (low is None or all(low <= 0)) and (high is None or all(high >= 1))
+        return "binary" if free else "integers", ""
+    if low is None or high is None or any(low != 0) or any(high != high[0]):
+        return "integers", ""
+    if high[0] == 1:
+        if size <= 2:
+            raise InputError(
+                f"{name} could be bits or a permutation; give the algorithm encoding='binary' "
+                "or 'permutation'"
+            )
+        return "binary", ""
+    if high[0] not in (size - 1, size):  # the second as in problems modelled on pymoo's tour
+        return "integers", ""
+    return "permutation", (
+        f"{name} has whole numbers from 0 to {high[0]:g}, and is taken for a permutation of 0 to "
+        f"{size - 1}; give the algorithm encoding='permutation' to say so, or encoding='integers' "
+        "if values may repeat"
+    )
+
+
+def _within_bounds(problem: PymooProblem, name: str) -> Encoding:
+    """The encoding of this name, if all its solutions are the problem's."""
+    low, high, size = problem.xl, problem.xu, problem.n_var
+    whole = problem.vtype is not None and np.dtype(problem.vtype).kind in "biu"
+    if name == "reals" and whole:
+        raise InputError("its variables are whole numbers")
+    if name != "reals" and not whole and problem.vtype is not None:
+        raise InputError("its variables are real; declare vtype=int if they are not")
+    if name in ("reals", "integers"):
+        if problem.vtype is not None and np.dtype(problem.vtype).kind == "b":
+            low = 0 if low is None else np.maximum(low, 0)
+            high = 1 if high is None else np.minimum(high, 1)
+        if low is None or high is None:
+            raise InputError("it needs the bounds xl and xu")
+        if name == "integers":
+            low, high = np.ceil(low), np.floor(high)
+        return registry.encodings()[name](size, low, high)
+    space = encoding_named(name, size)
+    if low is not None and np.any(low > 0) or high is not None and np.any(high < space.high):
+        raise InputError(
+            f"those count from 0 to {space.high[0]}, which its bounds xl and xu do not allow "
+            "everywhere; widen them, or leave out the encoding"
         )
-        return "permutation"
-    return "permutation" if np.all(problem.xu == problem.n_var - 1) else None
+    return space

@@ -31,16 +31,15 @@ def call_hook(typing: Any, address: Any, search: Any, move: Any, data: Any) -> A
     return types.float64(types.int64, search, MOVE, types.int64), generate
 
 
-@intrinsic(prefer_literal=True)
-def call_python(typing: Any, address: Any, method: Any) -> Any:
-    """Call `method() -> float` of the Python object at `address`; its exceptions pass through."""
-    if not isinstance(method, types.StringLiteral):
-        return None
+@intrinsic
+def call_python(typing: Any, address: Any) -> Any:
+    """Call the Python function `() -> float` at `address`; its exceptions pass through."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         python = context.get_python_api(builder)
         lock = python.gil_ensure()
-        answer = python.call_method(builder.inttoptr(args[0], python.pyobj), method.literal_value)
+        pointer = builder.bitcast if address == types.voidptr else builder.inttoptr
+        answer = python.call_function_objargs(pointer(args[0], python.pyobj), ())
         with cgutils.if_unlikely(builder, cgutils.is_null(builder, answer)):
             python.gil_release(lock)
             context.call_conv.return_exc(builder)
@@ -49,7 +48,24 @@ def call_python(typing: Any, address: Any, method: Any) -> Any:
         python.gil_release(lock)
         return value
 
-    return types.float64(types.int64, method), generate
+    return types.float64(address), generate
+
+
+@intrinsic
+def to_word(typing: Any, value: Any) -> Any:
+    """A number as hooks pass it: a whole one as it is, and a real one as its 64 bits."""
+    kind = types.float64 if isinstance(value, types.Float) else types.int64
+    return types.int64(kind), _same_bits
+
+
+@intrinsic
+def from_word(typing: Any, word: Any, like: Any) -> Any:
+    """The inverse of `to_word`, for a number of the type that the array `like` holds."""
+    return like.dtype(types.int64, like), _same_bits
+
+
+def _same_bits(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.bitcast(args[0], context.get_value_type(signature.return_type))
 
 
 @intrinsic

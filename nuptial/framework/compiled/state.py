@@ -8,41 +8,60 @@ from numba.extending import models, overload_method, register_model
 
 from nuptial.framework.compiled.record import RecordType
 
-_WHOLE, _REAL, _VECTOR = types.int64, types.float64, types.int64[::1]
+_WHOLE, _REAL, _WORDS = types.int64, types.float64, types.int64[::1]
 
 
 class SearchType(RecordType):
-    """The one Numba type of every `Search`, whatever its problem."""
+    """The Numba type of a `Search`, whatever its problem: one for whole numbers, one for reals."""
 
 
 register_model(SearchType)(models.OpaqueModel)
 
-SEARCH = SearchType(
-    (
-        ("x", _VECTOR.copy(readonly=True)),
+
+def _search_type(label: str, vector: types.Array) -> SearchType:
+    fields = (
+        ("x", vector.copy(readonly=True)),
         ("cost", _REAL),
+        ("violation", _REAL),
         ("size", _WHOLE),
         ("binary", _WHOLE),
         ("evaluations", _WHOLE),
-        ("_x", _VECTOR),  # the memory of `x`, writable
-        ("_trial", _VECTOR),  # what the cost hook reads
-        ("_marks", types.uint8[::1]),
+        ("_x", vector),  # the memory of `x`, writable
+        ("_trial", vector),  # what the cost hook reads
+        ("_low", vector),  # empty unless a move sets values
+        ("_high", vector),
         ("_random", _WHOLE),
-        ("_kinds", _VECTOR),  # the problem's usual moves
-        ("_priced", _WHOLE),  # a bit for each kind that the problem prices
+        ("_kinds", _WORDS),  # the problem's usual moves
+        # A bit for each kind of move that...
+        ("_lawful", _WHOLE),  # the encoding has
+        ("_free", _WHOLE),  # it allows between any positions
+        ("_drawn", _WHOLE),  # it draws by itself
+        ("_updated", _WHOLE),  # the model's `update` knows
+        ("_priced", _WHOLE),  # its `price` knows
+        ("_doubted", _WHOLE),  # is to be compared with full costs when next priced
+        ("_quick", _WHOLE),  # needs `price` and nothing else
         # The move priced last, so that applying it costs no second evaluation.
         ("_kind", _WHOLE),
         ("_i", _WHOLE),
-        ("_j", _WHOLE),
+        ("_j", vector.dtype),
         ("_price", _REAL),
-        # The move on its way to or from a hook.
-        ("_message", _VECTOR),
-        # The best of this worker's call, and of the run. Both are copied as late as possible:
-        # `_x_is_kept` and `_kept_is_best` say that the copy is still owed.
-        ("_kept", _VECTOR),
+        ("_next_objective", _REAL),
+        ("_next_violation", _REAL),
+        # `cost` is the objective plus the weight times the violation.
+        ("_constrained", _WHOLE),
+        ("_objective", _REAL),
+        ("_weight", _REAL),
+        ("_penalty", types.float64[::1]),  # what the weight is adapted from
+        # The largest of each since they were last computed in full: rounding scales with them.
+        ("_peak", _REAL),
+        ("_peak_violation", _REAL),
+        ("_standing", _REAL),  # of the solution evaluated last
+        # The best of this worker's call, and of the run, by standing. Both are copied as late as
+        # possible: `_x_is_kept` and `_kept_is_best` say that the copy is still owed.
+        ("_kept", vector),
         ("_kept_cost", _REAL),
         ("_x_is_kept", _WHOLE),
-        ("_best", _VECTOR),
+        ("_best", vector),
         ("_best_cost", _REAL),
         ("_kept_is_best", _WHOLE),
         ("_found", _WHOLE),  # whether there is a best at all
@@ -55,17 +74,17 @@ SEARCH = SearchType(
         ("_trace", types.float64[:, ::1]),
         ("_points", _WHOLE),
         ("_next_point", _REAL),
-        # Addresses: of the Python object, the problem's data and its hooks (0 for none).
-        ("_python", _WHOLE),
-        ("_data", _WHOLE),
-        ("_cost_hook", _WHOLE),
-        ("_price_hook", _WHOLE),
-        ("_prepare_hook", _WHOLE),
-        ("_update_hook", _WHOLE),
-        ("_propose_hook", _WHOLE),
-    ),
-    label="Search",
-)
+        # For each role, the address of its hook (0 for none) and that of the hook's data.
+        ("_hooks", _WORDS),
+        ("_message", _WORDS),  # the move on its way to or from a hook
+        ("_on_trial", _WHOLE),  # whether an encoding's hook gets `_trial` in place of `_x`
+        ("_poller", _WHOLE),  # the address of the Python function that looks at the clock
+    )
+    return SearchType(fields, label)
+
+
+SEARCH = _search_type("Search", _WORDS)
+REAL_SEARCH = _search_type("RealSearch", types.float64[::1])
 
 
 def method(function: Callable[..., Any]) -> Callable[..., Any]:

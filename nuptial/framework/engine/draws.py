@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.calls import call_hook
-from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.hooks import REACH_UNIT
+from nuptial.framework.compiled.kernel import inline_kernel
 from nuptial.framework.compiled.state import method
-from nuptial.framework.engine.moves import ANY, FLIP, GUIDED, INSERT, SWAP, Move, Solution
+from nuptial.framework.engine.moves import ANY, FLIP, GUIDED, INSERT, SWAP, Move, slot
+from nuptial.framework.engine.roles import DRAW, NO_MOVE, PROPOSE, call, has, reply
 
 
 @inline_kernel
@@ -35,37 +36,42 @@ def integer(search: Any, count: int) -> int:
 
 
 @inline_kernel
-def usual_kind(search: Any) -> int:
-    """One of the problem's usual kinds of move."""
-    kinds = search._kinds
-    return kinds[0] if len(kinds) == 1 else kinds[integer(search, len(kinds))]
+def draw(search: Any, kind: int, reach: float, on_trial: bool) -> Move:
+    """A move of `kind` for `x`, or for `_trial`, that goes at most `reach` of the way. O(1)."""
+    value, chosen = search._x.dtype.type, kind
+    if kind == ANY or kind == GUIDED:
+        kinds = search._kinds
+        chosen = kinds[0] if len(kinds) == 1 else kinds[integer(search, len(kinds))]
+    if search._drawn >> slot(chosen) & 1:
+        search._on_trial = on_trial
+        call(search, DRAW + slot(chosen), (int(reach / REACH_UNIT), 0, 0))
+        return reply(search)
+    if chosen == FLIP:
+        i = integer(search, search.size)
+        return FLIP, i, value(i)
+    places = search.size - max(chosen, INSERT) + 1
+    if places < 2:
+        return SWAP, 0, value(search.size - 1)
+    i = integer(search, places)
+    return chosen, i, value(other_than(search, i, 0, places - 1, reach))
+
+
+@inline_kernel
+def other_than(search: Any, here: int, low: int, high: int, reach: float) -> int:
+    """Another whole number from `low` to `high`, at most `reach` of that range from `here`."""
+    first, last = low, high
+    if reach < 1:
+        furthest = max(1, int(reach * (high - low + 1)))
+        first, last = max(low, here - furthest), min(high, here + furthest)
+    there = first + integer(search, last - first)
+    return there + (there >= here)
 
 
 @method
 @inline_kernel
-def random_move(search: Any, kind: int = ANY) -> Move:
-    """A move that changes the current solution, where the size allows one. O(1)."""
-    if kind == GUIDED and search._propose_hook:
-        call_hook(search._propose_hook, search, (0, 0, 0), search._data)
-        return search._message[0], search._message[1], search._message[2]
-    chosen = usual_kind(search) if kind <= ANY else kind
-    if search.binary:
-        return random_bit_move(search, search._x, chosen)
-    places = search.size - max(chosen, INSERT) + 1
-    if places < 2:
-        return SWAP, 0, search.size - 1
-    i, j = integer(search, places), integer(search, places - 1)
-    return chosen, i, j + (j >= i)
-
-
-@kernel
-def random_bit_move(search: Any, x: Solution, kind: int) -> Move:
-    """A move on the bits `x`. A swap becomes a flip when a few draws find no unequal pair."""
-    i = integer(search, search.size)
-    if kind == SWAP:
-        for _ in range(16):
-            j = integer(search, search.size)
-            if x[i] != x[j]:
-                return SWAP, i, j
-        return FLIP, i, i
-    return kind, i, i
+def random_move(search: Any, kind: int = ANY, reach: float | None = None) -> Move:
+    """A move that changes the current solution, where there is one. O(1)."""
+    if kind == GUIDED and has(search, PROPOSE):
+        call(search, PROPOSE, NO_MOVE)
+        return reply(search)
+    return draw(search, kind, 1.0 if reach is None else reach, False)

@@ -34,7 +34,7 @@ def tick(search: Any, work: int) -> None:
     """Count work in array items touched; now and then let Python see the clock and Ctrl-C."""
     search._ticks -= work
     if search._ticks < 0:
-        call_python(search._python, "_poll")
+        call_python(search._poller)
 
 
 @method
@@ -97,7 +97,7 @@ def keep(search: Any, cost: float) -> None:
     if cost <= search._target:
         search._limit = 0
     if search.evaluations >= search._next_point:
-        search._points += 1
+        search._points = min(search._points + 1, TRACE_POINTS)
         # The first point stays as it is; later ones slide to the last gain of their interval.
         search._next_point = search.evaluations * TRACE_RATIO + 1 if search._points > 1 else 0.0
     point = search._trace[search._points - 1]

@@ -1,12 +1,22 @@
-"""Pricing and making moves, and evaluating whole solutions: the kernels behind `Search`."""
+"""Pricing and making moves, and evaluating whole solutions: the kernels behind `Search`.
+
+Defaults here are None, never NaN: Numba matches a cached default by its identity.
+"""
 
 from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.calls import call_hook
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.state import method
+from nuptial.framework.engine.costs import (
+    after_price,
+    needs_recount,
+    price_slowly,
+    trial_cost,
+    trial_violation,
+    try_out,
+)
 from nuptial.framework.engine.ledger import (
     keep,
     settle_best,
@@ -15,68 +25,10 @@ from nuptial.framework.engine.ledger import (
     spend_on_solution,
     tick,
 )
-from nuptial.framework.engine.moves import (
-    ANY,
-    FLIP,
-    INSERT,
-    LONGEST_BLOCK,
-    SWAP,
-    Move,
-    Solution,
-    apply_move,
-    copy_into,
-)
-from nuptial.framework.errors import ComponentError
-
-# Defaults here are None, never NaN: Numba matches a cached default by its identity.
-NO_MOVE = (0, 0, 0)
-# A change this small beside the cost is rounding; counting it as a gain makes descents cycle.
-NOISE = 1e-14
-
-
-class InvalidSolution(ComponentError):
-    """The solution in `_trial` is not of the run's encoding."""
-
-
-class InvalidMove(ComponentError):
-    """The move in `_message` is out of range, or of a kind that the encoding lacks."""
-
-
-class InvalidCost(ComponentError):
-    """A cost or a price is NaN."""
-
-
-@kernel
-def stage(search: Any, x: Solution) -> None:
-    """Copy `x` to `_trial`, checking it: kernels trust their indices. O(n)."""
-    size, trial, marks = search.size, search._trial, search._marks
-    if len(x) != size:
-        raise InvalidSolution
-    lowest, highest, whole = 0, 0, True
-    for k in range(size):
-        trial[k] = x[k]
-        whole &= trial[k] == x[k]
-        lowest, highest = min(lowest, trial[k]), max(highest, trial[k])
-    if not whole or lowest < 0 or highest > (1 if search.binary else size - 1):
-        raise InvalidSolution
-    if not search.binary:
-        marks[:] = 0
-        for k in range(size):
-            marks[np.uint64(trial[k])] = 1
-        seen = 0
-        for k in range(size):
-            seen += marks[k]
-        if seen != size:
-            raise InvalidSolution
-
-
-@kernel
-def _trial_cost(search: Any) -> float:
-    cost = call_hook(search._cost_hook, search, NO_MOVE, search._data)
-    if np.isnan(cost):
-        raise InvalidCost
-    tick(search, 256 + search.size)  # a user's cost may take any time, whatever the size
-    return cost
+from nuptial.framework.engine.moves import ANY, Move, Solution, copy_into, slot
+from nuptial.framework.engine.penalty import INFEASIBLE, adapt, standing, weighed
+from nuptial.framework.engine.roles import NO_MOVE, PREPARE, PRICE_VIOLATION, UPDATE, call, has
+from nuptial.framework.engine.rules import changes_nothing, checked, make, stage
 
 
 @method
@@ -85,110 +37,100 @@ def evaluate(search: Any, x: Solution) -> float:
     """The cost of `x`, for one evaluation; infinity once the budget is spent."""
     stage(search, x)
     if not spend_on_solution(search):
+        search._standing = np.inf
         return np.inf
-    cost = _trial_cost(search)
-    if cost < search._kept_cost or not search._found:
+    objective, violation = trial_cost(search), trial_violation(search)
+    search._standing = standing(search, objective, violation)
+    if search._standing < search._kept_cost or not search._found:
         copy_into(search._kept, search._trial)
         search._x_is_kept = 0
-        keep(search, cost)
-    return cost
-
-
-@kernel
-def _price_in_full(search: Any, move: Move) -> float:
-    copy_into(search._trial, search._x)
-    apply_move(search._trial, move)
-    return _trial_cost(search)
-
-
-@inline_kernel
-def _checked(search: Any, move: Move) -> Move:
-    """`move` as hooks are promised it: in range, and with i <= j where order means nothing."""
-    kind, i, j = int(move[0]), int(move[1]), int(move[2])
-    if kind == FLIP:
-        j = i
-    if kind < INSERT:
-        i, j = min(i, j), max(i, j)
-    known = (kind == FLIP) | (kind == SWAP) if search.binary else FLIP < kind <= LONGEST_BLOCK
-    if not known or min(i, j) < 0 or max(i, j) + max(kind, INSERT) > search.size:
-        search._message[0], search._message[1], search._message[2] = kind, i, j
-        raise InvalidMove
-    return kind, i, j
-
-
-@inline_kernel
-def _changes_nothing(search: Any, move: Move) -> bool:
-    kind, i, j = move
-    if search.binary:
-        return kind == SWAP and search._x[i] == search._x[j]
-    return i == j
+        keep(search, search._standing)
+    if search._constrained and search._objective < np.inf:
+        adapt(search, objective, violation)
+    return weighed(search, objective, violation)
 
 
 @method
 @inline_kernel
 def price(search: Any, move: Move) -> float:
     """The cost after `move`, for one evaluation; infinity once the budget is spent."""
-    checked = _checked(search, move)
+    tidy = checked(search, move)
     if not spend(search, 1):
         return np.inf
-    cost = search.cost
-    if _changes_nothing(search, checked):
-        pass
-    elif search._priced >> (checked[0] - FLIP) & 1 and abs(cost) < np.inf:
-        change = call_hook(search._price_hook, search, checked, search._data)
-        if np.isnan(change):
-            raise InvalidCost
-        cost += change if abs(change) > NOISE * abs(cost) else 0.0
+    if changes_nothing(search, tidy):
+        cost = search.cost
+    elif search._quick >> slot(tidy[0]) & 1 and abs(search.cost) < np.inf:
+        cost = after_price(search, tidy)
     else:
-        cost = _price_in_full(search, checked)
-    search._kind, search._i, search._j = checked
+        cost = price_slowly(search, tidy)
+    search._kind, search._i, search._j = tidy
     search._price = cost
     return cost
 
 
-@kernel
-def _arrive(search: Any, cost: float) -> None:
-    """`x` has changed, and now costs `cost`."""
-    search.cost = cost
+@inline_kernel
+def _arrive(search: Any, objective: float, violation: float) -> None:
+    """`x` has changed."""
+    search._objective, search.violation = objective, violation
+    search.cost = weighed(search, objective, violation)
+    search._peak = max(search._peak, abs(objective))
+    if has(search, PRICE_VIOLATION):
+        search._peak_violation = max(search._peak_violation, violation)
     search._kind = ANY
-    if cost < search._kept_cost or not search._found:
+    rank = standing(search, objective, violation)
+    if rank < search._kept_cost or not search._found:
         search._x_is_kept = 1
-        keep(search, cost)
+        keep(search, rank)
+
+
+@kernel
+def _adopt_trial(search: Any, objective: float, violation: float) -> None:
+    settle_kept(search)
+    copy_into(search._x, search._trial)
+    search._peak = search._peak_violation = 0.0
+    _arrive(search, objective, violation)
+    if has(search, PREPARE):
+        call(search, PREPARE, NO_MOVE)
+    tick(search, search.size)
+
+
+@kernel
+def adopt_afresh(search: Any) -> None:
+    """Make `_trial` the current solution, at its full cost."""
+    _adopt_trial(search, trial_cost(search), trial_violation(search))
 
 
 @method
 @kernel
 def apply(search: Any, move: Move, cost: float | None = None) -> None:
     """Make `move`, pricing it first unless it was priced last or `cost` is its price."""
-    checked = _checked(search, move)
-    after = np.nan if cost is None else float(cost)
-    if np.isnan(after):
-        if checked != (search._kind, search._i, search._j):
-            price(search, checked)
-            if checked != (search._kind, search._i, search._j):
+    tidy = checked(search, move)
+    # Under constraints, one number does not tell the objective from the violation.
+    objective, violation = np.nan if cost is None or search._constrained else float(cost), 0.0
+    if np.isnan(objective):
+        if tidy != (search._kind, search._i, search._j):
+            price(search, tidy)
+            if tidy != (search._kind, search._i, search._j):
                 return  # the budget is spent
-        after = search._price
-    if _changes_nothing(search, checked):
+        objective = search._price
+    if changes_nothing(search, tidy):
         return
-    if after >= search._kept_cost:
+    if search._constrained:
+        objective, violation = search._next_objective, search._next_violation
+    rank = standing(search, objective, violation)
+    if search._priced and needs_recount(search, objective, rank):
+        try_out(search, tidy)
+        adopt_afresh(search)
+        return
+    if rank >= search._kept_cost:
         settle_kept(search)
-    apply_move(search._x, checked)
-    _arrive(search, after)
-    if search._update_hook:
-        call_hook(search._update_hook, search, checked, search._data)
-    elif search._prepare_hook:
-        call_hook(search._prepare_hook, search, NO_MOVE, search._data)
+    make(search, tidy, False)
+    _arrive(search, objective, violation)
+    if search._updated >> slot(tidy[0]) & 1:
+        call(search, UPDATE, tidy)
+    elif has(search, PREPARE):
+        call(search, PREPARE, NO_MOVE)
     tick(search, 1 + search.size // 8)
-
-
-@kernel
-def _adopt_trial(search: Any, cost: float) -> None:
-    settle_kept(search)
-    copy_into(search._x, search._trial)
-    _arrive(search, cost)
-    if search._prepare_hook:
-        call_hook(search._prepare_hook, search, NO_MOVE, search._data)
-    tick(search, search.size)
 
 
 @method
@@ -196,28 +138,45 @@ def _adopt_trial(search: Any, cost: float) -> None:
 def load(search: Any, x: Solution, cost: float | None = None) -> None:
     """Make `x` the current solution, for one evaluation unless `cost` is given. O(n)."""
     stage(search, x)
-    known = np.nan if cost is None else float(cost)
+    known = np.nan if cost is None or search._constrained else float(cost)
     if not np.isnan(known):
-        _adopt_trial(search, known)
+        _adopt_trial(search, known, 0.0)
     elif spend_on_solution(search):
-        _adopt_trial(search, _trial_cost(search))
+        adopt_afresh(search)
 
 
 @method
 @kernel
 def restore(search: Any) -> None:
     """Go back to the best solution of this worker's call. O(n)."""
-    if not search._x_is_kept:
-        copy_into(search._trial, search._kept)
-        _adopt_trial(search, search._kept_cost)
-        search._x_is_kept = 1
+    if search._x_is_kept:
+        return
+    copy_into(search._trial, search._kept)
+    if not search._constrained or search._kept_cost < INFEASIBLE / 2:
+        _adopt_trial(search, search._kept_cost, 0.0)
+    elif spend(search, 1):
+        adopt_afresh(search)
+    else:
+        return
+    search._x_is_kept = 1
 
 
 @kernel
 def begin(search: Any, x: Solution, cost: float) -> None:
-    """Start a worker's call at `x`."""
+    """Start a worker's call at `x`. Under constraints that takes an evaluation, which is left."""
     stage(search, x)
     settle_best(search)
     search._x_is_kept, search._kept_cost = 0, np.inf
-    _adopt_trial(search, cost)
+    if search._constrained:
+        search.evaluations += 1
+        adopt_afresh(search)
+    else:
+        _adopt_trial(search, cost, 0.0)
     search._x_is_kept = 1
+
+
+@kernel
+def resume(search: Any, x: Solution, objective: float, violation: float) -> None:
+    """Put the walk at `x`, as a checkpoint has it."""
+    stage(search, x)
+    _adopt_trial(search, objective, violation)

@@ -7,17 +7,16 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from nuptial.framework import registry
 from nuptial.framework.bridge.operators import adapted
 from nuptial.framework.compiled.kernel import is_compiled
-from nuptial.framework.compiled.refresh import refresh
+from nuptial.framework.compiled.refresh import is_built_in, refresh
 from nuptial.framework.component import Component, Part
-from nuptial.framework.encoding import ENCODINGS
-from nuptial.framework.engine import walk
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Individual
-from nuptial.framework.running.faults import explained
+from nuptial.framework.running.books import vetted
 from nuptial.framework.running.search import Search
 from nuptial.framework.specs import Resolved, parts, resolve, unwrapped
 
@@ -30,7 +29,7 @@ def assemble(problem: Problem, algorithm: Any) -> tuple[Any, str]:
     resolved = resolve("algorithm", algorithm)
     prefers = getattr(resolved.component, "uses_preferred_encoding", False)
     wishes = itertools.chain(
-        _needs(resolved) if len(problem.encodings) > 1 else (),
+        _wishes(resolved, problem) if len(problem.encodings) > 1 else (),
         [problem.preferred_encoding] if prefers else (),
     )
     encoding = next((wish for wish in wishes if wish in problem.encodings), problem.encodings[0])
@@ -47,15 +46,42 @@ def assemble_part(kind: str, spec: Any, problem: Problem, encoding: str) -> Any:
 def _need(resolved: Resolved) -> str | None:
     own = getattr(resolved.component, "encoding", None)
     registered = resolved.entry and resolved.entry.encoding
-    return registered or (own if isinstance(own, str) and own in ENCODINGS else None)
+    return registered or (own if isinstance(own, str) and own in registry.encodings() else None)
 
 
-def _needs(resolved: Resolved) -> Iterator[str | None]:
-    yield _need(resolved)
+def _wishes(resolved: Resolved, problem: Problem) -> Iterator[str]:
+    """For each part that suits just one of the problem's encodings, that one."""
+    for each in _tree(resolved):
+        suited = [_need(each)] if _need(each) else each.entry.suited if each.entry else ()
+        if len(fitting := [name for name in problem.encodings if name in suited]) == 1:
+            yield fitting[0]
+
+
+def _tree(resolved: Resolved) -> Iterator[Resolved]:
+    yield resolved
     for _, declared, given in parts(resolved.component):
         if given is not None:
             for spec in given if declared.many else [given]:
-                yield from _needs(resolve(declared.kind, spec))
+                yield from _tree(resolve(declared.kind, spec))
+
+
+def _check_encoding(label: str, resolved: Resolved, problem: Problem, encoding: str) -> None:
+    entry, need = resolved.entry, _need(resolved)
+    suited = (need,) if need else entry.suited if entry else ()
+    if not suited or encoding in suited:
+        return
+    if entry and not need and not entry.encodings:
+        # A preset is only as limited as its parts, which speak for themselves.
+        preset = not isinstance(entry.target, type) and is_built_in(type(resolved.component))
+        if preset and all(each.entry for each in _tree(resolved)):
+            return
+        raise InputError(
+            f"{label} was written for permutations and bits; if it suits the {encoding} encoding, "
+            f'register it with encoding="{encoding}" or encoding="any"'
+        )
+    found = "this run uses" if {*suited} & {*problem.encodings} else f"{problem.name()!r} offers"
+    needed = " or ".join(suited)
+    raise InputError(f"{label} needs the {needed} encoding, but {found} the {encoding} one")
 
 
 def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any:
@@ -63,16 +89,16 @@ def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any
     label = f"{kind} {name!r}"
     if entry and entry.problem and not isinstance(problem, entry.problem):
         raise InputError(f"{label} is for {entry.problem.__name__} alone, not {problem.name()!r}")
-    if (need := _need(resolved)) and need != encoding:
-        found = "this run uses" if need in problem.encodings else f"{problem.name()!r} offers"
-        raise InputError(f"{label} needs the {need} encoding, but {found} the {encoding} one")
+    _check_encoding(label, resolved, problem, encoding)
     if kind == "algorithm" and not hasattr(component, "step"):
         raise InputError(f"{label} is not a nuptial.Algorithm")
     if isinstance(component, Component):
         component = copy.copy(component)
         for key, declared, given in parts(component):
-            if given is None and declared.by_encoding:
+            if given is None and declared.by_encoding is not None:
                 given = declared.by_encoding.get(encoding)
+                if given is None and declared.kind == "crossover" and not declared.optional:
+                    given = problem._encoding(encoding).crossovers[0]
             if given is not None:
                 setattr(component, key, _bind_part(declared, given, problem, encoding))
         component.check(problem, encoding)
@@ -105,18 +131,9 @@ def _call(component: Callable[..., Any], *arguments: Any) -> Any:
     return component(*arguments)
 
 
-def _valid(label: str, search: Search, x: Any) -> Solution:
-    try:
-        x = search._as_array(x)
-        walk.stage(search, x)
-    except ComponentError as error:
-        raise explained(search, error, label) from None
-    return x
-
-
 def _variation(label: str, operator: Any, search: Search, *parents: Solution) -> Solution:
     # Copies, so that an operator that works in place cannot spoil the population.
-    return _valid(label, search, operator(search, *[parent.copy() for parent in parents]))
+    return vetted(search, operator(search, *[parent.copy() for parent in parents]), label)
 
 
 def _sampling(
@@ -125,7 +142,7 @@ def _sampling(
     given = 0
     for x in itertools.islice(sampling(search, count, population), count):
         given += 1
-        yield _valid(label, search, x).copy()
+        yield vetted(search, x, label).copy()
     if given < count:
         raise ComponentError(f"{label} gave {given} solutions when asked for {count}")
 

@@ -1,8 +1,10 @@
 """Checkpoint files: a snapshot as JSON, with what is needed to refuse the wrong one."""
 
+import contextlib
 import hashlib
 import json
 import math
+from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,16 +12,18 @@ from typing import Any
 import numpy as np
 
 from nuptial.files.text import read_text
-from nuptial.files.writing import atomic
+from nuptial.files.writing import atomic, printable
 from nuptial.framework.compiled.clock import now
+from nuptial.framework.engine.penalty import standing_of
 from nuptial.framework.errors import InputError
 from nuptial.framework.problem import FunctionProblem
 from nuptial.framework.running import snapshot
 from nuptial.framework.running.run import Run
 from nuptial.framework.specs import describe
+from nuptial.framework.validation import number
 
 FORMAT = "nuptial-checkpoint"
-VERSION = 1
+VERSION = 2
 LIMIT_BYTES = 2**31
 SECONDS_BETWEEN_SAVES = 1.0
 # Saving takes at most this share of a run.
@@ -50,7 +54,8 @@ class Checkpoint:
         """Bring the file up to the last snapshot."""
         if self.unwritten:
             with atomic(self.path) as draft:
-                draft.write_text(json.dumps(self.unwritten), encoding="utf-8")
+                sealed = {**self.unwritten, "checksum": _checksum(self.unwritten)}
+                draft.write_text(json.dumps(sealed), encoding="utf-8")
             self.unwritten, self.next_write = None, now() + SECONDS_BETWEEN_SAVES
 
     def resume(self, run: Run, seed: int | None) -> None:
@@ -58,22 +63,41 @@ class Checkpoint:
         if not self.path.exists():
             return
         text = read_text(self.path, LIMIT_BYTES)
-        try:
+        with self._damage_reported():
             content = json.loads(text)
             if content["format"] != FORMAT:
                 raise KeyError("format")
-            if content["version"] > VERSION:
-                raise InputError(f"{self.path} is from a later release of Nuptial; upgrade")
-            self._compare(content["setup"], _setup(run), "")
-            if seed is not None:
-                self._compare(content["seed"], run.seed, " seed")
-            run.seed = content["seed"]
+            version = number("version", content["version"], low=1, whole=True)
+        if version > VERSION:
+            raise InputError(f"{self.path} is from a later release of Nuptial; upgrade")
+        with self._damage_reported():
+            checksum = content.pop("checksum", None)
+            if (version > 1 or checksum) and checksum != _checksum(content):
+                raise ValueError("it was changed after it was saved")
+            setup = {key: content["setup"][key] for key in ("problem", "encoding", "algorithm")}
+            saved_seed = number("seed", content["seed"], low=0, whole=True)
+        self._compare(setup, _setup(run), "")
+        if seed is not None:
+            self._compare(saved_seed, run.seed, " seed")
+        run.seed = saved_seed
+        with self._damage_reported():
             snapshot.restore(run, content["run"])
-        except InputError:
-            raise
-        except (ValueError, LookupError, TypeError, AttributeError) as error:
-            raise InputError(f"{self.path} is not a checkpoint, or is damaged ({error})") from None
         self._compare_costs(run)
+
+    @contextlib.contextmanager
+    def _damage_reported(self) -> Iterator[None]:
+        try:
+            yield
+        except (
+            ValueError,
+            LookupError,
+            TypeError,
+            AttributeError,
+            ArithmeticError,
+            RecursionError,
+        ) as error:
+            cause = printable(str(error)[:200])
+            raise InputError(f"{self.path} is not a checkpoint, or is damaged ({cause})") from None
 
     def _compare(self, saved: Any, current: Any, place: str) -> None:
         # Only the saved keys: a later release may add parameters.
@@ -90,8 +114,8 @@ class Checkpoint:
             )
 
     def _compare_costs(self, run: Run) -> None:
-        best, sign = run.search.best, run.search._sign
-        cost, *warm = (sign * run.problem.cost(run.decoded(x)) for x in (best.x, *run.warm))
+        best = run.search.best
+        cost, *warm = (_standing(run, x) for x in (best.x, *run.warm))
         if not np.isclose(cost, best.cost, rtol=1e-9, atol=1e-9):
             self._compare(best.cost, cost, " best solution's cost")
         if min(warm, default=cost) < cost:
@@ -101,21 +125,42 @@ class Checkpoint:
             )
 
 
+def _checksum(content: dict[str, Any]) -> str:
+    """Of the values, so that saving the file in another layout changes nothing."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def _standing(run: Run, x: Any) -> float:
+    solution, problem = run.decoded(x), run.problem
+    cost = run.books.sign * problem.cost(solution)
+    if not run.search.model.violation:
+        return cost
+    return standing_of(cost, *problem._costs([solution], problem.encodings[0], "violation"))
+
+
 def _setup(run: Run) -> dict[str, Any]:
-    problem = run.problem
+    problem, space = run.problem, run.search.space
     return {
-        "problem": {"size": problem.size, "maximize": problem.maximize, "data": _digests(problem)},
+        "problem": {
+            "size": problem.size,
+            "maximize": problem.maximize,
+            "data": _digests(_public_data(problem)),
+            "encoding": _digests({"low": space.low, "high": space.high}),
+            "constrained": run.search.model.violation is not None,
+        },
         "encoding": run.search.encoding,
         "algorithm": describe("algorithm", run.spec),
     }
 
 
-def _digests(problem: Any) -> dict[str, str]:
-    """Of its public arrays and floats, which releases keep. Whole numbers may be counters."""
+def _public_data(problem: Any) -> Mapping[str, Any]:
     if isinstance(problem, FunctionProblem):
-        named = problem.definition.data
-    else:
-        named = vars(getattr(problem, "original", problem))
+        return problem.definition.data
+    return vars(getattr(problem, "original", problem))
+
+
+def _digests(named: Mapping[str, Any]) -> dict[str, str]:
+    """Of the public arrays and floats, which releases keep. Whole numbers may be counters."""
     return {
         name: hashlib.sha256(np.asarray(value, "<f8").tobytes()).hexdigest()[:16]
         for name, value in named.items()

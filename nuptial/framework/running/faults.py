@@ -1,13 +1,17 @@
 """Kernels raise bare errors. Here those get their culprit and their cause."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
-from nuptial.framework.encoding import ENCODINGS
-from nuptial.framework.engine.walk import InvalidCost, InvalidMove, InvalidSolution
+import numpy as np
+
+from nuptial.framework.compiled.record import Record
+from nuptial.framework.engine import moves
+from nuptial.framework.engine.costs import InvalidCost, InvalidViolation
+from nuptial.framework.engine.rules import InvalidMove, InvalidSolution
 from nuptial.framework.errors import ComponentError
+from nuptial.framework.running.wiring import sent_move
 
-if TYPE_CHECKING:
-    from nuptial.framework.running.search import Search
+_KINDS = {getattr(moves, name): name for name in "TAILS SET FLIP REVERSE SWAP INSERT".split()}
 
 
 def name_of(function: object) -> str:
@@ -15,21 +19,39 @@ def name_of(function: object) -> str:
     return getattr(function, "__name__", None) or type(function).__name__.lower()
 
 
-def explained(search: "Search", error: ComponentError, culprit: str) -> ComponentError:
+def shown(value: Any) -> str:
+    """A solution, or anything else, as it would be typed."""
+    if isinstance(value, np.ndarray):
+        return str(value.tolist()) if value.size <= 200 else f"{value.flat[:20].tolist()} and more"
+    return repr(value)
+
+
+def shown_move(move: moves.Move) -> str:
+    return f"({_KINDS.get(move[0], move[0])}, {move[1]}, {move[2]})"
+
+
+def explained(search: Record, error: ComponentError, culprit: str) -> ComponentError:
     """`error` with a message, read from what the kernel left in `search`."""
+    model = search.model
     if isinstance(error, InvalidSolution):
-        fault = str(error) or ENCODINGS[search.encoding].fault(search._trial, search.size)
-        fault = fault or f"it is not {search.size} whole numbers"
+        fault = str(error) or search.space.fault(search._trial)
+        fault = fault or f"it is not {search.size} numbers of type {search.x.dtype}"
         return ComponentError(f"{culprit} gave an invalid {search.encoding} solution: {fault}")
     if isinstance(error, InvalidMove):
         return ComponentError(
-            f"{culprit} used the move {search._move()}, which a {search.encoding} solution "
+            f"{culprit} used the move {sent_move(search)}, which a {search.encoding} solution "
             f"of size {search.size} does not have"
         )
     if isinstance(error, InvalidCost):
-        suspects = [repr(name_of(f)) for f in (search.model.cost, search.model.price) if f]
-        return ComponentError(
-            f"the function {' or '.join(suspects)} of problem {search.problem.name()!r} returned "
-            "NaN; give a bad solution a high cost instead"
+        functions, fault = (model.cost, model.price), "NaN; give a bad solution a high cost instead"
+    elif isinstance(error, InvalidViolation):
+        functions = model.violation, model.price_violation
+        fault = (
+            "NaN or a negative violation; give 0 for a feasible solution, as max(0, excess) does"
         )
-    return error
+    else:
+        return error
+    suspects = " or ".join(repr(name_of(function)) for function in functions if function)
+    return ComponentError(
+        f"the function {suspects} of problem {search.problem.name()!r} returned {fault}"
+    )

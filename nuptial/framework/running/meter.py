@@ -3,14 +3,11 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
 
 from nuptial.framework.budget import UNLIMITED, Budget
 from nuptial.framework.compiled.clock import now
+from nuptial.framework.compiled.record import Record
 from nuptial.framework.engine.ledger import Stop
-
-if TYPE_CHECKING:
-    from nuptial.framework.running.search import Search
 
 # Kernels call back this often. The cap on work between calls covers a sudden slow-down.
 POLL_SECONDS = 5e-4
@@ -36,33 +33,35 @@ class Meter:
     def seconds(self) -> float:
         return now() - self.started
 
-    def reason(self, search: "Search") -> str:
+    def reason(self, search: Record) -> str:
         """Why the search, or the part of it now limited by `within`, is over; "" if it is not."""
         if search._found and search._best_cost <= search._target:
+            if search._target == -math.inf:
+                return "finished"  # nothing beats minus infinity, but nothing was proved
             return "optimal" if search._best_cost <= search._bound else "target"
         if search.evaluations >= self.evaluations:
             return self.halted or "evaluations"
         return self.halted or ("time" if search._seconds >= self.deadline else "")
 
-    def enforce(self, search: "Search") -> None:
+    def enforce(self, search: Record) -> None:
         """Bring the kernels' limit up to date."""
         search._seconds = self.seconds()
         search._limit = 0 if self.reason(search) else self.evaluations
         if search._limit > search.evaluations:
             search._refusals = 0
 
-    def glance(self, search: Any) -> None:
+    def glance(self, search: Record) -> None:
         """Look at the clock from Python, where work done says nothing of the time it took."""
         if now() - self.started >= search._seconds + POLL_SECONDS:
             self.look(search)
 
-    def look(self, search: "Search") -> None:
+    def look(self, search: Record) -> None:
         self.enforce(search)
         if self.heartbeat and search._found:
             if search._seconds >= self.last_beat + HEARTBEAT_SECONDS:
                 self.heartbeat()
 
-    def poll(self, search: "Search") -> None:
+    def poll(self, search: Record) -> None:
         """Look at the clock for a kernel, and set how much work passes before its next call."""
         self.look(search)
         pace = min(2.0, POLL_SECONDS / max(search._seconds - self.last_poll, 1e-9))
@@ -71,7 +70,7 @@ class Meter:
 
     @contextmanager
     def within(
-        self, search: "Search", evaluations: int | None, seconds: float | None
+        self, search: Record, evaluations: int | None, seconds: float | None
     ) -> Iterator[None]:
         """Run a block under tighter limits; only the block ends when they are reached."""
         outer = self.evaluations, self.deadline

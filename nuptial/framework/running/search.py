@@ -1,6 +1,7 @@
 """The handle through which every component sees a run."""
 
 import math
+import weakref
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
@@ -8,87 +9,100 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.budget import UNLIMITED, Budget
-from nuptial.framework.compiled.hooks import ROLES, hook_address
-from nuptial.framework.compiled.record import as_record, lay_out
-from nuptial.framework.compiled.state import SEARCH
-from nuptial.framework.encoding import ENCODINGS
-from nuptial.framework.engine import draws, ledger, walk
+from nuptial.framework.compiled.record import Record, as_record, lay_out
+from nuptial.framework.compiled.state import REAL_SEARCH, SEARCH
+from nuptial.framework.engine import draws, ledger, penalty, roles, rules, walk
 from nuptial.framework.engine.ledger import Stop
-from nuptial.framework.engine.moves import ANY, FLIP, KINDS, Move, Solution
+from nuptial.framework.engine.moves import ANY, SET, Move, Solution
 from nuptial.framework.errors import ComponentError, InputError
-from nuptial.framework.problem import Problem, data_arguments, move_names
+from nuptial.framework.problem import Problem, data_arguments
 from nuptial.framework.result import Individual, Tally
+from nuptial.framework.running.audit import Audit
 from nuptial.framework.running.faults import explained, name_of
 from nuptial.framework.running.meter import Meter
-from nuptial.framework.running.plain_hooks import PlainHooks
+from nuptial.framework.running.wiring import kinds_of, wire
 
 
-class Search(PlainHooks):
+class Search(Record):
     """A run as its components see it: a current solution, random numbers, and the budget.
 
     The search always minimises, counts every evaluation and remembers the best solution. The
-    first five attributes, and the methods from `random` to `done`, work alike in Python and in
+    first six attributes, and the methods from `random` to `done`, work alike in Python and in
     kernels; the others are for Python. Once the budget is spent nothing more is priced: Python
     code is unwound, and a kernel is given infinite costs until it returns.
 
     Attributes:
         x: The current solution, read-only.
-        cost: Its cost.
+        cost: Its cost; under constraints, plus its violation times a weight that changes.
+        violation: How far it is from feasible; 0 if it is.
         size: Its length.
         binary: Whether the encoding is bits.
         evaluations: Solutions and moves priced so far.
         problem: The problem.
         model: Its model in this run's encoding.
         data: The model's data, to hand to a kernel.
-        encoding: "permutation" or "binary".
+        encoding: The name of the run's encoding.
+        space: That `Encoding` itself.
         rng: A NumPy generator, seeded from the run's seed.
+        memory: A dict in which components keep what they need from call to call, each under a
+            key of its own. It lasts for the run, and checkpoints hold it.
+        learned: A dict of plain facts that components have found out, for `Result.learned`.
     """
+
+    def __new__(cls, problem: Problem, encoding: str, *_: Any) -> "Search":
+        real = problem._encoding(encoding).dtype is np.float64
+        return super().__new__(_RealSearch if real else Search)
 
     def __init__(
         self, problem: Problem, encoding: str, seed: int, budget: Budget, started: float
     ) -> None:
         problem._forget_models()  # its data may have changed since the last run
-        model = problem._checked_model(encoding)
-        data = as_record(model.data)
-        sign = -1.0 if problem.maximize else 1.0
-        x = np.zeros(problem.size, np.int64) if encoding == "binary" else np.arange(problem.size)
+        model, space = problem._checked_model(encoding), problem._encoding(encoding)
+        x = space._first()
         view = x.view()
         view.flags.writeable = False
         rng = np.random.default_rng(seed)
-        usual = [kind for name in move_names(model.moves, encoding) for kind in KINDS[name]]
-        priced = move_names(model.priced or model.moves, encoding) if model.price else ()
+        self._sign = -1.0 if problem.maximize else 1.0
+        self._held: list[Any] = [_poller(self)]  # all whose addresses kernels have
+        bounded = slice(None if SET in kinds_of(space, space.moves) else 0)
         super().__init__(
             x=view,
             cost=math.inf,
-            size=problem.size,
+            size=space.size,
             binary=encoding == "binary",
             _x=x,
             _trial=x.copy(),
             _kept=x.copy(),
             _best=x.copy(),
+            _low=space.low[bounded].copy(),
+            _high=space.high[bounded].copy(),
+            _objective=math.inf,
             _kept_cost=math.inf,
             _best_cost=math.inf,
-            _marks=np.zeros(problem.size, np.uint8),
+            _constrained=model.violation is not None,
+            _weight=1.0,
+            _penalty=np.array(penalty.FIRST_PENALTY),
             _random=int(rng.integers(2**63)),
-            _kinds=np.array(usual),
-            _priced=sum({1 << kind - FLIP for name in priced for kind in KINDS[name]}),
+            _kinds=np.array(kinds_of(space, space._move_names(model.moves))),
             _kind=ANY,
-            _message=np.zeros(3, np.int64),
-            _target=-math.inf if budget.target is None else sign * budget.target,
+            _target=-math.inf if budget.target is None else self._sign * budget.target,
             _trace=np.zeros((ledger.TRACE_POINTS, 3)),
-            _python=id(self),
-            _data=data._address,
-            **{f"_{r}_hook": hook_address(r, getattr(model, r), data, sign) for r in ROLES},
+            _hooks=np.zeros(2 * roles.ROWS, np.int64),
+            _message=np.zeros(3, np.int64),
+            _poller=id(self._held[0]),
         )
-        self.problem, self.model, self.data, self.encoding = problem, model, data, encoding
-        self.rng = rng
-        self._sign = sign
-        self._arguments = data_arguments(data)
+        self.problem, self.model, self.encoding, self.space = problem, model, encoding, space
+        self.data, self.rng = as_record(model.data), rng
+        self.memory: dict[str, Any] = {}
+        self.learned: dict[str, Any] = {}
+        self._arguments = data_arguments(self.data)
         self._meter = Meter(budget, started)
         self._tallies: dict[str, Tally] = {}
         self._depth = 0
         self._bound = -math.inf
         self._note = ""
+        wire(self)
+        self._audit = Audit(self)
         self.prove(model.lower_bound)
 
     def random(self) -> float:
@@ -99,9 +113,12 @@ class Search(PlainHooks):
         """A random whole number in [0, count)."""
         return draws.integer(self, count)
 
-    def random_move(self, kind: int = ANY, /) -> Move:
-        """A random move of a kind from `nuptial.moves`; by default any of the usual kinds."""
-        return draws.random_move(self, kind)
+    def random_move(self, kind: int = ANY, reach: float = 1.0, /) -> Move:
+        """A random move of a kind from `nuptial.moves`; by default any of the usual kinds.
+
+        It spans at most the share `reach` of the positions, or of a value's range.
+        """
+        return draws.random_move(self, kind, float(reach))
 
     def price(self, move: Move, /) -> float:
         """The cost that `x` would have after `move`. One evaluation."""
@@ -133,9 +150,25 @@ class Search(PlainHooks):
         return self.evaluations >= self._limit
 
     def individual(self, x: Solution) -> Individual:
-        """`x` with its cost. One evaluation."""
+        """`x` with its cost. One evaluation; two if it is infeasible and the model repairs it."""
         x = self._as_array(x)
-        return Individual(x, self._metered(walk.evaluate, x))
+        cost = self._metered(walk.evaluate, x)
+        if not self._constrained:
+            return Individual(x, cost)
+        if self.model.repair and self._standing >= penalty.INFEASIBLE:
+            return self._repaired(x)
+        return Individual(x, self._standing)
+
+    def _repaired(self, x: Solution) -> Individual:
+        x, repair = x.copy(), self.model.repair
+        assert repair
+        returned = repair(x, *self._arguments)
+        try:
+            x = self._as_array(x if returned is None else returned)
+            self._metered(walk.evaluate, x)
+        except ComponentError as error:
+            raise explained(self, error, f"the repair function {name_of(repair)!r}") from None
+        return Individual(x, self._standing)
 
     def improve(self, worker: Callable[["Search"], Any], start: Individual) -> Individual:
         """Let `worker` work on `start`, and return the best that it saw: never worse."""
@@ -147,7 +180,9 @@ class Search(PlainHooks):
         self._depth += 1
         try:
             if (returned := worker(self)) is not None:
-                self.evaluate(returned)
+                self.individual(returned)
+            if self.violation and self.model.repair and not self.done():
+                self._repaired(self.x)
         except ComponentError as error:
             raise explained(self, error, f"worker {name_of(worker)!r}") from None
         finally:
@@ -159,7 +194,8 @@ class Search(PlainHooks):
             if outcome.cost < start.cost:
                 tally.successes += 1
                 tally.records += outcome.cost < record
-                tally.improvement += start.cost - outcome.cost if start.cost < math.inf else 0.0
+                if start.cost < (penalty.INFEASIBLE if self._constrained else math.inf):
+                    tally.improvement += start.cost - outcome.cost
             if outer and outer.cost < outcome.cost:  # a worker is running a whole algorithm
                 ledger.settle_best(self)
                 self._kept, self._kept_cost = outer
@@ -200,10 +236,6 @@ class Search(PlainHooks):
         self._note = message
         self._meter.enforce(self)
 
-    def _poll(self) -> float:
-        self._meter.poll(self)
-        return 0.0
-
     def _metered(self, function: Callable[..., Any], *arguments: Any) -> Any:
         self._meter.glance(self)
         answer = function(self, *arguments)
@@ -216,11 +248,29 @@ class Search(PlainHooks):
 
     def _as_array(self, x: Any) -> Solution:
         """`x` as the one array type that kernels are compiled for."""
-        if type(x) is np.ndarray and x.dtype == np.int64 and x.shape == self._x.shape:
+        if type(x) is np.ndarray and x.dtype == self._x.dtype and x.shape == self._x.shape:
             return x if x.flags.carray else x.copy()
-        if fault := ENCODINGS[self.encoding].fault(x, self.size):
-            raise walk.InvalidSolution(fault)
-        return np.array(x, dtype=np.int64)
+        if fault := self.space.fault(x):
+            raise rules.InvalidSolution(fault)
+        return np.array(x, dtype=self._x.dtype)
 
 
 lay_out(Search, SEARCH)
+
+
+class _RealSearch(Search):
+    """Numba tells types by class. The memory is laid out alike."""
+
+    _numba_type_ = REAL_SEARCH
+
+
+def _poller(search: Search) -> Callable[[], float]:
+    held = weakref.ref(search)  # a cycle would keep the run's arrays alive
+
+    def poll() -> float:
+        search: Any = held()
+        search._meter.poll(search)
+        search._audit.renew(search)
+        return 0.0
+
+    return poll

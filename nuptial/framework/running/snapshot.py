@@ -1,55 +1,66 @@
 """A run between two iterations as plain data, and back."""
 
-import dataclasses
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from nuptial.framework.engine import walk
+from nuptial.framework.budget import UNLIMITED
+from nuptial.framework.compiled.refresh import is_built_in
+from nuptial.framework.encoding import Encoding
 from nuptial.framework.errors import InputError
-from nuptial.framework.result import Individual, Tally
+from nuptial.framework.result import Individual
 from nuptial.framework.running.run import Run
+from nuptial.framework.validation import number
+
+_CONTAINERS: dict[str, Any] = {"list": list, "tuple": tuple, "set": set, "dict": dict}
 
 
 def capture(run: Run) -> dict[str, Any]:
     """All that the rest of the run depends on, in JSON's types."""
-    search = run.search
+    books = run.books.capture()
     return {
         "started": run.started,
         "iterations": run.iterations,
         "finished": run.finished,
-        "evaluations": search.evaluations,
-        "seconds": search._seconds,
-        "best": _packed(search.best),
-        "current": _packed(Individual(search.x, search.cost)),
-        "lower_bound": search._bound,
-        "message": search._note,
-        "trace": search._trace[: search._points].tolist(),
-        "next_trace_point": search._next_point,
-        "kernel_random": search._random,
-        "numpy_random": search.rng.bit_generator.state,
-        "workers": {name: dataclasses.asdict(tally) for name, tally in search._tallies.items()},
+        **books,
+        **{key: _packed(books[key]) for key in ("best", "current")},
         "state": _packed(run.algorithm._state()),
+        "memory": _packed([run.search.memory, run.search.learned]),
     }
 
 
 def restore(run: Run, saved: dict[str, Any]) -> None:
     """Put a run that has not started where `capture` left another."""
-    search = run.search
-    walk.begin(search, *_unpacked(saved["best"]))
-    walk.load(search, *_unpacked(saved["current"]))
-    run.started, run.finished = saved["started"], saved["finished"]
-    run.iterations = saved["iterations"]
-    search.evaluations = saved["evaluations"]
-    search._meter.started -= saved["seconds"]
-    search._points, search._next_point = len(saved["trace"]), saved["next_trace_point"]
-    search._trace[: search._points] = saved["trace"]
-    search._random = saved["kernel_random"]
-    search.rng.bit_generator.state = saved["numpy_random"]
-    search._tallies = {name: Tally(**tally) for name, tally in saved["workers"].items()}
-    run.algorithm._restore(_unpacked(saved["state"]))
-    search.prove(saved["lower_bound"] if saved["lower_bound"] > -np.inf else None, saved["message"])
+    space = run.search.space
+    members = {key: _unpacked(saved[key], space) for key in ("best", "current")}
+    run.books.restore(saved | members)
+    run.started, run.finished, run.resumed = bool(saved["started"]), bool(saved["finished"]), True
+    run.iterations = number("iterations", saved["iterations"], 0, UNLIMITED, whole=True)
+    state = _unpacked(saved["state"], space)
+    if "memory" in saved:
+        run.search.memory, run.search.learned = _unpacked(saved["memory"], space)
+    elif is_built_in(type(run.algorithm)):  # version 1 has no checksum to vouch for it
+        _check_own(state["own"], space)
+    run.algorithm._restore(state)
     run.review()
+
+
+def _check_own(state: dict[str, Any], space: Encoding) -> None:
+    """Each array of whole numbers that a built-in algorithm kept in version 1 is a solution."""
+    if state.get("population") == []:
+        raise ValueError("its population is empty")
+    for array in _arrays(list(state.values())):
+        if array.dtype.kind != "f":
+            space.checked(array)
+
+
+def _arrays(value: Any) -> Iterator[np.ndarray]:
+    if isinstance(value, np.ndarray):
+        yield value
+    elif type(value) is list:
+        for item in value:
+            yield from _arrays(item)
 
 
 def _packed(value: Any) -> Any:
@@ -59,7 +70,7 @@ def _packed(value: Any) -> Any:
         return {"array": [value.ravel().tolist(), value.dtype.name, value.shape]}
     if isinstance(value, np.generic):
         return value.item()
-    if type(value) in (list, tuple, set, dict):
+    if type(value) in _CONTAINERS.values():
         items = value.items() if isinstance(value, dict) else value
         return {type(value).__name__: [_packed(item) for item in items]}
     if value is None or isinstance(value, bool | int | float | str):
@@ -70,12 +81,16 @@ def _packed(value: Any) -> Any:
     )
 
 
-def _unpacked(value: Any) -> Any:
+def _unpacked(value: Any, space: Encoding) -> Any:
     if not isinstance(value, dict):
         return value
     [(tag, content)] = value.items()
     if tag == "individual":
-        return Individual(np.array(content[0], dtype=np.int64), content[1])
+        if np.isnan(cost := float(content[1])):
+            raise ValueError("a cost is NaN")
+        return Individual(space.checked(content[0], "a solution"), cost)
     if tag == "array":
+        if np.dtype(content[1]).kind not in "biuf":
+            raise ValueError(f"an array holds {content[1]!r}")
         return np.array(content[0], dtype=content[1]).reshape(content[2])
-    return {"list": list, "tuple": tuple, "set": set, "dict": dict}[tag](map(_unpacked, content))
+    return _CONTAINERS[tag](_unpacked(item, space) for item in content)

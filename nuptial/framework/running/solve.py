@@ -1,5 +1,6 @@
 """`solve`: run an algorithm on a problem."""
 
+import contextlib
 from collections.abc import Callable
 from os import PathLike
 from typing import Any
@@ -9,6 +10,7 @@ from nuptial.framework.errors import InputError
 from nuptial.framework.result import Progress, Result
 from nuptial.framework.running.checkpoint import Checkpoint
 from nuptial.framework.running.run import Run
+from nuptial.framework.running.verdict import result_of
 
 
 def solve(
@@ -27,10 +29,11 @@ def solve(
     """Search for the best solution of a problem. Ctrl-C ends the run and returns its best.
 
     The run ends at the first limit reached. With no limit on time, evaluations or iterations,
-    the algorithm's default budget applies; it counts work, so one seed gives one result.
+    the algorithm's default budget applies; it counts work, so one seed gives one result. An
+    exception that ends a run has the best so far as its attribute `result`.
 
     Args:
-        problem: A `Problem`, or a pymoo problem over a permutation or bits.
+        problem: A `Problem`, or a pymoo problem with one objective.
         algorithm: A registered name, a dict of "name" and parameters, or an `Algorithm`, which
             is left unchanged. The default is the problem's `default_algorithm`.
         seed: The seed of all randomness. Without one, a seed is drawn and reported.
@@ -52,15 +55,27 @@ def solve(
     if file:
         file.resume(run, seed)
     try:
-        while not run.stopped_by:
-            if run.advance() and file:
-                file.save(run)
-    except KeyboardInterrupt:
-        if not run.search._found:
-            raise
-        run.stopped_by = "interrupt"
-    try:
-        return run.result()
+        try:
+            while not run.stopped_by:
+                if run.advance() and file:
+                    file.save(run)
+        except KeyboardInterrupt:
+            if not run.books.found:
+                raise
+            run.stopped_by = "interrupt"
+        return result_of(run)
+    except Exception as error:
+        _attach_best(error, run)
+        raise
     finally:
         if file:
             file.write()
+
+
+def _attach_best(error: Any, run: Run) -> None:
+    run.stopped_by = "error"
+    for recount in (True, False):  # the cost function may now fail on anything
+        with contextlib.suppress(Exception):
+            error.result = result = result_of(run, recount)
+            error.add_note(f"The best so far, of cost {result.cost:g}, is this error's `result`.")
+            return

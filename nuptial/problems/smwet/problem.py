@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nuptial.encodings import Binary, Permutation
 from nuptial.framework.compiled.record import as_record
-from nuptial.framework.encoding import ENCODINGS
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
 from nuptial.framework.inputs import LARGEST, Reals, as_whole, checked_array, refuse_times
@@ -99,13 +99,10 @@ class SMWET(Problem):
 
     def schedule(self, solution: ArrayLike) -> Schedule:
         """The timed schedule of a job sequence, or of early/tardy bits given as booleans."""
-        if (
-            not ENCODINGS["binary"].fault(solution, self.size)
-            and np.asarray(solution).dtype == bool
-        ):
+        if not Binary(self.size).fault(solution) and np.asarray(solution).dtype == bool:
             decode: Any = self.model("binary").decode
-            solution = decode(ENCODINGS["binary"].checked(solution, self.size))
-        sequence = ENCODINGS["permutation"].checked(solution, self.size, "the sequence")
+            solution = decode(Binary(self.size).checked(solution))
+        sequence = Permutation(self.size).checked(solution, "the sequence")
         start = (self._scaled.d - self._lead(sequence)) / self._scaled.time_scale
         return Schedule(problem=self, sequence=sequence, start=start, cost=self.cost(sequence))
 

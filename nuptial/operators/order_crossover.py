@@ -1,4 +1,4 @@
-"""Crossovers for permutations. Each is O(n)."""
+"""Crossovers for permutations, and the other encodings that put things in order. Each is O(n)."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,7 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.registry import register
 from nuptial.framework.running.search import Search
 from nuptial.operators.cuts import segment
+from nuptial.operators.mutation import ORDERINGS
 
 
 @kernel
@@ -93,4 +94,39 @@ def cycle_crossover(search: Search, first: Solution, second: Solution) -> Soluti
             while child[k] < 0:
                 child[k] = first[k] if from_first else second[k]
                 k = where[second[k]]
+    return child
+
+
+@register("crossover", "item", encoding=ORDERINGS)
+@kernel
+def item_crossover(search: Search, first: Solution, second: Solution) -> Solution:
+    """JOX: half of the items wherever the first parent has them; the rest in the second's order."""
+    kept = np.empty(first.max() + 2, np.bool_)  # the last is for separators
+    for item in range(len(kept)):
+        kept[item] = search.random() < 0.5
+    child, place = first.copy(), 0
+    for item in second:
+        if not kept[item]:
+            while kept[first[place]]:
+                place += 1
+            child[place], place = item, place + 1
+    return child
+
+
+@register("crossover", "precedence", encoding=ORDERINGS)
+@kernel
+def precedence_crossover(search: Search, first: Solution, second: Solution) -> Solution:
+    """PPX: the next unused item of one parent or the other, so the orders they share are kept."""
+    parents, child = (first, second), np.empty_like(first)
+    owed = np.zeros((2, first.max() + 2), np.int64)  # taken from the other, so to be passed over
+    places, side = np.zeros(2, np.int64), search.integer(2)
+    switching = len(first) ** -search.random()
+    for k in range(len(child)):
+        side = 1 - side if search.random() < switching else side
+        while owed[side, parents[side][places[side]]]:
+            owed[side, parents[side][places[side]]] -= 1
+            places[side] += 1
+        child[k] = parents[side][places[side]]
+        places[side] += 1
+        owed[1 - side, child[k]] += 1
     return child

@@ -1,4 +1,4 @@
-"""Crossovers for bits. Each is O(n)."""
+"""Crossovers for solutions whose positions each have a value of their own. Each is O(n)."""
 
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import Solution, copy_into
@@ -6,8 +6,10 @@ from nuptial.framework.registry import register
 from nuptial.framework.running.search import Search
 from nuptial.operators.cuts import segment
 
+VECTORS = ("binary", "integers", "reals")
 
-@register("crossover", "one-point", encoding="binary")
+
+@register("crossover", "one-point", encoding=VECTORS)
 @kernel
 def one_point_crossover(search: Search, first: Solution, second: Solution) -> Solution:
     """The first parent up to a random cut, and the second after it."""
@@ -17,7 +19,7 @@ def one_point_crossover(search: Search, first: Solution, second: Solution) -> So
     return child
 
 
-@register("crossover", "two-point", encoding="binary")
+@register("crossover", "two-point", encoding=VECTORS)
 @kernel
 def two_point_crossover(search: Search, first: Solution, second: Solution) -> Solution:
     """A stretch of the first parent; head and tail from the second."""
@@ -27,10 +29,10 @@ def two_point_crossover(search: Search, first: Solution, second: Solution) -> So
     return child
 
 
-@register("crossover", "uniform", encoding="binary")
+@register("crossover", "uniform", encoding=VECTORS)
 @kernel
 def uniform_crossover(search: Search, first: Solution, second: Solution) -> Solution:
-    """Each bit from a random parent."""
+    """Each value from a random parent."""
     child = second.copy()
     for k in range(len(first)):
         if first[k] != second[k] and search.random() < 0.5:

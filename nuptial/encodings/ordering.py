@@ -1,0 +1,87 @@
+"""What permutations, multisets and lists share: a fixed bag of values, in any order."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.encoding import Encoding, MoveKind
+from nuptial.framework.engine.moves import INSERT, REVERSE, STRETCH, SWAP, Move, Solution
+
+
+@kernel
+def _uses_up_the_bag(x: Solution, data: Any) -> bool:
+    left = data.left
+    for k in range(len(left)):
+        left[k] = data.counts[k]
+    for value in x:
+        index = np.uint64(value - data.low)
+        if index >= np.uint64(len(left)) or left[index] == 0:
+            return False
+        left[index] -= 1
+    return True
+
+
+@kernel
+def _draw_stretch(search: Any, x: Solution, reach: float, data: Any) -> Move:
+    """Two stretches that meet change places. Lengths are log-uniform: short ones gain most."""
+    if len(x) < 2:
+        return SWAP, 0, 0
+    middle, longest = 1 + search.integer(len(x) - 1), max(2.0, reach * len(x))
+    before = int((min(middle, longest) + 1) ** search.random())
+    after = int((min(len(x) - middle, longest) + 1) ** search.random())
+    if before <= after:
+        return before, middle - before, middle - before + after
+    return after, middle, middle - before
+
+
+class Ordering(Encoding):
+    """The value `low + k` stands `counts[k]` times."""
+
+    moves: Mapping[str, MoveKind] = {
+        "swap": MoveKind(SWAP),
+        "insert": MoveKind(INSERT),
+        "reverse": MoveKind(REVERSE),
+        "block": MoveKind((2, 3)),
+        "stretch": MoveKind(STRETCH, draw=_draw_stretch),
+    }
+    valid = staticmethod(_uses_up_the_bag)
+
+    def __init__(self, counts: Solution, low: int = 0) -> None:
+        super().__init__(int(counts.sum()), low, low + len(counts) - 1)
+        self._counts = counts.astype(np.int32)
+        self.data = {"counts": self._counts, "left": self._counts, "low": low}
+
+    def _bag(self) -> Solution:
+        return np.repeat(np.arange(len(self._counts)) + self.low[0], self._counts)
+
+    def _first(self) -> Solution:
+        return self._bag()
+
+    def random(self, rng: np.random.Generator) -> Solution:
+        return rng.permutation(self._bag())
+
+    def broken_rule(self, x: Solution) -> str | None:
+        low = self.low[0]
+        extra = np.bincount(x - low, minlength=len(self._counts)) - self._counts
+        if not extra.any():
+            return None
+        many, few = extra.argmax(), extra.argmin()
+        if self._counts[many] == self._counts[few] == 1:
+            return f"{many + low} is repeated and {few + low} is missing"
+        wanted = self._counts[many]
+        return f"{many + low} stands {wanted + extra[many]} times, not {wanted}"
+
+    def keys(self, x: Solution, rng: np.random.Generator) -> Solution:
+        """Each member of the bag has a key, which is its position."""
+        ranks = (np.arange(self.size) + rng.uniform(0.01, 0.99, self.size)) / self.size
+        return ranks[np.argsort(x, kind="stable")]
+
+    def from_keys(self, keys: Solution) -> Solution:
+        return self._bag()[np.argsort(keys, kind="stable")]
+
+    def _candidates(self) -> tuple[float, Iterator[Any]]:
+        return math.lgamma(self.size + 1), itertools.permutations(self._bag()[:20].tolist())

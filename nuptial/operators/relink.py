@@ -1,0 +1,65 @@
+"""A crossover for any encoding."""
+
+from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.engine.draws import draw
+from nuptial.framework.engine.moves import ANY, FLIP, SET, SWAP, Move, Solution, copy_into
+from nuptial.framework.engine.rules import allowed, make, stage
+from nuptial.framework.registry import register
+from nuptial.framework.running.search import Search
+
+# Draws for each position that is to change, where no flip, swap or new value can change it.
+TRIES = 8
+
+
+@register("crossover", "relink")
+@kernel
+def relink(search: Search, first: Solution, second: Solution) -> Solution:
+    """Path relinking: the first parent, taken half-way to the second by the problem's own moves.
+
+    So whatever those moves keep, such as the number of ones under swaps, the child keeps.
+    """
+    stage(search, first)
+    child, size = search._trial, len(first)
+    left, start = (_differences(child, second) + search.integer(2)) // 2, search.integer(size)
+    for step in range(size):
+        i = (start + step) % size
+        if left > 0 and child[i] != second[i]:
+            left -= _approach(search, i, second)
+    return child.copy()
+
+
+@kernel
+def _differences(x: Solution, y: Solution) -> int:
+    count = 0
+    for k in range(len(x)):
+        count += x[k] != y[k]
+    return count
+
+
+@kernel
+def _made(search: Search, move: Move) -> bool:
+    for kind in search._kinds:
+        if kind == move[0] and allowed(search, move, True):
+            make(search, move, True)
+            return True
+    return False
+
+
+@kernel
+def _approach(search: Search, i: int, goal: Solution) -> int:
+    """Give position `i` of the child the goal's value. Returns how many more positions agree."""
+    child, value = search._trial, goal.dtype.type
+    if _made(search, (SET, i, goal[i])) or _made(search, (FLIP, i, value(i))):
+        return 1
+    start = search.integer(len(goal))
+    for step in range(len(goal)):
+        j = (start + step) % len(goal)
+        if child[j] == goal[i] != goal[j] and _made(search, (SWAP, min(i, j), value(max(i, j)))):
+            return 1 + (child[j] == goal[j])
+    before, distance = child.copy(), _differences(child, goal)
+    for _ in range(TRIES):
+        make(search, draw(search, ANY, 1.0, True), True)
+        if (gain := distance - _differences(child, goal)) > 0:
+            return gain
+        copy_into(child, before)
+    return 0
