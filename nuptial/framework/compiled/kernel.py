@@ -11,7 +11,8 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.registry import CPUDispatcher
 
 from nuptial.framework.compiled.cache import KernelCache
-from nuptial.framework.compiled.refresh import note_compiled, refresh
+from nuptial.framework.compiled.linking import call_in_place
+from nuptial.framework.compiled.refresh import is_built_in, note_compiled, refresh
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,7 +23,13 @@ class Kernel(CPUDispatcher):
     def __init__(
         self, function: Callable[..., Any], home: Callable[..., Any] | None = None, **options: Any
     ) -> None:
-        options = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+        options = {
+            "nopython": True,
+            "error_model": "numpy",
+            "no_cfunc_wrapper": True,
+            "forceinline": False,
+            **options,
+        }
         super().__init__(function, targetoptions=options)
         self._cache = KernelCache(function, home or function)
 
@@ -31,14 +38,22 @@ class Kernel(CPUDispatcher):
         note_compiled(self)
         return super().compile(signature)
 
+    def add_overload(self, compiled: Any) -> None:
+        super().add_overload(compiled)
+        if is_built_in(self) and self._is_importable() and not self.targetoptions["forceinline"]:
+            call_in_place(self, compiled)
+
+    def _is_importable(self) -> bool:
+        module = sys.modules.get(self.__module__)
+        importable = self.__module__ != "__main__" and getattr(module, "__spec__", None)
+        return bool(importable) and getattr(module, self.__name__, None) is self
+
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # Numba would compile the callee again for each constant argument.
         return super().get_call_template(tuple(map(types.unliteral, args)), kws)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        module = sys.modules.get(self.__module__)
-        importable = self.__module__ != "__main__" and getattr(module, "__spec__", None)
-        if importable and getattr(module, self.__name__, None) is self:
+        if self._is_importable():
             return _imported, (self.__module__, self.__name__)
         return functools.partial(Kernel, **self.targetoptions), (self.py_func,)
 
