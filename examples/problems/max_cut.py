@@ -43,7 +43,9 @@ def max_cut(weights):  # each edge once, in a square table that may be sparse
     data = {"first": graph.indptr, "other": graph.indices, "weight": graph.data}
     data["gain"] = np.zeros(graph.shape[0], graph.dtype)
     priced = {"price": price, "prepare": prepare, "update": update, "moves": ["flip"]}
-    return nuptial.FunctionProblem(cut, graph.shape[0], "binary", maximize=True, data=data, **priced)
+    return nuptial.FunctionProblem(
+        cut, graph.shape[0], "binary", maximize=True, data=data, **priced
+    )
 
 
 problem = max_cut(np.triu(np.random.default_rng(1).integers(0, 3, (12, 12)), 1))

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from nuptial.files import display, saving
 from nuptial.files.tables.sequence import read_bits, read_sequence
 from nuptial.files.text import FilePath
-from nuptial.framework.encoding import ENCODINGS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,7 +65,7 @@ class Answer:
 
     def __init__(self, problem: Any, solution: ArrayLike) -> None:
         self.problem = problem
-        self.solution = ENCODINGS[problem.encodings[0]].checked(solution, problem.size)
+        self.solution = problem._encoding().checked(solution)
 
     @functools.cached_property
     def cost(self) -> float:

@@ -9,6 +9,7 @@ from pymoo.algorithms.soo.nonconvex.ga import GA as PymooGA
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.callback import Callback
 from pymoo.core.problem import ElementwiseProblem, Problem
+from pymoo.core.variable import Binary, Real
 from pymoo.operators.crossover.ox import OrderCrossover
 from pymoo.operators.crossover.pntx import TwoPointCrossover
 from pymoo.operators.mutation.bitflip import BitflipMutation
@@ -57,7 +58,7 @@ def test_minimize_equals_solve(algorithm):
 def test_terminations():
     assert minimize(JOBS, MBO(), ("n_eval", 100), seed=1).algorithm.evaluator.n_eval == 100
     assert len(minimize(JOBS, GA(), ("n_gen", 4), seed=1, save_history=True).history) == 4
-    assert minimize(Sorting(), MBO(), ("fmin", 0), seed=1).F[0] == 0
+    assert minimize(Sorting(), MBO(encoding="permutation"), ("fmin", 0), seed=1).F[0] == 0
     both = TerminationCollection(get_termination("n_gen", 50), get_termination("n_eval", 77))
     assert minimize(JOBS, GA(), both, seed=1).algorithm.evaluator.n_eval == 77
     assert minimize(JOBS, GA(), ("time", 0.05), seed=1).F[0] >= 1936
@@ -112,10 +113,11 @@ def test_an_infeasible_end_is_reported():
     assert "violation is 1" in result.message
 
 
-@pytest.mark.parametrize(("name", "message"), [("zdt1", "2 objectives"), ("sphere", "real")])
-def test_what_is_out_of_scope_is_refused(name, message):
-    with pytest.raises(InputError, match=message):
-        minimize(get_problem(name), MBO())
+def test_what_is_out_of_scope_is_refused():
+    with pytest.raises(InputError, match="2 objectives"):
+        minimize(get_problem("zdt1"), MBO())
+    with pytest.raises(InputError, match="mixed variables"):
+        minimize(ElementwiseProblem(vars={"a": Real(bounds=(0, 1)), "b": Binary()}), MBO())
 
 
 OPERATORS = [

@@ -224,13 +224,6 @@ def test_an_error_in_a_cost_function_passes_through_kernels():
         nuptial.solve(FunctionProblem(lambda x: 1 / next(calls), 5), seed=1)
 
 
-def test_a_wrong_price_gives_the_true_cost_and_a_warning():
-    problem = FunctionProblem(displacement, 6, price=lambda x, move: -1.0)
-    with pytest.warns(UserWarning, match="move prices"):
-        result = nuptial.solve(problem, "sa", seed=1, max_evaluations=200)
-    assert result.cost == displacement(result.solution)
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -157,7 +157,8 @@ def test_every_worker_is_tried_and_the_useful_one_preferred(choice):
 
 def test_annealing_accepts_a_rise_with_the_metropolis_chance():
     search = search_of(1, encoding="binary")
-    worker = named("worker", {"name": "annealing", "iterations": 1, "moves_per_iteration": 1})
+    once = {"move": "flip", "iterations": 1, "moves_per_iteration": 1}
+    worker = named("worker", {"name": "annealing", **once})
     rises = 0
     for _ in range(3000):
         search.improve(worker, Individual(np.array([0]), 0.0))

@@ -133,7 +133,7 @@ def test_sound_components_pass_in_any_form_and_leave_global_state_alone():
 def test_checking_nothing_is_not_a_pass():
     with pytest.raises(InputError, match="for TSP alone.*give the check a problem"):
         check_worker("three-opt")
-    with pytest.raises(InputError, match="needs the binary encoding"):
+    with pytest.raises(InputError, match="needs the binary or"):
         check_operator("crossover", "uniform", nuptial.FunctionProblem(sum, 3))
     with pytest.raises(InputError, match="for SMWET alone"):
         check_algorithm("mbo-v")
