@@ -14,6 +14,7 @@ nav:
       - Compose a variant: tutorials/variant.md
       - Register a worker: tutorials/worker.md
       - Add a problem: tutorials/problem.md
+      - Read and show your problem: tutorials/answers.md
       - Run an experiment: tutorials/experiment.md
   - Concepts:
       - How MBO works: concepts/mbo.md
@@ -25,6 +26,7 @@ nav:
       - Runs: reference/runs.md
       - Components: reference/components.md
       - Commands: reference/commands.md
+      - Tables: reference/tables.md
       - Job files: reference/job-files.md
       - Other problems: reference/problems.md
       - Experiments: reference/experiments.md

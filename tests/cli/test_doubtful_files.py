@@ -154,6 +154,7 @@ def test_tardiness_without_weights_says_so(run, solve):
         ("7 3 10\n" * 6, "--size 6", "number its columns"),
         ("7 3 10\n" * 4, "--size 2", "number its columns"),
         ("1 7 3 10\n" * 6, "--size 6", "number its columns"),
+        pytest.param("p,w,d\n" + "1,1,1\n" * 100_001, "", "limit of 100,000 jobs", id="long"),
         ("p (min),w,due (h)\n1,1,1\n", "", "use one unit of time"),
     ],
 )
@@ -204,6 +205,32 @@ def named(names, rows):
 def test_flow_shops_in_every_shape(solve, text, flags):
     answer = solve(f"shop --problem flowshop {flags}", text)
     assert (answer["cost"], len(answer["sequence"])) == (204, 4)
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        ("job,M1,M2\nA,1,2\n", ""),
+        ("job,M1,M2,Price\nJ1,1,2,0\n", "3 machines ('M1', 'M2', 'Price')"),
+        ("job,M2,M1\nA,1,2\n", "('M2', 'M1')"),
+        ("job,L,M,N\nA,1,0,2\n", "('L', 'M', 'N')"),
+        ('{"J1": [1], "J2": [2]}', "a key for each of 2 machines"),
+    ],
+)
+def test_the_columns_taken_for_machines_are_told_unless_they_count(run, solve, text, told):
+    assert solve("shop --problem flowshop", text)["cost"] == 3
+    assert told in run.err if told else "warning" not in run.err
+
+
+@pytest.mark.parametrize("text", ["job,M1,M2\nA,1,n/a\n", "job,Saw,Drill\nA,1,#REF!\n"])
+def test_a_machine_without_numbers_is_not_taken_for_notes(run, text):
+    Path("shop").write_text(text)
+    assert "line 2: time on machine" in run("solve shop --problem flowshop", status=2)
+
+
+def test_a_job_before_the_column_of_headers_is_not_lost_in_silence(run, solve):
+    solve("list.csv --h 1", "Axle,job,Hub\n3,p,4\n1,a,2\n2,b,4\n")
+    assert "column 1: left out" in run.err
 
 
 def test_a_shop_keeps_its_names(solve):

@@ -14,7 +14,7 @@ from nuptial.files.tables.limits import LARGEST
 from nuptial.files.writing import csv_text, from_csv_text
 
 OTHER_MARK = {".": ",", ",": "."}
-_LOOKALIKES = str.maketrans("．，−’", ".,-'")
+_LOOKALIKES = str.maketrans("．，−’\xa0\u2007\u202f", ".,-'   ")
 _CURRENCY = re.compile(r"^(-?)[$€£¥₹] *| ?[$€£¥₹]$")
 _NUMBER = {
     mark: re.compile(

@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from nuptial.files.tables import cells, spare_columns
 from nuptial.files.tables.columns import is_numeric
 from nuptial.files.tables.extra_rows import item_rows
-from nuptial.files.tables.limits import MAX_ROWS
 from nuptial.files.tables.table import Table
 from nuptial.framework.errors import InputError
 
@@ -29,9 +28,11 @@ def check(table: Table) -> Table:
         empty = rows[np.isnan(values[rest[0]][rows])].tolist()
         empty = [row for row in empty if all(cells.is_blank(c[row]) for c in table.cells.values())]
         rows = np.setdiff1d(rows, empty, assume_unique=True)
-    if not 0 < len(rows) <= MAX_ROWS:
-        count = f"more than the limit of {MAX_ROWS:,}" if len(rows) else "no"
-        message = f"there are {count} {request.items} below the header"
+    if len(rows) > request.most:
+        limit = f"{request.most:,} {request.items}"
+        raise InputError(f"{table.source} has more than the limit of {limit}")
+    if not len(rows):
+        message = f"there are no {request.items} below the header"
         raise table.error(next(iter(table.cells)), 0, message)
     _check_numbers(table, values, rows)
     for role, column in table.columns.items():

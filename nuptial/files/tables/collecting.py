@@ -4,10 +4,10 @@ import warnings
 from array import array
 from collections.abc import Iterable
 
-from nuptial.files.tables.cells import Unreadable, is_blank, name
+from nuptial.files.tables.cells import Unreadable, is_blank, is_number, name
 from nuptial.files.tables.columns import Request
 from nuptial.files.tables.layout import Header, Row, top_rows, turn, upright_header
-from nuptial.files.tables.limits import MAX_CELLS, MAX_FIELDS, MAX_ROWS
+from nuptial.files.tables.limits import HEADER_ROWS, MAX_CELLS, MAX_FIELDS
 from nuptial.files.tables.table import Table
 from nuptial.framework.errors import InputError
 
@@ -25,9 +25,12 @@ def collect(rows: Iterable[Row], header: Header, request: Request, source: str, 
     takers = [(table.cells[role].append, at) for role, at in positions.items()]
     spare = [] if request.name in positions else sorted({*range(width)} - {*positions.values()})
     takers += [(table.labels.append, at) for at in spare[:1]]
-    key, most = takers[0][1], min(MAX_ROWS, MAX_CELLS // len(positions))
+    key, most = takers[0][1], min(request.most, MAX_CELLS // len(positions))
     for line, cells in rows:
         if line <= header.line:
+            if turned and line < header.line and is_number(cells[key]):
+                message = "left out, as it stands before the column of headers"
+                warnings.warn(f"{source}, column {line}: {message}", stacklevel=2)
             continue
         if len(cells) < width:
             cells = [*cells, *[""] * (width - len(cells))]
@@ -37,7 +40,7 @@ def collect(rows: Iterable[Row], header: Header, request: Request, source: str, 
                 continue
         if cells == header.cells and len(positions) > 1 and not header.doubt:
             continue  # repeated on each page of an export
-        if len(lines) > most:
+        if len(lines) > most + HEADER_ROWS:  # some may be totals
             raise InputError(f"{source} has more than the limit of {most:,} {request.items}")
         lines.append(line)
         for take, at in takers:

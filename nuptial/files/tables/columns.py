@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from nuptial.files.tables.limits import LARGEST
+from nuptial.files.tables.limits import LARGEST, MAX_ROWS
 from nuptial.framework.errors import InputError, unknown
 
 KINDS = ("number", "whole", "numbers", "text", "name")
@@ -82,6 +82,8 @@ def words(text: str) -> list[str]:
 
 class Request:
     """The arguments of `read_table`, checked. `chosen` has the user's column for some roles."""
+
+    most = MAX_ROWS  # a problem may lower it, so that a long file is refused early
 
     def __init__(
         self, wanted: Sequence[Column], item: str = "row", unused: str = "", /, **options: Any

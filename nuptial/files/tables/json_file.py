@@ -54,6 +54,8 @@ def parse(text: str, source: str) -> Any:
 
 def json_table(document: Any, text: str, source: str, request: Request) -> Table:
     """The table in a parsed `document`; `text` serves to find lines for messages."""
+    if request.layout == "columns":
+        raise InputError(f"{source} is JSON, in which each key is a column; leave out --layout")
     top, items = document if isinstance(document, dict) else {}, request.items
     lists = {key: value for key, value in top.items() if isinstance(value, list)}
     tables = [key for key, value in lists.items() if value and isinstance(value[0], dict)]

@@ -72,6 +72,8 @@ class Header:
 
     def _lack(self, titles: list[str], request: Request) -> str:
         role = self.missing[0] if self.missing else str(request.rest)
+        if role == request.rest and role not in request.chosen:
+            return f"there are no columns of numbers for the {role}"
         label = request.columns[role].label
         named = f" {request.chosen[role]!r}" if role in request.chosen else ""
         seen = listed([title for title in titles if title])

@@ -48,7 +48,7 @@ def read_sequence(given: str, labels: Sequence[object], item: str) -> Order:
 def read_bits(given: str, labels: Sequence[object], item: str) -> NDArray[np.int64]:
     """A 0 or 1 for each item: listed in their order, or in a table's column "value"."""
     request = Request([Column("value", "value, bit"), name_column(item)], item, layout="rows")
-    table = _listed(given, request, "value", lambda cell: _key(cell).lower() in _BITS, len(labels))
+    table = _listed(given, request, "value", lambda c: _as_whole(c).lower() in _BITS, len(labels))
     values = table.cells["value"]
     if "name" in table.cells:
         found = _rows_of(table, _indices(labels, item))
@@ -59,7 +59,7 @@ def read_bits(given: str, labels: Sequence[object], item: str) -> NDArray[np.int
         raise InputError(f"{table.source} has {count} values for {len(labels)} {request.items}")
     bits = np.empty(len(labels), np.int64)
     for index, row in found.items():
-        if (text := _key(values[row])).lower() not in _BITS:
+        if (text := _as_whole(values[row])).lower() not in _BITS:
             raise table.error("value", row, f"the value is {text[:40]!r}; it must be 0 or 1")
         bits[index] = _BITS[text.lower()]
     return bits
@@ -69,6 +69,12 @@ def _key(cell: object) -> str:
     """A name as it is after being saved and read in any format."""
     name = cells.name(cell)
     return name if name.isascii() else cells.from_csv(name.translate(_SPACES)).strip()
+
+
+def _as_whole(cell: object) -> str:
+    """`_key`, but 7 for the 7.0 that a program may have made of it."""
+    value = cells.number(cell, ".")
+    return cells.name(value) if value.is_integer() else _key(cell)
 
 
 def _indices(labels: Sequence[object], item: str) -> dict[str, int]:
@@ -147,7 +153,7 @@ def _rows_of(table: Table, items: dict[str, int]) -> dict[int, int]:
     item, plural = table.request.item, table.request.items
     for row, cell in enumerate(table.cells["name"]):
         name = _key(cell)
-        if name not in items:
+        if name not in items and (name := _as_whole(cell)) not in items:
             if not name or TOTAL.fullmatch(name):  # rows of units or totals; no item goes missing
                 continue
             known = listed(list(itertools.islice(items, 4)), 3)

@@ -71,7 +71,11 @@ def _sheet_part(archive: zipfile.ZipFile, sheet: str) -> tuple[zipfile.ZipInfo, 
     """The part that holds a sheet, and whether the workbook asks to be calculated on opening."""
 
     def part(ending: str) -> zipfile.ZipInfo:
-        return next(p for p in archive.infolist() if p.filename.lower().endswith(ending.lower()))
+        return next(
+            p
+            for p in archive.infolist()
+            if p.filename.replace("\\", "/").lower().endswith(ending.lower())
+        )
 
     def elements(ending: str) -> list[dict[str, str]]:
         with archive.open(part(ending)) as stream:
@@ -83,7 +87,8 @@ def _sheet_part(archive: zipfile.ZipFile, sheet: str) -> tuple[zipfile.ZipInfo, 
     target = next(
         each["Target"] for each in elements("workbook.xml.rels") if each.get("Id") == link
     )
-    return part(target.lstrip("/")), any(e.get("fullCalcOnLoad") in ("1", "true") for e in book)
+    stale = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book)
+    return part(target.replace("\\", "/").lstrip("./")), stale
 
 
 def check_size(archive: zipfile.ZipFile, source: str) -> None:

@@ -10,6 +10,7 @@ from nuptial.files.tables.extra_rows import TOTAL
 from nuptial.files.tables.headers import counts, usual
 from nuptial.files.tables.table import Table, listed
 
+_ERROR = re.compile(r"#(?:\S+[!?]|N/A)$")
 _INDEX = re.compile(r"|n|no|nr|num|number|index|row|position|unnamed \d+")
 
 
@@ -18,7 +19,9 @@ def sort_out(table: Table) -> None:
     request = table.request
     if request.rest and not request.choices(request.rest):
         _sort_rest(table)
-    if unused := [title for title in table.unread if _is_unused(table, title)]:
+    ignored = {role for role, name in request.chosen.items() if not name}
+    unread = [title for title in table.unread if (usual(title, request) or " ")[0] not in ignored]
+    if unused := [title for title in unread if _is_unused(table, title)]:
         verb = "is" if len(unused) == 1 else "are"
         warnings.warn(
             f"{table.source}: {listed(unused)} {verb} not used; the answer may not respect that",
@@ -32,19 +35,23 @@ def rest_roles(table: Table) -> list[str]:
 
 def tell_layout(table: Table) -> None:
     """Any table of numbers also reads the other way round, so say which way it was read."""
-    request, names = table.request, table.get(str(table.request.name)) or []
-    rest = str(request.rest)
+    request, rest = table.request, str(table.request.rest)
     titles, (rows, width) = table.titles[rest], table[rest].shape
-    told = counts(titles, rest, request) or counts(names, request.name, request)
-    if request.layout or request.choices(rest) or told and not table.turned or not table.laid_out:
+    in_turn = all(
+        counts([title], rest, request) and re.findall(r"[1-9]\d*", title) == [str(k)]
+        for k, title in enumerate(titles, start=1)
+    )
+    if request.layout or request.choices(rest) or in_turn and not table.turned:
         return
     this, other = ("column", "row") if table.turned else ("row", "column")
-    warnings.warn(
-        f"{table.source} was read with a {this} for each of {rows:,} {request.items} and a {other} "
-        f"for each of {width:,} {rest}{f' ({listed(titles)})' if any(titles) else ''}; "
-        f"if each {request.item} is a {other}, add --layout {other}s",
-        stacklevel=2,
+    found = f"{width:,} {rest}" + f" ({listed(titles)})" * any(titles)
+    message = (
+        f"a {this} for each of {rows:,} {request.items} and a {other} for each of {found}; "
+        f"if each {request.item} is a {other}, add --layout {other}s"
+        if table.laid_out
+        else f"a key for each of {found}; choose and order them with --column {rest}=A,B,C"
     )
+    warnings.warn(f"{table.source} was read with {message}", stacklevel=2)
 
 
 def _is_unused(table: Table, title: str) -> bool:
@@ -54,14 +61,17 @@ def _is_unused(table: Table, title: str) -> bool:
 
 def _sort_rest(table: Table) -> None:
     request, headed = table.request, any(table.titles.values())
-    first = True
+    first = leading = True  # until a column with any cells, and one that is kept
     for role in rest_roles(table):
         title, column = table.titles[role], table.cells[role]
         filled = [cell for cell in column if not cells.is_blank(cell)]
-        numbers = sum(map(cells.begins_as_number, filled[:1000]))
+        numbers = sum(
+            cells.begins_as_number(c) or bool(_ERROR.match(str(c))) for c in filled[:1000]
+        )
         textual = 2 * numbers <= len(filled[:1000]) and not any(map(cells.is_number, filled))
+        textual = textual and not counts([title], request.rest, request)
         nameless = first and request.name not in {None, *table.cells, *request.chosen}
-        index = headed and (first or title) and _INDEX.fullmatch(" ".join(words(title)))
+        index = headed and (first or title and leading) and _INDEX.fullmatch(" ".join(words(title)))
         known, _ = usual(title, request) or (request.rest, 0)
         other = index or known != request.rest or TOTAL.fullmatch(title) or _is_unused(table, title)
         if filled and (textual or other) and nameless and not table.labels:
@@ -80,4 +90,4 @@ def _sort_rest(table: Table) -> None:
                 )
         if textual or other:
             del table.cells[role], table.columns[role], table.titles[role]
-        first = first and not filled
+        first, leading = first and not filled, leading and role not in table.cells

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nuptial.files.display import amount, excerpt, text_rows
-from nuptial.framework.answer import Answer
 from nuptial.framework.inputs import Reals, as_whole
+from nuptial.problems.scheduling.answer import JobAnswer
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,14 +17,8 @@ if TYPE_CHECKING:
 SHOWN_MACHINES = 6  # with more, a screen has room only for each job's start and end
 
 
-class FlowShopSchedule(Answer):
+class FlowShopSchedule(JobAnswer):
     """Each operation of a `FlowShop` as early as it can be. A saved one also loads as a shop."""
-
-    item = "job"
-    compares = True
-
-    def names(self) -> Sequence[str] | None:
-        return self.problem.names
 
     def table(self) -> dict[str, Any]:
         start, end = self._times()

@@ -18,7 +18,7 @@ from nuptial.problems.scheduling import jobs
 
 MAX_BYTES = 50_000_000
 _MACHINES = ["machine, machines, stage, station, operation, op"]
-COLUMNS = (Column("machines", _MACHINES, label="time on", kind="numbers", low=0), jobs.NAME)
+COLUMNS = (Column("machines", _MACHINES, label="time on machine", kind="numbers", low=0), jobs.NAME)
 # Columns of numbers that are no machine's times, among them those of a saved timetable.
 _UNUSED = (
     rf"^(?:{jobs.CONDITIONS}|(?:weights?|priority|quantity|qty|start|end|completion|makespan)$"
@@ -29,6 +29,7 @@ _UNUSED = (
 def read_shop(path: FilePath, **options: Any) -> tuple[Reals, dict[str, Any]]:
     """The times, with a row for each job, and the keywords of `FlowShop`."""
     request = Request(COLUMNS, "job", _UNUSED, **options)
+    request.most = MAX_JOBS
     content, name = opened(path, request, MAX_BYTES), unpacked_name(path).stem
     if isinstance(content, str) and request.header is None and not request.chosen:
         if is_benchmark(content) and not is_json(content, path):
@@ -36,11 +37,8 @@ def read_shop(path: FilePath, **options: Any) -> tuple[Reals, dict[str, Any]]:
             return times, {"name": f"{name}-k{chosen}"}
     table = check(table_cells(content, path, request))
     times, titles = table["machines"], table.titles["machines"]
-    if len(times) > MAX_JOBS or len(titles) > MAX_MACHINES:
-        raise InputError(
-            f"{path} has {len(times):,} jobs and {len(titles):,} machines; the limits are "
-            f"{MAX_JOBS:,} and {MAX_MACHINES}"
-        )
+    if len(titles) > MAX_MACHINES:
+        raise InputError(f"{path} has {len(titles):,} machines; the limit is {MAX_MACHINES}")
     jobs.check_units(table, titles, [])
     labels = {"name": name} | ({"names": table["name"]} if "name" in table else {})
     machines = [title.removeprefix("time on ") for title in titles]

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from nuptial.files.display import amount, chart_size, excerpt
+from nuptial.files.display import amount, excerpt
 from nuptial.files.tables.sequence import read_sequence
-from nuptial.framework.answer import Answer
 from nuptial.framework.inputs import LARGEST
 from nuptial.framework.validation import number
+from nuptial.problems.scheduling.answer import JobAnswer
 from nuptial.problems.scheduling.timetable import Timetable, timetable, timetable_rows
 
 if TYPE_CHECKING:
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule(Answer):
+class Schedule(JobAnswer):
     """Jobs in running order, back to back. Made by `SMWET.schedule`; it prints as a table.
 
     It plots as a Gantt chart, and a saved one also loads as a job list.
@@ -40,17 +39,12 @@ class Schedule(Answer):
     start: float
     cost: float = field()  # with no default, which would be the base class's property
 
-    item: ClassVar[str] = "job"
-    compares: ClassVar[bool] = True
     _format: ClassVar[str] = "schedule"
 
     @property
     def solution(self) -> NDArray[np.int64]:  # type: ignore[override]
         """The same as `sequence`."""
         return np.asarray(self.sequence)
-
-    def names(self) -> Sequence[str] | None:
-        return self.problem.names
 
     def table(self) -> dict[str, Any]:
         problem, order = self.problem, self.solution
@@ -78,9 +72,6 @@ class Schedule(Answer):
         from nuptial.problems.scheduling import gantt
 
         gantt.draw_jobs(ax, self._times(), self._sequence(), self.problem.due_date, self.cost)
-
-    def figure_size(self) -> tuple[float, float]:
-        return chart_size(len(self.sequence))
 
     def read(self, given: str | None, start: float | None = None) -> Schedule:
         """The sequence in `given` (None keeps this one), from `start` or else its best start."""

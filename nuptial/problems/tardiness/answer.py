@@ -2,25 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from nuptial.files.display import chart_size, excerpt
-from nuptial.framework.answer import Answer
+from nuptial.files.display import excerpt
+from nuptial.problems.scheduling.answer import JobAnswer
 from nuptial.problems.scheduling.timetable import Timetable, timetable, timetable_rows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class TardinessSchedule(Answer):
+class TardinessSchedule(JobAnswer):
     """The jobs of a `Tardiness` back to back from time 0. A saved one also loads as a job list."""
-
-    item = "job"
-    compares = True
-
-    def names(self) -> Sequence[str] | None:
-        return self.problem.names
 
     def table(self) -> dict[str, Any]:
         problem, order, times = self.problem, self.solution, self._times()
@@ -41,9 +34,6 @@ class TardinessSchedule(Answer):
 
         due = self.problem.due_dates[self.solution]
         gantt.draw_jobs(ax, self._times(), self._sequence(), due, self.cost)
-
-    def figure_size(self) -> tuple[float, float]:
-        return chart_size(len(self.solution))
 
     def _times(self) -> Timetable:
         problem, order = self.problem, self.solution

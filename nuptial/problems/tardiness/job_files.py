@@ -45,11 +45,11 @@ def read_jobs(path: FilePath, size: int | None, **options: Any) -> tuple[Any, di
             return blocks, {"name": f"{name}-k{chosen}"}
         numbered = {"processing": "1", "weight": "2", "due_date": "3"}
         request = Request(COLUMNS, "job", **{**options, "columns": numbered, "header": False})
+    request.most = MAX_JOBS
     table = check(table_cells(content, path, request))
     count = len(table["processing"])
-    if count > MAX_JOBS or size not in (None, count):
-        bound = f"more than the limit of {MAX_JOBS:,}" if count > MAX_JOBS else f"not --size {size}"
-        raise InputError(f"{path} has {count:,} jobs, {bound}")
+    if size not in (None, count):
+        raise InputError(f"{path} has {count:,} jobs, but --size is {size}")
     titles = [table.titles.get(role, "") for role in ("processing", "due_date", "weight")]
     jobs.check_units(table, titles[:2], titles[2:])
     if "weight" not in table and "weight" not in request.chosen:

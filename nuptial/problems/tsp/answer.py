@@ -82,7 +82,7 @@ class RoundTrip(Answer):
         ax.set_xlabel("Distance to the next city")
 
     def _legs(self) -> Reals:
-        return _legs(self.solution, as_record(self.problem.model("permutation").data))
+        return _legs(self.solution, as_record(self.problem._map))
 
 
 @kernel

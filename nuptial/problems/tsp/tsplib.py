@@ -149,7 +149,7 @@ def read_tour(path: FilePath, size: int) -> Solution | None:
     """The cities, from 0, of a TSPLIB tour file; None if the file is of another kind."""
     data = read_bytes(path, MAX_BYTES)
     if not re.search(
-        rb"(?im)^\W*TOUR_SECTION\b", data[:100_000].replace(b"\0", b"").replace(b"\r", b"\n")
+        rb"(?im)^[^\w\n]*+TOUR_SECTION\b", data[:100_000].replace(b"\0", b"").replace(b"\r", b"\n")
     ):
         return None
     found = re.search(

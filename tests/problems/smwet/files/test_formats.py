@@ -63,7 +63,7 @@ def assert_the_jobs(problem):
         {"a": ROWS},
         {"empty": [], "notes": [["job", "see the next sheet"]], "a": ROWS, "hidden": ROWS[:2]},
         {"a": [["Week 12"], [], *([None, *row] for row in ROWS), [None, "Total", 8.5]]},
-        {"a": [ROWS[0], [" Desk", "2,5", "1", 12], [], ROWS[2]]},
+        {"a": [ROWS[0], [" Desk", "2,5\xa0€", "1", 12], [], ROWS[2]]},
     ],
 )
 def test_workbooks(load, sheets):

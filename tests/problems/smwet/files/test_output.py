@@ -12,7 +12,7 @@ from nuptial.files.tables.sequence import read_sequence
 from nuptial.problems import SMWET
 
 NAMES = ["=1+1", "[red]x", "$a_b$", "007", "@a", "'-b", 'a;"b",\nc', "Piñón", "<r>x</r>", "job"]
-NAMES += ["http://example.org", "_x000D_", "a\x1bb", 'say "x" ,y', "Total"]
+NAMES += ["http://example.org", "_x000D_", "a\x1bb", "a\x01\rb", 'say "x" ,y', "Total"]
 ORDER = np.roll(np.arange(len(NAMES))[::-1], -1)
 
 
@@ -73,7 +73,7 @@ def test_sequence_files(tmp_path, text):
     ]
 
 
-@pytest.mark.parametrize("text", ["3,1,2", "3 1 2", "3, 1, 2", "[3, 1, 2]"])
+@pytest.mark.parametrize("text", ["3,1,2", "3 1 2", "3, 1, 2", "[3, 1, 2]", "3.0,1.0,2.0"])
 def test_jobs_without_names_count_from_one(text):
     assert read_sequence(text, range(1, 4), "job").sequence.tolist() == [2, 0, 1]
 

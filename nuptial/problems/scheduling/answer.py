@@ -1,0 +1,19 @@
+"""What the answers of all scheduling problems have in common."""
+
+from collections.abc import Sequence
+
+from nuptial.files.display import chart_size
+from nuptial.framework.answer import Answer
+
+
+class JobAnswer(Answer):
+    """Jobs with the problem's `names`, whose listed order is the plan to beat."""
+
+    item = "job"
+    compares = True
+
+    def names(self) -> Sequence[str] | None:
+        return self.problem.names
+
+    def figure_size(self) -> tuple[float, float]:
+        return chart_size(len(self.solution))
