@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nuptial.files import display, saving
-from nuptial.files.tables.sequence import read_bits, read_sequence
+from nuptial.files.solutions import read_bits, read_sequence
 from nuptial.files.text import FilePath
 
 if TYPE_CHECKING:

@@ -114,6 +114,7 @@ def test_gzip_keeps_the_size_limit(run):
         ("9,14,2,6,11\n4,2,3,8,5\n6,11,1,5,9\n", f"{PAB} --layout columns", ""),
         ("1,2,3\n9,4,6\n14,2,11\n2,3,1\n6,8,5\n11,5,9\n", PAB, "add --no-header"),
         ("3,1,2\n6,9,4\n11,14,2\n1,2,3\n5,6,8\n9,11,5\n", f"{PAB} --header", ""),
+        ("9,4,6,A\n14,2,11,B\n2,3,1,D\n6,8,5,Part\n11,5,9,P\n", f"{PAB} --column name=4", ""),
         ("x,a,b\n9,4,6\n14,2,11\n2,3,1\n6,8,5\n11,5,9\n", "--column processing=1", ""),
         ("Plan\np,9,14,2,6,11,Total\na,4,2,3,8,5,\nb,6,11,1,5,9,\n", "", ""),
     ],

@@ -25,8 +25,8 @@ DUE_DATE = Column(
 )
 # Words in the headers of conditions that a problem has to honour, or else warn of.
 CONDITIONS = (
-    "releas|ready|arriv|availab|earliest|not before|start after|r ?[ij]?$|set ?up|change ?over|"
-    "famil|due|deadline|latest|preced|predecess|successor|depend"
+    "releas|ready|arriv|availab|earliest|not before|start (?:after|date)|r ?[ij]?$|set ?up|"
+    "change ?over|famil|due|deadline|latest|preced|predecess|successor|depend"
 )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nuptial.files.display import amount, excerpt
-from nuptial.files.tables.sequence import read_sequence
+from nuptial.files.solutions import read_sequence
 from nuptial.framework.inputs import LARGEST
 from nuptial.framework.validation import number
 from nuptial.problems.scheduling.answer import JobAnswer

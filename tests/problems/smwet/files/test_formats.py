@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nuptial import InputError
-from nuptial.files.tables.sequence import read_sequence
+from nuptial.files.solutions import read_sequence
 from nuptial.problems import SMWET
 
 ROWS = [["job", "p", "alpha", "beta"], ["Desk", 2.5, 1, 12], [7, 6, 4, 9.5]]

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from nuptial import InputError
-from nuptial.files.tables.sequence import read_sequence
+from nuptial.files.solutions import read_sequence
 from nuptial.problems import SMWET
 
 NAMES = ["=1+1", "[red]x", "$a_b$", "007", "@a", "'-b", 'a;"b",\nc', "Piñón", "<r>x</r>", "job"]
