@@ -42,7 +42,7 @@ class Schedule(JobAnswer):
     _format: ClassVar[str] = "schedule"
 
     @property
-    def solution(self) -> NDArray[np.int64]:  # type: ignore[override]
+    def solution(self) -> NDArray[np.int64]:
         """The same as `sequence`."""
         return np.asarray(self.sequence)
 
