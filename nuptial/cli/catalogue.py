@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from nuptial.cli.options import Imports
+from nuptial.cli.reader_flags import import_all
 from nuptial.files.writing import printable
 from nuptial.framework import registry
 
@@ -13,12 +15,14 @@ def list_components(
         str | None,
         typer.Argument(metavar="[KIND]", help=f"Only one of: {', '.join(registry.KINDS)}."),
     ] = None,
+    imports: Imports = None,
 ) -> None:
     """Show the registered problems, algorithms, workers and operators."""
     import shutil
     import sys
     import textwrap
 
+    import_all(imports or ())
     groups = {each: registry.entries(each) for each in ([kind] if kind else registry.KINDS)}
     rows = {
         k: [[printable(text) for text in (e.name, _scope(e), e.summary)] for e in group]

@@ -41,6 +41,7 @@ def evaluate(
     header: options.Header = None,
     layout: options.Layout = None,
     others: options.Others = None,
+    imports: options.Imports = None,
 ) -> None:
     """Price a sequence of your own, or check a saved schedule."""
     from nuptial.cli.answer import Delivery

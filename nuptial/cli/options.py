@@ -75,6 +75,10 @@ Others = Annotated[
         "Any option of the problem's reader. Those that --problem NAME --help lists are flags too.",
     ),
 ]
+Imports = Annotated[
+    list[str] | None,
+    option("--import", "FILE", "A file or module of your own problems or parts. Repeat as needed."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Output = Annotated[
     Path | None, option("--output", "FILE", "Save the answer: .csv, .tsv, .xlsx or .json.")
@@ -84,6 +88,7 @@ Plot = Annotated[Path | None, option("--plot", "FILE", "Draw the answer: .png, .
 
 def load(context: typer.Context) -> "nuptial.Problem":
     """The problem that a command's arguments describe."""
+    from nuptial.framework.bridge.problem import as_problem
     from nuptial.framework.load import reader_of
 
     given = context.params
@@ -93,8 +98,8 @@ def load(context: typer.Context) -> "nuptial.Problem":
     source, problem = given["source"], given["problem"]
     with plug_ins_on_stderr():
         for name, text in texts.items():
-            typed[name] = converted(reader_of(source, problem).target.read, name, text)
-        return nuptial.load(source, problem, **typed)
+            typed[name] = converted(reader_of(source, problem), name, text)
+        return as_problem(nuptial.load(source, problem, **typed), None)
 
 
 def _pairs(given: list[str] | None, flag: str, form: str) -> dict[str, str]:

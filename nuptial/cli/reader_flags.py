@@ -5,7 +5,8 @@ import inspect
 import itertools
 import json
 import re
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ class ReadingCommand(TyperCommand):
         own: dict[str, Any] = {
             flag: p for p in self.get_params(ctx) for flag in (*p.opts, *p.secondary_opts)
         }
+        import_all(_imports(args))  # first, since their problems have flags too
         kept: list[str] = []
         given = ctx.meta[GIVEN] = {}
         words = iter(args)
@@ -54,7 +56,23 @@ class ReadingCommand(TyperCommand):
         return super().parse_args(ctx, kept)
 
 
-def converted(reader: Any, name: str, text: str) -> Any:
+def _imports(args: list[str]) -> Iterator[str]:
+    words = itertools.takewhile(lambda word: word != "--", args)
+    for flag, equals, value in (word.partition("=") for word in words):
+        if flag == "--import":
+            yield from [value] if equals else itertools.islice(words, 1)
+
+
+def import_all(names: Iterable[str]) -> None:
+    """Run the files and modules of `--import`, keeping what they print out of the answer."""
+    for name in names:
+        from nuptial.experiments.plans.user_code import import_code
+
+        with contextlib.redirect_stdout(sys.stderr):
+            import_code(name, Path())
+
+
+def converted(reader: registry.Entry, name: str, text: str) -> Any:
     """The value of a flag, in the type that the reader declares for it."""
     kind = _kind(dict(_parameters(reader)).get(name))
     if kind == "list":
@@ -68,15 +86,17 @@ def converted(reader: Any, name: str, text: str) -> Any:
         raise InputError(f"{_flag(name)} is {text!r}; it must be {must}") from None
 
 
-def _parameters(reader: Any) -> Iterator[tuple[str, inspect.Parameter]]:
-    for parameter in list(inspect.signature(reader).parameters.values())[1:]:
+def _parameters(reader: registry.Entry) -> Iterator[tuple[str, inspect.Parameter]]:
+    from nuptial.framework.load import options_of
+
+    for parameter in options_of(reader):
         if parameter.kind in (parameter.KEYWORD_ONLY, parameter.POSITIONAL_OR_KEYWORD):
             yield parameter.name, parameter
 
 
 def _kinds(name: str) -> set[str]:
     """The types that installed readers give an option of this name."""
-    readers = (dict(_parameters(entry.target.read)) for entry in registry.entries("problem"))
+    readers = (dict(_parameters(entry)) for entry in registry.entries("problem"))
     return {_kind(parameters[name]) for parameters in readers if name in parameters}
 
 
@@ -106,7 +126,7 @@ def _flag(name: str) -> str:
 
 
 def _help(problem: str, own: set[str]) -> str | None:
-    parameters = _parameters(registry.lookup("problem", problem).target.read)
+    parameters = _parameters(registry.lookup("problem", problem))
     values = {name: _kind(parameter).upper() or "VALUE" for name, parameter in parameters}
     flags = [
         f"{_flag(n)} {v}".removesuffix(" BOOL") for n, v in values.items() if _flag(n) not in own

@@ -40,6 +40,7 @@ def solve(
     header: options.Header = None,
     layout: options.Layout = None,
     others: options.Others = None,
+    imports: options.Imports = None,
 ) -> None:
     """Schedule a job list, or solve any other instance.
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nuptial.cli.options import ProblemName, option
+from nuptial.cli.options import Imports, ProblemName, option
+from nuptial.cli.reader_flags import import_all
 from nuptial.cli.run import Jobs, Out, Scheduler, resumable
 from nuptial.files.writing import printable
 
@@ -39,10 +39,7 @@ def tune(
     runs: Annotated[int, typer.Option(metavar="N", min=1, help="Runs on each instance.")] = 3,
     seed: Annotated[int, typer.Option(metavar="N", help="Seeds the choice of trials.")] = 1,
     problem: ProblemName = None,
-    imports: Annotated[
-        list[str] | None,
-        option("--import", "FILE", "A file or module of your own components. Repeat as needed."),
-    ] = None,
+    imports: Imports = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -52,10 +49,8 @@ def tune(
     """
     with resumable():
         from nuptial import experiments
-        from nuptial.experiments.plans.user_code import import_code
 
-        for name in imports or ():
-            import_code(name, Path())
+        import_all(imports or ())
         tuning = experiments.tune(
             algorithm,
             _instances(train, problem),

@@ -8,7 +8,7 @@ from typing import Any
 from nuptial.files.text import unpacked_name
 from nuptial.framework import registry
 from nuptial.framework.errors import InputError
-from nuptial.framework.problem import Problem
+from nuptial.framework.problem import FunctionProblem, Problem
 from nuptial.framework.validation import check_keywords
 
 
@@ -16,8 +16,10 @@ def load(source: str | os.PathLike[str], problem: str | None = None, **options: 
     """Read a problem from a file, or make the benchmark instance of that name.
 
     Args:
-        source: A file, or a name such as "bf-n1000-k1-h0.4".
-        problem: The registered problem that reads the file. By default its ending decides.
+        source: A file, a name such as "bf-n1000-k1-h0.4", or the name of a function that is
+            registered as a problem, which is called with the options.
+        problem: The registered problem that reads the file. By default its ending decides. A
+            function is given the file's path first.
         **options: For the problem's reader: `instance` (from 1) picks one of a file's
             instances; a job list takes `due_date` or `h`. None counts as not given.
     """
@@ -27,30 +29,69 @@ def load(source: str | os.PathLike[str], problem: str | None = None, **options: 
     candidates = [registry.lookup("problem", problem)] if problem else registry.entries("problem")
     if isinstance(source, str) and not os.path.isfile(source):
         for entry in candidates:
-            if (instance := entry.target.named(source)) is not None:
+            if _is_function(entry):
+                if entry.name == source:
+                    return _call(entry, [], given)
+            elif (instance := entry.target.named(source)) is not None:
                 if given:
                     raise InputError(f"{source} names a whole instance; leave out {min(given)}")
                 return instance
     if not os.path.exists(source):
         raise InputError(f"{source}: no such file, and no benchmark has this name")
     entry = reader_of(source, problem)
-    check_keywords(entry.target.read, given, f"a {entry.name!r} file", skip=1)
-    for name, parameter in list(inspect.signature(entry.target.read).parameters.items())[1:]:
+    if _is_function(entry):
+        return _call(entry, [Path(source)], given)
+    _check_options(entry.target.read, given, f"a {entry.name!r} file", skip=1)
+    return entry.target.read(source, **given)
+
+
+def _is_function(entry: registry.Entry) -> bool:
+    return not hasattr(entry.target, "read")
+
+
+def _call(entry: registry.Entry, files: list[Path], given: dict[str, Any]) -> Problem:
+    """What a registered function returns; named after it or the file, unless it gave a name."""
+    first = next(iter(options_of(entry)), None)
+    if files and (first is None or first.name in given or isinstance(first.default, int | float)):
+        raise InputError(f"{entry.name!r} reads no file; give its name in place of {files[0]}")
+    _check_options(entry.target, given, f"the problem {entry.name!r}", skip=len(files))
+    made = entry.target(*files, **given)
+    if not hasattr(made, "n_var"):
+        raise InputError(
+            f"the problem {entry.name!r} returned {type(made).__name__}; its function must return "
+            "a problem, such as a nuptial.FunctionProblem"
+        )
+    if isinstance(made, FunctionProblem):
+        if made.name() == getattr(made.definition.cost, "__name__", type(made).__name__):
+            made._name = files[0].stem if files else entry.name
+    return made
+
+
+def _check_options(maker: Any, given: dict[str, Any], owner: str, skip: int) -> None:
+    check_keywords(maker, given, owner, skip)
+    for name, parameter in list(inspect.signature(maker).parameters.items())[skip:]:
         if parameter.default is parameter.empty and not str(parameter).startswith("*"):
             if name not in given:
-                flag = name.replace("_", "-")
-                raise InputError(f"a {entry.name!r} file needs --{flag} (in Python: {name}=)")
-    return entry.target.read(source, **given)
+                raise InputError(f"{owner} needs --{name.replace('_', '-')} (in Python: {name}=)")
+
+
+def options_of(entry: registry.Entry) -> list[inspect.Parameter]:
+    """The parameters of a problem's function, or of its reader after the path."""
+    maker, skip = (entry.target, 0) if _is_function(entry) else (entry.target.read, 1)
+    return list(inspect.signature(maker).parameters.values())[skip:]
 
 
 def reader_of(source: str | os.PathLike[str], problem: str | None) -> registry.Entry:
     """The problem that reads a file: the one named, or else the one that claims its ending."""
     if problem:
         return registry.lookup("problem", problem)
+    for entry in filter(_is_function, registry.entries("problem")):
+        if entry.name == source and not os.path.isfile(source):
+            return entry
     # Built-ins first, so that installing a plug-in never changes how a file is read.
     ordered = sorted(registry.entries("problem"), key=lambda entry: not entry.built_in)
     for suffix in (Path(source).suffix.lower(), unpacked_name(source).suffix.lower(), "*"):
         for entry in ordered:
-            if suffix in entry.target.suffixes:
+            if suffix in getattr(entry.target, "suffixes", ()):
                 return entry
     raise InputError(f"{source}: say which problem this file holds")

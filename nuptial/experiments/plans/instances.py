@@ -20,6 +20,7 @@ from nuptial.experiments.plans.patterns import (
     combinations,
     expand_braces,
 )
+from nuptial.framework import registry
 from nuptial.framework.bridge.problem import problem_name
 from nuptial.framework.errors import InputError
 from nuptial.framework.load import load
@@ -174,6 +175,8 @@ def _load(wanted: _Wanted, folder: Path) -> _Loaded:
     if isinstance(source, str | os.PathLike):
         # A file of that name in the working folder must not stand in for one beside the plan.
         is_file = os.path.exists(folder / source) or os.path.exists(source)
+        if is_file and source in registry.names("problem"):  # a folder may well share its name
+            is_file = os.path.isfile(folder / source) or os.path.isfile(source)
         problem = load(folder / source if is_file else source, **options)
         chosen = "".join(f" {name}={value}" for name, value in options.items())
         longer = [f"{Path(source).name}{chosen}", f"{source}{chosen}"]

@@ -31,7 +31,8 @@ def sites_of(near: Solution, gaps: Gaps) -> Solution | None:
     lengths = gaps(cities[:, None], near)
     jumps = lengths[:, 1:] > JUMP * lengths[:, :-1]
     linked = np.zeros(near.shape, bool)
-    linked[:, :-1] = jumps.any(axis=1)[:, None] & (jumps.cumsum(axis=1) == jumps)  # to the first
+    linked[:, :-1] = jumps.cumsum(axis=1) == jumps  # up to the first
+    linked &= jumps.any(axis=1, keepdims=True)
     linked |= lengths == 0
     # A cluster that is longer than a list shows no jump, but no list leads out of it.
     _, part = connected_components(_graph(near, np.ones_like(linked)), connection="strong")
