@@ -1,13 +1,30 @@
 # Each target makes the environment that it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-.PHONY: table5 test lint docs benchmarks
+LOWEST := .venv-minimums
+.PHONY: table5 test test-minimums lint docs benchmarks
 
 table5: .venv/has-core
 	$(BIN)/nuptial reproduce table5
 
 test: .venv/has-test
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# The tests, in one process, with each dependency at the lowest version that pyproject.toml allows.
+test-minimums:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -c "$$PRINT_MINIMUMS" > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check \
+		--constraint $(LOWEST)/pins.txt --editable ".$(EXTRAS_test)"
+	$(LOWEST)/bin/pytest
+
+define PRINT_MINIMUMS
+import re, tomllib
+project = tomllib.load(open("pyproject.toml", "rb"))["project"]
+for need in sum(project["optional-dependencies"].values(), project["dependencies"]):
+    print(*re.match(r"([\w.-]+).*>=([\w.]+)", need).groups(), sep="==")
+endef
+export PRINT_MINIMUMS
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

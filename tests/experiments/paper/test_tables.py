@@ -1,11 +1,15 @@
 """The paper's tables from runs whose costs are chosen by hand."""
 
+import contextlib
+import sqlite3
+
 import pytest
 
 from nuptial import InputError
-from nuptial.experiments import Record
+from nuptial.experiments import Record, run
 from nuptial.experiments.paper import columns, optima, published
 from nuptial.experiments.paper.published import SIZES, Scope
+from nuptial.experiments.paper.study import Study
 from nuptial.experiments.paper.tables import paper_tables
 from nuptial.experiments.reporting.outcomes import Outcomes
 from nuptial.experiments.reporting.table import one_line, shown
@@ -92,3 +96,13 @@ def test_an_unproved_value_is_never_written(tmp_path):
     with pytest.raises(InputError, match="4 of 40 .* bf-n10-k7-h0.2"):
         optima.write(records, [10], tmp_path)
     assert not any(tmp_path.iterdir())
+
+
+def test_an_infeasible_run_gives_no_figure_and_is_told(tmp_path):
+    study = Study("sa", "10")
+    run(study.plan, tmp_path, jobs=1)
+    with contextlib.closing(sqlite3.connect(tmp_path / "runs.sqlite")) as store:
+        store.executescript("UPDATE runs SET feasible = 0, cost = 1 WHERE rowid = 1")
+    table = {each.name: each for each in study.tables(tmp_path)}["table5"]
+    assert column(table, "sa (measured)")[0] == "failed"
+    assert "infeasible (1 of sa)" in table.notes[-1]
