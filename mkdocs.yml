@@ -25,6 +25,7 @@ nav:
   - Reference:
       - Runs: reference/runs.md
       - Components: reference/components.md
+      - Kernels: reference/kernels.md
       - Commands: reference/commands.md
       - Tables: reference/tables.md
       - Job files: reference/job-files.md

@@ -9,7 +9,7 @@ import numpy as np
 from pymoo.core.problem import Problem as PymooProblem
 
 from nuptial.framework.answer import Answer
-from nuptial.framework.compiled.kernel import is_compiled
+from nuptial.framework.compiled.kernel import checked, is_compiled
 from nuptial.framework.compiled.record import Record, as_record
 from nuptial.framework.compiled.refresh import refresh
 from nuptial.framework.encoding import Encoding, encoding_named
@@ -178,7 +178,7 @@ class Problem(PymooProblem):
         model = self.model(encoding)
         if not isinstance(model, Model):
             raise InputError(f"{type(self).__name__}.model gave {model!r}, not a nuptial.Model")
-        return model
+        return replace(model, **{k: checked(f) for k, f in vars(model).items() if is_compiled(f)})
 
     def _forget_models(self) -> None:
         self.__dict__.pop("_models", None)

@@ -18,11 +18,11 @@ with event.install_recorder("numba:compile") as compiled:
 print(result.cost, bool(compiled.buffer))
 """
 PLUG = """
-import nuptial, helper
+import nuptial, sched  # the user's, though Python has one of that name
 
 @nuptial.kernel
 def cost(x):
-    return helper.base() + {}
+    return sched.base() + {}
 """
 HELPER = """
 import nuptial, numpy
@@ -39,9 +39,9 @@ def test_edits_are_seen_and_the_cache_does_not_grow(tmp_path):
     nuptial.solve(nuptial.FunctionProblem(sum, 3), "ga", max_evaluations=1)
     (tmp_path / "main.py").write_text(MAIN)
 
-    def run(own, helper, blank_lines=0):
-        (tmp_path / "plug.py").write_text("\n" * blank_lines + PLUG.format(own))
-        (tmp_path / "helper.py").write_text(HELPER.format(helper))
+    def run(own, helper):
+        (tmp_path / "plug.py").write_text(PLUG.format(own))
+        (tmp_path / "sched.py").write_text(HELPER.format(helper))
         command = [sys.executable, "-B", "main.py"]
         return subprocess.check_output(command, cwd=tmp_path, text=True).split()
 
@@ -50,7 +50,7 @@ def test_edits_are_seen_and_the_cache_does_not_grow(tmp_path):
 
     assert run(1, 10) == ["11.0", "True"]
     first = files()
-    assert run(1, 10, blank_lines=5) == ["11.0", "False"]
+    assert run(1, 10) == ["11.0", "False"]
     assert run(2, 10) == ["12.0", "True"]
     assert run(2, 20) == ["22.0", "True"]
     assert files() == first
@@ -127,8 +127,8 @@ print(total(numpy.array([3, 4])), "compiled" if total._cache_misses else "loaded
 """
 
 
-def run_single(folder, **variables):
-    (folder / "main.py").write_text(SINGLE)
+def run_single(folder, script=SINGLE, **variables):
+    (folder / "main.py").write_text(script)
     variables = {**os.environ, "NUMBA_CACHE_DIR": str(folder), **variables}
     return subprocess.check_output(
         [sys.executable, "main.py"], cwd=folder, env=variables, text=True
@@ -139,7 +139,8 @@ def test_a_file_with_a_zeroed_block_is_compiled_again(tmp_path):
     assert run_single(tmp_path) == "7 compiled"
     (file,) = tmp_path.rglob("*.kernel")
     contents = bytearray(file.read_bytes())
-    contents[500:1000] = bytes(500)  # machine code, so the file still unpickles
+    start = contents.index(b"object") + 100  # in the machine code, so the file still unpickles
+    contents[start : start + 400] = bytes(400)
     file.write_bytes(contents)
     assert [run_single(tmp_path), run_single(tmp_path)] == ["7 compiled", "7 loaded"]
 
@@ -147,3 +148,49 @@ def test_a_file_with_a_zeroed_block_is_compiled_again(tmp_path):
 def test_two_kinds_of_cpu_share_a_cache(tmp_path):
     runs = [run_single(tmp_path, **cpu) for cpu in 2 * [{}, {"NUMBA_CPU_NAME": "generic"}]]
     assert runs == ["7 compiled", "7 compiled", "7 loaded", "7 loaded"]
+
+
+# Each kernel goes one past a view of a longer array, which is harmless where it is unchecked.
+BEYOND = """
+import numpy, nuptial
+from nuptial.moves import SWAP, apply_move
+
+@nuptial.kernel
+def last(x):
+    return x[len(x)]
+
+for call in (last, lambda x: apply_move(x, (SWAP, 0, 3))):
+    try:
+        print(call(numpy.arange(4)[:3]))
+    except IndexError as error:
+        print(str(error).split(", ")[1] if call is last else "error")
+"""
+
+
+def test_checks_follow_the_source_and_the_environment_whatever_is_cached(tmp_path):
+    def run(blank_lines=0, **variables):
+        return run_single(tmp_path, "\n" * blank_lines + BEYOND, **variables).splitlines()
+
+    usual = ["line 7: 'last' uses index 3 of x", "None"]
+    assert run() == usual
+    assert run(NUMBA_BOUNDSCHECK="1") == [usual[0], "error"]
+    assert run(NUMBA_BOUNDSCHECK="0") == ["3", "None"]
+    assert run() == usual
+    assert run(blank_lines=5)[0] == "line 12: 'last' uses index 3 of x"
+
+
+DEBUGGED = """
+import sys, nuptial
+
+@nuptial.kernel
+def cost(x, data):
+    assert sys._getframe().f_code.co_name == "cost"
+    return abs(x - data.goal).sum()
+
+problem = nuptial.FunctionProblem(cost, 3, data={"goal": [2, 0, 1]})
+print(nuptial.solve(problem, "ga", seed=1, max_evaluations=50).solution)
+"""
+
+
+def test_without_the_jit_a_kernel_is_python_and_the_built_in_ones_still_compile(tmp_path):
+    assert run_single(tmp_path, DEBUGGED, NUMBA_DISABLE_JIT="1") == "[2 0 1]"

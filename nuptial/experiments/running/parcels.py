@@ -8,9 +8,10 @@ import contextlib
 import functools
 import importlib
 import io
+import marshal
 import sys
 from collections.abc import Callable, Iterator
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -72,13 +73,15 @@ def pack_algorithm(algorithm: Any) -> bytes:
 
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle drops the file's name, which errors give
+            return marshal.loads, (marshal.dumps(value),)
         if not (is_compiled(value) and is_own(value.__module__)):
             return super().reducer_override(value)
         if isinstance(value, Kernel):  # left alone, it would ask the worker to import its module
             recipe = functools.partial(Kernel, **value.targetoptions), (value.py_func,)
         else:
             recipe = value.__reduce__()
-        return _rebuilt, (value.__module__, fingerprint(value), *recipe)
+        return _rebuilt, (value.__module__, fingerprint(value, files=True), *recipe)
 
 
 def _rebuilt(module: str, digest: str, make: Callable[..., Any], arguments: Any) -> Any:

@@ -18,6 +18,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
+from numba.core import config
 from numba.core.caching import CompileResultCacheImpl, NullCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
@@ -26,21 +28,38 @@ from nuptial.framework.compiled.fingerprint import fingerprint
 from nuptial.framework.compiled.refresh import is_built_in
 
 
+def _settings() -> tuple[Any, ...]:
+    """Those of Numba's environment variables that change machine code."""
+    config.reload_config()
+    return config.BOUNDSCHECK, config.OPT, config.DEBUGINFO_DEFAULT
+
+
+_SETTINGS = _settings()
+
+
+def is_checked(function: Callable[..., Any]) -> bool:
+    """Whether a kernel checks its indices: a user's does, unless NUMBA_BOUNDSCHECK decides."""
+    return not is_built_in(function) if _SETTINGS[0] is None else bool(_SETTINGS[0])
+
+
 @functools.cache
 def _runtime() -> str:
     """A digest of the code that reaches kernels through types, not through their globals."""
     folders = Path(__file__).parent, Path(__file__).parents[1] / "engine"
     sources = sorted(source for folder in folders for source in folder.glob("*.py"))
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources))
-    return f"{numba.__version__}-{digest.hexdigest()}"
+    return f"{numba.__version__}-{np.__version__}-{digest.hexdigest()}"
 
 
 class KernelCache(NullCache):
     """Keeps `function`'s machine code beside `home`'s source, or in the user's cache folder."""
 
-    def __init__(self, function: Callable[..., Any], home: Callable[..., Any]) -> None:
+    def __init__(
+        self, function: Callable[..., Any], home: Callable[..., Any], options: Any
+    ) -> None:
         self.function = function
         self.home = home
+        self.options = options
 
     @functools.cached_property
     def store(self) -> CompileResultCacheImpl | None:
@@ -58,12 +77,12 @@ class KernelCache(NullCache):
 
     def stamp(self, path: Path, contents: bytes) -> bytes:
         """A file's first line. It covers the contents too, since damaged machine code crashes."""
-        code = fingerprint(self.function, files=True)
+        code = fingerprint((self.function, self.options), files=True)
         source = f"{code} {self.home.__module__} {_runtime()} {path.name}"
         return hashlib.sha256(source.encode() + contents).hexdigest().encode()
 
     def path(self, store: CompileResultCacheImpl, signature: Any, codegen: Any) -> Path:
-        target = f"{sys.implementation.cache_tag} {codegen.magic_tuple()}"
+        target = f"{sys.implementation.cache_tag} {codegen.magic_tuple()} {_SETTINGS}"
         key = f"{signature} {self.function.__name__} {target}"
         source = Path(self.home.__code__.co_filename).stem
         name = re.sub(r"\W", "_", f"{source}_{self.home.__qualname__}")
@@ -90,6 +109,8 @@ class KernelCache(NullCache):
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if self.store is None or compiled.library.has_dynamic_globals or compiled.lifted:
+            return
+        if _settings() != _SETTINGS:  # changed while we ran, so the code may be of both kinds
             return
         path = self.path(self.store, signature, compiled.codegen)
         draft = path.with_suffix(f".{uuid.uuid4().hex}")

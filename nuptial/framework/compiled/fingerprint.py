@@ -14,8 +14,17 @@ from typing import Any
 import numpy as np
 
 LIBRARIES = frozenset({*sys.stdlib_module_names, "llvmlite", "numba", "numpy", "pymoo", "scipy"})
+_PYTHON = sys.base_prefix, sys.base_exec_prefix, str(Path(inspect.__file__).parent)
 _GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME")
 _CONSTANTS = (type(None), bool, int, float, complex, str, bytes, np.generic, np.dtype)
+
+
+def is_within(module: str | None, packages: Collection[str]) -> bool:
+    """Whether a module is in one of `packages`. A user's sched.py is not the standard one."""
+    package = str(module).partition(".")[0]
+    file = getattr(sys.modules.get(package), "__file__", None)
+    namesake = package in sys.stdlib_module_names and file and not file.startswith(_PYTHON)
+    return module not in (None, "__main__") and package in packages and not namesake
 
 
 def fingerprint(value: object, trusted: Collection[str] = LIBRARIES, files: bool = False) -> str:
@@ -24,7 +33,8 @@ def fingerprint(value: object, trusted: Collection[str] = LIBRARIES, files: bool
     Functions are followed through their globals, closures and defaults, except into the
     `trusted` packages, which count by name. Lists and dicts that code reaches count for nothing:
     they hold logs and counters. With `files`, the source file of each plain function that a
-    kernel calls counts too, since Numba may compile an `@overload` in its place.
+    kernel calls counts too, since Numba may compile an `@overload` in its place; and so does
+    the place of each line of a user's kernel, which its error messages hold.
     """
     return Walk(trusted, files).digest(value)[:24]
 
@@ -82,6 +92,8 @@ class Walk:
         compiled = value if hasattr(value, "py_func") else None
         if compiled:
             yield repr(sorted(getattr(value, "targetoptions", {}).items(), key=str))
+            if self.files and not getattr(value, "_can_compile", True):
+                yield str(value.nopython_signatures)  # given to `njit`, so they convert numbers
             value = value.py_func
         named = value if hasattr(value, "__qualname__") else type(value)
         yield named.__qualname__
@@ -90,6 +102,8 @@ class Walk:
         if isinstance(value, FunctionType):
             yield from self.function(value)
             source = Path(value.__code__.co_filename)
+            if self.files and not is_within(value.__module__, {"nuptial"}):
+                yield f"{source} {_lines(value.__code__)}"
             if compiled:
                 self.compiled.append(compiled)
             elif self.files and source.is_file():
@@ -128,7 +142,11 @@ class Walk:
             yield from self.value(value)
 
     def trusts(self, module: str | None) -> bool:
-        return module not in (None, "__main__") and str(module).partition(".")[0] in self.trusted
+        return is_within(module, self.trusted)
+
+
+def _lines(code: CodeType) -> list[Any]:
+    return [*code.co_lines(), *(_lines(c) for c in code.co_consts if isinstance(c, CodeType))]
 
 
 @functools.lru_cache(maxsize=4096)

@@ -10,7 +10,6 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import types
-from numba.core.errors import NumbaError
 
 from nuptial.framework.compiled.calls import MOVE, call_python, from_word, to_word, unless_empty
 from nuptial.framework.compiled.fingerprint import fingerprint
@@ -18,7 +17,6 @@ from nuptial.framework.compiled.kernel import Kernel
 from nuptial.framework.compiled.record import Record, RecordType
 from nuptial.framework.compiled.refresh import refresh
 from nuptial.framework.compiled.state import SEARCH, SearchType
-from nuptial.framework.errors import ComponentError
 
 Hook = Callable[..., Any]
 Words = tuple[int, int, int]
@@ -87,12 +85,7 @@ def plain_address() -> int:
 def compiled_address(shape: str, function: Hook, search: Record, data: Record, sign: float) -> int:
     """The address through which workers reach a kernel. `shape` names the adapter that fits it."""
     kinds = search._numba_type_, data._numba_type_
-    try:
-        return _compiled_hook(shape, function, refresh(function), *kinds, sign)[1]
-    except (NumbaError, TypeError) as error:
-        raise ComponentError(
-            f"the {shape} function {function.__name__!r} does not compile: {error}"
-        ) from error
+    return _compiled_hook(shape, function, refresh(function), *kinds, sign)[1]
 
 
 @functools.cache

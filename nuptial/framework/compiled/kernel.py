@@ -1,42 +1,67 @@
-"""The `kernel` decorator: Numba's `njit` with a cache that never runs stale code."""
+"""The `kernel` decorator: Numba's `njit`, checked, with a cache that never runs stale code."""
 
+import contextlib
 import functools
 import importlib
+import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
-from numba import _helperlib, types
+from numba import _helperlib, jit, types
+from numba.core import config, ir, sigutils
+from numba.core.compiler import Compiler
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.dispatcher import Dispatcher
-from numba.core.registry import CPUDispatcher
+from numba.core.errors import ForceLiteralArg
+from numba.core.ir_utils import build_definitions, get_definition, guard
+from numba.core.registry import CPUDispatcher, cpu_target
+from numba.core.typed_passes import NativeLowering
+from numba.core.untyped_passes import InlineInlinables
 
-from nuptial.framework.compiled.cache import KernelCache
+from nuptial.framework.compiled.cache import KernelCache, is_checked
+from nuptial.framework.compiled.checks import CheckedLower
+from nuptial.framework.compiled.diagnosis import diagnosis
+from nuptial.framework.compiled.fingerprint import LIBRARIES, is_within
 from nuptial.framework.compiled.linking import call_in_place
 from nuptial.framework.compiled.refresh import is_built_in, note_compiled, refresh
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_twins: dict[Any, "_Twin"] = {}
 
 
 class Kernel(CPUDispatcher):
     """A compiled function, cached under the name of `home` (itself by default)."""
 
+    _defaults = {
+        "nopython": True,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "forceinline": False,
+    }
+
     def __init__(
         self, function: Callable[..., Any], home: Callable[..., Any] | None = None, **options: Any
     ) -> None:
-        options = {
-            "nopython": True,
-            "error_model": "numpy",
-            "no_cfunc_wrapper": True,
-            "forceinline": False,
-            **options,
-        }
-        super().__init__(function, targetoptions=options)
-        self._cache = KernelCache(function, home or function)
+        self._home = home or function
+        pipeline = _CheckingCompiler if is_checked(self._home) else Compiler
+        with _jit_enabled():
+            super().__init__(function, {}, self._defaults | options, pipeline)
+        self._cache = KernelCache(function, self._home, self.targetoptions)
 
     def compile(self, signature: Any) -> Any:
         refresh(self, itself=False)
         note_compiled(self)
-        return super().compile(signature)
+        try:
+            with _jit_enabled():
+                return super().compile(signature)
+        except Exception as error:
+            if isinstance(error, ForceLiteralArg) or is_built_in(self) or config.FULL_TRACEBACKS:
+                raise
+            kinds = sigutils.normalize_signature(signature)[0]
+            fault = diagnosis(error, self.py_func, self._home, kinds)
+        raise fault  # out here, so that Numba's report is not chained to it
 
     def add_overload(self, compiled: Any) -> None:
         super().add_overload(compiled)
@@ -65,19 +90,37 @@ def _imported(module: str, name: str) -> Kernel:
     return getattr(importlib.import_module(module), name)
 
 
+@contextlib.contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """Built-in kernels have no plain form, so NUMBA_DISABLE_JIT must not reach them."""
+    with global_compiler_lock:
+        disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            config.DISABLE_JIT = disabled
+
+
 def kernel(function: Function) -> Function:
     """Compile a cost function, a move price, an operator or a worker.
 
-    The function may use what Numba's `njit` supports. It is compiled at its first call and
-    cached on disk; editing it, or anything that it calls or reads, compiles it again.
+    The function may use what Numba's `njit` supports, and an index out of range is an error.
+    It is compiled at its first call and cached on disk; editing it, or anything that it calls
+    or reads, compiles it again.
     Global numbers and arrays are compiled in, so those that change are better passed as `data`.
     """
-    return cast(Function, Kernel(getattr(function, "py_func", function)))
+    return _decorated(getattr(function, "py_func", function))
 
 
 def inline_kernel(function: Function) -> Function:
     """A kernel for an inner loop, merged into the kernels that call it."""
-    return cast(Function, Kernel(function, forceinline=True))
+    return _decorated(function, forceinline=True)
+
+
+def _decorated(function: Function, **options: Any) -> Function:
+    if config.DISABLE_JIT and not is_built_in(function):
+        return function
+    return cast(Function, Kernel(function, **options))
 
 
 def is_compiled(function: object) -> bool:
@@ -85,8 +128,109 @@ def is_compiled(function: object) -> bool:
     return isinstance(function, Dispatcher)
 
 
+def checked(function: Function) -> Function:
+    """What to call in place of a user's function: if it is compiled, up to date and checked."""
+    if isinstance(function, functools.partial) and is_compiled(function.func):
+        inner = checked(function.func)
+        return cast(Function, functools.partial(inner, *function.args, **function.keywords))
+    if is_compiled(function):
+        function = cast(Function, _twin(function) or function)
+        refresh(function)
+    return function
+
+
 def global_random_state() -> list[Any]:
     """The state of `numpy.random` and `random` as this thread's kernels have them."""
     numba: Any = _helperlib  # there is no public accessor
     pointers = numba.rnd_get_np_state_ptr(), numba.rnd_get_py_state_ptr()
     return [numba.rnd_get_state(pointer) for pointer in pointers]
+
+
+class _Twin(Kernel):
+    """A kernel that stands in for a function of Numba's `njit` or `register_jitable`."""
+
+    _defaults = {"nopython": True, "no_cfunc_wrapper": True}
+    get_call_template = CPUDispatcher.get_call_template
+
+    def __init__(self, original: Any) -> None:
+        super().__init__(original.py_func, **original.targetoptions)
+        self._original = original
+        self.locals.update(original.locals)
+        self._cache.options = self.targetoptions, str(self.locals)
+        _twins[original] = self  # before it compiles, since it may call itself
+        if not original._can_compile:  # it was given its signatures
+            for signature in original.nopython_signatures:
+                self.compile(signature)
+            self.disable_compile()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return checked, (self._original,)
+
+
+def _twin(function: Any) -> _Twin | None:
+    """The checked twin of a user's function that Numba would compile unchecked."""
+    if type(function) is not CPUDispatcher and not inspect.isfunction(function):
+        return None
+    if is_within(function.__module__, LIBRARIES | {"nuptial"}) or not is_checked(function):
+        return None
+    if function not in _twins and (original := _dispatcher(function)):
+        unusual = original.targetoptions.get("parallel") or original.targetoptions.get("forceobj")
+        if not unusual and original._compiler.pipeline_class is Compiler:
+            _twins[function] = _Twin(original)
+    return _twins.get(function)
+
+
+def _dispatcher(function: Any) -> Any:
+    """What compiled code runs for a function: itself, or what `register_jitable` would make."""
+    if is_compiled(function):
+        return function
+    known = cpu_target.typing_context._lookup_global(function)
+    for template in getattr(known, "templates", ()):
+        if "register_jitable" in repr(getattr(template, "_overload_func", None)):
+            return jit(**template._jit_options)(function)
+    return None
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _CallTwins(FunctionPass):
+    """Puts twins in place of the functions that a kernel names."""
+
+    _name = "nuptial_call_twins"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        code = state.func_ir
+        code._definitions = build_definitions(code.blocks)
+        for block in code.blocks.values():
+            for assignment in block.find_insts(ir.Assign):
+                if twin := _twin(self.constant(code, assignment.value)):
+                    refresh(twin)
+                    assignment.value = ir.Global(twin.__name__, twin, assignment.loc)
+        code._definitions = build_definitions(code.blocks)
+        return True
+
+    def constant(self, code: Any, value: Any) -> Any:
+        if isinstance(value, ir.Expr) and value.op == "getattr":
+            owner = self.constant(code, guard(get_definition, code, value.value))
+            return getattr(owner, value.attr, None) if inspect.ismodule(owner) else None
+        return value.value if isinstance(value, ir.Global | ir.FreeVar) else None
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _CheckedLowering(NativeLowering):
+    _name = "nuptial_checked_lowering"
+    lowering_class = CheckedLower
+
+
+class _CheckingCompiler(Compiler):
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [
+            (_CheckedLowering if each is NativeLowering else each, description)
+            for each, description in pipeline.passes
+        ]
+        pipeline.add_pass_after(_CallTwins, InlineInlinables)
+        pipeline.finalize()
+        return [pipeline]

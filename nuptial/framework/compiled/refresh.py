@@ -31,7 +31,13 @@ def refresh(function: Any, itself: bool = True) -> str:
 def note_compiled(function: Any) -> None:
     """Record what a kernel reads now, as its first machine code is made or loaded."""
     if not function.overloads and not is_built_in(function):
-        _compiled_as[function] = _walked(function)[1]
+        _note(function, _walked(function)[1])
+
+
+def _note(function: Any, digest: str) -> None:
+    if _compiled_as.get(function) != digest and hasattr(function, "_compiler"):
+        function._compiler._failed_cache.clear()  # a name that it lacked may be there now
+    _compiled_as[function] = digest
 
 
 def _walked(function: Any) -> tuple[Walk, str]:
@@ -43,6 +49,6 @@ def _refresh_one(function: Any) -> None:
     walk, digest = _walked(function)
     # One that was compiled unseen is suspect only if it reads values.
     known = _compiled_as.get(function, None if walk.reads_values else digest)
-    _compiled_as[function] = digest
+    _note(function, digest)
     if known != digest and getattr(function, "overloads", None):
         function.recompile()

@@ -9,8 +9,8 @@ from typing import Any
 
 from nuptial.framework import registry
 from nuptial.framework.bridge.operators import adapted
-from nuptial.framework.compiled.kernel import is_compiled
-from nuptial.framework.compiled.refresh import is_built_in, refresh
+from nuptial.framework.compiled.kernel import checked
+from nuptial.framework.compiled.refresh import is_built_in
 from nuptial.framework.component import Component, Part
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import ComponentError, InputError
@@ -18,7 +18,7 @@ from nuptial.framework.problem import Problem
 from nuptial.framework.result import Individual
 from nuptial.framework.running.books import vetted
 from nuptial.framework.running.search import Search
-from nuptial.framework.specs import Resolved, parts, resolve, unwrapped
+from nuptial.framework.specs import Resolved, parts, resolve
 
 
 def assemble(problem: Problem, algorithm: Any) -> tuple[Any, str]:
@@ -105,10 +105,8 @@ def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any
     if kind == "algorithm":
         component._settle()
         return component
-    if is_compiled(inner := unwrapped(component)):
-        refresh(inner)
     call = functools.partial(_GUARDS[kind], label) if kind in _GUARDS else _call
-    bound: Any = functools.partial(call, adapted(kind, component))
+    bound: Any = functools.partial(call, adapted(kind, checked(component)))
     bound.__name__ = name
     return bound
 
