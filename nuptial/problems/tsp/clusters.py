@@ -39,7 +39,7 @@ def sites_of(near: Solution, gaps: Gaps) -> Solution | None:
     width = np.zeros(size)
     np.maximum.at(width, part, gaps(cities, first_cities(part)[part]))
     width[part[(part[near] != part[:, None]).any(axis=1)]] = np.inf
-    linked[JUMP * width[part] < gaps(0, cities).max()] = True
+    linked[(JUMP * width[part] < gaps(0, cities).max()) & ~jumps.any(axis=1)] = True
 
     _, site = connected_components(_graph(near, linked), directed=False)
     counts = np.bincount(site)

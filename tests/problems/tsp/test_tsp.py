@@ -81,6 +81,13 @@ def test_copies_of_a_published_instance_reach_its_optimum(shared):
     assert nuptial.solve(problem, "sa", seed=1, max_evaluations=2_000_000).cost < 1.06 * 7542
 
 
+@pytest.mark.parametrize("copies", [3, 6, 10, 11, 12])
+def test_each_place_with_copies_is_a_site_of_its_own(copies):
+    points = repeated(np.random.default_rng(0).random((80, 2)), copies)
+    site = TSP(points).model("permutation").data["site"]
+    assert np.array_equal(site[:, None] == site, cdist(points, points) == 0)
+
+
 @pytest.mark.parametrize("size", [12, 40, 300, 1500])
 def test_scattered_cities_keep_their_ten_nearest_neighbours(size):
     points = np.random.default_rng(size).random((size, 2))
