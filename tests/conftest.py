@@ -20,3 +20,12 @@ def shared():
     if not folder.is_dir():
         pytest.skip("../shared is absent")
     return folder
+
+
+@pytest.fixture
+def own_registry(monkeypatch):
+    """Registrations that end with the test."""
+    from nuptial.framework import registry
+
+    known = {kind: {e.name: e for e in registry.entries(kind)} for kind in registry.KINDS}
+    monkeypatch.setattr(registry, "_entries", known)

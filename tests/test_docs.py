@@ -8,8 +8,6 @@ from pathlib import Path
 
 import pytest
 
-from nuptial.framework import registry
-
 ROOT = Path(__file__).resolve().parents[1]
 BLOCK = re.compile(r"^( *)```python[^\n]*\n(.*?)^\1```", re.DOTALL | re.MULTILINE)
 INCLUDE = re.compile(r'--8<-- "([^":]+)[^"]*"\s*')
@@ -37,10 +35,8 @@ WITH_CODE = [page for page in PAGES if page not in GENERATED and blocks(page)]
 
 
 @pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: str(page.relative_to(ROOT)))
-def test_page_runs(page, tmp_path, capsys, monkeypatch):
+def test_page_runs(page, tmp_path, capsys, monkeypatch, own_registry):
     monkeypatch.chdir(tmp_path)
-    copies = {kind: {e.name: e for e in registry.entries(kind)} for kind in registry.KINDS}
-    monkeypatch.setattr(registry, "_entries", copies)  # the page's registrations end with it
     main = types.ModuleType("__main__")
     monkeypatch.setitem(sys.modules, "__main__", main)
     for file, source in blocks(page):

@@ -5,17 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from nuptial.framework import registry
-
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 
 
 @pytest.fixture(autouse=True)
-def new_user(tmp_path, monkeypatch):
-    """An empty folder, and registrations that end with the test."""
+def new_user(tmp_path, monkeypatch, own_registry):
     monkeypatch.chdir(tmp_path)
-    known = {kind: {e.name: e for e in registry.entries(kind)} for kind in registry.KINDS}
-    monkeypatch.setattr(registry, "_entries", known)
 
 
 def printed(name, capsys):

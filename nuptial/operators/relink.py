@@ -59,7 +59,8 @@ def _approach(search: Search, i: int, goal: Solution) -> int:
     before, distance = child.copy(), _differences(child, goal)
     for _ in range(TRIES):
         make(search, draw(search, ANY, 1.0, True), True)
-        if (gain := distance - _differences(child, goal)) > 0:
+        gain = distance - _differences(child, goal)
+        if gain > 0:
             return gain
         copy_into(child, before)
     return 0

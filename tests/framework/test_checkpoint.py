@@ -1,4 +1,5 @@
 import json
+import math
 import shutil
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import pytest
 import nuptial
 from nuptial import InputError
 from nuptial.algorithms import MBO
+from nuptial.encodings import Reals
 from nuptial.problems import SMWET
 
 NAME = "bf-n60-k1-h0.4"
@@ -79,9 +81,10 @@ def test_a_bad_file_is_named(tmp_path, change, message):
         nuptial.solve(nuptial.load("bf-n10-k1-h0.4"), "mbo", checkpoint=file)
 
 
-def test_a_stored_checkpoint_of_version_1_resumes(tmp_path):
-    saved = json.loads(SAMPLE.read_text())["run"]
-    file = shutil.copy(SAMPLE, tmp_path)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_checkpoint_of_each_version_resumes(tmp_path, version):
+    file = shutil.copy(SAMPLE.with_name(f"checkpoint-v{version}.json"), tmp_path)
+    saved = json.loads(Path(file).read_text())["run"]
     result = nuptial.solve(nuptial.load("bf-n10-k1-h0.4"), "mbo", max_iterations=3, checkpoint=file)
     assert (result.seed, result.iterations, result.cost) == (7, 3, 1025)
     assert result.trace[0].tolist() == saved["trace"][0]
@@ -126,3 +129,57 @@ def test_another_cost_function_is_refused(tmp_path):
     nuptial.solve(nuptial.FunctionProblem(sum, 4), "ga", **options)
     with pytest.raises(InputError, match="best solution's cost is 6.0, not 3.0"):
         nuptial.solve(nuptial.FunctionProblem(max, 4), "ga", **options)
+
+
+def edited(text, path, value):
+    place = content = json.loads(text)
+    *above, last = path
+    for key in above:
+        place = place[key]
+    place[last] = value
+    return json.dumps(content)
+
+
+# The first queen's genes, inside the tagged containers of the algorithm's state.
+QUEEN = ["state", "dict", 0, "tuple", 1, "dict", 0, "tuple", 1, "list", 0, "individual", 0]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        (["lower_bound"], 1e9),
+        (["lower_bound"], math.nan),
+        (["evaluations"], -5),
+        (["evaluations"], 10**30),
+        (["iterations"], 2.5),
+        (["seconds"], -1e9),
+        (["trace"], [[1, 0, 5]] * 2000),
+        (["trace"], []),
+        (["next_trace_point"], math.nan),
+        (["workers", "annealing", "calls"], -1),
+        (["numpy_random", "state", "state"], 10**60),
+        (["best", "individual", 0], [0] * 10),
+        ([*QUEEN, 3], 10**9),
+        ([*QUEEN, 3], 0.5),
+        (["state"], {"array": [[1], "V100000000000", [1]]}),
+    ],
+)
+def test_an_edited_file_is_refused(tmp_path, version, path, value):
+    text = SAMPLE.with_name(f"checkpoint-v{version}.json").read_text()
+    (file := tmp_path / "run.json").write_text(edited(text, ["run", *path], value))
+    with pytest.raises(InputError, match="run.json .*damaged"):
+        nuptial.solve(nuptial.load("bf-n10-k1-h0.4"), "mbo", max_iterations=2, checkpoint=file)
+
+
+def test_deep_nesting_is_refused(tmp_path):
+    (file := tmp_path / "run.json").write_text("[" * 100_000)
+    with pytest.raises(InputError, match="damaged"):
+        nuptial.solve(nuptial.load("bf-n10-k1-h0.4"), "mbo", checkpoint=file)
+
+
+def test_other_bounds_are_refused(tmp_path):
+    options = {"max_iterations": 1, "checkpoint": tmp_path / "run.json"}
+    nuptial.solve(nuptial.FunctionProblem(sum, encoding=Reals(3, 0, 1)), "ga", **options)
+    with pytest.raises(InputError, match="encoding high"):
+        nuptial.solve(nuptial.FunctionProblem(sum, encoding=Reals(3, 0, 2)), "ga", **options)

@@ -6,8 +6,10 @@ import pickle
 import numpy as np
 import pytest
 from pymoo.algorithms.soo.nonconvex.ga import GA as PymooGA
+from pymoo.constraints.as_penalty import ConstraintsAsPenalty
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.callback import Callback
+from pymoo.core.evaluator import Evaluator
 from pymoo.core.problem import ElementwiseProblem, Problem
 from pymoo.core.variable import Binary, Real
 from pymoo.operators.crossover.ox import OrderCrossover
@@ -20,10 +22,12 @@ from pymoo.problems import get_problem
 from pymoo.problems.single.flowshop_scheduling import create_random_flowshop_problem
 from pymoo.termination import get_termination
 from pymoo.termination.collection import TerminationCollection
+from pymoo.util.archive import SingleObjectiveArchive
 
 import nuptial
 from nuptial import InputError
 from nuptial.algorithms import DPSO, GA, MBO, SA
+from nuptial.encodings import Integers, Lists, Multiset, Reals, Subset
 
 JOBS = nuptial.load("bf-n10-k1-h0.2")
 WEIGHTS, VALUES = np.array([5, 4, 6, 3, 7, 2, 8]), np.array([10, 40, 30, 50, 35, 5, 45])
@@ -184,3 +188,92 @@ def test_a_population_shows_its_infeasible_members():
     violations = np.maximum(0, population.get("X") @ WEIGHTS - 10)
     assert population.get("cv") == pytest.approx(violations) and len(population.get("G")) == 40
     assert 0 < population.get("feas").sum() < 40
+
+
+class Distance(ElementwiseProblem):
+    def __init__(self, goal, **declared):
+        super().__init__(n_var=len(goal), **declared)
+        self.goal, self.seen = np.array(goal), []
+
+    def _evaluate(self, x, out, *args, **kwargs):
+        self.seen.append(kwargs.get("algorithm"))
+        out["F"], out["sum"] = ((x - self.goal) ** 2).sum(), x.sum()
+
+
+@pytest.mark.parametrize(
+    ("declared", "best"),
+    [
+        ({"xl": 0, "xu": np.array([0, 1, 1, 1]), "vtype": bool}, [0, 1, 1, 1]),
+        ({"xl": 0, "xu": np.array([0, 1, 1, 1]), "vtype": int}, [0, 1, 1, 1]),
+        ({"xl": np.array([1, 0, 0, 0]), "xu": 1, "vtype": bool}, [1, 1, 1, 1]),
+        ({"xl": 0, "xu": 2, "vtype": int}, [2, 2, 2, 2]),
+        ({"xl": -3.5, "xu": 9.5, "vtype": int}, [7, 7, 7, 7]),
+        ({"xl": -3.5, "xu": 6.5}, [6.5] * 4),
+        ({"xl": 0, "xu": 10, "vtype": float}, [7] * 4),
+    ],
+)
+def test_whole_and_real_variables_stay_within_their_bounds(declared, best):
+    found = minimize(Distance([7] * 4, **declared), SA(), ("n_eval", 2500), seed=1)
+    assert found.X.tolist() == pytest.approx(best, abs=0.01)
+
+
+@pytest.mark.parametrize(("encoding", "xu"), [("permutation", 2), ("binary", np.arange(4))])
+def test_an_encoding_that_leaves_the_bounds_is_refused(encoding, xu):
+    with pytest.raises(InputError, match="bounds xl and xu do not allow"):
+        nuptial.solve(Distance([7] * 4, xl=0, xu=xu, vtype=int), GA(encoding=encoding))
+
+
+def test_whole_numbers_that_look_like_a_permutation():
+    problem, options = Distance([7] * 4, xl=0, xu=3, vtype=int), {"max_evaluations": 500, "seed": 1}
+    with pytest.warns(UserWarning, match="taken for a permutation.*encoding='integers'"):
+        assert sorted(nuptial.solve(problem, "sa", **options).solution) == [0, 1, 2, 3]
+    assert nuptial.solve(problem, SA(encoding="integers"), **options).solution.tolist() == [3] * 4
+
+
+def test_constraints_as_a_penalty():
+    found = minimize(ConstraintsAsPenalty(Knapsack(15), penalty=100), GA(), ("n_gen", 9), seed=1)
+    assert found.F[0] == -135 == -VALUES[found.X].sum()
+
+
+@pytest.mark.parametrize("algorithm", [GA(), MBO(workers=[{"name": "tabu", "iterations": 2}])])
+def test_all_that_pymoo_keeps_of_an_evaluation_is_kept(algorithm):
+    problem, batches = Distance([1, 2, 3], xl=0, xu=9, vtype=int, requires_kwargs=True), []
+    options = {"evaluator": Evaluator(callback=batches.append), "archive": SingleObjectiveArchive()}
+    found = minimize(problem, algorithm, ("n_gen", 3), seed=1, **options)
+    assert found.pop.get("sum").tolist() == found.pop.get("X").sum(axis=1).tolist()
+    assert found.opt[0].get("sum") == found.X.sum()
+    assert len(batches) == len(problem.seen) <= found.algorithm.evaluator.n_eval
+    assert set(problem.seen) == {found.algorithm}
+    assert found.archive.get("F").min() == found.F[0]
+
+
+def test_a_population_has_its_constraints():
+    population = minimize(Knapsack(10), SA(), ("n_gen", 2), seed=1).pop
+    assert population.get("G")[:, 0].tolist() == (population.get("X") @ WEIGHTS - 10).tolist()
+
+
+def test_an_evaluator_that_would_see_nothing_is_refused():
+    with pytest.raises(InputError, match="evaluator"):
+        minimize(JOBS, GA(), evaluator=Evaluator(callback=print))
+
+
+@pytest.mark.parametrize(
+    "space",
+    [Integers(3, 1, 5), Reals(3, 1, 5), Subset(3, of=8), Multiset([1, 1, 2]), Lists(3, count=2)],
+    ids=repr,
+)
+def test_pymoos_ga_on_our_encodings_with_a_violation(space):
+    weights = np.arange(space.size) + 1
+    problem = nuptial.FunctionProblem(
+        lambda x: weights @ x, encoding=space, violation=lambda x: abs(x[0] - 2) > 0.02
+    )
+    algorithm = PymooGA(20, eliminate_duplicates=False, **nuptial.pymoo_operators(problem))
+    found = minimize(problem, algorithm, ("n_gen", 60), seed=1)
+    every = itertools.product(range(int(space.low[0]), int(space.high[0]) + 1), repeat=space.size)
+    best = min(weights @ x for x in every if x[0] == 2 and not space.fault(x))
+    assert (found.F[0], found.G[0]) == (pytest.approx(best, abs=0.1), 0)
+
+
+def test_pymoos_own_operators_on_our_reals():
+    problem = nuptial.FunctionProblem(lambda x: ((x - 1) ** 2).sum(), encoding=Reals(3, -5, 5))
+    assert minimize(problem, PymooGA(30), ("n_gen", 40), seed=1).F[0] < 0.01

@@ -1,0 +1,127 @@
+"""A result claims nothing that is not so."""
+
+import math
+
+import numpy as np
+import pytest
+
+import nuptial
+from nuptial import ComponentError, FunctionProblem
+from nuptial.moves import apply_move
+from nuptial.problems import TSP
+
+
+def displacement(x):
+    return float(np.abs(x - np.arange(len(x))).sum())
+
+
+def after(x, move):
+    apply_move(moved := x.copy(), move)
+    return displacement(moved)
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("bound", [None, math.inf])
+def test_an_infinite_best_cost_is_not_feasible(maximize, bound):
+    worst, bound = (-math.inf, None) if maximize else (math.inf, bound)
+    problem = FunctionProblem(lambda x: worst, 4, maximize=maximize, lower_bound=bound)
+    result = nuptial.solve(problem, "sa", max_evaluations=50)
+    assert (result.cost, result.feasible, result.optimal) == (worst, False, False)
+    assert result.stopped_by != "optimal" and "no feasible solution" in result.message
+
+
+def test_minus_infinity_ends_the_run_but_proves_nothing():
+    result = nuptial.solve(FunctionProblem(lambda x: -math.inf, 4), "sa")
+    assert (result.stopped_by, result.optimal, result.evaluations) == ("finished", False, 1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("goal", ["lower_bound", "target"])
+def test_rounding_in_prices_does_not_reach_a_goal(seed, goal):
+    """The least cost is one step of floating point above the goal; sums of prices dip below it."""
+
+    def cost(x):
+        return 0.1 + 0.2 + 0.1 * displacement(x)
+
+    def price(x, move):
+        return 0.1 * (after(x, move) - displacement(x))
+
+    bound, target = (0.3, None) if goal == "lower_bound" else (None, 0.3)
+    problem = FunctionProblem(cost, 6, price=price, lower_bound=bound)
+    result = nuptial.solve(problem, "sa", seed=seed, target=target, max_evaluations=1500)
+    assert (result.cost, result.stopped_by, result.optimal) == (0.1 + 0.2, "evaluations", False)
+
+
+@pytest.mark.parametrize("price", [None, lambda x, move: after(x, move) - displacement(x)])
+def test_an_exception_keeps_the_best_so_far(price):
+    costs = []
+
+    def cost(x):
+        if len(costs) >= 30:
+            raise OSError("the simulator is gone")
+        costs.append(displacement(x))
+        return costs[-1]
+
+    with pytest.raises(OSError, match="simulator") as caught:
+        nuptial.solve(FunctionProblem(cost, 9, price=price), "mbo", seed=1)
+    result = caught.value.result
+    assert result.cost == displacement(result.solution) and result.stopped_by == "error"
+    assert price or result.cost == min(costs)
+
+
+@pytest.mark.parametrize(
+    ("price", "message"),
+    [
+        (after, "return the change, not the new cost"),
+        (lambda x, move: displacement(x) - after(x, move), "price function '<lambda>' .* is wrong"),
+        (lambda x, move: (after(x, move) - displacement(x)) * (move[0] != 3), r"move \(3, "),
+    ],
+)
+def test_a_wrong_price_is_an_early_error(price, message):
+    with pytest.raises(ComponentError, match=message) as caught:
+        nuptial.solve(FunctionProblem(displacement, 12, price=price), "sa", seed=1)
+    assert caught.value.result.evaluations < 100
+
+
+def test_prices_that_go_wrong_later_are_caught_too():
+    def stale(x, move, data):
+        return after(x, move) - data.known[0]
+
+    def prepare(x, data):
+        data.known[0] = displacement(x)
+
+    model = {"price": stale, "prepare": prepare, "update": lambda x, move, data: None}
+    problem = FunctionProblem(lambda x, data: displacement(x), 12, data={"known": [0.0]}, **model)
+    with pytest.raises(ComponentError, match="price function 'stale'"):
+        nuptial.solve(problem, "sa", seed=1)
+
+
+def test_prices_in_32_bits_are_not_taken_for_wrong():
+    weights = np.random.default_rng(0).random((40, 40), np.float32)
+
+    def price(x, move):
+        _, i, j = move
+        return weights[i, x[j]] + weights[j, x[i]] - weights[i, x[i]] - weights[j, x[j]]
+
+    problem = FunctionProblem(
+        lambda x: weights[range(40), x].sum(), 40, price=price, moves=["swap"]
+    )
+    assert nuptial.solve(problem, "sa", seed=1, max_evaluations=20_000).cost < 3
+
+
+def test_the_price_of_closed_edges_does_not_matter():
+    rng = np.random.default_rng(1)
+    points = rng.random((60, 2)) * 100
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    closed = np.triu(rng.random((60, 60)) < 0.3, 1)
+    costs = {
+        price: [
+            nuptial.solve(
+                TSP(distances=np.where(closed | closed.T, price, distances)), "sa", seed=s
+            )
+            for s in range(3)
+        ]
+        for price in (1e4, 1e15)
+    }
+    low, high = (np.mean([result.cost for result in results]) for results in costs.values())
+    assert high < 1.05 * low
