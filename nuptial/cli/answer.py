@@ -1,5 +1,6 @@
 """Showing and saving what `solve` and `evaluate` found."""
 
+import contextlib
 import math
 import sys
 from pathlib import Path
@@ -9,14 +10,16 @@ from nuptial.cli.options import plug_ins_on_stderr
 from nuptial.files import saving
 from nuptial.files.display import amount, as_text
 from nuptial.files.tables.columns import plural
-from nuptial.framework.answer import Answer, notation
+from nuptial.framework.answer import Answer
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Result
 
 TERMINAL_ROWS = 100
+INFEASIBLE_STATUS = 3
 _ENDINGS = {
     "interrupt": "; interrupted, so this is the best so far",
+    "error": "; ended by an error, so this is the best so far",
     "time": "; stopped at the time limit",
     "evaluations": "; stopped at the evaluation limit",
     "target": "; target reached",
@@ -27,15 +30,16 @@ class Delivery:
     """Where the answer goes. Made before the search, so that a bad path costs no time.
 
     `plain` is the answer for the instance's own order, or for some solution where there is none.
+    `status` is the command's exit status, once an answer is given.
     """
 
     def __init__(
         self, problem: Problem, as_json: bool, output: Path | None, plot: Path | None
     ) -> None:
         self.problem, self.as_json, self.output, self.plot = problem, as_json, output, plot
-        self.on_terminal = sys.stdout.isatty()
+        self.on_terminal, self.status = sys.stdout.isatty(), 0
         with plug_ins_on_stderr():
-            self.plain = self._present(notation(problem).plain(problem.size))
+            self.plain = self._present(problem._encoding()._first())
             if output:
                 saving.check(output, self.plain.table())
         if plot:
@@ -46,7 +50,9 @@ class Delivery:
     def give_result(self, result: Result, algorithm: str) -> None:
         """A search's best solution, with what is proved about it and what it took."""
         keys = ("lower_bound", "optimal", "evaluations", "seconds", "seed", "stopped_by")
-        facts = {key: _finite(getattr(result, key)) for key in keys} | {"algorithm": algorithm}
+        facts = {key: saving.finite(getattr(result, key)) for key in keys} | {
+            "algorithm": algorithm
+        }
         search = (
             f"{algorithm}, seed {result.seed}: {result.evaluations:,} evaluations in "
             f"{result.seconds:.2f} s{_ENDINGS.get(result.stopped_by, '')}"
@@ -55,17 +61,24 @@ class Delivery:
             print(f"note: {result.message}", file=sys.stderr)
         with plug_ins_on_stderr():
             answer = self._present(result.solution)
-        vars(answer).setdefault("cost", result.cost)  # which may be dear to compute again
-        self.give(answer, facts, [("Optimal", _proof(result)), ("Search", search)])
+            if result.stopped_by == "error":  # the error may be a wrong price, so ask again
+                with contextlib.suppress(Exception):
+                    _ = answer.cost, answer.violation
+        for key in ("cost", "violation"):  # which may be dear to compute again
+            vars(answer).setdefault(key, getattr(result, key))
+        proof = [("Optimal", _proof(result))] if answer.feasible else []
+        self.give(answer, facts, [*proof, ("Search", search)])
 
     def give(self, answer: Answer, facts: dict[str, Any], lines: list[tuple[str, str]]) -> None:
         """Print and save an answer. Neither is lost when the other fails."""
         try:
             with plug_ins_on_stderr():
-                if answer.compares:
-                    facts = {**facts, "listed_order_cost": _finite(self.plain.cost)}
+                if answer._constrained and not answer.feasible:
+                    self.status = INFEASIBLE_STATUS
+                elif answer.compares and not self.plain.violation:
+                    facts = {**facts, "listed_order_cost": saving.finite(self.plain.cost)}
                     lines = [("Saving", _saving(answer, self.plain.cost)), *lines]
-                record = answer.record() | facts
+                record = answer._record() | facts
                 text = saving.as_json(record) if self.as_json else self._text(answer, lines)
             print(text)
         finally:
@@ -97,11 +110,6 @@ class Delivery:
 
             figures.save(self.plot, answer.draw, answer.figure_size())
             print(f"wrote {self.plot}", file=sys.stderr)
-
-
-def _finite(value: Any) -> Any:
-    """JSON has no infinity."""
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _saving(answer: Answer, listed: float) -> str:

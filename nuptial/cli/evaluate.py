@@ -18,8 +18,8 @@ def evaluate(
         option(
             "--sequence",
             "ITEMS|FILE",
-            "Names (or numbers from 1, or bits) with commas between, or a file such as `solve` "
-            "writes. The default is the order of INSTANCE.",
+            "Names, numbers from 1 or values with commas between; lists as in [[1,3],[2]]; or a "
+            "file such as `solve` writes. The default is the order of INSTANCE.",
         ),
     ] = None,
     start: Annotated[
@@ -43,13 +43,15 @@ def evaluate(
     others: options.Others = None,
     imports: options.Imports = None,
 ) -> None:
-    """Price a sequence of your own, or check a saved schedule."""
+    """Price a sequence of your own, or check a saved schedule.
+
+    The exit status is 3 if it breaks the problem's constraints.
+    """
     from nuptial.cli.answer import Delivery
-    from nuptial.framework.answer import notation
 
     options.protect_inputs([source, sequence], [output, plot])
     loaded = options.load(context)
-    if sequence is None and not notation(loaded).ordered:
+    if sequence is None and loaded.encodings[0] != "permutation":
         raise InputError(f"{source} has no order of its own; give a solution with --sequence")
     delivery = Delivery(loaded, as_json, output, plot)
     answer, read = delivery.plain, cast(Any, delivery.plain.read)
@@ -61,3 +63,4 @@ def evaluate(
         else:
             raise InputError("--start is for schedules that may start late, not for this problem")
     delivery.give(answer, {}, [])
+    raise typer.Exit(delivery.status)

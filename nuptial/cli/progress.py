@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
@@ -25,10 +26,9 @@ class ProgressLine:
         if progress.seconds < self._next:
             return
         self._next = progress.seconds + (0.2 if self._live else min(progress.seconds, 60))
-        line = (
-            f"{progress.seconds:.0f}{self._limit} s: best {progress.cost:,.12g} "
-            f"after {progress.evaluations:,} evaluations"
-        )
+        best = "nothing feasible" if math.isinf(progress.cost) else f"best {progress.cost:,.12g}"
+        spent = f"{progress.evaluations:,} evaluations"
+        line = f"{progress.seconds:.0f}{self._limit} s: {best} after {spent}"
         if self._live:
             line = f"{line} (Ctrl-C stops)".ljust(self._width)
             self._width = len(line)

@@ -1,5 +1,6 @@
 """`nuptial solve`."""
 
+import warnings
 from typing import Annotated
 
 import typer
@@ -44,21 +45,32 @@ def solve(
 ) -> None:
     """Schedule a job list, or solve any other instance.
 
-    Ctrl-C ends the search and gives the best so far.
+    Ctrl-C ends the search and gives the best so far. The exit status is 3 if the answer breaks the
+    problem's constraints.
     """
     from nuptial.cli.answer import Delivery
 
     options.protect_inputs([source], [output, plot])
     loaded = options.load(context)
     delivery = Delivery(loaded, as_json, output, plot)
-    with options.plug_ins_on_stderr(), ProgressLine(time_limit) as progress:
-        result = nuptial.solve(
-            loaded,
-            algorithm,
-            seed=seed,
-            time_limit=time_limit,
-            max_evaluations=max_evaluations,
-            target=target,
-            callback=progress,
-        )
-    delivery.give_result(result, algorithm or loaded.default_algorithm)
+    name = algorithm or loaded.default_algorithm
+    try:
+        with options.plug_ins_on_stderr(), ProgressLine(time_limit) as progress:
+            result = nuptial.solve(
+                loaded,
+                algorithm,
+                seed=seed,
+                time_limit=time_limit,
+                max_evaluations=max_evaluations,
+                target=target,
+                callback=progress,
+            )
+    except Exception as error:
+        if isinstance(best := getattr(error, "result", None), nuptial.Result):
+            try:
+                delivery.give_result(best, name)
+            except Exception as second:  # which must not hide the first
+                warnings.warn(f"the best so far was not all given: {second}", stacklevel=1)
+        raise
+    delivery.give_result(result, name)
+    raise typer.Exit(delivery.status)

@@ -42,6 +42,7 @@ class Lists(Ordering):
     }
     crossovers = ("list", "item")
     holds_items = True
+    notation = "lists"
 
     def __init__(self, items: int, count: int) -> None:
         self.items: int = number("items", items, 1, MOST_VALUES, whole=True)

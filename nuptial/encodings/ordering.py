@@ -48,6 +48,7 @@ class Ordering(Encoding):
         "block": MoveKind((2, 3)),
         "stretch": MoveKind(STRETCH, draw=_draw_stretch),
     }
+    notation = "order"
     valid = staticmethod(_uses_up_the_bag)
 
     def __init__(self, counts: Solution, low: int = 0) -> None:

@@ -62,6 +62,7 @@ class Subset(Encoding):
     name = "subset"
     moves = {"set": MoveKind(SET, draw=_draw_exchange, allows=_is_new, finest=1)}
     crossovers = ("union",)
+    notation = "set"
     valid = staticmethod(_all_differ)
 
     def __init__(self, size: int, of: int) -> None:

@@ -15,7 +15,7 @@ from nuptial.files.writing import printable
 ROWS = 60
 NAMED_ROWS = 50  # a chart with more rows names only some
 Rows = list[list[str]]  # the headings, then the cells
-_NUMBER = re.compile(r"[-\d,.]*|-?inf|nan")
+_NUMBER = re.compile(r"[-\d,.]*(e[-+]\d+)?|-?inf|nan")
 
 
 def amount(value: float) -> str:

@@ -41,6 +41,11 @@ def values_at(column: Any, rows: Any) -> list[Any]:
     return [value.item() if isinstance(value, np.number | np.bool_) else value for value in values]
 
 
+def finite(value: Any) -> Any:
+    """None for infinity, which JSON lacks."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
 def as_json(value: Any, escaped: bool = True) -> str:
     """JSON, in which NumPy's values count as Python's."""
     return json.dumps(value, ensure_ascii=escaped, default=_plain)
@@ -135,6 +140,13 @@ def _write_json(path: Path, items: str, columns: Columns, facts: Mapping[str, An
         file.write("\n ]\n}\n")
 
 
+class _InFull(float):
+    """xlsxwriter formats a number to 16 digits, and a float may need 17."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self)).upper()
+
+
 def _write_workbook(path: Path, title: str, columns: Columns, facts: Mapping[str, Any]) -> None:
     import xlsxwriter
 
@@ -146,7 +158,7 @@ def _write_workbook(path: Path, title: str, columns: Columns, facts: Mapping[str
             else:
                 sheet.write_string(row, column, value, style)
         else:
-            sheet.write(row, column, value)
+            sheet.write(row, column, _InFull(value) if isinstance(value, float) else value)
 
     packed = io.BytesIO()  # so that a full disk is our OSError, not the library's own
     with xlsxwriter.Workbook(packed, {"constant_memory": True}) as book:

@@ -1,13 +1,15 @@
-"""Reading a solution that a user gives: an order of items, or a value for each."""
+"""Reading a solution that a user gives: items, lists of them, or a value for each."""
 
 import itertools
+import math
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from nuptial.files.tables import cells
 from nuptial.files.tables.columns import Column, Request, name_column
@@ -21,7 +23,9 @@ from nuptial.files.tables.table import Table, listed
 from nuptial.framework.errors import InputError
 
 _START = Column("start", ["start", "start time"], required=False)
-_BITS = {"0": 0, "1": 1, "false": 0, "true": 1, "no": 0, "yes": 1}
+_POSITION = Column("position", required=False)
+_INLINE = "the sequence"
+_BITS = {"false": 0, "true": 1, "no": 0, "yes": 1}
 _SPACES = str.maketrans("\u2007\u202f", "  ", "\ufeff")  # which a text file does not keep
 
 
@@ -32,37 +36,127 @@ class Order(NamedTuple):
     start: float | None
 
 
-def read_sequence(given: str, labels: Sequence[object], item: str) -> Order:
+def read_sequence(
+    given: str, labels: Sequence[object], item: str, size: int | None = None, most: ArrayLike = 1
+) -> Order:
     """The order in the file `given`, or else in `given` itself: names with commas between.
 
-    `labels` are the items' names or numbers. Each must be there exactly once.
+    `labels` are the items' names or numbers. There must be `size` of them, by default all, and
+    each at `most` so many times.
     """
-    items = _indices(labels, item)
-    request = Request([name_column(item, required=True), _START], item, layout="rows")
-    table = _listed(given, request, "name", lambda cell: _key(cell) in items, len(items))
+    items, size = _indices(labels, item), size or len(labels)
+    request = Request([name_column(item, required=True), _START, _POSITION], item, layout="rows")
+    table = _listed(given, request, "name", lambda cell: _key(cell) in items, size)
     start = cells.number(table.settings.get("start", table.cells.get("start", [None])[0]), ".")
-    order = np.fromiter(_rows_of(table, items), np.int64, len(items))
-    return Order(order, None if np.isnan(start) else start)
+    found = _items_of(table, items, size, most)
+    _doubt_positions(table, [found])
+    return Order(np.fromiter(found.values(), np.int64, size), None if np.isnan(start) else start)
 
 
-def read_bits(given: str, labels: Sequence[object], item: str) -> NDArray[np.int64]:
-    """A 0 or 1 for each item: listed in their order, or in a table's column "value"."""
-    request = Request([Column("value", "value, bit"), name_column(item)], item, layout="rows")
-    table = _listed(given, request, "value", lambda c: _as_whole(c).lower() in _BITS, len(labels))
-    values = table.cells["value"]
-    if "name" in table.cells:
-        found = _rows_of(table, _indices(labels, item))
-    elif len(values) == len(labels):
-        found = {index: index for index in range(len(labels))}
+def read_lists(given: str, labels: Sequence[object], item: str, count: int) -> list[list[int]]:
+    """Each item in one of `count` lists: nested as in JSON, or in a table with a column "list"."""
+    column = Column("list", kind="whole", low=1, high=count)
+    request = Request([name_column(item, required=True), column, _POSITION], item, layout="rows")
+    source, content = (given, opened(given, request)) if _is_file(given) else (_INLINE, given)
+    if isinstance(content, str) and (is_json(content, source) or re.match(r"\s*\[", content)):
+        table = _json_list(content, source, request, "name")
     else:
-        count = f"more than {len(labels)}" if len(values) > len(labels) else len(values)
-        raise InputError(f"{table.source} has {count} values for {len(labels)} {request.items}")
-    bits = np.empty(len(labels), np.int64)
-    for index, row in found.items():
-        if (text := _as_whole(values[row])).lower() not in _BITS:
-            raise table.error("value", row, f"the value is {text[:40]!r}; it must be 0 or 1")
-        bits[index] = _BITS[text.lower()]
-    return bits
+        table = Table(source, request, lambda *_: "")
+        if source is not _INLINE:
+            table = table_cells(content, source, request)
+    if "list" not in table.cells:
+        _unnest(table, count)
+    found = _items_of(table, _indices(labels, item), len(labels))
+    lists: list[list[int]] = [[] for _ in range(count)]
+    for row, number in zip(found, _numbers(table, column, found, 1, count), strict=True):
+        lists[int(number) - 1].append(row)
+    _doubt_positions(table, lists)
+    return [[found[row] for row in rows] for rows in lists]
+
+
+def read_values(
+    given: str, labels: Sequence[object], item: str, low: NDArray[Any], high: NDArray[Any]
+) -> NDArray[Any]:
+    """A number for each item: listed in their order, or in a table's column "value".
+
+    They have the type of the bounds. Bits may also be words, such as "yes".
+    """
+    whole, size = low.dtype.kind == "i", len(labels)
+    words = _BITS if whole and low.min() >= 0 and high.max() <= 1 else {}
+    column = Column("value", "value, bit", label="the value", kind="whole" if whole else "number")
+    request = Request([replace(column, label=""), name_column(item)], item, layout="rows")
+    table = _listed(
+        given, request, "value", lambda c: cells.is_number(c) or _key(c).lower() in words, size
+    )
+    values = table.cells["value"] = [words.get(_key(c).lower(), c) for c in table.cells["value"]]
+    rows: Iterable[int] = range(size)
+    if "name" in table.cells:
+        found = _items_of(table, _indices(labels, item), size)
+        rows = sorted(found, key=found.__getitem__)
+    elif len(values) != size:
+        count = f"more than {size}" if len(values) > size else len(values)
+        raise InputError(f"{table.source} has {count} values for {size} {request.items}")
+    return _numbers(table, column, rows, low, high).astype(low.dtype)
+
+
+def _numbers(
+    table: Table, column: Column, rows: Iterable[int], low: ArrayLike, high: ArrayLike
+) -> NDArray[np.float64]:
+    """The numbers in these rows of a column, each within its bounds."""
+    given = {row: table.cells[column.role][row] for row in rows}
+    mark = cells.shown_mark("\n".join(cell for cell in given.values() if isinstance(cell, str)))
+    mark = mark or ("" if table.separator == ";" else ".")
+    values = cells.numbers(list(given.values()), mark or ".")
+    bounds = (np.broadcast_to(bound, len(given)).tolist() for bound in (low, high))
+    for (row, cell), value, least, most in zip(
+        given.items(), values.tolist(), *bounds, strict=True
+    ):
+        if isinstance(cell, str) and (match := cells.TWO_WAYS.match(cell)) and match[1] != mark:
+            fault = f"{cell!r} could have decimals or thousands; add a 0, or leave out the mark"
+        elif math.isnan(value):
+            fault = cells.fault(cell, column, mark or ".")
+        elif not least <= value <= most or column.kind == "whole" and not value.is_integer():
+            kind = "a whole number " * (column.kind == "whole")
+            fault = (
+                f"{column.label} is {_key(cell)[:40]!r}; it must be {kind}from {least} to {most}"
+            )
+        else:
+            continue
+        raise table.error(column.role, row, fault)
+    return values
+
+
+def _unnest(table: Table, count: int) -> None:
+    """Turn a column of lists into a row for each item, with the number of its list."""
+    nested, line = table.cells.get("name"), table.line
+    if not nested or not all(isinstance(each, list) for each in nested):
+        raise InputError(
+            f"{table.source} must be lists, as in [[1, 3], [], [2]], or a file with the columns "
+            f"list and {table.request.item}"
+        )
+    if len(nested) > count:
+        raise InputError(f"{table.source} has {len(nested)} lists; the problem has {count}")
+    numbers = [k for k, each in enumerate(nested, 1) for _ in each]
+    table.cells = {"name": [cell for each in nested for cell in each], "list": numbers}
+    table.line = lambda role, row: (
+        f"{line(role, numbers[row] - 1).split(' (')[0]}, list {numbers[row]}"
+    )
+
+
+def _doubt_positions(table: Table, lists: Iterable[Iterable[int]]) -> None:
+    """The order of the rows counts. Say so if a table was sorted by something else."""
+    if "position" not in table.cells:
+        return
+    positions = cells.numbers(table.cells["position"], ".").tolist()
+    for before, row in itertools.chain.from_iterable(map(itertools.pairwise, lists)):
+        if positions[row] < positions[before]:
+            message = "the positions are out of order; the order of the rows is what counts"
+            return table.warn("position", row, message)
+
+
+def _is_file(given: str, is_value: bool = False) -> bool:
+    file_like = re.fullmatch(r"(?i)[^,]*\.(csv|tsv|txt|xlsx|json|gz)", given) and not is_value
+    return bool(file_like) or os.path.exists(given)
 
 
 def _key(cell: object) -> str:
@@ -89,14 +183,13 @@ def _listed(
     given: str, request: Request, role: str, valid: Callable[[Any], bool], size: int
 ) -> Table:
     """The cells of `role`, from a plain list of `size` that are `valid`, or from a table."""
-    file_like = re.fullmatch(r"(?i)[^,]*\.(csv|tsv|txt|xlsx|json|gz)", given) and not valid(given)
-    if not (file_like or os.path.exists(given)):
-        numbers = re.fullmatch(r"\[([\d, ]+)\]", given)  # as Python and --json print them
+    if not _is_file(given, valid(given)):
+        numbers = re.fullmatch(r"\[([-+.e\d, ]+)\]", given)  # as Python and --json print them
         text = numbers[1] if numbers and not valid(given) else given
-        return _plain_list(text, "the sequence", request, role, valid, size)
+        return _plain_list(text, _INLINE, request, role, valid, size)
     if isinstance(content := opened(given, request), bytes):
         return table_cells(content, given, request)
-    if is_json(content, given) or re.match(r"\s*\[\s*\d+\s*,", content):
+    if is_json(content, given) or re.match(r"\s*\[\s*[-+.e\d]+\s*,", content):
         return _json_list(content, given, request, role)
     try:
         plain = _plain_list(content, given, request, role, valid, size)
@@ -130,9 +223,10 @@ def _plain_list(
     """Values on a line each, or with separators between them."""
     lines = text.split("\n", MAX_ROWS)
     first = next((line for line in lines if line.strip()), "")
-    separator = next((each for each in SEPARATORS if each in first.strip()), ",")
+    marks = SEPARATORS if role == "name" else f";\t{SEPARATORS}"  # beside these, 1,5 is a number
+    separator = next((each for each in marks if each in first.strip()), ",")
     records: Any
-    if valid(first):
+    if valid(first) and (role == "name" or separator not in first.strip()):  # 1,5 is two values
         records = enumerate(([line] for line in lines), start=1)
     elif '"' in text:
         records = rows(text, source, separator)
@@ -142,14 +236,17 @@ def _plain_list(
     found: list[Row] = list(itertools.islice(filled, size + 100))  # enough to find a fault
     values = [cell if valid(cell) else cells.from_csv(str(cell).strip()) for _, cell in found]
     unit = "line {0}" if len(lines) > 1 else "item {1}"
-    return Table(
-        source, request, lambda _, i: unit.format(found[i][0], i + 1), cells={role: values}
-    )
+    table = Table(source, request, lambda _, i: unit.format(found[i][0], i + 1))
+    table.cells, table.separator = {role: values}, separator
+    return table
 
 
-def _rows_of(table: Table, items: dict[str, int]) -> dict[int, int]:
-    """The row of each item, in the order of the rows."""
-    seen: dict[int, int] = {}
+def _items_of(
+    table: Table, items: dict[str, int], size: int, most: ArrayLike = 1
+) -> dict[int, int]:
+    """The item in each row that has one: `size` in all, and each at `most` so many times."""
+    found: dict[int, int] = {}
+    left = np.broadcast_to(most, len(items)).tolist()
     item, plural = table.request.item, table.request.items
     for row, cell in enumerate(table.cells["name"]):
         name = _key(cell)
@@ -159,12 +256,20 @@ def _rows_of(table: Table, items: dict[str, int]) -> dict[int, int]:
             known = listed(list(itertools.islice(items, 4)), 3)
             message = f"unknown {item} {name[:60]!r}; the {plural} are {known}"
             raise table.error("name", row, message)
-        if (first := seen.setdefault(items[name], row)) != row:
-            earlier = table.line("name", first)
-            raise table.error("name", row, f"{item} {name!r} comes twice, also at {earlier}")
-    if len(seen) < len(items):
-        missing = next(name for name, index in items.items() if index not in seen)
+        if not left[index := items[name]]:
+            earlier = [each for each in found if found[each] == index]
+            often = f"more than {len(earlier)} times"
+            if len(earlier) == 1:
+                often = f"twice, also at {table.line('name', earlier[0])}"
+            raise table.error("name", row, f"{item} {name!r} comes {often}")
+        found[row] = index
+        left[index] -= 1
+    if len(found) + sum(left) == size > len(found):
+        missing = next(name for name, index in items.items() if left[index])
         raise InputError(
-            f"{table.source} has {len(seen)} of the {len(items)} {plural}; {missing!r} is missing"
+            f"{table.source} has {len(found)} of the {size} {plural}; {missing!r} is missing"
         )
-    return seen
+    if len(found) != size:
+        count = f"more than {size}" if len(found) > size else len(found)
+        raise InputError(f"{table.source} has {count} {plural}; a solution has {size}")
+    return found

@@ -9,11 +9,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from nuptial.framework import registry
-from nuptial.framework.engine.moves import LOWEST, OWN, Solution
+from nuptial.framework.engine.moves import LOWEST, OWN, SEPARATOR, Solution
 from nuptial.framework.errors import InputError, unknown
 from nuptial.framework.validation import number
 
 MOST_VALUES = 100_000_000
+NOTATIONS = ("values", "order", "set", "lists")
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,9 @@ class Encoding:
         usual: The names of those that a model has unless it lists its own. None is all.
         crossovers: Registered crossovers that suit it. The first is the default.
         holds_items: Whether a value is an item that stands once, and its position the choice.
+        notation: How users write a solution. "values": one for each item. In the others `x` holds
+            the items 0 to `high`, which users name or count from 1: an "order", a "set", or
+            "lists" that have each item once and -1 between two.
         valid: A kernel `valid(x)` that says quickly whether an array is a solution. Without one,
             each solution is checked in Python.
         data: Numbers and arrays for its functions. Each run has a copy.
@@ -75,8 +79,10 @@ class Encoding:
     usual: Sequence[str] | None = None
     crossovers: Sequence[str] = ("relink",)
     holds_items: ClassVar[bool] = False
+    notation: ClassVar[str] = "values"
     valid: ClassVar[Callable[..., bool] | None] = None
     data: Mapping[str, Any] = {}
+    _counts: Any = None  # how often each value stands, where that is fixed
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -88,6 +94,11 @@ class Encoding:
         if (crossed := np.flatnonzero(self.low > self.high)).size:
             k = crossed[0]
             raise InputError(f"low is {self.low[k]} at position {k}, above high, {self.high[k]}")
+        if self.notation not in NOTATIONS:
+            raise unknown("notation", self.notation, NOTATIONS, f" of {type(self).__name__}")
+        least = SEPARATOR if self.notation == "lists" else 0
+        if self.notation != "values" and (self.dtype is not np.int64 or self.low.min() < least):
+            raise InputError(f"the notation {self.notation!r} needs whole numbers from {least} up")
 
     def _bound(self, label: str, given: Any) -> Solution:
         values = _flat([given] if np.isscalar(given) else given)

@@ -19,8 +19,8 @@ def run(tmp_path, monkeypatch, capsys):
         monkeypatch.setattr(sys, "argv", ["nuptial", *line.split()])
         with pytest.raises(SystemExit) as stop:
             main()
-        out, run.err = capsys.readouterr()
+        run.out, run.err = capsys.readouterr()
         assert stop.value.code == status, run.err
-        return run.err if status else out
+        return run.err if status else run.out
 
     return run
