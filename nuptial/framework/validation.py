@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from nuptial.framework.errors import InputError, unknown
 
 
@@ -13,7 +15,8 @@ def number(
     name: str, value: Any, low: float | None = None, high: float | None = None, whole: bool = False
 ) -> Any:
     """`value` as an int or a float, if it is a finite number in range."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    # NumPy calls a duration an integer, and would give a count of its smallest unit.
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
         raise InputError(f"{name} is {value!r}; it must be a number")
     if not isinstance(value, Integral) and not math.isfinite(value):
         raise InputError(f"{name} is {value}; it must be finite")

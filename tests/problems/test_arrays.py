@@ -103,3 +103,15 @@ def test_other_tables_are_refused_even_beside_closed_roads(there, back):
     table[0, 1], table[1, 0] = there, back
     with pytest.raises(InputError, match=r"distances\[[01], [01]\] is"):
         TSP(distances=table)
+
+
+@pytest.mark.parametrize("times", [*TIMES, np.timedelta64(5, "ns"), DAYS[0]])
+def test_dates_and_durations_are_no_data(times):
+    with pytest.raises(InputError, match=r"data\['due'\] must be a number"):
+        nuptial.FunctionProblem(lambda x, data: 0, 2, data={"due": times}).cost([0, 1])
+
+
+@pytest.mark.parametrize("limit", [np.timedelta64(5, "s"), np.datetime64(5, "ns"), DAYS[0]])
+def test_a_limit_is_a_plain_number(limit):
+    with pytest.raises(InputError, match="time_limit is .*; it must be a number"):
+        nuptial.Budget(time_limit=limit)
