@@ -15,20 +15,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nuptial.experiments.running.tasks import SOLUTION_TYPE, TRACE_TYPE
+from nuptial.experiments.running.tasks import SOLUTION_TYPES, TRACE_TYPE
 from nuptial.experiments.store import OF_RUN, Store, expect, open_store
 from nuptial.files.writing import atomic, csv_text
 
 CSV_FILE = "runs.csv"
 _MEASURES = ("cost", "evaluations", "seconds", "lower_bound", "optimal", "feasible", "stopped_by")
-_COLUMNS = ("instance", "algorithm", "seed", *_MEASURES, "error")
+_COLUMNS = ("instance", "algorithm", "seed", *_MEASURES, "error", "violation")
 # What a sound store holds. SQLite lets any column hold anything, and keeps NaN as NULL.
 _TYPES: dict[str, Any] = {
     **dict.fromkeys(("evaluations", "optimal", "feasible", "iterations"), int),
-    **dict.fromkeys(("stopped_by", "versions", "error"), str),
+    **dict.fromkeys(("stopped_by", "versions", "error", "solution_type"), str),
     **dict.fromkeys(("solution", "trace"), bytes),
     **dict.fromkeys(("cost", "seconds"), float),
-    "lower_bound": float | None,
+    **dict.fromkeys(("lower_bound", "violation"), float | None),
 }
 _MOST_SPENT = 2.0**63  # evaluations or seconds
 
@@ -45,6 +45,7 @@ class Record:
         configuration: The algorithm's name and all its settings.
         versions: Of Python and the packages, where the run took place.
         budget: The limits that the plan set; empty for the algorithm's default budget.
+        violation: None for a failed run, and for an infeasible one in a store of version 1.
     """
 
     instance: str
@@ -58,13 +59,14 @@ class Record:
     feasible: bool = False
     maximize: bool = False
     error: str | None = None
-    solution: NDArray[np.int64] = field(default_factory=lambda: np.empty(0, np.int64), repr=False)
+    solution: NDArray[Any] = field(default_factory=lambda: np.empty(0, np.int64), repr=False)
     trace: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 3)), repr=False)
     configuration: dict[str, Any] = field(default_factory=dict, repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     budget: dict[str, float] = field(default_factory=dict, repr=False)
     iterations: int = 0
     stopped_by: str = ""
+    violation: float | None = None
 
 
 def read_runs(out: str | os.PathLike[str]) -> Iterator[Record]:
@@ -137,9 +139,14 @@ def _outcome(store: Store, key: tuple[int, int, int], what: str) -> dict[str, An
     for name in ("optimal", "feasible"):
         expect(found[name] in (0, 1), f"the {name} flag of {what}")
         found[name] = bool(found[name])
-    for name, kind, width in (("solution", SOLUTION_TYPE, 1), ("trace", TRACE_TYPE, 3)):
+    if found.get("violation") is None:
+        found["violation"] = 0.0 if found["feasible"] else None
+    violation, stored = found["violation"], found.pop("solution_type", SOLUTION_TYPES[0])
+    expect(not violation or violation > 0 and not found["feasible"], f"the violation of {what}")
+    expect(stored in SOLUTION_TYPES, f"the solution of {what}")
+    for name, kind, width in (("solution", stored, 1), ("trace", TRACE_TYPE, 3)):
         expect(len(found[name]) % (width * np.dtype(kind).itemsize) == 0, f"the {name} of {what}")
-    solution = np.frombuffer(found["solution"], SOLUTION_TYPE).astype(np.int64)
+    solution = np.frombuffer(found["solution"], stored).astype(float if "f" in stored else np.int64)
     trace = np.frombuffer(found["trace"], TRACE_TYPE).astype(np.float64).reshape(-1, 3)
     expect(len(solution), f"the solution of {what}")
     expect(((trace[:, :2] >= 0) & (trace[:, :2] < _MOST_SPENT)).all(), f"the trace of {what}")

@@ -16,7 +16,7 @@ from nuptial.files.writing import make_folder, printable
 from nuptial.framework.errors import InputError
 
 FILE = "runs.sqlite"
-VERSION = 1
+VERSION = 2
 APPLICATION_ID = int.from_bytes(b"Nupt")
 PATIENCE_SECONDS = 60
 
@@ -39,8 +39,17 @@ CREATE TABLE plan_algorithms (position INTEGER PRIMARY KEY, label TEXT, configur
 CREATE TABLE plan_seeds (position INTEGER PRIMARY KEY, seed INTEGER);
 CREATE TABLE plan_own_seeds (position INTEGER PRIMARY KEY, label TEXT, seed INTEGER);
 PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {VERSION}
+PRAGMA user_version = 1
 """
+# What makes each version from the one before. A run of version 1 has no violation on record.
+_STEPS = (
+    _SCHEMA,
+    """
+    ALTER TABLE runs ADD COLUMN solution_type TEXT DEFAULT '<i4';
+    ALTER TABLE runs ADD COLUMN violation REAL;
+    PRAGMA user_version = 2
+    """,
+)
 _TABLES = re.findall(r"CREATE TABLE (\w+)", _SCHEMA)
 _SIDE_FILES = ("-wal", "-shm", "-journal")
 _OF_PAIRING = "WHERE instance = ? AND configuration = ?"
@@ -98,6 +107,12 @@ def expect(sound: object, what: str) -> None:
         raise sqlite3.DatabaseError(f"{what} cannot be read")
 
 
+def _build(connection: sqlite3.Connection, steps: Sequence[str]) -> None:
+    """A statement at a time, since `executescript` would end the transaction."""
+    for statement in ";".join(steps).split(";"):
+        connection.execute(statement)
+
+
 class Store:
     """Any number of processes on one machine may use a store at once."""
 
@@ -108,22 +123,24 @@ class Store:
             if not self.rows("SELECT 1 FROM sqlite_master"):
                 if not create:
                     raise InputError(f"{path} holds no runs yet; run the plan")
-                for statement in _SCHEMA.split(";"):
-                    connection.execute(statement)
+                _build(connection, _STEPS)
             if self.rows("PRAGMA application_id")[0][0] != APPLICATION_ID:
                 raise InputError(f"{path} is not a store of Nuptial's; use another folder")
             if (version := self.rows("PRAGMA user_version")[0][0]) > VERSION:
                 raise InputError(f"{path} has version {version}; upgrade Nuptial to use it")
-            self._check_tables()
+            expect(version > 0, "its version")
+            self._check_tables(version)
+            if create:
+                _build(connection, _STEPS[version:])
         if create:
             self._log_ahead()
 
-    def _check_tables(self) -> None:
+    def _check_tables(self, version: int) -> None:
         """Ours must be as we made them: a view in the place of one, or a trigger, may never end."""
         query = "SELECT tbl_name, type FROM sqlite_master WHERE type != 'index'"
         found = [tuple(row) for row in self.rows(query)]
         with contextlib.closing(sqlite3.connect(":memory:")) as model:
-            model.executescript(_SCHEMA)
+            _build(model, _STEPS[:version])
             for table in _TABLES:
                 kinds = [kind for name, kind in found if str(name).lower() == table]
                 expect(kinds == ["table"], f"the table {table}")

@@ -1,4 +1,4 @@
-"""Files in the first version of each format still open."""
+"""Files in every version of each format still open."""
 
 import shutil
 from pathlib import Path
@@ -29,3 +29,10 @@ def test_a_store(tmp_path):
     assert records[0].versions["nuptial"] == "0.1.0"
     assert (failed.instance, failed.algorithm, failed.seed) == ("twenty", "brief", 2)
     assert failed.error == "its process died (SIGKILL)"
+
+
+def test_a_store_of_version_2(tmp_path):
+    small, large, real = read_runs(shutil.copytree(SAMPLES / "store-v2", tmp_path / "store"))
+    assert (small.solution.tolist(), small.feasible, small.violation) == ([-3, 4], False, 1.5)
+    assert (large.solution.tolist(), large.violation) == ([2**40, -(2**52)], 0)
+    assert real.solution.tolist() == [0.1 + 0.2, -1e-300]

@@ -13,7 +13,7 @@ import pytest
 from nuptial import InputError
 from nuptial.cli.reproduce import anova, table5
 from nuptial.experiments import Plan, read_runs, report, run, tune
-from nuptial.experiments.store import _uri
+from nuptial.experiments.store import _STEPS, _uri, open_store
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "store-v1"
 NAN_TRACE = struct.pack("<3d", 1, np.nan, 5).hex()
@@ -121,6 +121,41 @@ def test_a_damaged_store_is_named_with_the_place(out, statement, place):
     with pytest.raises(InputError, match=f"runs.sqlite is damaged.*{place}") as raised:
         report(out)
     assert str(raised.value).isprintable()
+
+
+@pytest.mark.parametrize("change", ["solution_type = 'O'", "violation = -1", "violation = 'x'"])
+def test_damage_to_what_version_2_added(tmp_path, change):
+    edit(
+        shutil.copytree(SAMPLE.with_name("store-v2"), tmp_path / "out"), f"UPDATE runs SET {change}"
+    )
+    with pytest.raises(InputError, match="damaged.*the (solution|violation) of"):
+        list(read_runs(tmp_path / "out"))
+
+
+def test_version_1_is_read_where_nothing_can_be_written(out, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda *_: False)  # permissions do not bind every user
+    assert [record.violation for record in read_runs(out)] == [0] * 11 + [None]
+    assert [file.read_bytes() for file in out.iterdir()] == [(SAMPLE / "runs.sqlite").read_bytes()]
+
+
+def test_version_1_is_upgraded_whole_or_not_at_all(out, monkeypatch):
+    def content():
+        with open_store(out) as opened:
+            version = opened.rows("PRAGMA user_version")[0][0]
+        return version, [(repr(each), each.solution.tolist()) for each in read_runs(out)]
+
+    edit(out, "UPDATE runs SET feasible = 0 WHERE seed = 2")
+    version, runs = content()
+    assert version == 1 and "violation=None" in runs[1][0]
+    with monkeypatch.context() as patch, pytest.raises(InputError):
+        patch.setattr("nuptial.experiments.store._STEPS", (*_STEPS, "a failure"))
+        run_one(out)
+    assert content() == (1, runs)
+    with open_store(out, create=True):
+        pass
+    assert content() == (2, runs)
+    run_one(out)
+    assert [record.evaluations for record in read_runs(out)] == [9]
 
 
 def test_a_users_own_views_and_indexes_are_no_damage(out):

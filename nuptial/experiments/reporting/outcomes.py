@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nuptial.experiments.records import Record
-from nuptial.experiments.ties import Floats, Noise
+from nuptial.experiments.ties import NOISE, Floats, Noise
 
 Pairing = tuple[str, str]  # instance, algorithm
 Planned = Mapping[Pairing, Sequence[int]]  # the seeds of each
@@ -85,6 +85,7 @@ class Outcomes:
         self.made: dict[Pairing, set[int]] = {pairing: set() for pairing in planned}
         self.budgets: dict[str, dict[str, float]] = {}
         self._signs: dict[str, int] = {}
+        self._violations: dict[Pairing, list[float]] = defaultdict(list)
         self._largest: dict[str, float] = defaultdict(float)
         wanted: dict[int, set[int]] = {}  # by identity: many pairings share one long list
         for record in records:
@@ -114,6 +115,9 @@ class Outcomes:
             self.versions[package].add(version)
         if fault := fault_of(record):
             self.faults.append(Fault(*pairing, record.seed, *fault))
+            if record.error is None:  # with none, its cost was infinite, which is worse than any
+                violation = math.nan if record.violation is None else record.violation or math.inf
+                self._violations[pairing].append(violation)
             return
         run = Run(record.cost, record.seconds, record.evaluations, record.optimal)
         self.runs.setdefault(pairing, []).append(run)
@@ -180,6 +184,15 @@ class Outcomes:
             shares[row, column] = count / (count + len(self.runs.get(pairing, ())))
         return shares
 
+    def violations(self) -> Floats:
+        """Laid out as `scores`: the mean violation of the infeasible runs; 0 if any is unknown."""
+        means = np.zeros((len(self.contested), len(self.rivals)))
+        for row, instance in zip(means, self.contested, strict=True):
+            cells = (self._violations.get((instance, name), [0.0]) for name in self.rivals)
+            if not np.isnan(found := [statistics.mean(each) for each in cells]).any():
+                row[:] = Noise(NOISE, 0.0).tied(np.minimum(found, _LARGEST_GAP))
+        return means
+
     @property
     def reference_name(self) -> str:
         """What the gaps are measured from."""
@@ -194,7 +207,7 @@ def fault_of(record: Record) -> tuple[str, str] | None:
     if record.error is not None:
         return "failed", " ".join(record.error.split())
     if not record.feasible:
-        return "infeasible", ""
+        return "infeasible", f"its violation is {record.violation:g}" if record.violation else ""
     if not math.isfinite(record.cost):
         return "infeasible", f"its cost is {record.cost}"
     return None

@@ -17,12 +17,14 @@ class Ranking:
         self.names = outcomes.rivals
         gaps, infeasible = outcomes.scores(), outcomes.infeasible_shares()
         self.any_infeasible = bool(infeasible.any())
-        self.scores = statistics.places(gaps, infeasible) if gaps.size else gaps
+        self.scores, violations = gaps, outcomes.violations()
+        if gaps.size:
+            self.scores = statistics.places(statistics.places(gaps, violations), infeasible)
         self.obstacle = self._obstacle()
         if not self.obstacle:
             self.ranks = statistics.mean_ranks(self.scores)
             self.order: list[int] = np.argsort(self.ranks, kind="stable").tolist()
-            self.pairs = statistics.pairs(gaps, self.order, infeasible)
+            self.pairs = statistics.pairs(gaps, self.order, infeasible, violations)
 
     def _obstacle(self) -> str | None:
         instances, algorithms = self.scores.shape
@@ -58,7 +60,8 @@ class Ranking:
         if self.any_infeasible:
             notes.append(
                 f"Some runs were infeasible. On each of {len(self.scores):,} instances, here and "
-                "in the tests, a smaller share of them comes before any difference in gap."
+                "in the tests, a smaller share of them comes first, then a smaller mean violation, "
+                "then the gap."
             )
         headings = [("algorithm",), ("mean rank",), ("better than",), ("worse than",)]
         return Table("ranks", "Ranks", headings, rows, notes)

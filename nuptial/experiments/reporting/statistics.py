@@ -71,15 +71,19 @@ def holm(p: Floats) -> Floats:
     return np.minimum(adjusted, 1.0)
 
 
-def pairs(scores: Floats, order: list[int], infeasible: Floats | None = None) -> list[Pair]:
+def pairs(
+    scores: Floats, order: list[int], infeasible: Floats | float = 0, violations: Floats | float = 0
+) -> list[Pair]:
     """Wilcoxon's two-sided signed-rank test on every pair of `order`, as one Holm family.
 
-    A difference in the `infeasible` share decides an instance, and outranks any in score.
+    A difference in the `infeasible` share decides an instance, and outranks any in score. Between
+    the two comes one in `violations`, whose size does not count: instances have their own units.
     """
-    shares = np.zeros_like(scores) if infeasible is None else infeasible
+    tables = np.broadcast_arrays(scores, infeasible, violations)
     found = []
     for first, second in itertools.combinations(order, 2):
-        lead, fewer = (each[:, second] - each[:, first] for each in (scores, shares))
+        lead, fewer, nearer = (each[:, second] - each[:, first] for each in tables)
+        lead = np.where(nearer == 0, lead, _ABOVE_ANY_GAP * 1e-50 * np.sign(nearer))
         lead = np.where(fewer == 0, lead, _ABOVE_ANY_GAP * fewer)
         lead = lead[lead != 0]
         wins, effect, p, exact = int((lead > 0).sum()), 0.0, 1.0, True

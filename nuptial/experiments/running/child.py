@@ -17,7 +17,6 @@ from typing import Any, BinaryIO
 
 import nuptial
 from nuptial.experiments.running.tasks import (
-    SOLUTION_TYPE,
     TRACE_TYPE,
     Failure,
     Outcome,
@@ -86,6 +85,8 @@ def _attempt(task: Task) -> Outcome:
         result = nuptial.solve(_problem(task.problem), algorithm, seed=task.seed, **limits)
         if result.stopped_by == "interrupt":
             return Failure("the run was interrupted", versions=_versions())
+        x = result.solution
+        kind = "<f8" if x.dtype.kind == "f" else "<i4" if abs(x).max() < 2**31 else "<i8"
         return Success(
             float(result.cost),
             int(result.evaluations),
@@ -95,9 +96,11 @@ def _attempt(task: Task) -> Outcome:
             bool(result.feasible),
             result.iterations,
             result.stopped_by,
-            result.solution.astype(SOLUTION_TYPE).tobytes(),
+            x.astype(kind).tobytes(),
             result.trace.astype(TRACE_TYPE).tobytes(),
             _versions(),
+            kind,
+            float(result.violation),
         )
     except BaseException as error:
         texts = f"{type(error).__name__}: {error}", traceback.format_exc()

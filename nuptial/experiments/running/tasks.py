@@ -30,6 +30,8 @@ class Success(NamedTuple):
     solution: bytes
     trace: bytes
     versions: str
+    solution_type: str
+    violation: float
 
 
 class Failure(NamedTuple):
@@ -41,4 +43,4 @@ class Failure(NamedTuple):
 
 
 Outcome = Success | Failure
-SOLUTION_TYPE, TRACE_TYPE = "<i4", "<f8"
+SOLUTION_TYPES, TRACE_TYPE = ("<i4", "<i8", "<f8"), "<f8"

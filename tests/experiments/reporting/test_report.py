@@ -128,6 +128,21 @@ def test_no_cost_makes_up_for_an_infeasible_run(tmp_path, sign):
         assert [row["runs (infeasible)"] for row in csv.DictReader(file)] == ["20", "10", "0", "0"]
 
 
+def test_among_infeasible_runs_the_smaller_violation_ranks_first():
+    def ranking(violations):
+        runs = [
+            record(f"i{i}", str(k), -k, feasible=False, violation=violation)
+            for i in range(8)
+            for k, violation in enumerate(violations)
+        ]
+        return Ranking(outcomes_of(runs + grid({"feasible": [99] * 8})))
+
+    known = ranking([1e-9, 0.3, 0.1 + 0.2, 7, 0.0])  # the last had only infinite costs
+    assert known.ranks.tolist() == [2, 3.5, 3.5, 5, 6, 1]
+    assert sorted((pair.wins, pair.ties) for pair in known.pairs) == [(0, 8), *[(8, 0)] * 14]
+    assert ranking([1, 2, None]).ranks.tolist() == [3, 3, 3, 1]
+
+
 def test_an_instance_with_only_infeasible_runs_of_an_algorithm_is_its_loss(tmp_path):
     runs = grid({"a": [5, 5, 5]}) + grid({"b": [1, 1]}, feasible=False) + [record("i2", "b", 4)]
     assert duel(outcomes_of(runs)) == (2, 0, 1)
