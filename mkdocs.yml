@@ -14,6 +14,7 @@ nav:
       - Compose a variant: tutorials/variant.md
       - Register a worker: tutorials/worker.md
       - Add a problem: tutorials/problem.md
+      - Which encoding?: tutorials/encodings.md
       - Read and show your problem: tutorials/answers.md
       - Run an experiment: tutorials/experiment.md
   - Concepts:
