@@ -6,8 +6,8 @@ The core has its own premiums and interactions, so a move there costs the same a
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
+from nuptial.framework.compiled.intrinsics import trailing_zeros
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution
