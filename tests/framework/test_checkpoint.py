@@ -1,5 +1,7 @@
+import itertools
 import json
 import math
+import os
 import shutil
 import subprocess
 import sys
@@ -183,3 +185,35 @@ def test_other_bounds_are_refused(tmp_path):
     nuptial.solve(nuptial.FunctionProblem(sum, encoding=Reals(3, 0, 1)), "ga", **options)
     with pytest.raises(InputError, match="encoding high"):
         nuptial.solve(nuptial.FunctionProblem(sum, encoding=Reals(3, 0, 2)), "ga", **options)
+
+
+@pytest.mark.parametrize(
+    ("error", "failing", "saved"),
+    [(PermissionError, range(2), 6), (OSError, range(1, 3), 6), (OSError, range(3, 99), 2)],
+)
+def test_a_failure_to_save_warns_once_and_costs_nothing(
+    tmp_path, monkeypatch, error, failing, saved
+):
+    attempts, replace, file = itertools.count(), os.replace, tmp_path / "run.json"
+
+    def unreliable(source, target):
+        if Path(target).name == file.name and next(attempts) in failing:
+            raise error("not now")
+        replace(source, target)
+
+    problem = nuptial.load(NAME)
+    unbroken = nuptial.solve(problem, "ga", seed=1, max_iterations=6)
+    monkeypatch.setattr(os, "replace", unreliable)
+    monkeypatch.setattr("nuptial.files.writing._PAUSES_SECONDS", ())
+    monkeypatch.setattr("nuptial.framework.running.checkpoint.SECONDS_BETWEEN_SAVES", 0)
+    monkeypatch.setattr("nuptial.framework.running.checkpoint.SAVING_SHARE", math.inf)
+    with pytest.warns(UserWarning, match="out of date .cannot write") as shown:
+        result = nuptial.solve(problem, "ga", seed=1, max_iterations=6, checkpoint=file)
+    assert len(shown) == 1 and outcome(result) == outcome(unbroken)
+    assert json.loads(file.read_text())["run"]["iterations"] == saved
+
+
+def test_a_bad_path_is_an_error_at_the_first_save_and_keeps_the_best(tmp_path):
+    with pytest.raises(InputError, match="does not exist") as caught:
+        nuptial.solve(nuptial.load(NAME), "ga", seed=1, checkpoint=tmp_path / "gone" / "run.json")
+    assert caught.value.result.iterations == 0

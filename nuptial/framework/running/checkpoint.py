@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import json
 import math
+import warnings
 from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.files.text import read_text
-from nuptial.files.writing import atomic, printable
+from nuptial.files.writing import atomic, check_writable, printable
 from nuptial.framework.compiled.clock import now
 from nuptial.framework.engine.penalty import standing_of
 from nuptial.framework.errors import InputError
@@ -38,12 +39,15 @@ class Checkpoint:
         self.setup: dict[str, Any] = {}
         self.unwritten: dict[str, Any] | None = None
         self.next_capture = self.next_write = -math.inf
+        self.warned = False
 
     def save(self, run: Run) -> None:
         """Take a snapshot between iterations, and write it if the file is old."""
         began = now()
         if run.stopped_by or began >= self.next_capture:
-            self.setup = self.setup or _setup(run)
+            if not self.setup:  # a bad path is an error at once; later troubles may pass
+                check_writable(self.path)
+                self.setup = _setup(run)
             head = {"format": FORMAT, "version": VERSION, "seed": run.seed, "setup": self.setup}
             self.unwritten = {**head, "run": snapshot.capture(run)}
             if began >= self.next_write:
@@ -51,12 +55,20 @@ class Checkpoint:
             self.next_capture = now() + (now() - began) / SAVING_SHARE
 
     def write(self) -> None:
-        """Bring the file up to the last snapshot."""
-        if self.unwritten:
+        """Bring the file up to the last snapshot. A failure must not cost the run."""
+        if not self.unwritten:
+            return
+        try:
             with atomic(self.path) as draft:
                 sealed = {**self.unwritten, "checksum": _checksum(self.unwritten)}
                 draft.write_text(json.dumps(sealed), encoding="utf-8")
-            self.unwritten, self.next_write = None, now() + SECONDS_BETWEEN_SAVES
+            self.unwritten = None
+        except Exception as error:
+            if not self.warned:
+                self.warned = True
+                outlook = "the result is unaffected, and saving is tried again while the run lasts"
+                warnings.warn(f"the checkpoint is out of date ({error}); {outlook}", stacklevel=2)
+        self.next_write = now() + SECONDS_BETWEEN_SAVES
 
     def resume(self, run: Run, seed: int | None) -> None:
         """Bring `run` to the saved point, if there is one."""
