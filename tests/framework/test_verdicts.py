@@ -125,3 +125,31 @@ def test_the_price_of_closed_edges_does_not_matter():
     }
     low, high = (np.mean([result.cost for result in results]) for results in costs.values())
     assert high < 1.05 * low
+
+
+def plunging(x, move):
+    """Right while it is audited, and then far too low."""
+    plunging.calls += 1
+    return after(x, move) - displacement(x) - 1000 * (plunging.calls > 100)
+
+
+@pytest.mark.parametrize("constrained", [False, True])
+def test_the_best_so_far_has_its_true_cost_after_a_wrong_price(constrained):
+    def violation(x):
+        if plunging.calls > 150:
+            raise OSError("the simulator is gone")
+        return 0.0
+
+    plunging.calls, model = 0, {"violation": violation} if constrained else {}
+    problem = FunctionProblem(displacement, 20, price=plunging, **model)
+    with pytest.raises(OSError if constrained else ComponentError) as caught:
+        nuptial.solve(problem, "sa", seed=1, max_evaluations=5000)
+    assert caught.value.result.cost == displacement(caught.value.result.solution)
+
+
+def test_a_false_lower_bound_keeps_the_result_and_proves_nothing():
+    with pytest.raises(ComponentError, match="gave the lower bound 999") as caught:
+        nuptial.solve(FunctionProblem(displacement, 6, lower_bound=999), "sa", seed=1)
+    result = caught.value.result
+    assert result.cost == displacement(result.solution)
+    assert (result.lower_bound, result.optimal) == (None, False)

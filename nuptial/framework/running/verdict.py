@@ -1,5 +1,6 @@
 """From a run to its `Result`, with every claim checked against the problem."""
 
+import contextlib
 import copy
 import math
 import warnings
@@ -30,10 +31,12 @@ def result_of(run: Run, recount: bool = True) -> Result:
     claimed, bound = search.model.lower_bound, books.bound
     if feasible and claimed is not None and cost < claimed:
         if not math.isclose(cost, claimed, abs_tol=1e-9):
-            raise ComponentError(
-                f"problem {run.problem.name()!r} gave the lower bound {claimed:g}, "
-                f"but has a solution of cost {cost:g}"
-            )
+            bound = None
+            if run.stopped_by != "error":
+                raise ComponentError(
+                    f"problem {run.problem.name()!r} gave the lower bound {claimed:g}, "
+                    f"but has a solution of cost {cost:g}"
+                )
     optimal = feasible and bound is not None and cost <= bound
     stopped_by, notes = run.stopped_by, [books.note, getattr(run.problem, "_assumed", "")]
     if not feasible:
@@ -70,8 +73,10 @@ def _recounted(run: Run, solution: Solution, cost: float, violation: float) -> t
     if not (model.price or model.price_violation or model.decode or violation or run.resumed):
         return cost, violation
     true = problem.cost(solution)
-    [harm] = problem._costs([solution], problem.encodings[0], "violation")
-    if not violation:
+    failed, harm = run.stopped_by == "error", violation  # a second error would lose the true cost
+    with contextlib.suppress(*[Exception] * failed):
+        [harm] = problem._costs([solution], problem.encodings[0], "violation")
+    if not violation and not failed:
         _compare(run, cost, math.inf if harm else true)
     return true, harm
 
