@@ -1,5 +1,8 @@
 """The kinds of move. A move is a tuple `(kind, i, j)`, such as `(SWAP, 3, 7)`."""
 
+from nuptial.framework.compiled.checks import OutOfRange
+from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.engine import moves as _unchecked
 from nuptial.framework.engine.moves import (
     ANY,
     FLIP,
@@ -10,7 +13,8 @@ from nuptial.framework.engine.moves import (
     STRETCH,
     SWAP,
     TAILS,
-    apply_move,
+    Move,
+    Solution,
 )
 
 __all__ = [
@@ -25,3 +29,16 @@ __all__ = [
     "TAILS",
     "apply_move",
 ]
+
+
+@kernel
+def apply_move(x: Solution, move: Move) -> None:
+    """Change `x` in place; a move out of range is an error. O(|i - j|), or a block's length."""
+    kind, i = move[0], move[1]
+    if kind < FLIP and kind != SET and kind != TAILS:
+        raise OutOfRange("apply_move was given a kind of move that it cannot make")
+    j = i if kind == FLIP or kind == SET else int(move[2])
+    last = len(x) if kind == TAILS else len(x) - max(kind, 1)  # a tail may be empty
+    if not (-len(x) <= i <= last and -len(x) <= j <= last):
+        raise OutOfRange("apply_move was given a move that reaches outside x")
+    _unchecked.apply_move(x, move)

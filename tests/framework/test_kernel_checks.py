@@ -15,7 +15,9 @@ from numba.extending import register_jitable
 import nuptial
 from nuptial import ComponentError, FunctionProblem, kernel
 from nuptial.algorithms import GA, LocalSearch
+from nuptial.encodings import Integers, MoveKind
 from nuptial.experiments import Plan, read_runs, run
+from nuptial.moves import FLIP, SET, SWAP, TAILS, apply_move
 from nuptial.testing import check_problem, check_worker
 
 DATA = {"table": np.arange(12.0).reshape(3, 4), "scratch": np.zeros(3)}
@@ -307,3 +309,75 @@ def test_a_kernel_compiles_once_the_name_that_it_lacked_is_there(monkeypatch):
     assert "name 'LATE' is not defined" in str(failure(late))
     monkeypatch.setitem(globals(), "LATE", 5)
     assert late() == 5
+
+
+@kernel
+def sorting(x, data):
+    x.sort()
+    return 0.0
+
+
+@kernel
+def not_undone(x, move, data):
+    before = fine(x, data)
+    apply_move(x, move)
+    return fine(x, data) - before
+
+
+@pytest.mark.parametrize("role", ["cost", "violation", "prepare", "price", "price_violation"])
+def test_a_kernel_that_changes_x_is_an_error(role):
+    model = {"cost": fine, "violation": fine if role == "price_violation" else None}
+    model[role] = not_undone if "price" in role else sorting
+    error = failure(solve, **model)
+    assert f"the {role} function {model[role].__name__!r}" in str(error)
+    assert "changed x from [" in str(error)
+
+
+def test_a_signature_may_ask_for_a_writable_x_and_changes_may_be_undone():
+    @numba.njit("float64(int64[::1])")
+    def restoring(x):
+        x[0] += 1
+        cost = x[0] * 10.0 + x[1]
+        x[0] -= 1
+        return cost
+
+    def plain(x):
+        x += 1
+        return x[0] * 10.0 + x[1] - 1
+
+    for cost in (restoring, plain):
+        result = nuptial.solve(FunctionProblem(cost, 4), "sa", seed=1, max_evaluations=2000)
+        assert (result.cost, result.solution[:2].tolist()) == (11, [0, 1])
+
+
+@numba.njit
+def past_the_end(x, move, data):
+    return x[len(x)] > 0
+
+
+def test_the_njit_functions_of_an_encoding_are_checked():
+    space = Integers(3, 0, 5)
+    space.moves = {"swap": MoveKind(SWAP, allows=past_the_end)}
+    error = failure(nuptial.solve, FunctionProblem(sum, encoding=space), "sa", seed=1)
+    assert f"{place(past_the_end)} uses index 3 of x" in str(error)
+
+
+@kernel
+def moving(x, move):
+    apply_move(x, move)
+
+
+def test_apply_move_stays_inside_its_array():
+    made = set()
+    for move in itertools.product(range(-9, 8), range(-7, 8), range(-7, 8)):
+        memory = np.arange(100, 145)
+        try:
+            moving(memory[20:25], move)
+        except IndexError:
+            assert memory.tolist() == list(range(100, 145))
+            continue
+        made.add(move)
+        assert [*memory[:20], *memory[25:]] == [*range(100, 120), *range(125, 145)]
+        assert move[0] in (FLIP, SET) or sorted(memory[20:25]) == list(range(120, 125))
+    assert {(SWAP, 0, 4), (SWAP, -1, 0), (4, 0, 1), (SET, 4, 7), (FLIP, 4, 7), (TAILS, 0, 5)} < made
+    assert not {(SWAP, 0, 5), (4, 0, 2), (SET, 5, 0), (-8, 0, 1)} & made

@@ -1,4 +1,4 @@
-"""Comparing a few of a model's move prices with full costs, as the run goes."""
+"""Spot checks of a model as the run goes: that its prices are right, and that it leaves x alone."""
 
 import weakref
 from collections import Counter
@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from nuptial.framework.compiled.kernel import is_compiled
 from nuptial.framework.compiled.record import Record
 from nuptial.framework.compiled.refresh import is_built_in
 from nuptial.framework.engine import roles
@@ -17,6 +18,9 @@ from nuptial.framework.running.wiring import attach_python, sent_move
 
 # So many prices of each kind at first; then one of each whenever the evaluations have doubled.
 AT_FIRST = 4
+# So many calls of each kernel are watched for writes, at first and at those times.
+WATCHED = 8
+_READERS = ("cost", "violation", "price", "price_violation", "prepare", "update")
 
 
 def is_doubted(model: Any) -> bool:
@@ -43,6 +47,12 @@ class Audit:
         if self.active:
             attach_python(search, roles.AUDIT, self)
         self._doubt(search, search._priced if self.active else 0)
+        # Plain functions get a copy or a read-only view, which a kernel's signature may not allow.
+        self.watches = [
+            _Watch(search, name)
+            for name in _READERS
+            if is_compiled(function := getattr(search.model, name)) and not is_built_in(function)
+        ]
 
     def _doubt(self, search: Record, kinds: int) -> None:
         search._doubted = kinds
@@ -51,12 +61,17 @@ class Audit:
     def stop(self, search: Record) -> None:
         self.active = False
         self._doubt(search, 0)
+        while self.watches:
+            self.watches.pop().watch(search, 0)
 
     def renew(self, search: Record) -> None:
-        """Ask for the next price of each kind, if it is time."""
-        if self.active and search.evaluations >= self.due:
+        """Ask for the next price of each kind, and watch the next calls, if it is time."""
+        if search.evaluations >= self.due:
             self.due = 2 * search.evaluations
-            self._doubt(search, search._priced)
+            if self.active:
+                self._doubt(search, search._priced)
+            for each in self.watches:
+                each.watch(search, WATCHED)
 
     def __call__(self) -> float:
         search = self.search()
@@ -72,13 +87,51 @@ class Audit:
         return 0.0
 
 
+class _Watch:
+    """Stands in for the hook of a kernel for a few calls, so that the others cost nothing."""
+
+    def __init__(self, search: Record, name: str) -> None:
+        self.search: Any = weakref.ref(search)
+        self.name, role = name, getattr(roles, name.upper())
+        self.row = slice(2 * role, 2 * role + 2)
+        direct = search._hooks[self.row].copy()
+        attach_python(search, role, self)
+        self.hooks = direct, search._hooks[self.row].copy()
+        self.left = WATCHED
+
+    def watch(self, search: Record, calls: int) -> None:
+        self.left = calls
+        search._hooks[self.row] = self.hooks[calls > 0]
+
+    def __call__(self) -> float:
+        search, left = self.search(), self.left
+        self.watch(search, 0)
+        value = _ask(search, self.name, sent_move(search))
+        self.watch(search, left - 1)
+        return value
+
+
+def _ask(search: Record, name: str, move: Move = roles.NO_MOVE) -> float:
+    """Call a function of the model, which must leave its solution as it was."""
+    x = search._trial if name in ("cost", "violation") else search._x
+    given = x.copy()
+    value = roles.call(search, getattr(roles, name.upper()), move)
+    if np.array_equal(x, given):
+        return value
+    left, x[:] = shown(x), given  # it may be the best so far
+    raise ComponentError(
+        f"the {name} function {name_of(getattr(search.model, name))!r} of problem "
+        f"{search.problem.name()!r} changed x from {shown(given)} to {left}; work on x.copy(), "
+        "or on scratch space in data"
+    )
+
+
 def _compare(search: Record, move: Move, price: str, full: str, sign: float) -> None:
-    pricing, whole = getattr(roles, price.upper()), getattr(roles, full.upper())
-    change = sign * roles.call(search, pricing, move)
+    change = sign * _ask(search, price, move)
     search._trial[:] = search._x
-    before = sign * roles.call(search, whole, roles.NO_MOVE)
+    before = sign * _ask(search, full)
     try_out(search, move)
-    after = sign * roles.call(search, whole, roles.NO_MOVE)
+    after = sign * _ask(search, full)
     if not abs(before + change - after) > rounding(before, after):  # a NaN has its own message
         return
     advice = "nuptial.testing.check_problem says more"

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.hooks import REACH_UNIT, compiled_address, plain_address
-from nuptial.framework.compiled.kernel import is_compiled
+from nuptial.framework.compiled.kernel import checked, is_compiled
 from nuptial.framework.compiled.record import Record, as_record
 from nuptial.framework.encoding import Encoding
 from nuptial.framework.engine import roles
@@ -36,15 +36,16 @@ def wire(search: Record) -> None:
     own = as_record({name: np.array(value) for name, value in space.data.items()})
     search._held.append(own)
     if space.valid:
-        _attach(search, roles.VALID, "cost", space.valid, own)
+        _attach(search, roles.VALID, "cost", checked(space.valid), own)
     else:
         _attach(search, roles.VALID, "cost", lambda x: not space.fault(x), as_record({}))
+    each: Any
     for each in space.moves.values():
         for kind in each._codes:
             slot = min(kind, LONG) - LOWEST
-            _attach(search, roles.DRAW + slot, "draw", each.draw, own)
-            _attach(search, roles.ALLOWS + slot, "allows", each.allows, own)
-            _attach(search, roles.MAKE + slot, "make", each.make, own)
+            _attach(search, roles.DRAW + slot, "draw", checked(each.draw), own)
+            _attach(search, roles.ALLOWS + slot, "allows", checked(each.allows), own)
+            _attach(search, roles.MAKE + slot, "make", checked(each.make), own)
     _set_masks(search, model, space)
 
 
