@@ -10,6 +10,8 @@ from pymoo.operators.crossover.dex import de_differential
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import parameter, part
+from nuptial.framework.errors import InputError
+from nuptial.framework.problem import Problem
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.framework.running.search import Search
@@ -36,6 +38,17 @@ class DE(Algorithm):
     keys_crossed: float = parameter(4.0, low=0, tune=(1, 50), log=True)
     generations: int = parameter(200, low=0)
     sampling: Any = part("sampling", "kin")
+
+    def check(self, problem: Problem, encoding: str) -> None:
+        super().check(problem, encoding)
+        for kind in type(problem._encoding(encoding)).__mro__:
+            if "from_keys" in vars(kind):
+                return
+            if "broken_rule" in vars(kind):  # a rule that the inherited keys know nothing of
+                raise InputError(
+                    f"algorithm 'de' needs the {encoding} encoding to define `keys` and "
+                    "`from_keys` that keep its `broken_rule`; add them, or use another algorithm"
+                )
 
     def default_budget(self, size: int) -> Budget:
         return Budget(max_iterations=self.generations)

@@ -49,3 +49,21 @@ def test_it_is_short(name):
 @pytest.mark.parametrize("algorithm", ["mbo", "ga", "ts", "dpso"])
 def test_general_algorithms_run_on_an_encoding_of_ones_own(algorithm):
     check_algorithm(algorithm, example("own_encoding"))
+
+
+def test_de_is_refused_until_an_encoding_has_keys_that_keep_its_rule(own_registry):
+    example = runpy.run_path(str(FOLDER / "own_encoding.py"))
+    with pytest.raises(
+        nuptial.InputError, match="shares encoding to define `keys` and `from_keys`"
+    ):
+        nuptial.solve(example["problem"], "de")
+
+    class Keyed(example["Shares"]):
+        def keys(self, x, rng):
+            return x.cumsum() / self.total
+
+        def from_keys(self, keys):
+            return np.diff([0, *np.sort(np.rint(keys[:-1] * self.total)), self.total]).astype(int)
+
+    problem = nuptial.FunctionProblem(lambda x: x @ x, encoding=Keyed(4, 12))
+    assert nuptial.solve(problem, "de", seed=1, max_iterations=30).solution.tolist() == [3] * 4
