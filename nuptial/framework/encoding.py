@@ -11,6 +11,7 @@ import numpy as np
 from nuptial.framework import registry
 from nuptial.framework.engine.moves import LOWEST, OWN, SEPARATOR, Solution
 from nuptial.framework.errors import InputError, unknown
+from nuptial.framework.inputs import refuse_times
 from nuptial.framework.validation import number
 
 MOST_VALUES = 100_000_000
@@ -101,6 +102,7 @@ class Encoding:
             raise InputError(f"the notation {self.notation!r} needs whole numbers from {least} up")
 
     def _bound(self, label: str, given: Any) -> Solution:
+        refuse_times(label, given)
         values = _flat([given] if np.isscalar(given) else given)
         if values is None or not np.isscalar(given) and len(values) != self.size:
             raise InputError(f"{label} must be a number, or a list of {self.size} numbers")

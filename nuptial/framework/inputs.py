@@ -3,7 +3,8 @@
 import datetime
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,31 +17,46 @@ from nuptial.framework.validation import number
 
 Reals = NDArray[np.float64]
 _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
+_FLAT = (int, float, np.number, str, bytes, range, memoryview)
 
 
 def refuse_times(label: str, given: object) -> None:
     """Refuse dates and durations, which NumPy would turn into counts of their smallest unit."""
-    try:
-        values = np.asarray(given)
-    except (TypeError, ValueError):  # ragged: for the caller to refuse
-        return
-    kinds = set(map(type, values.flat)) if values.dtype == object else {values.dtype.type}
-    if any(issubclass(kind, _TIMES) for kind in kinds):
-        raise InputError(
-            f"{label} holds dates or durations; give plain numbers in one unit of time, such as "
-            "(dates - start) / np.timedelta64(1, 'h')"
-        )
+    # Level by level, since one array of them all may already hold the counts.
+    level = [given]
+    seen: dict[int, object] = {}  # a list may hold itself
+    while level:
+        kinds = set(map(type, level))
+        if any(issubclass(kind, _TIMES) for kind in kinds):
+            raise InputError(
+                f"{label} holds dates or durations; give plain numbers in one unit of time, such "
+                "as (dates - start) / np.timedelta64(1, 'h')"
+            )
+        nested = {kind for kind in kinds if not issubclass(kind, _FLAT)}
+        fresh = {id(each): each for each in level if type(each) in nested and id(each) not in seen}
+        seen |= fresh
+        level = [inner for each in fresh.values() for inner in _inside(each)]
+
+
+def _inside(given: Any) -> Iterable[Any]:
+    """What a list or an array holds; one stands for an array of dates or durations."""
+    if not hasattr(given, "__array__"):
+        return given if isinstance(given, Sequence) else ()
+    values = np.asarray(given)
+    if values.dtype.names:
+        return [values[name] for name in values.dtype.names]
+    return values.flat if values.dtype == object else values.flat[: int(values.dtype.kind in "mM")]
 
 
 def real_array(label: str, given: ArrayLike, axes: int, shape: str) -> Reals:
     """A copy of `given` as floats. `shape` says what it should be."""
     try:
+        refuse_times(label, given)
         raw = np.asarray(given)
         if raw.dtype == object:  # such as a pandas Series of pairs
             raw = np.asarray(raw.tolist())
         if np.iscomplexobj(raw) or np.ma.is_masked(given):
             raise TypeError("some are complex" if np.iscomplexobj(raw) else "some are masked")
-        refuse_times(label, raw)
         values = np.array(raw, dtype=np.float64, order="C")
     except InputError:
         raise

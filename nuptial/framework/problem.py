@@ -15,6 +15,7 @@ from nuptial.framework.compiled.refresh import refresh
 from nuptial.framework.encoding import Encoding, encoding_named
 from nuptial.framework.engine.moves import Move, Solution
 from nuptial.framework.errors import InputError, unknown
+from nuptial.framework.inputs import refuse_times
 from nuptial.framework.validation import number
 
 
@@ -66,6 +67,7 @@ class Model:
     def __post_init__(self) -> None:
         if not isinstance(self.data, Mapping):
             raise InputError("data must be a dict of numbers and arrays, such as {'weights': w}")
+        refuse_times("lower_bound", self.lower_bound)
         of_constraints = "price_violation", "repair"
         others = "price", "prepare", "update", "propose", "violation", "starts", "encode", "decode"
         for role in ("cost", *others, *of_constraints):

@@ -9,6 +9,7 @@ import pytest
 
 import nuptial
 from nuptial import InputError
+from nuptial.encodings import Integers, Reals
 from nuptial.problems import SMWET, TSP, FlowShop, Tardiness
 
 DAYS = pd.to_timedelta([4, 3], unit="D")
@@ -17,6 +18,11 @@ TIMES = [
     DAYS,
     pd.Series(DAYS),
     DATES,
+    DATES.astype("M8[ns]"),
+    pd.Series(DAYS).astype("m8[ns]"),
+    np.array([4, 3], "M8[ns]"),
+    [np.array(4, "M8[ns]"), 3],
+    np.array([(4,), (3,)], [("due", "m8[ns]")]),
     DATES.dt.tz_localize("UTC"),
     DATES.astype("category"),
     np.array([4, 3], "m8[ns]"),
@@ -28,7 +34,13 @@ TIMES = [
 CONSTRUCTORS = [
     lambda times: Tardiness([4, 2], [1, 3], times),
     lambda times: SMWET(times, [1, 1], [1, 1], h=0.5),
-    lambda times: FlowShop(pd.DataFrame({"saw": [1, 2], "drill": times})),
+    lambda times: FlowShop(pd.DataFrame({"saw": [1, 2], "drill": list(times)})),
+    lambda times: FlowShop(pd.Series([times, (1.5, 2)])),
+    lambda times: TSP(([0.5, 2], times)),
+    lambda times: Integers(2, 0, times),
+    lambda times: Reals(2, times, 1e30),
+    lambda times: Reals(2, 0, list(times)[-1:] + list(times)[:1]),
+    lambda times: nuptial.Model(cost=sum, lower_bound=times),
     lambda times: FlowShop([times, [1, 2]]),
     lambda times: TSP(distances=[times, times]),
     lambda times: TSP([times, times]),
@@ -115,3 +127,9 @@ def test_dates_and_durations_are_no_data(times):
 def test_a_limit_is_a_plain_number(limit):
     with pytest.raises(InputError, match="time_limit is .*; it must be a number"):
         nuptial.Budget(time_limit=limit)
+
+
+def test_dates_nested_in_data_are_refused():
+    data = {"due": [DATES.astype("M8[ns]"), [1, 2]]}
+    with pytest.raises(InputError, match=r"data\['due'\]"):
+        nuptial.FunctionProblem(lambda x, data: 0, 2, data=data).cost([0, 1])
