@@ -144,3 +144,15 @@ def test_the_shortest_time_allowed_is_solved():
 def test_data_cannot_be_changed_behind_the_models_back():
     with pytest.raises(AttributeError, match="make a new SMWET"):
         SMWET([1], [1], [1], 2).due_date = 30
+
+
+@pytest.mark.parametrize("unit", [3, 7])
+def test_rounding_does_not_decide_whether_a_job_straddles(unit):
+    jobs = [[2, 1, 2, 3, 1, 1, 3, 1, 3], [1, 2, 1, 2, 1, 1, 1, 0, 0], [2, 1, 1, 0, 2, 2, 1, 0, 2]]
+    problem = SMWET(*np.array(jobs) / unit, 9 / unit)
+    search = Search(problem, "binary", 1, Budget(), 0.0)
+    for bits in itertools.product([0, 1], repeat=9):
+        search.load(np.array(bits))
+        for job in range(9):
+            apply_move(flipped := np.array(bits), (FLIP, job, job))
+            assert search.price((FLIP, job, job)) == close(search.evaluate(flipped))

@@ -34,6 +34,7 @@ def bits_model(jobs: Scaled, encode: Callable[[Solution], Solution]) -> Model:
     data = {
         **jobs.as_data(),
         "longest": float(jobs.p.max()),
+        "slack": 0.0 if jobs.whole else 1e-11 * jobs.d,  # more than the rounding in `room`
         "costliest": float(jobs.b.max()),
         "typical": float(np.median(jobs.p)),
         "weight": float((jobs.a + jobs.b).sum()),

@@ -115,7 +115,8 @@ def _straddle(
             # disorder / p never falls along the order, and a straddler has p > room.
             if disorder * room >= beat * p[job]:
                 break
-            if p[job] > room and disorder < beat:
+            # The cost jumps where a job just fills the room, so rounding must not decide that.
+            if p[job] > room + data.slack and disorder < beat:
                 beat, straddler = disorder, int(np.int64(job))
             time_before += p[job]
             b_before += b[job]
