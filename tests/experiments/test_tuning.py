@@ -120,6 +120,22 @@ def test_infeasible_runs_are_told_and_no_gain_makes_up_for_them(tmp_path):
     assert "trials' runs ended infeasible" in told and "2 of the plan's runs ended infeas" in told
 
 
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("violation", "ones", "gain"),
+    [
+        (lambda x: max(0, 4 - x.sum()), 4, math.inf),  # the cheapest of the feasible
+        (lambda x: 1 + abs(5 - x.sum()), 5, math.inf),  # none is feasible
+        (lambda x: 1, 2, 0),
+    ],
+)
+def test_an_infeasible_default_is_tuned_towards_feasibility(tmp_path, violation, ones, gain):
+    train, test = ([FunctionProblem(sum, n, "binary", violation=violation)] for n in (8, 9))
+    limits = {"max_evaluations": 5, "seeds": [1], "jobs": 1, "trials": 25}
+    tuning = tune("counting", train, test, tmp_path, **limits)
+    assert (tuning.algorithm["ones"], tuning.training_gain) == (ones, gain)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

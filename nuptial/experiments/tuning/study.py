@@ -13,25 +13,25 @@ from nuptial.framework.errors import InputError
 
 
 def search(
-    space: Space, gain_of: Callable[[Spec], float], seed: int
+    space: Space, score_of: Callable[[Spec], float], seed: int
 ) -> Iterator[tuple[Spec, float]]:
-    """Configurations with their gains over the default, which comes first. It never ends.
+    """Configurations with their scores, the default first. Only the order of scores counts.
 
-    Trials take turns, so the number of cores has no effect on the result.
+    It never ends. Trials take turns, so the number of cores has no effect on the result.
     """
     with _quiet():
         study = optuna.create_study(
             direction="maximize", sampler=optuna.samplers.TPESampler(seed=seed)
         )
-    study.add_trial(_default_trial(space))
-    yield space.default, 0.0
+    study.add_trial(_default_trial(space, score := score_of(space.default)))
+    yield space.default, score
     while True:
         trial = study.ask()
         candidate = space.configuration(_asking(trial))
-        gain = gain_of(candidate) if space.suits(candidate) else -math.inf
+        score = score_of(candidate) if space.suits(candidate) else -math.inf
         with _quiet():
-            study.tell(trial, gain)
-        yield candidate, gain
+            study.tell(trial, score)
+        yield candidate, score
 
 
 def check_tunable(space: Space) -> None:
@@ -45,7 +45,7 @@ def check_tunable(space: Space) -> None:
         )
 
 
-def _default_trial(space: Space) -> optuna.trial.FrozenTrial:
+def _default_trial(space: Space, score: float) -> optuna.trial.FrozenTrial:
     """The untuned settings, where they are in range, for the sampler to learn from."""
     values, distributions = {}, {}
 
@@ -59,7 +59,7 @@ def _default_trial(space: Space) -> optuna.trial.FrozenTrial:
         return present
 
     space.configuration(note)
-    return optuna.trial.create_trial(params=values, distributions=distributions, value=0.0)
+    return optuna.trial.create_trial(params=values, distributions=distributions, value=score)
 
 
 def _asking(trial: optuna.Trial) -> Callable[[str, Any, Any], Any]:

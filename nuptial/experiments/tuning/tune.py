@@ -6,11 +6,11 @@ import math
 import os
 import statistics
 import warnings
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections import defaultdict
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from nuptial.experiments.plans.instances import load_instances
 from nuptial.experiments.plans.mistakes import Mistakes
@@ -41,7 +41,8 @@ class Tuning:
         algorithm: The best configuration, for `nuptial.solve` or a plan. It is the default if no
             trial beat that.
         file: The same, as a file that a plan loads.
-        training_gain: On the training instances, which flatter it.
+        training_gain: On the training instances, which flatter it. Infinite if the tuned one is
+            feasible more often, or violates less.
         test_gain: On the test instances.
         test_costs: The default's and the tuned mean cost on each test instance, by label.
             Infinitely bad where a run failed or was infeasible.
@@ -118,18 +119,16 @@ def tune(
     file = Path(out) / FILE
     with open_pool(jobs, scheduler) as pool, open_store(out, create=True) as store:
         check_writable(file, follow=False)
-        best, training_gain, faults = space.default, 0.0, Counter[str]()
-        judge = _judge(space.default, training, settings, store, pool, faults)
+        judge = _Judge(training, settings, store, pool)
         with progress_bar(trials, "trials", progress) as show:
             tried = search(space, judge, seed)
-            for done, (candidate, gain) in enumerate(itertools.islice(tried, trials), start=1):
-                if gain > training_gain + 100 * NOISE:
-                    best, training_gain = candidate, gain
-                show(done, f"(best gain {training_gain:.2f}%)")
-        if faults["infeasible"]:
+            for done, _ in enumerate(itertools.islice(tried, trials), start=1):
+                show(done, f"(best gain {judge.gain():.2f}%)")
+        best, score = judge.leaders[-1]
+        if judge.infeasible:
             warnings.warn(
-                f"{faults['infeasible']:,} of the trials' runs ended infeasible; a trial with "
-                "such a run is never chosen",
+                f"{judge.infeasible:,} of the trials' runs ended infeasible; the chosen trial has "
+                f"the fewest, {score.infeasible:,}",
                 stacklevel=2,
             )
         note = {"trials": trials, "seed": seed, "train": list(training), "test": list(testing)}
@@ -137,10 +136,10 @@ def tune(
         rivals = {"default": space.default, "tuned": best}
         work = Work(Plan(_items(testing), rivals, **settings))
         work.publish(store, pool, out, progress)
-        before, after = (_mean_costs(work, store, label, faults) for label in rivals)
+        before, after = (_mean_costs(work, store, label) for label in rivals)
     gains = _gains(testing, before, after)
     costs = {label: (before[label], after[label]) for label in testing}
-    return Tuning(best, file, training_gain, _mean_gain(gains.values()), costs, gains)
+    return Tuning(best, file, judge.gain(), _mean_gain(gains.values()), costs, gains)
 
 
 def _separate(train: Any, test: Any) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -160,26 +159,69 @@ def _items(problems: dict[str, Any], prefix: str = "") -> list[dict[str, Any]]:
     return [{"source": problem, "label": prefix + label} for label, problem in problems.items()]
 
 
-def _judge(
-    default: Any,
-    problems: dict[str, Any],
-    settings: dict[str, Any],
-    store: Store,
-    pool: Pool,
-    faults: Counter[str],
-) -> Callable[[Any], float]:
-    """A function that runs a configuration on `problems`, and gives its gain over `default`."""
+class _Score(NamedTuple):
+    """A trial's count of infeasible runs, their mean violation, and the gain of the others."""
 
-    def costs(algorithm: Any) -> dict[str, float]:
-        work = Work(Plan(_items(problems), {"a trial": algorithm}, **settings))
-        work.complete(store, pool)
-        return _mean_costs(work, store, "a trial", faults)
+    infeasible: int
+    violation: float
+    gain: float
 
-    reference = costs(default)
-    for label, cost in reference.items():
-        if not math.isfinite(cost):
-            raise ComponentError(f"untuned, the algorithm fails or is infeasible on {label!r}")
-    return lambda algorithm: _mean_gain(_gains(problems, reference, costs(algorithm)).values())
+    def feasibility(self, other: "_Score") -> int:
+        """1 if it is nearer to feasible than `other`, -1 if it is further, else 0."""
+        if self.infeasible != other.infeasible:
+            return 1 if self.infeasible < other.infeasible else -1
+        if math.isclose(self.violation, other.violation, rel_tol=NOISE):
+            return 0
+        return 1 if self.violation < other.violation else -1
+
+    def beats(self, other: "_Score") -> bool:
+        return (self.feasibility(other), self.gain - other.gain) > (0, 100 * NOISE)
+
+    def __float__(self) -> float:
+        """For the sampler, which takes one number: any infeasible run puts it below all gains."""
+        if not self.infeasible:
+            return self.gain
+        return -1e200 * (self.infeasible + math.log1p(min(self.violation, 1e300)) / 1000)
+
+
+class _Judge:
+    """Runs configurations on `problems`, the default first, and keeps the best."""
+
+    def __init__(
+        self, problems: dict[str, Any], settings: dict[str, Any], store: Store, pool: Pool
+    ) -> None:
+        self.problems, self.settings, self.store, self.pool = problems, settings, store, pool
+        self.reference: dict[str, float] = {}  # the default's costs, or else the first feasible
+        self.leaders: list[tuple[Any, _Score]] = []
+        self.infeasible = 0
+
+    def __call__(self, algorithm: Any) -> float:
+        work = Work(Plan(_items(self.problems), {"a trial": algorithm}, **self.settings))
+        work.complete(self.store, self.pool)
+        costs, violations = defaultdict[str, list[float]](list), []
+        for record in work.records(self.store):
+            if record.error is not None:
+                if self.leaders:
+                    return -math.inf
+                raise ComponentError(f"untuned, the algorithm fails on {record.instance!r}")
+            if fault_of(record):  # with no violation, its cost was infinite: worse than any
+                violations.append(record.violation or math.inf)
+            else:
+                costs[record.instance].append(record.cost)
+        means = {label: statistics.mean(each) for label, each in costs.items()}
+        self.reference = means | self.reference
+        gains = _gains({label: self.problems[label] for label in means}, self.reference, means)
+        gain = sum(gains.values()) / len(self.problems)
+        score = _Score(len(violations), statistics.mean(violations or [0.0]), gain)
+        self.infeasible += score.infeasible
+        if not self.leaders or score.beats(self.leaders[-1][1]):
+            self.leaders.append((algorithm, score))
+        return float(score)
+
+    def gain(self) -> float:
+        """That of the best over the default."""
+        default, best = self.leaders[0][1], self.leaders[-1][1]
+        return math.inf if best.feasibility(default) else best.gain
 
 
 def _mean_gain(gains: Collection[float]) -> float:
@@ -187,15 +229,13 @@ def _mean_gain(gains: Collection[float]) -> float:
     return -math.inf if -math.inf in gains else sum(gains) / len(gains)
 
 
-def _mean_costs(work: Work, store: Store, algorithm: str, faults: Counter[str]) -> dict[str, float]:
-    """Infinitely bad where a run was unusable; `faults` counts those by kind."""
+def _mean_costs(work: Work, store: Store, algorithm: str) -> dict[str, float]:
+    """Infinitely bad where a run was unusable."""
     costs: dict[str, list[float]] = {label: [] for label in work.plan.instances}
     for record in work.records(store):
         if record.algorithm == algorithm:
-            if fault := fault_of(record):
-                faults[fault[0]] += 1
             worst = -math.inf if record.maximize else math.inf
-            costs[record.instance].append(worst if fault else record.cost)
+            costs[record.instance].append(worst if fault_of(record) else record.cost)
     return {label: statistics.mean(each) for label, each in costs.items()}
 
 
