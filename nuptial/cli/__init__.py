@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 
+from nuptial.files.writing import printable
 from nuptial.framework.errors import ComponentError, InputError
 
 __all__ = ["main"]
@@ -28,9 +29,9 @@ def main() -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             sys.exit(1)
         except (InputError, ComponentError, OSError) as error:
-            print(f"error: {error}", file=sys.stderr)
+            print(f"error: {printable(error, keep_lines=True)}", file=sys.stderr)
             sys.exit(2)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    print(f"warning: {printable(message, keep_lines=True)}", file=sys.stderr)

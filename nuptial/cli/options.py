@@ -90,6 +90,7 @@ def load(context: typer.Context) -> "nuptial.Problem":
     """The problem that a command's arguments describe."""
     from nuptial.framework.bridge.problem import as_problem
     from nuptial.framework.load import reader_of
+    from nuptial.framework.specs import resolve
 
     given = context.params
     columns = _pairs(given["columns"], "--column", "ROLE=NAME, as in processing=Hours") or None
@@ -99,7 +100,12 @@ def load(context: typer.Context) -> "nuptial.Problem":
     with plug_ins_on_stderr():
         for name, text in texts.items():
             typed[name] = converted(reader_of(source, problem), name, text)
-        return as_problem(nuptial.load(source, problem, **typed), None)
+        loaded = nuptial.load(source, problem, **typed)
+        if isinstance(loaded, nuptial.Problem):
+            return as_problem(loaded, None)
+        spec = given.get("algorithm") or getattr(loaded, "default_algorithm", "mbo")
+        algorithm = resolve("algorithm", spec).component  # it may say how to read pymoo's bounds
+        return as_problem(loaded, getattr(algorithm, "encoding", None))
 
 
 def _pairs(given: list[str] | None, flag: str, form: str) -> dict[str, str]:

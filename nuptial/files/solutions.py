@@ -45,7 +45,7 @@ def read_sequence(
     each at `most` so many times.
     """
     items, size = _indices(labels, item), size or len(labels)
-    request = Request([name_column(item, required=True), _START, _POSITION], item, layout="rows")
+    request = _request(item, name_column(item, required=True), _START, _POSITION)
     table = _listed(given, request, "name", lambda cell: _key(cell) in items, size)
     start = cells.number(table.settings.get("start", table.cells.get("start", [None])[0]), ".")
     found = _items_of(table, items, size, most)
@@ -56,7 +56,7 @@ def read_sequence(
 def read_lists(given: str, labels: Sequence[object], item: str, count: int) -> list[list[int]]:
     """Each item in one of `count` lists: nested as in JSON, or in a table with a column "list"."""
     column = Column("list", kind="whole", low=1, high=count)
-    request = Request([name_column(item, required=True), column, _POSITION], item, layout="rows")
+    request = _request(item, name_column(item, required=True), column, _POSITION)
     source, content = (given, opened(given, request)) if _is_file(given) else (_INLINE, given)
     if isinstance(content, str) and (is_json(content, source) or re.match(r"\s*\[", content)):
         table = _json_list(content, source, request, "name")
@@ -84,7 +84,7 @@ def read_values(
     whole, size = low.dtype.kind == "i", len(labels)
     words = _BITS if whole and low.min() >= 0 and high.max() <= 1 else {}
     column = Column("value", "value, bit", label="the value", kind="whole" if whole else "number")
-    request = Request([replace(column, label=""), name_column(item)], item, layout="rows")
+    request = _request(item, replace(column, label=""), name_column(item))
     table = _listed(
         given, request, "value", lambda c: cells.is_number(c) or _key(c).lower() in words, size
     )
@@ -97,6 +97,12 @@ def read_values(
         count = f"more than {size}" if len(values) > size else len(values)
         raise InputError(f"{table.source} has {count} values for {size} {request.items}")
     return _numbers(table, column, rows, low, high).astype(low.dtype)
+
+
+def _request(item: str, *columns: Column) -> Request:
+    request = Request(columns, item, layout="rows")
+    request.has_flags = False  # they describe the instance's file
+    return request
 
 
 def _numbers(

@@ -107,6 +107,8 @@ def from_csv_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def printable(text: object) -> str:
+def printable(text: object, keep_lines: bool = False) -> str:
     """A user's text with control characters spelt out, so that it cannot steer a terminal."""
+    if keep_lines:
+        return "\n".join(map(printable, str(text).split("\n")))
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))

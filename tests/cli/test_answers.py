@@ -151,3 +151,21 @@ def test_a_third_partys_reader_options_are_flags(run, knapsack, name):
 )
 def test_bad_options_and_solutions_are_named(run, knapsack, line, message):
     assert message in run(line, status=2)
+
+
+@pytest.mark.parametrize(
+    ("header", "sheets", "advice"),
+    [
+        (["x", "y"], 1, "head one '"),
+        (["job", "job"], 1, "rename one"),
+        (["job", "y"], 2, "hide all but one"),
+    ],
+)
+def test_a_fault_in_a_sequence_advises_no_flag_of_the_instance(run, header, sheets, advice):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for sheet in [book.active, *(book.create_sheet() for _ in range(sheets - 1))]:
+        for row in (header, ["a", "b"]):
+            sheet.append(row)
+    book.save("order.xlsx")
+    message = run("evaluate jobs.csv --h 0.5 --sequence order.xlsx", 2)
+    assert advice in message and "--" not in message

@@ -3,12 +3,15 @@
 import itertools
 import json
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
+from pymoo.core.problem import ElementwiseProblem
 
 import nuptial
 from nuptial import InputError
+from nuptial.algorithms import GA
 from nuptial.cli import main
 from nuptial.experiments import read_runs
 from nuptial.experiments.plans.user_code import import_file
@@ -120,3 +123,24 @@ def test_mistakes(command, arguments, options, message):
     import_file("own_problems.py")
     with pytest.raises(InputError, match=message):
         nuptial.load(*arguments, **options)
+
+
+def test_errors_and_warnings_cannot_steer_the_terminal(run, own_registry):
+    @nuptial.register("problem", "noisy")
+    def noisy():
+        warnings.warn("one\x1b[2J\ntwo", stacklevel=1)
+        raise InputError("three\r\x9b\nfour")
+
+    assert run("solve noisy", 2) == "warning: one\\x1b[2J\ntwo\nerror: three\\r\\x9b\nfour\n"
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_algorithms_encoding_says_how_a_pymoo_problem_is_read(run, own_registry):
+    class Amounts(ElementwiseProblem):
+        def _evaluate(self, x, out):
+            out["F"] = -x.sum()
+
+    nuptial.register("problem", "amounts")(lambda: Amounts(n_var=4, xl=0, xu=3, vtype=int))
+    nuptial.register("algorithm", "whole")(lambda: GA(encoding="integers"))
+    answer = json.loads(run("solve amounts --algorithm whole --seed 1 --json"))
+    assert answer["cost"] == -12  # a permutation would give -6

@@ -27,8 +27,8 @@ class Mistakes:
             if len(self.found) == MOST_SOUGHT:
                 self.raise_any()
             cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            lines = f"{printable(self.prefix + key)}: {cause}"[:LONGEST_MESSAGE].split("\n")
-            self.found.append("\n".join(map(printable, lines)))
+            message = f"{printable(self.prefix + key)}: {cause}"[:LONGEST_MESSAGE]
+            self.found.append(printable(message, keep_lines=True))
 
     def raise_any(self) -> None:
         """Raise one `InputError` that lists the mistakes, if there are any."""

@@ -84,6 +84,9 @@ class Request:
     """The arguments of `read_table`, checked. `chosen` has the user's column for some roles."""
 
     most = MAX_ROWS  # a problem may lower it, so that a long file is refused early
+    has_flags = (
+        True  # whether the user can give options for this file, so that advice may name them
+    )
 
     def __init__(
         self, wanted: Sequence[Column], item: str = "row", unused: str = "", /, **options: Any

@@ -50,9 +50,10 @@ class Header:
         for role, column in sorted(request.columns.items(), key=lambda pair: not pair[1].required):
             found = self.found.get(role, [])
             if len(found) > 1 and role != request.rest and not self.missing:
+                flag = f", or choose with --column {role}=NAME" * request.has_flags
                 raise InputError(
                     f"{place}: both {titles[found[0]]!r} and {titles[found[1]]!r} could be the "
-                    f"{column.label}; rename one, or choose with --column {role}=NAME"
+                    f"{column.label}; rename one{flag}"
                 )
             if found and role != request.rest:
                 positions[role], table.columns[role] = found[0], column
@@ -78,10 +79,11 @@ class Header:
         named = f" {request.chosen[role]!r}" if role in request.chosen else ""
         seen = listed([title for title in titles if title])
         among = f"among {seen}" if seen else f"among the {len(titles)} without a header"
-        return (
-            f"no {label} column{named} {among}; head one {label!r}, name it with --column "
-            f"{role}=NAME (or its number, from 1), or give --problem if this is another problem"
+        flags = (
+            f", name it with --column {role}=NAME (or its number, from 1), or give --problem if "
+            "this is another problem"
         )
+        return f"no {label} column{named} {among}; head one {label!r}{flags * request.has_flags}"
 
 
 def top_rows(rows: Iterable[Row]) -> list[Row]:

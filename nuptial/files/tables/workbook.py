@@ -42,14 +42,14 @@ def read_workbook(data: bytes, source: str, request: Request) -> Table:
             if best is None or ranks[name] > ranks[best[0]]:
                 best = name, cells
         if best is None:
-            raise InputError(f"{source} has no visible sheet; choose one with --sheet")
+            advice = "choose one with --sheet" if request.has_flags else "unhide one"
+            raise InputError(f"{source} has no visible sheet; {advice}")
         name, cells = best
         fitting = [each for each, rank in ranks.items() if rank[:2] == (0, ranks[name][1])]
         if len(fitting) > 1:
             listed = ", ".join(map(repr, fitting))
-            raise InputError(
-                f"{source}: the sheets {listed} all list {request.items}; choose with --sheet"
-            )
+            advice = "choose with --sheet" if request.has_flags else "hide all but one"
+            raise InputError(f"{source}: the sheets {listed} all list {request.items}; {advice}")
         source = f"{source}, sheet {name!r}"
         doubtful = sheet_xml.doubtful_cells(archive, name, source)
     header = find_header(top_rows(_rows(cells, doubtful, request)), request)
