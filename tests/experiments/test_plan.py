@@ -111,18 +111,20 @@ OVERSIZED = {
     "many tables": ("".join(f"[t{k}{'.a' * 30}]\n" for k in range(20_000)), "keys and values"),
     "many mistakes": ("".join(f"key{k} = 1\n" for k in range(2000)), "at least 180 more"),
     "large instances": (with_instances('"bf-n10000000-k{1..1000}-h0.4"'), "MB of memory"),
-    "large last": (with_instances('"bf-n{1,9000000}-k{1,2}-h0.4"'), "MB of memory"),
-    "one file often": (with_instances('{source = "big.csv", due_date = "1..4000"}'), "MB of mem"),
+    "large last": (with_instances('"bf-n{1,9000000}-k{1..3}-h0.4"'), "MB of memory"),
+    "one file often": (with_instances('{source = "big.csv", due_date = "1..40000"}'), "MB of mem"),
     "many instances": (with_instances('"bf-n10-k{1..1000000}-h0.4"'), "too many instances"),
     "many ranges": (with_instances('"a{' + "1..999999," * 900 + '1}"'), "too many instances"),
+    "long names": (with_instances('"' + "a" * 9000 + '{1..200000}"'), "too many instances"),
+    "many long items": (with_instances('"a{1..999999}",' * 4000), "too many instances"),
     "many braces": (with_instances('"' + "{a,b}" * 300_000 + '"'), "characters at most"),
     "many items": (with_instances('"bf-n10-k{1..4000}-h0.4",' * 4000), "too many instances"),
     "many sources": (with_instances("{source = [" + '"a{1..4000}",' * 9000 + "]}"), "too many"),
     "many imports": (GOOD + "imports = [" + '"os",' * 9000 + "]", "too many imports"),
     "circling stars": (with_instances('"' + "*/../" * 30 + 'x"'), "goes up a folder"),
-    "many seeds": (GOOD + 'seeds = "1..10000000"', "give from 1 to 1,000,000 seeds"),
+    "many seeds": (GOOD + 'seeds = "1..10000000"', "give from 1 to 5,000,000 seeds"),
     "many own seeds": (f'instances = ["bf-n10-k1-h0.4"]\n[algorithms]\n{MANY}', "too many seeds"),
-    "many algorithms": (GOOD.replace('"mbo"', '"mbo",' * 2000), "too many algorithms"),
+    "many algorithms": (GOOD.replace('"mbo"', '"mbo",' * 30_000), "too many algorithms"),
 }
 
 
@@ -138,6 +140,20 @@ def test_an_oversized_plan_is_refused_before_it_takes_memory(read, tmp_path, cas
         assert tracemalloc.get_traced_memory()[1] < 500e6
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("listed", [False, True])
+def test_a_large_plan_of_small_instances_opens(read, monkeypatch, listed):
+    problem = nuptial.load("bf-n20-k1-h0.4")  # one serves for all, to save the test a minute
+    monkeypatch.setattr("nuptial.experiments.plans.instances.load", lambda source: problem)
+    text = 'algorithms = ["mbo", "ga", "sa"]\nseeds = "1..2000000"\n'
+    if listed:
+        table = '[[instances]]\nsource = "bf-n20-k{0}-h0.4"\nlabel = "{0} {1}"\n'
+        text += "".join(table.format(k, "x" * 50) for k in range(1, 50_001))
+        assert len(text) > 5e6
+    else:
+        text += 'instances = ["bf-n20-k{1..50000}-h0.4"]'
+    assert len(read(text)) == 50_000 * 3 * 2_000_000
 
 
 def test_dots_in_text_and_in_lists_are_no_deep_key(read):

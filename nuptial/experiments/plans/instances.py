@@ -12,13 +12,15 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from nuptial.experiments.plans.mistakes import LONGEST_LABEL, Mistakes, checked_label
+from nuptial.experiments.plans.mistakes import LONGEST_LABEL, MOST_SHOWN, Mistakes, checked_label
 from nuptial.experiments.plans.patterns import (
+    MOST_INSTANCES,
     as_range,
     at_most,
     check_count,
     combinations,
     expand_braces,
+    weight,
 )
 from nuptial.framework import registry
 from nuptial.framework.bridge.problem import problem_name
@@ -27,7 +29,7 @@ from nuptial.framework.load import load
 from nuptial.problems.smwet import benchmark
 
 # What patterns and lists of options may multiply an input to. Files that are read once are free.
-MOST_MEGABYTES = 150
+MOST_MEGABYTES = 1000  # running a plan doubles it
 BYTES_A_JOB = 56
 MOST_OPTIONS = 50
 
@@ -70,10 +72,17 @@ def _wanted(given: Any, key: str, folder: Path, mistakes: Mistakes) -> list[_Wan
     if not items:
         raise InputError('there are none; list some, such as ["bf-n20-k1-h0.4", "jobs.csv"]')
     wanted: list[_Wanted] = []
+    count, earlier = 0, len(mistakes.found)
     for position, item in enumerate(items, start=1):
         with mistakes.at(place := f"{key}, item {position}"):
-            wanted += [_Wanted(place, position, *each) for each in _expanded(item, folder)]
-        check_count(len(wanted))
+            for source, options, label in _expanded(item, folder):
+                count += weight((source, label)) - 1 + len(options) // 10
+                if count > MOST_INSTANCES:
+                    break
+                wanted.append(_Wanted(place, position, source, options, label))
+        check_count(count)
+        if len(mistakes.found) - earlier > MOST_SHOWN:  # each may have taken long to expand
+            return []
     return wanted
 
 

@@ -2,12 +2,14 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any, TypeVar
 
 from nuptial.framework.errors import InputError
 
-MOST_INSTANCES = 5000
+# Making, digesting and packing a small instance takes about a millisecond and 6 kB.
+MOST_INSTANCES = 250_000
+CHARACTERS_AN_ITEM = 200
 LONGEST_PATTERN = 10_000
 Item = TypeVar("Item")
 _RANGE = re.compile(r"\s*(\d{1,18})\s*\.\.\s*(\d{1,18})\s*", re.ASCII)
@@ -27,9 +29,17 @@ def at_most(
     items: Iterable[Item], most: int = MOST_INSTANCES, noun: str = "instances"
 ) -> list[Item]:
     """`items` as a list, or an error as soon as there are too many."""
-    listed = list(itertools.islice(items, most + 1))
-    check_count(len(listed), most, noun)
+    listed: list[Item] = []
+    count, rest = 0, iter(items)
+    while batch := list(itertools.islice(rest, 1000)):
+        check_count(count := count + weight(batch), most, noun)
+        listed += batch
     return listed
+
+
+def weight(items: Collection[object]) -> int:
+    """How many `items` count for: a long text counts as several."""
+    return len(items) + sum(len(e) // CHARACTERS_AN_ITEM for e in items if isinstance(e, str))
 
 
 def check_count(count: int, most: int = MOST_INSTANCES, noun: str = "instances") -> None:

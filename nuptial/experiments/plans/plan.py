@@ -22,9 +22,10 @@ from nuptial.framework.validation import check_keywords, number
 
 LIMITS = ("time_limit", "max_evaluations", "max_iterations")
 KEYS = ("version", "imports", "instances", "algorithms", "seeds", *LIMITS)
-MOST_SEEDS = 1_000_000
-MOST_ALGORITHMS = MOST_IMPORTS = 1000
-MOST_PAIRINGS = 100_000
+MOST_SEEDS = 5_000_000  # the store has a row for each
+MOST_ALGORITHMS = 20_000
+MOST_IMPORTS = 1000
+MOST_PAIRINGS = 5_000_000  # the store is asked about each
 MOST_PAIRINGS_CHECKED = 3000
 
 

@@ -11,10 +11,13 @@ from nuptial.files.writing import atomic, printable
 from nuptial.framework.errors import InputError, unknown
 
 VERSION = 1
-LIMIT_BYTES = 2_000_000
+LIMIT_BYTES = 20_000_000
 # tomllib needs time and memory that grow with the square of a key's depth, and a kilobyte a table.
 DEEPEST_KEY = 32
-MOST_VALUES = 50_000
+MOST_TABLES = 400_000
+MOST_VALUES = 3_000_000
+# Dots and brackets that make no table, or one that costs little.
+_CHEAP = re.compile(r"[=,][ \t]*+[-+]?\d++\.|\[\[(?:instances|algorithms)\]\]")
 _TEXT = re.compile(
     r""""{3}(?:[^"\\]++|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]++|\\.)*+"?|#[^\n]*"""
     r"""|'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?""",
@@ -48,10 +51,11 @@ def _check_shape(text: str, path: str | os.PathLike[str]) -> None:
     if deep := re.search(rf"(?:\.[^.,=\n]*+){{{DEEPEST_KEY}}}", bare):
         line = bare.count("\n", 0, deep.start()) + 1
         raise InputError(f"{path}, line {line}: a key may have {DEEPEST_KEY} parts at most")
-    if sum(map(bare.count, ".,=[{")) > MOST_VALUES:
+    values = sum(map(bare.count, ",="))
+    if values > MOST_VALUES or sum(map(_CHEAP.sub("", bare).count, ".[{")) > MOST_TABLES:
         raise InputError(
-            f"{path} has more than about {MOST_VALUES:,} keys and values; write ranges such as "
-            '"1..30", and patterns'
+            f"{path} has more than about {MOST_VALUES:,} keys and values, or {MOST_TABLES:,} "
+            'tables and lists; write ranges such as "1..30", and patterns'
         )
 
 
