@@ -5,7 +5,7 @@ import pytest
 
 import nuptial
 from nuptial.framework import registry
-from nuptial.problems import SMWET, TSP, FlowShop, Tardiness
+from nuptial.problems import SMWET, TSP, FlowShop, OrderBook, Tardiness
 from nuptial.testing import check_algorithm, check_operator, check_problem, check_worker
 
 OPERATORS = sorted(set(registry.KINDS) - {"problem", "algorithm", "worker"})
@@ -19,6 +19,12 @@ def tardiness(rng, n, unit=1):
     return Tardiness(
         rng.integers(1, 50, n) * unit, rng.integers(1, 9, n), rng.integers(0, n * n, n)
     )
+
+
+def orders(rng, n, unit=1):
+    due, more = rng.integers(0, 9 * n, n), {"family": rng.integers(0, 3, n), "machines": 1 + n % 3}
+    more |= {"release": due - 20, "deadline": due + 30 * n, "setups": rng.integers(0, 5, (3, 3))}
+    return OrderBook(rng.integers(1, 20, n) * unit, due, *rng.integers(0, 6, (2, n)), **more)
 
 
 def flowshop(rng, n, unit=1):
@@ -41,7 +47,7 @@ def plain_bits(rng, n, unit=1):
     )
 
 
-MAKERS = {m.__name__: m for m in (smwet, tardiness, flowshop, tsp, plain_order, plain_bits)}
+MAKERS = {m.__name__: m for m in (smwet, tardiness, orders, flowshop, tsp, plain_order, plain_bits)}
 
 
 def make(name, n, unit=1):

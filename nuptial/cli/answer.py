@@ -40,6 +40,7 @@ class Delivery:
         self.on_terminal, self.status = sys.stdout.isatty(), 0
         with plug_ins_on_stderr():
             self.plain = self._present(problem._encoding()._first())
+            self.plain = self.plain.listed() if self.plain.compares else self.plain
             if output:
                 saving.check(output, self.plain.table())
         if plot:

@@ -7,6 +7,7 @@ import typer
 
 from nuptial.cli import options
 from nuptial.cli.options import option
+from nuptial.cli.reader_flags import GIVEN
 from nuptial.framework.errors import InputError
 
 
@@ -23,8 +24,10 @@ def evaluate(
         ),
     ] = None,
     start: Annotated[
-        float | None,
-        option("--start", "T", "When the first job starts. The default is the best time."),
+        str | None,
+        option(
+            "--start", "T", "When the first job starts; for an order book, when work can begin."
+        ),
     ] = None,
     problem: options.ProblemName = None,
     instance: options.Instance = None,
@@ -50,17 +53,24 @@ def evaluate(
     from nuptial.cli.answer import Delivery
 
     options.protect_inputs([source, sequence], [output, plot])
-    loaded = options.load(context)
-    if sequence is None and loaded.encodings[0] != "permutation":
-        raise InputError(f"{source} has no order of its own; give a solution with --sequence")
+    loaded = options.load(context, start=start)
     delivery = Delivery(loaded, as_json, output, plot)
+    if sequence is None and loaded.encodings[0] != "permutation" and not delivery.plain.compares:
+        raise InputError(f"{source} has no order of its own; give a solution with --sequence")
     answer, read = delivery.plain, cast(Any, delivery.plain.read)
     with options.plug_ins_on_stderr():
-        if start is None:
+        if start is None or "start" in context.meta[GIVEN]:
             answer = answer if sequence is None else read(sequence)
         elif "start" in inspect.signature(read).parameters:
-            answer = read(sequence, start=start)
+            answer = read(sequence, start=_number(start))
         else:
             raise InputError("--start is for schedules that may start late, not for this problem")
     delivery.give(answer, {}, [])
     raise typer.Exit(delivery.status)
+
+
+def _number(start: str) -> float:
+    try:
+        return float(start)
+    except ValueError:
+        raise InputError(f"--start is {start!r}; it must be a number") from None

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -86,20 +87,30 @@ Output = Annotated[
 Plot = Annotated[Path | None, option("--plot", "FILE", "Draw the answer: .png, .svg or .pdf.")]
 
 
-def load(context: typer.Context) -> "nuptial.Problem":
-    """The problem that a command's arguments describe."""
+def load(context: typer.Context, start: str | None = None) -> "nuptial.Problem":
+    """The problem that a command's arguments describe.
+
+    A `start` that is a date is for the reader, and joins its flags; a number is the command's.
+    """
     from nuptial.framework.bridge.problem import as_problem
     from nuptial.framework.load import reader_of
     from nuptial.framework.specs import resolve
 
     given = context.params
+    if start is not None and re.search(r"\d[-/: ]\w|\.\d+\.", start):
+        context.meta[GIVEN]["start"] = start
     columns = _pairs(given["columns"], "--column", "ROLE=NAME, as in processing=Hours") or None
     typed = {"columns": columns, **{name: given[name] for name in READING}}
     texts = context.meta[GIVEN] | _pairs(given["others"], "--option", "NAME=VALUE")
     source, problem = given["source"], given["problem"]
     with plug_ins_on_stderr():
-        for name, text in texts.items():
-            typed[name] = converted(reader_of(source, problem), name, text)
+        known = {name: value for name, value in (typed | texts).items() if value is not None}
+        if texts or os.path.isfile(source):
+            reader, why = reader_of(source, problem, known)
+            typed |= {name: converted(reader, name, text) for name, text in texts.items()}
+            problem = reader.name if os.path.isfile(source) else problem
+            if why:
+                print(f"note: {source} is read as the problem {problem!r}: {why}", file=sys.stderr)
         loaded = nuptial.load(source, problem, **typed)
         if isinstance(loaded, nuptial.Problem):
             return as_problem(loaded, None)

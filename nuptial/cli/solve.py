@@ -20,7 +20,7 @@ def solve(
     h: options.Share = None,
     algorithm: Annotated[
         str | None,
-        option("--algorithm", "NAME", "The default is the problem's own; `exact` gives a proof."),
+        option("--algorithm", "NAME", "The default is the problem's own; see `nuptial list`."),
     ] = None,
     seed: Annotated[int | None, option("--seed", "N", "Makes the run repeatable.")] = None,
     time_limit: Annotated[

@@ -1,6 +1,7 @@
 """Saving a table, with facts about it, as CSV, TSV, xlsx or JSON."""
 
 import csv
+import datetime
 import importlib.util
 import io
 import json
@@ -99,7 +100,9 @@ def _texts(columns: Columns) -> Iterator[str]:
 
 
 def _cell(value: Any) -> Any:
-    """A number, a text or None."""
+    """A number, a date, a text or None."""
+    if type(value) is datetime.datetime and value.year > 1900 and not value.tzinfo:
+        return value
     if isinstance(value, float):
         if value.is_integer() and abs(value) < 1e16:
             return int(value)
@@ -157,17 +160,23 @@ def _write_workbook(path: Path, title: str, columns: Columns, facts: Mapping[str
                 sheet.write_rich_string(row, column, value[:1], value[1:2], value[2:], style)
             else:
                 sheet.write_string(row, column, value, style)
+        elif isinstance(value, datetime.datetime):
+            sheet.write_datetime(row, column, value, dated)
         else:
             sheet.write(row, column, _InFull(value) if isinstance(value, float) else value)
 
     packed = io.BytesIO()  # so that a full disk is our OSError, not the library's own
     with xlsxwriter.Workbook(packed, {"constant_memory": True}) as book:
         bold, text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
+        dated = book.add_format({"num_format": "yyyy-mm-dd hh:mm"})
         sheet = book.add_worksheet(title)
         sheet.freeze_panes(1, 0)
         for at, (key, column) in enumerate(columns.items()):
-            wordy = any(isinstance(v, str) for v in values_at(column, range(length(columns))[:1]))
-            sheet.set_column(at, at, 30 if wordy else max(11, len(str(key)) + 2))
+            [first] = values_at(column, range(length(columns))[:1]) or [0]
+            least = 11 if isinstance(first, int | float) else 17
+            sheet.set_column(
+                at, at, 30 if isinstance(first, str) else max(least, len(str(key)) + 2)
+            )
             put(0, at, str(key), bold)
         for row, values in enumerate(_rows(columns), start=1):
             for at, value in enumerate(values):

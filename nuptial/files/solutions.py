@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nuptial.files.tables import cells
-from nuptial.files.tables.columns import Column, Request, name_column
+from nuptial.files.tables.columns import Column, Request, name_column, words
 from nuptial.files.tables.delimited import SEPARATORS, rows
 from nuptial.files.tables.extra_rows import TOTAL
 from nuptial.files.tables.json_file import element_line, json_table, parse
@@ -37,25 +37,34 @@ class Order(NamedTuple):
 
 
 def read_sequence(
-    given: str, labels: Sequence[object], item: str, size: int | None = None, most: ArrayLike = 1
+    given: str,
+    labels: Sequence[object],
+    item: str,
+    size: int | None = None,
+    most: ArrayLike = 1,
+    unless: str = "",
 ) -> Order:
     """The order in the file `given`, or else in `given` itself: names with commas between.
 
     `labels` are the items' names or numbers. There must be `size` of them, by default all, and
-    each at `most` so many times.
+    each at `most` so many times. A table with a column called `unless` is more than an order.
     """
     items, size = _indices(labels, item), size or len(labels)
     request = _request(item, name_column(item, required=True), _START, _POSITION)
     table = _listed(given, request, "name", lambda cell: _key(cell) in items, size)
+    if unless and any(words(title) == [unless] for title in table.unread):
+        raise InputError(f"{table.source} has a column {unless!r}")
     start = cells.number(table.settings.get("start", table.cells.get("start", [None])[0]), ".")
     found = _items_of(table, items, size, most)
     _doubt_positions(table, [found])
     return Order(np.fromiter(found.values(), np.int64, size), None if np.isnan(start) else start)
 
 
-def read_lists(given: str, labels: Sequence[object], item: str, count: int) -> list[list[int]]:
-    """Each item in one of `count` lists: nested as in JSON, or in a table with a column "list"."""
-    column = Column("list", kind="whole", low=1, high=count)
+def read_lists(
+    given: str, labels: Sequence[object], item: str, count: int, group: str
+) -> list[list[int]]:
+    """Each item in one of `count` lists: nested as in JSON, or in a table with a column `group`."""
+    column = Column("list", [group], label=group, kind="whole", low=1, high=count)
     request = _request(item, name_column(item, required=True), column, _POSITION)
     source, content = (given, opened(given, request)) if _is_file(given) else (_INLINE, given)
     if isinstance(content, str) and (is_json(content, source) or re.match(r"\s*\[", content)):
@@ -65,7 +74,7 @@ def read_lists(given: str, labels: Sequence[object], item: str, count: int) -> l
         if source is not _INLINE:
             table = table_cells(content, source, request)
     if "list" not in table.cells:
-        _unnest(table, count)
+        _unnest(table, count, group)
     found = _items_of(table, _indices(labels, item), len(labels))
     lists: list[list[int]] = [[] for _ in range(count)]
     for row, number in zip(found, _numbers(table, column, found, 1, count), strict=True):
@@ -82,13 +91,13 @@ def read_values(
     They have the type of the bounds. Bits may also be words, such as "yes".
     """
     whole, size = low.dtype.kind == "i", len(labels)
-    words = _BITS if whole and low.min() >= 0 and high.max() <= 1 else {}
+    bits = _BITS if whole and low.min() >= 0 and high.max() <= 1 else {}
     column = Column("value", "value, bit", label="the value", kind="whole" if whole else "number")
     request = _request(item, replace(column, label=""), name_column(item))
     table = _listed(
-        given, request, "value", lambda c: cells.is_number(c) or _key(c).lower() in words, size
+        given, request, "value", lambda c: cells.is_number(c) or _key(c).lower() in bits, size
     )
-    values = table.cells["value"] = [words.get(_key(c).lower(), c) for c in table.cells["value"]]
+    values = table.cells["value"] = [bits.get(_key(c).lower(), c) for c in table.cells["value"]]
     rows: Iterable[int] = range(size)
     if "name" in table.cells:
         found = _items_of(table, _indices(labels, item), size)
@@ -132,13 +141,13 @@ def _numbers(
     return values
 
 
-def _unnest(table: Table, count: int) -> None:
+def _unnest(table: Table, count: int, group: str) -> None:
     """Turn a column of lists into a row for each item, with the number of its list."""
     nested, line = table.cells.get("name"), table.line
     if not nested or not all(isinstance(each, list) for each in nested):
         raise InputError(
             f"{table.source} must be lists, as in [[1, 3], [], [2]], or a file with the columns "
-            f"list and {table.request.item}"
+            f"{group} and {table.request.item}"
         )
     if len(nested) > count:
         raise InputError(f"{table.source} has {len(nested)} lists; the problem has {count}")

@@ -32,12 +32,14 @@ class Answer:
 
     Attributes:
         item: What one of the problem's items is called, and the heading of their column.
+        group: The same for one of its lists, where a solution is lists.
         compares: Whether the instance's own order is a plan, against which to show a saving.
         cost: The cost of the solution.
         violation: Its violation; 0 for a problem that has no constraints.
     """
 
     item: ClassVar[str] = "item"
+    group: ClassVar[str] = "list"
     compares: ClassVar[bool] = False
     _format: ClassVar[str] = "solution"
 
@@ -69,6 +71,10 @@ class Answer:
         """The items' names, in the problem's order; None to number them from 1."""
         return None
 
+    def listed(self) -> Answer:
+        """The answer that takes the items in the instance's own order, to compare with."""
+        return type(self.problem).present(self.problem, self._space()._first())
+
     def table(self) -> dict[str, Any]:
         """The columns to show and save, by heading: lists or arrays, or one value for all rows.
 
@@ -82,7 +88,7 @@ class Answer:
         if notation == "order":
             return {"position": range(1, len(written) + 1), self.item: written}
         rows = [(k, *row) for k, each in enumerate(written, 1) for row in enumerate(each, 1)]
-        return dict(zip(("list", "position", self.item), zip(*rows, strict=True), strict=True))
+        return dict(zip((self.group, "position", self.item), zip(*rows, strict=True), strict=True))
 
     def shown(self, limit: int | None) -> list[list[str]]:
         """The table for a screen, as text: the headings, then up to about `limit` rows."""
@@ -125,7 +131,7 @@ class Answer:
         if space.notation == "values":
             solution = solutions.read_values(*known, space.low, space.high)
         elif space.notation == "lists":
-            lists = solutions.read_lists(*known, space.size - len(known[1]) + 1)
+            lists = solutions.read_lists(*known, space.size - len(known[1]) + 1, self.group)
             solution = np.array([item for each in lists for item in (SEPARATOR, *each)][1:])
         else:
             most = space.size if space._counts is None else space._counts

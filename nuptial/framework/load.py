@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from nuptial.files.tables.reading import Frame, as_source
 from nuptial.files.text import unpacked_name
 from nuptial.framework import registry
 from nuptial.framework.errors import InputError
@@ -12,19 +13,18 @@ from nuptial.framework.problem import FunctionProblem, Problem
 from nuptial.framework.validation import check_keywords
 
 
-def load(source: str | os.PathLike[str], problem: str | None = None, **options: Any) -> Problem:
+def load(source: Any, problem: str | None = None, **options: Any) -> Problem:
     """Read a problem from a file, or make the benchmark instance of that name.
 
     Args:
-        source: A file, a name such as "bf-n1000-k1-h0.4", or the name of a function that is
-            registered as a problem, which is called with the options.
-        problem: The registered problem that reads the file. By default its ending decides. A
-            function is given the file's path first.
+        source: A file, a pandas DataFrame, a name such as "bf-n1000-k1-h0.4", or the name of a
+            function that is registered as a problem, which is called with the options.
+        problem: The registered problem that reads the file. By default its columns or its ending
+            decide. A function is given the file's path first.
         **options: For the problem's reader: `instance` (from 1) picks one of a file's
             instances; a job list takes `due_date` or `h`. None counts as not given.
     """
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"{source!r} is neither a file nor a benchmark name")
+    source = as_source(source)
     given = {name: value for name, value in options.items() if value is not None}
     candidates = [registry.lookup("problem", problem)] if problem else registry.entries("problem")
     if isinstance(source, str) and not os.path.isfile(source):
@@ -36,10 +36,12 @@ def load(source: str | os.PathLike[str], problem: str | None = None, **options: 
                 if given:
                     raise InputError(f"{source} names a whole instance; leave out {min(given)}")
                 return instance
-    if not os.path.exists(source):
+    if not (isinstance(source, Frame) or os.path.exists(source)):
         raise InputError(f"{source}: no such file, and no benchmark has this name")
-    entry = reader_of(source, problem)
+    entry, _ = reader_of(source, problem, given)
     if _is_function(entry):
+        if isinstance(source, Frame):
+            raise InputError(f"the problem {entry.name!r} takes a file, not a DataFrame")
         return _call(entry, [Path(source)], given)
     _check_options(entry.target.read, given, f"a {entry.name!r} file", skip=1)
     return entry.target.read(source, **given)
@@ -81,15 +83,28 @@ def options_of(entry: registry.Entry) -> list[inspect.Parameter]:
     return list(inspect.signature(maker).parameters.values())[skip:]
 
 
-def reader_of(source: str | os.PathLike[str], problem: str | None) -> registry.Entry:
-    """The problem that reads a file: the one named, or else the one that claims its ending."""
+def reader_of(
+    source: str | os.PathLike[str], problem: str | None, options: dict[str, Any]
+) -> tuple[registry.Entry, str]:
+    """The problem that reads a file, and why if it claims it; else the owner of its ending."""
     if problem:
-        return registry.lookup("problem", problem)
+        return registry.lookup("problem", problem), ""
     for entry in filter(_is_function, registry.entries("problem")):
         if entry.name == source and not os.path.isfile(source):
-            return entry
-    # Built-ins first, so that installing a plug-in never changes how a file is read.
+            return entry, ""
+    # Built-ins first, so that installing a plug-in never takes a file from them.
     ordered = sorted(registry.entries("problem"), key=lambda entry: not entry.built_in)
+    owner = _owner(source, ordered)
+    # An ending that a plug-in has to itself is not open to claims.
+    if "*" in owner.target.suffixes:
+        for entry in ordered:
+            claims = getattr(entry.target, "claims", None)
+            if why := inspect.ismethod(claims) and claims(source, options):
+                return entry, why
+    return owner, ""
+
+
+def _owner(source: str | os.PathLike[str], ordered: list[registry.Entry]) -> registry.Entry:
     for suffix in (Path(source).suffix.lower(), unpacked_name(source).suffix.lower(), "*"):
         for entry in ordered:
             if suffix in getattr(entry.target, "suffixes", ()):

@@ -155,6 +155,14 @@ class Problem(PymooProblem):
         raise InputError(f"{path}: {cls.__name__} reads no files")
 
     @classmethod
+    def claims(cls, path: str | PathLike[str], options: Mapping[str, Any]) -> str | None:
+        """Why a file is this problem's although its ending says another, or None if it is not.
+
+        `load` asks when it is not told the problem. `options` are those that it was given.
+        """
+        return None
+
+    @classmethod
     def named(cls, name: str) -> "Problem | None":
         """The instance that `load(name)` stands for, or None when the name is not one of ours."""
         return None

@@ -113,6 +113,10 @@ def fault(cell: Any, column: Column, mark: str) -> str:
         return f"{what} is {shown}; it must be a whole number"
     if not math.isnan(number(cell, OTHER_MARK[mark])):
         return f"{what} is {shown!r}, but the decimal mark is {mark!r}; use one mark throughout"
+    if column.time in ("start", "end"):
+        return f"{what} is {shown!r}; it must be a number, or a date such as 2026-03-31 14:30"
+    if column.time == "duration":
+        return f"{what} is {shown!r}; it must be a number, or a time such as 90 min or 1:30"
     if _CLOCK.match(shown):
         return (
             f"{what} is {shown!r}, a date or a time; give a plain number, with all times in one "

@@ -7,6 +7,7 @@ from nuptial.files.tables import cells, spare_columns
 from nuptial.files.tables.columns import is_numeric
 from nuptial.files.tables.extra_rows import item_rows
 from nuptial.files.tables.table import Table
+from nuptial.files.times.conversion import convert
 from nuptial.framework.errors import InputError
 
 
@@ -18,8 +19,11 @@ def check(table: Table) -> Table:
     if request.rest and not rest and request.columns[request.rest].required:
         raise InputError(f"{table.source} has no columns of numbers for the {request.rest}")
     numeric = [role for role, column in table.columns.items() if is_numeric(column)]
+    factors = convert(table)
     table.mark = request.decimal or _decimal_mark(table, numeric)
     values = {role: cells.numbers(table.cells[role], table.mark) for role in numeric}
+    for role, (above, below) in factors.items():
+        values[role] = np.where(above == below, values[role], values[role] * above / below)
     labels = [cells.name(cell) for cell in table.cells.get(str(request.name), table.labels)]
     labels = labels or [""] * len(next(iter(table.cells.values())))
     telling = {role: values[role] for role in numeric if table.columns[role].required}

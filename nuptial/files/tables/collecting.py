@@ -40,6 +40,9 @@ def collect(rows: Iterable[Row], header: Header, request: Request, source: str, 
                 continue
         if cells == header.cells and len(positions) > 1 and not header.doubt:
             continue  # repeated on each page of an export
+        if len(lines) == request.enough:
+            table.cut = True
+            break
         if len(lines) > most + HEADER_ROWS:  # some may be totals
             raise InputError(f"{source} has more than the limit of {most:,} {request.items}")
         lines.append(line)

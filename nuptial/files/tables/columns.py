@@ -9,10 +9,13 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from nuptial.files.tables.limits import LARGEST, MAX_ROWS
+from nuptial.files.times.calendar import Calendar
 from nuptial.framework.errors import InputError, unknown
 
 KINDS = ("number", "whole", "numbers", "text", "name")
 OPTIONS = ("columns", "sheet", "encoding", "decimal", "header", "layout", "instance")
+TIMES = ("", "duration", "start", "end", "rate")
+TIME_OPTIONS = ("start", "unit", "date_order", "working_hours", "working_days", "holidays")
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,9 @@ class Column:
         high: The greatest.
         required: Whether a file must have it.
         blank: The number that an empty cell stands for. By default one is refused.
+        time: For a column of times, which become numbers in one unit: "duration"; "start" or
+            "end", which may be dates, and say which end of its day a date stands for; or "rate",
+            an amount for each unit of time.
     """
 
     role: str
@@ -42,10 +48,13 @@ class Column:
     high: float = LARGEST
     required: bool = True
     blank: float | None = None
+    time: str = ""
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
             raise unknown("kind of column", self.kind, KINDS)
+        if self.time not in TIMES:
+            raise unknown("kind of time", self.time, TIMES[1:])
         if self.kind == "whole" and not math.isfinite(self.blank or 0):
             raise InputError(f"blank is {self.blank}; a whole column needs a whole number")
         headers = [self.headers] if isinstance(self.headers, str) else self.headers
@@ -84,15 +93,17 @@ class Request:
     """The arguments of `read_table`, checked. `chosen` has the user's column for some roles."""
 
     most = MAX_ROWS  # a problem may lower it, so that a long file is refused early
-    has_flags = (
-        True  # whether the user can give options for this file, so that advice may name them
-    )
+    has_flags = True  # whether the user can give options for this file, which advice may name
+    enough: int | None = None  # the rows after which to stop, for a first look
+    calendar = Calendar()  # that of another table, with which this one goes
 
     def __init__(
         self, wanted: Sequence[Column], item: str = "row", unused: str = "", /, **options: Any
     ) -> None:
-        for name in options.keys() - set(OPTIONS):
-            raise unknown("parameter", name, OPTIONS, f" of a table of {plural(item)}")
+        known = OPTIONS + TIME_OPTIONS * any(column.time for column in wanted)
+        for name in options.keys() - set(known):
+            raise unknown("parameter", name, known, f" of a table of {plural(item)}")
+        self.times = {name: options.get(name) for name in TIME_OPTIONS}
         self.columns = {column.role: column for column in wanted}
         if not any(column.required for column in wanted) or len(self.columns) < len(wanted):
             raise InputError("a table needs a required column, and a different role for each")

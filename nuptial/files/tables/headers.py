@@ -5,19 +5,9 @@ from collections.abc import Sequence
 
 from nuptial.files.tables import cells
 from nuptial.files.tables.columns import Request, plain, words
+from nuptial.files.times.durations import UNITS
 
-_TIME_UNITS = {
-    spelling: unit
-    for unit, spellings in {
-        "seconds": "s sec secs second seconds",
-        "minutes": "min mins minute minutes",
-        "hours": "h hr hrs hour hours",
-        "days": "d day days",
-        "weeks": "wk wks week weeks",
-    }.items()
-    for spelling in spellings.split()
-}
-_UNIT_WORDS = {*_TIME_UNITS, "per", "in", "unit", "time", "usd", "eur", "gbp"}
+_UNIT_WORDS = {*UNITS, "per", "in", "unit", "time", "usd", "eur", "gbp"}
 
 
 def candidates(header: Sequence[object], request: Request) -> dict[str, list[int]]:
@@ -65,7 +55,7 @@ def counts(titles: Sequence[object], role: str | None, request: Request) -> bool
 def time_unit(name: str) -> str | None:
     """The unit of time that ends a column's name, as in "duration (min)" or "alpha [$/h]"."""
     parts = re.findall(r"[^\W_]+", plain(name))
-    return _TIME_UNITS.get(parts[-1]) if len(parts) > 1 else None
+    return UNITS.get(parts[-1]) if len(parts) > 1 else None
 
 
 def _same(chosen: str, text: str) -> bool:

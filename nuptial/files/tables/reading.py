@@ -1,18 +1,66 @@
 """A table from a file of any format. Content decides, since files are often misnamed."""
 
+import os
 import re
+import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from nuptial.files.tables.checking import check
+from nuptial.files.tables.collecting import collect
 from nuptial.files.tables.columns import Column, Request
 from nuptial.files.tables.delimited import read_delimited
 from nuptial.files.tables.json_file import json_table, parse
+from nuptial.files.tables.layout import Row, find_header, top_rows
 from nuptial.files.tables.limits import MAX_BYTES
 from nuptial.files.tables.table import Table
 from nuptial.files.tables.workbook import read_workbook
 from nuptial.files.text import FilePath, decode, read_bytes, unpacked_name
 from nuptial.framework.errors import InputError
+
+FIRST_ROWS = 1000
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A DataFrame where a path is expected."""
+
+    frame: Any
+
+    def __fspath__(self) -> str:
+        return "DataFrame"
+
+    __str__ = __fspath__
+
+    def rows(self) -> list[Row]:
+        """The header as row 0, then the cells. An index that is not a count is a column too."""
+        frame = self.frame
+        if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+            unnamed = not any(frame.index.names) and frame.index.nlevels == 1
+            frame = frame.rename_axis("id") if unnamed and "id" not in frame else frame
+            frame = frame.reset_index(allow_duplicates=True)
+        values = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+        plain = ([_plain(cell) for cell in row] for row in values)
+        return list(enumerate([[_plain(title) for title in frame.columns], *plain]))
+
+
+def _plain(cell: Any) -> Any:
+    if isinstance(cell, np.generic | Decimal):
+        return float(cell) if isinstance(cell, Decimal) else cell.item()
+    return cell
+
+
+def as_source(given: Any) -> FilePath:
+    """A path as it is, and a pandas DataFrame as a `Frame`."""
+    if hasattr(given, "columns") and hasattr(given, "reset_index"):
+        return Frame(given)
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{repr(given)[:100]} is neither a file, a DataFrame nor a benchmark name")
+    return given
 
 
 def read_table(
@@ -21,25 +69,43 @@ def read_table(
     """The wanted columns of a CSV, TSV, xlsx or JSON file, however it was saved; see "Tables".
 
     Args:
-        path: The file, of up to 300 MB and 2,000,000 rows.
+        path: The file, or a pandas DataFrame, of up to 300 MB and 2,000,000 rows.
         wanted: The columns to look for.
         item: What messages call a row, such as "job".
         unused: A regular expression for words in the headers of columns that the problem cannot
             honour, such as "release|setup". A file that has one gets a warning.
         **options: What the user says about the file: `columns`, `sheet`, `encoding`, `decimal`,
-            `header` and `layout`. A problem's `read` passes its own `**options` on.
+            `header` and `layout`; and where a column has a `time`: `start`, `unit`, `date_order`,
+            `working_hours`, `working_days` and `holidays`. A problem's `read` passes its own
+            `**options` on.
 
     Returns:
         A dict from each role that the file has to its values: an array of numbers, or a list of
             texts. Its `error(role, row, message)` makes an `InputError` with the file and line,
-            and its `titles` has the file's header for each role.
+            its `titles` has the file's header for each role, and its `calendar` the `unit` and
+            `start` of its times.
     """
-    request = Request(wanted, item, unused, **options)
+    request, path = Request(wanted, item, unused, **options), as_source(path)
     return check(table_cells(opened(path, request), path, request))
 
 
+def first_rows(
+    path: FilePath, wanted: Sequence[Column], item: str, options: dict[str, Any]
+) -> Table | None:
+    """A quiet look at the top of a table, not yet checked; None if it has no such table."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            request = Request(wanted, item, **options)
+            request.enough = FIRST_ROWS
+            return table_cells(opened(path, request), path, request)
+    except InputError:
+        return None
+
+
 def opened(path: FilePath, request: Request, limit_bytes: int = MAX_BYTES) -> bytes | str:
-    """A workbook's bytes, or the text of any other file."""
+    """A workbook's bytes, or the text of any other file. A `Frame` has neither."""
+    if isinstance(path, Frame):
+        return b""
     data = read_bytes(path, limit_bytes)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
@@ -66,6 +132,9 @@ def table_cells(content: bytes | str, path: FilePath, request: Request) -> Table
         raise InputError(
             f"{path} holds one list of {request.items}; there is no instance {request.instance}"
         )
+    if isinstance(path, Frame):
+        rows = path.rows()
+        return collect(rows, find_header(top_rows(rows), request), request, str(path), "row")
     if isinstance(content, bytes):
         return read_workbook(content, str(path), request)
     if is_json(content, path):

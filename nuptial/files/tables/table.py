@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from nuptial.files.tables.columns import Column, Request
+from nuptial.files.times.calendar import Calendar
 from nuptial.framework.errors import InputError
 
 
@@ -27,6 +28,8 @@ class Table(dict[str, Any]):
         laid_out: Whether a person may have added rows that are not items.
         turned: Whether each item is a column of the file.
         settings: A JSON file's values for the whole table, by role or by key.
+        calendar: What its times stand for.
+        cut: Whether it is only the first rows of the file.
     """
 
     source: str
@@ -42,6 +45,8 @@ class Table(dict[str, Any]):
     laid_out: bool = True
     turned: bool = False
     settings: dict[str, Any] = field(default_factory=dict)
+    calendar: Calendar = field(default_factory=Calendar)
+    cut: bool = False
 
     def error(self, role: str, index: int, message: str) -> InputError:
         """The error to raise about a cell: "FILE, line N: message"."""

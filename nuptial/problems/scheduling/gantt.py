@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 
 from nuptial.files.display import NAMED_ROWS, amount
 from nuptial.files.figures import COLOURS, as_labels, name_rows
+from nuptial.files.times.calendar import Calendar
 from nuptial.framework.inputs import Reals
 from nuptial.problems.scheduling.timetable import Timetable
 
 Indices = NDArray[np.intp]
 MOST_BARS = 2000  # with more jobs, neighbours share a bar
+SIDES = ("early", "late", "on time", "past the deadline")
 LANE_LETTERS = 130  # about as many as fit along a lane
 
 
@@ -61,14 +63,22 @@ def draw_lanes(
     job: Indices,
     start: Reals,
     end: Reals,
+    side: Indices | None = None,
 ) -> None:
-    """A lane for each machine. The arrays have an entry for each operation; a job has a colour."""
+    """A lane for each machine. The arrays have an entry for each operation.
+
+    Its colour is that of its job, or of its `side`, which counts in `SIDES`.
+    """
     order = np.lexsort((start, lane))
     lane, job, start, end = lane[order], job[order], start[order], end[order]
     step, span = 1 + len(lane) // (10 * MOST_BARS), end.max() - start.min()
     first, last = _groups(lane * len(lane) + np.arange(len(lane)) // step)
     bars = _bars(start[first], end[last], lane[first] + 0.6, lane[first] + 1.4)
-    colours = np.array(COLOURS)[job[first] // step % len(COLOURS)].tolist()
+    shade = job[first] // step % len(COLOURS) if side is None else side[order][first]
+    colours = np.array(COLOURS)[shade].tolist()
+    for each, count in enumerate(() if side is None else np.bincount(side)):
+        if count:
+            ax.fill([], [], color=COLOURS[each], label=f"{count:,} {SIDES[each]}")
     edge = 0.5 if len(lane) <= 100 * len(machines) else 0
     ax.add_collection(PolyCollection(bars, facecolors=colours, edgecolors="white", linewidths=edge))
     room = (end - start) * LANE_LETTERS / (span or 1)
@@ -81,6 +91,31 @@ def draw_lanes(
         ax.text(*middle, text, color="white", size=8, ha="center", va="center", **style)
     _time_axis(ax, start.min(), end.max())
     name_rows(ax, machines, "Machine")
+
+
+def draw_setups(ax: Axes, lane: Indices, start: Reals, setup: Reals) -> None:
+    """Add to `draw_lanes` the setup just before each operation."""
+    if 0 < len(at := np.flatnonzero(setup)) <= 10 * MOST_BARS:
+        bars = _bars(start[at] - setup[at], start[at], lane[at] + 0.75, lane[at] + 1.25)
+        ax.add_collection(PolyCollection(bars, color="0.6", linewidth=0, label="setup"))
+        ax.set_xlim(left=min(ax.get_xlim()[0], (start - setup).min()))
+
+
+def label_time(ax: Axes, calendar: Calendar) -> None:
+    """Give the time axis its unit, or dates. Time that is not worked takes no room."""
+    ax.set_xlabel(f"Time ({calendar.unit})" if calendar.unit else "Time")
+    if calendar.start is None:
+        return
+    (left, right), size = ax.get_xlim(), calendar.seconds(calendar.unit)
+    day, week = calendar.seconds("days"), calendar.seconds("weeks")
+    steps = [s for s in (60, 300, 900, 3600, 7200, 14_400, 21_600, 43_200) if s < day]
+    steps += [day, 2 * day, *(week * 2**k for k in range(60))]
+    step = next(s for s in steps if (right - left) * size <= 10 * s) / size
+    origin = calendar.times([calendar.start.date()])[0]
+    marks = origin + step * np.arange(np.ceil((left - origin) / step), (right - origin) / step)
+    texts = calendar.texts(calendar.dates(marks, ending=False))
+    ax.set_xticks(marks, [text.replace(" ", "\n", 1) for text in texts], size=8)
+    ax.set_xlabel("Working time" if calendar.pauses else "")
 
 
 def _groups(keys: Indices) -> tuple[Indices, Indices]:

@@ -37,6 +37,20 @@ def penalty_headers(sides: str, others: str) -> list[str]:
     return [f"{pairs},{others}", *sides.split()]
 
 
+EARLINESS = Column(
+    "earliness",
+    [*penalty_headers("earliness early", "alpha, alpha j, α, αj"), "a, aj"],
+    label="earliness penalty",
+    low=0,
+)
+TARDINESS = Column(
+    "tardiness",
+    [*penalty_headers("tardiness lateness tardy late", "beta, beta j, β, βj"), "b, bj"],
+    label="tardiness penalty",
+    low=0,
+)
+
+
 def check_units(table: Table, times: list[str], rates: list[str]) -> None:
     """Units are not converted, so these headers need a word if they state different ones."""
     stated = [[(t, unit) for t in titles if (unit := time_unit(t))] for titles in (times, rates)]

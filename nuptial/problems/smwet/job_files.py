@@ -19,21 +19,7 @@ from nuptial.problems.scheduling import jobs
 from nuptial.problems.smwet.orlib import ASSUMED, is_orlib, read_orlib
 from nuptial.problems.smwet.scaling import SHORTEST
 
-NUMBERS = (
-    replace(jobs.PROCESSING, low=SHORTEST),
-    Column(
-        "earliness",
-        [*jobs.penalty_headers("earliness early", "alpha, alpha j, α, αj"), "a, aj"],
-        label="earliness penalty",
-        low=0,
-    ),
-    Column(
-        "tardiness",
-        [*jobs.penalty_headers("tardiness lateness tardy late", "beta, beta j, β, βj"), "b, bj"],
-        label="tardiness penalty",
-        low=0,
-    ),
-)
+NUMBERS = replace(jobs.PROCESSING, low=SHORTEST), jobs.EARLINESS, jobs.TARDINESS
 # It may be filled in on some rows only.
 DUE_DATE = replace(jobs.DUE_DATE, required=False, blank=math.nan)
 
@@ -97,8 +83,8 @@ def _common_due_date(table: Table, overridden: bool) -> float | None:
         this, that = (cells.name(column[each])[:40] for each in (row, filled[0]))
         message = (
             f"due date {this!r} differs from {that!r} on {table.line('due_date', filled[0])}. This "
-            "problem has one due date, common to all jobs; for a due date each, see the "
-            '"tardiness" problem, which has no earliness penalties'
+            "problem has one due date, common to all jobs; for a due date each, give "
+            "--problem orders"
         )
         if not overridden:
             raise table.error("due_date", row, f"{message}, or override them with --due-date")

@@ -1,4 +1,4 @@
-"""The algorithm "exact": a heuristic's best schedule, then the proof."""
+"""The algorithms that prove: a heuristic's best schedule, then the proof."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,6 +12,7 @@ from nuptial.framework.running.search import Search
 from nuptial.problems.smwet.exact.attempt import attempt, scaled
 from nuptial.problems.smwet.problem import SMWET
 
+_LONGEST_SEARCH = 100_000_000  # evaluations; only the largest instances get there
 _NOT_WHOLE = "not proved: some times or penalties have too many digits to scale exactly; round them"
 
 
@@ -57,3 +58,36 @@ class Exact(Algorithm):
             attempt(search, self.megabytes)
         self.population = [search.best]
         return True
+
+
+@register("algorithm", "proof-first", problem=SMWET)
+class ProofFirst(Exact):
+    """The proof of "exact" with bounded work; where that fails, the heuristic searches on.
+
+    Args:
+        slices: The most work for the proof. A slice takes a millisecond or two.
+    """
+
+    slices: int = parameter(4000, low=0)
+
+    def default_budget(self, size: int) -> Budget:
+        flights = self.heuristic.default_budget(size).max_iterations
+        return Budget(None if flights is None else 2 + flights, _LONGEST_SEARCH)
+
+    def start(self, search: Search, warm: Sequence[Individual]) -> None:
+        self.tried = self.searching = False
+        super().start(search, warm)
+
+    def step(self, search: Search) -> bool:
+        finished = False
+        if not self.tried:
+            self.tried, (_, seconds) = True, search.remaining()
+            with search.within(self.slices, seconds and 0.75 * seconds):
+                super().step(search)
+        elif not self.searching:  # afresh, as the first run may have ended among its founders
+            self.heuristic.start(search, [search.best])
+            self.searching = True
+        else:
+            finished = bool(self.heuristic.step(search))
+        self.population = [search.best]
+        return finished

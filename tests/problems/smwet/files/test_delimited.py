@@ -172,7 +172,7 @@ def test_due_dates(load):
     assert dated(12, "12.0") == dated("", 12) == 12
     assert dated(12, 12, due_date=0) == 0
     assert dated("2026-03-01", "2026-03-01", h=0.7) == 63
-    with pytest.raises(InputError, match='line 3: .* differs .* line 2.*common.*"tardiness"'):
+    with pytest.raises(InputError, match="line 3: .* differs .* line 2.*common.*--problem orders"):
         dated(12, 13)
     for pair in [(12, 13), ("2026-03-01", "2026-03-02")]:
         with pytest.warns(UserWarning, match='"tardiness"'):

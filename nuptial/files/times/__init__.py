@@ -1,0 +1,1 @@
+"""Dates, clock times and durations, and the working time between them."""

@@ -1,0 +1,163 @@
+"""The cost of an order book's schedule, and moves priced from the blocks that they touch."""
+
+from typing import Any
+
+import numpy as np
+
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.engine.moves import (
+    ANY,
+    INSERT,
+    REVERSE,
+    SWAP,
+    TAILS,
+    Move,
+    Solution,
+    apply_move,
+    copy_into,
+)
+from nuptial.framework.problem import Model
+from nuptial.problems.orders.bounds import survey
+from nuptial.problems.orders.dispatching import starts
+from nuptial.problems.orders.proposals import propose
+from nuptial.problems.orders.splices import change, machine_at, retime, span, splices
+from nuptial.problems.orders.timing import END, NO_JOB, time_all
+
+
+def book_model(fixed: dict[str, Any], machines: int) -> Model:
+    """The model for the jobs' `fixed` data, with scratch space."""
+    jobs = len(fixed["p"])
+    size, constrained = jobs + machines - 1, fixed["has_deadlines"]
+    data = {
+        **fixed,
+        # Of the current solution. Those by job have a last entry for `NO_JOB`, which stays 0.
+        "heads": np.zeros(machines + 1, np.int64),
+        "ends": np.zeros(jobs + 1),
+        "costs": np.zeros(jobs),
+        "tight": np.zeros(jobs, np.bool_),
+        "behind": np.zeros((jobs + 1, 3)),
+        "ahead": np.zeros((jobs + 1, 3)),
+        # The move that was priced last, and its change in violation.
+        "priced": np.full(3, ANY),
+        "harm": 0.0,
+        "moved": np.zeros(size, np.int64),
+        "timed": np.zeros(jobs, np.int64),
+        "trial_ends": np.zeros(jobs),
+        "rows": np.zeros((jobs + 4, END + 1)),
+        "work": np.zeros(jobs + 4),
+        "heap": np.zeros((jobs + 6, 2)),
+    }
+    return Model(
+        cost=cost,
+        price=price,
+        prepare=prepare,
+        update=update,
+        propose=propose,
+        violation=violation if constrained else None,
+        price_violation=price_violation if constrained else None,
+        data=data,
+        moves=["swap", "insert", "block", *["tails"] * (machines > 1)],
+        priced=["swap", "insert", "reverse", "block", "stretch", "tails"],
+        starts=starts,
+        lower_bound=0.0,
+    )
+
+
+@kernel
+def cost(x: Solution, data: Any) -> float:
+    """The weighted earliness and tardiness, at the best times. O(n log n)."""
+    return time_all(x, data.trial_ends, data)[0]
+
+
+@kernel
+def violation(x: Solution, data: Any) -> float:
+    """The time by which jobs miss their deadlines, together. O(n log n)."""
+    return time_all(x, data.trial_ends, data)[1]
+
+
+@inline_kernel
+def _find_heads(x: Solution, first: int, stop: int, machine: int, data: Any) -> None:
+    for k in range(first, stop):
+        if x[np.uint64(k)] == NO_JOB:
+            machine += 1
+            data.heads[machine] = k + 1
+
+
+@kernel
+def prepare(x: Solution, data: Any) -> None:
+    """Time a new solution. O(n log n)."""
+    data.priced[0], data.heads[-1] = ANY, len(x) + 1
+    _find_heads(x, 0, len(x), 0, data)
+    time_all(x, data.ends, data)
+    for machine in range(len(data.heads) - 1):
+        head, tail = span(machine, data)
+        survey(x, head, head, tail, tail, data)
+
+
+@kernel
+def price(x: Solution, move: Move, data: Any) -> float:
+    """The change in cost of any move, from the blocks that it touches."""
+    count, one, other = splices(x, move, data)
+    if count:
+        extra, harm = change(x, one, data)
+        more, worse = change(x, other, data) if count > 1 else (0.0, 0.0)
+        extra, harm = extra + more, harm + worse
+    else:
+        copy_into(data.moved, x)
+        apply_move(data.moved, move)
+        extra, harm = time_all(data.moved, data.trial_ends, data)
+        before = time_all(x, data.trial_ends, data)
+        extra, harm = extra - before[0], harm - before[1]
+    data.priced[0], data.priced[1], data.priced[2] = move
+    data.harm = harm
+    return extra
+
+
+@kernel
+def price_violation(x: Solution, move: Move, data: Any) -> float:
+    """The change in the time past deadlines, which `price` finds as well."""
+    if move != (data.priced[0], data.priced[1], data.priced[2]):
+        price(x, move, data)
+    return data.harm
+
+
+@kernel
+def _mend(x: Solution, machine: int, first: int, stop: int, data: Any) -> None:
+    """Time a machine on which positions `first` to `stop` are new, or meet anew."""
+    head, tail = span(machine, data)
+    for k in range(first, stop):
+        data.moved[np.uint64(k)] = x[np.uint64(k)]
+    count, low = retime(x, (head, first, first, stop, stop, tail), data), first
+    for k in range(count):
+        data.ends[np.uint64(data.timed[np.uint64(k)])] = data.rows[np.uint64(k), END]
+    while data.waits and count and low > head and (low == tail or x[low] != data.timed[0]):
+        low -= 1
+    survey(x, head, low, low + count, tail, data)
+
+
+@kernel
+def update(x: Solution, move: Move, data: Any) -> None:
+    """Time the blocks that a move has touched."""
+    kind, i, j = move
+    size, data.priced[0] = max(kind, INSERT), ANY
+    first, stop = min(i, j), max(i, j) + size
+    source = machine_at(i, data)
+    target = machine_at(j + size if kind >= INSERT and j > i else j, data)
+    (head, tail), end = span(source, data), span(target, data)[1]
+    if kind == TAILS:
+        _find_heads(x, i, end, source, data)
+        _mend(x, source, i, i, data)
+        _mend(x, target, end - (tail - i), end - (tail - i), data)
+    elif head <= first and stop <= tail:
+        _mend(x, source, first, stop, data)
+    elif kind == REVERSE or i + size > tail or kind == SWAP and j == end:
+        prepare(x, data)
+    elif kind == SWAP:
+        _mend(x, source, i, i + 1, data)
+        _mend(x, target, j, j + 1, data)
+    else:
+        for machine in range(min(source, target), max(source, target)):
+            data.heads[machine + 1] += size if j < i else -size
+        hole = i + size if j < i else i
+        _mend(x, source, hole, hole, data)
+        _mend(x, target, j, j + size, data)

@@ -1,0 +1,118 @@
+"""Moves between jobs that are close in time."""
+
+from typing import Any
+
+import numpy as np
+
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.engine.moves import INSERT, SWAP, TAILS, Move, Solution
+from nuptial.framework.running.search import Search
+from nuptial.problems.orders.splices import machine_at, span
+from nuptial.problems.orders.timing import NO_JOB, penalty, setup
+
+# Ways to move a job: on its machine, and then to another.
+STEP, JUMP, EXCHANGE, BATCH, SLIDE, HAND_OVER, TRADE, HAND_OVER_BATCH, CROSS, WAYS = range(10)
+FURTHEST = 256  # positions along a machine
+LONGEST_BATCH = 16
+STAY = (SWAP, 0, 0)
+
+
+@inline_kernel
+def ways(data: Any) -> int:
+    """How many of the ways this book has."""
+    return WAYS if len(data.heads) > 2 else HAND_OVER
+
+
+@inline_kernel
+def position_at(x: Solution, machine: int, time: float, data: Any) -> int:
+    """The first position on a machine whose job ends at `time` or later. O(log n)."""
+    low, tail = span(machine, data)
+    count = tail - low
+    while count > 1:
+        half = count >> 1
+        low += half * (data.ends[np.uint64(x[np.uint64(low + half - 1)])] < time)
+        count -= half
+    return low + (count > 0 and data.ends[np.uint64(x[np.uint64(low)])] < time)
+
+
+@inline_kernel
+def _mostly_small(search: Search, most: int) -> int:
+    """From 1 to `most`, about as often in each doubling."""
+    doublings = 1
+    while most >> doublings:
+        doublings += 1
+    low = 1 << search.integer(doublings)
+    return low + search.integer(min(low, most - low + 1))
+
+
+@inline_kernel
+def _slide(x: Solution, i: int, stop: int, head: int, tail: int, data: Any) -> int:
+    """The best dip in cost as job `i` slides towards `stop`, if the jobs it passes close up."""
+    job, step = x[i], 1 if stop > i else -1
+    left, right = x[i - 1] if i > head else NO_JOB, x[i + 1] if i + 1 < tail else NO_JOB
+    shift = data.p[job] + setup(left, job, data)
+    if right != NO_JOB:
+        shift += setup(job, right, data) - setup(left, right, data)
+    passed, previous, least, best = 0.0, data.costs[job], np.inf, i + step
+    for k in range(i + step, stop + step, step):
+        other = x[np.uint64(k)]
+        end = data.ends[np.uint64(other)]
+        passed += penalty(other, end - step * shift, data) - data.costs[np.uint64(other)]
+        own = end if step > 0 else end - data.p[np.uint64(other)] + data.p[job]
+        if own < data.first[job]:
+            break
+        total = passed + penalty(job, own, data)
+        if total < previous and total < least:
+            least, best = total, k
+        previous = total
+    return best
+
+
+@kernel
+def move_of(search: Search, i: int, way: int, data: Any) -> Move:
+    """A move of the job at position `i`, or `STAY` if there is none of that way."""
+    x, machine = search.x, machine_at(i, data)
+    head, tail = span(machine, data)
+    if i >= tail:
+        return STAY
+    size, forward = 1, search.random() < 0.5
+    if way == BATCH or way == HAND_OVER_BATCH:
+        size = min(1 + _mostly_small(search, LONGEST_BATCH - 1), tail - i)
+    if way < HAND_OVER:
+        room = min(tail - size - i if forward else i - head, FURTHEST)
+        if not room:
+            return STAY
+        if way == SLIDE:
+            return INSERT, i, _slide(x, i, i + room if forward else i - room, head, tail, data)
+        distance = _mostly_small(search, min(room, 3) if way == STEP else room)
+        j = i + distance if forward else i - distance
+        return (SWAP, min(i, j), max(i, j)) if way == EXCHANGE else (size, i, j)
+    other = search.integer(len(data.heads) - 2)
+    other += other >= machine
+    low, high = span(other, data)
+    job = x[i]
+    # Where it is, or now and then where it would like to be.
+    time = data.ends[job] if way == CROSS or search.random() < 0.8 else data.d[job]
+    j = position_at(x, other, time - (way != TRADE) * data.p[job] / 2, data)
+    if way == TRADE:
+        j -= forward
+    elif way != CROSS or search.random() < 0.5:
+        j += forward
+    if way != CROSS and search.random() < 0.3:
+        j += _mostly_small(search, 16) * (2 * search.integer(2) - 1)
+    j = min(max(j, low), high - (way == TRADE))
+    if j < low:
+        return STAY
+    if way == TRADE or way == CROSS:
+        return SWAP if way == TRADE else TAILS, min(i, j), max(i, j)
+    return size, i, j - size if j > i else j
+
+
+@kernel
+def propose(search: Search, data: Any) -> Move:
+    """A move of any job, in any way."""
+    for _ in range(16):
+        move = move_of(search, search.integer(search.size), search.integer(ways(data)), data)
+        if move != STAY:
+            return move
+    return search.random_move()

@@ -1,0 +1,114 @@
+"""Setup times from a table: a row for the family before, and a column for the family after."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nuptial.files.tables import cells
+from nuptial.files.tables.checking import check
+from nuptial.files.tables.columns import Column, Request, plain
+from nuptial.files.tables.headers import time_unit
+from nuptial.files.tables.reading import as_source, first_rows, opened, table_cells
+from nuptial.files.tables.table import Table, listed
+from nuptial.framework.errors import InputError
+from nuptial.framework.inputs import Reals
+
+START = "start"
+BEFORE = Column("before", ["from, from family, from job, before, previous"], kind="text")
+AFTER = Column("after", ["to, to family, to job, after, next"], kind="text")
+TIME = Column(
+    "setup",
+    ["setup, setup time, changeover, changeover time", "time, duration, minutes, hours"],
+    low=0,
+    blank=math.nan,
+    time="duration",
+)
+
+
+def read_setups(source: Any, book: Table, options: dict[str, Any]) -> tuple[list[int], Reals]:
+    """Each job's family, and the times between those families with a last row for the start.
+
+    Without a family column, each job is a family of its own.
+    """
+    role = "family" if "family" in book else "name"
+    given = book.get(role) or [str(k + 1) for k in range(len(book["processing"]))]
+    kind = "family" if role == "family" else "job"
+    if "" in given:
+        raise book.error(
+            role, given.index(""), "family is missing; --setups needs one for each job"
+        )
+    names = {name: k for k, name in enumerate(dict.fromkeys(given))}
+    table, rows, columns, times = _read(as_source(source), book, options)
+    sides = {"row": _places(table, rows, "rows"), "column": _places(table, columns, "columns")}
+    found: dict[str, list[int]] = {side: [] for side in sides}
+    for name in names:
+        for side, places in sides.items():
+            if (place := places.get(name, places.get(plain(name)))) is None:
+                raise InputError(
+                    f"{table.source} has no {side} for the {kind} {name[:60]!r} of {book.source}, "
+                    f"only {listed(rows if side == 'row' else columns)}"
+                )
+            found[side].append(place)
+    start = None if START in map(plain, names) else sides["row"].get(START)
+    first = np.zeros(len(names)) if start is None else times[start, found["column"]]
+    times = np.vstack([times[np.ix_(found["row"], found["column"])], first])
+    np.fill_diagonal(times, np.nan_to_num(times.diagonal()))
+    if np.isnan(times).any():
+        before, after = ([*names, START][k] for k in np.argwhere(np.isnan(times))[0])
+        message = (
+            f"has no setup time from {before[:60]!r} to {after[:60]!r}; if there is none, write 0"
+        )
+        raise InputError(f"{table.source} {message}")
+    return [names[name] for name in given], times
+
+
+def _read(source: Any, book: Table, options: dict[str, Any]) -> tuple[Table, Any, Any, Reals]:
+    """The families before and after, and the times: from a grid, or from a row for each pair."""
+    reading = {name: options.get(name) for name in ("encoding", "decimal")} | {"layout": "rows"}
+    listing = first_rows(source, [BEFORE, AFTER, TIME], "setup", reading) is not None
+    if listing:
+        request = Request([BEFORE, AFTER, TIME], "setup", **reading)
+    else:
+        wanted = [BEFORE, replace(TIME, kind="numbers")]
+        request = Request(wanted, "setup", **reading, header=True, columns={"before": 1})
+    request.calendar, request.has_flags = book.calendar, False
+    table = table_cells(opened(source, request), source, request)
+    corner = time_unit(f"in {table.titles['before']}")
+    if not listing:  # every named column is a family, whatever its name and cells
+        grid = {r: t for r, t in table.titles.items() if r != "before" and t}
+        for role in table.columns.keys() - {"before", *grid}:
+            del table.columns[role], table.cells[role]
+        for role in grid:
+            table.columns[role] = replace(table.columns[role], kind="number")
+            table.titles[role] = f"setup ({corner or ''})"
+        request.rest, table.laid_out = None, False
+        if not grid:
+            raise InputError(f"{table.source} needs a header that names the families")
+    check(table)
+    if table.calendar.unit != book.calendar.unit:
+        raise InputError(
+            f"{table.source} is in {table.calendar.unit}, but the times of {book.source} have no "
+            "unit; give theirs, as in --unit hours"
+        )
+    if not listing:
+        titles = [cells.from_csv(title) for title in grid.values()]
+        return table, table["before"], titles, np.column_stack([table[role] for role in grid])
+    rows, at = np.unique(table["before"], return_inverse=True)
+    columns, to = np.unique(table["after"], return_inverse=True)
+    times = np.full((len(rows), len(columns)), np.nan)
+    times[at, to] = table["setup"]
+    if (lost := np.flatnonzero(np.abs(times[at, to] - table["setup"]) > 0)).size:
+        raise table.error("setup", lost[0], "this pair has another time further down; keep one")
+    return table, rows.tolist(), columns.tolist(), times
+
+
+def _places(table: Table, names: list[str], sides: str) -> dict[str, int]:
+    """Where each name stands; in any case, unless that alone tells two apart."""
+    exact: dict[str, int] = {}
+    for place, name in enumerate(names):
+        if name and exact.setdefault(name, place) != place:
+            raise InputError(f"{table.source} has two {sides} for {name[:60]!r}; keep one")
+    loose = {plain(name): place for name, place in exact.items()}
+    return loose | exact if len(loose) == len(exact) else exact
