@@ -39,7 +39,7 @@ class ProgressLine:
 
         self._watching = ExitStack()
         if self._live:
-            notice = "compiling; this takes up to a minute, and only the first time"
+            notice = "compiling; this takes some seconds, and only the first time"
             self._watching.enter_context(
                 on_first_compilation(lambda: print(notice, file=sys.stderr))
             )

@@ -153,7 +153,7 @@ def test_two_kinds_of_cpu_share_a_cache(tmp_path):
 # Each kernel goes one past a view of a longer array, which is harmless where it is unchecked.
 BEYOND = """
 import numpy, nuptial
-from nuptial.moves import SWAP, apply_move
+from nuptial.framework.engine.moves import SWAP, apply_move
 
 @nuptial.kernel
 def last(x):
@@ -194,3 +194,39 @@ print(nuptial.solve(problem, "ga", seed=1, max_evaluations=50).solution)
 
 def test_without_the_jit_a_kernel_is_python_and_the_built_in_ones_still_compile(tmp_path):
     assert run_single(tmp_path, DEBUGGED, NUMBA_DISABLE_JIT="1") == "[2 0 1]"
+
+
+UNREACHED = """
+import numpy, nuptial
+from nuptial.framework.engine import moves
+
+x = numpy.arange(8)
+for move in (moves.SWAP, 0, 1), (4, 0, 4):
+    moves.apply_move(x, move)
+    print(*x, len(moves._exchange.callee.overloads))
+"""
+
+
+def test_a_built_in_kernel_is_compiled_when_it_is_first_reached(tmp_path):
+    lines = run_single(tmp_path, UNREACHED).splitlines()
+    assert lines == ["1 0 2 3 4 5 6 7 0", "4 5 6 7 1 0 2 3 1"]
+
+
+MISUSED = """
+import nuptial
+from nuptial.algorithms import MBO
+
+@nuptial.kernel
+def worker(search):
+    search.load(3.0)
+
+try:
+    nuptial.solve(nuptial.FunctionProblem(sum, 4), MBO(workers=[worker]), max_evaluations=500)
+except nuptial.ComponentError as error:
+    print(error)
+"""
+
+
+def test_a_wrong_argument_for_a_built_in_kernel_shows_at_the_users_line(tmp_path):
+    message = run_single(tmp_path, MISUSED)
+    assert "line 7: 'worker' does not compile: search.load cannot take these arguments" in message

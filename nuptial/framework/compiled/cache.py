@@ -25,6 +25,7 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from nuptial.framework.compiled.fingerprint import fingerprint
+from nuptial.framework.compiled.libraries import DRAFT, DraftStore
 from nuptial.framework.compiled.refresh import is_built_in
 
 
@@ -55,11 +56,12 @@ class KernelCache(NullCache):
     """Keeps `function`'s machine code beside `home`'s source, or in the user's cache folder."""
 
     def __init__(
-        self, function: Callable[..., Any], home: Callable[..., Any], options: Any
+        self, function: Callable[..., Any], home: Callable[..., Any], options: Any, form: str
     ) -> None:
         self.function = function
         self.home = home
         self.options = options
+        self.form = form
 
     @functools.cached_property
     def store(self) -> CompileResultCacheImpl | None:
@@ -67,7 +69,7 @@ class KernelCache(NullCache):
         if "<" in self.home.__qualname__:
             return None
         try:
-            return CompileResultCacheImpl(self.home)
+            return (DraftStore if self.form == DRAFT else CompileResultCacheImpl)(self.home)
         except RuntimeError:
             return None  # no source file, or no writable folder
 
@@ -83,7 +85,7 @@ class KernelCache(NullCache):
 
     def path(self, store: CompileResultCacheImpl, signature: Any, codegen: Any) -> Path:
         target = f"{sys.implementation.cache_tag} {codegen.magic_tuple()} {_SETTINGS}"
-        key = f"{signature} {self.function.__name__} {target}"
+        key = f"{signature} {self.function.__name__} {self.form} {target}"
         source = Path(self.home.__code__.co_filename).stem
         name = re.sub(r"\W", "_", f"{source}_{self.home.__qualname__}")
         digest = hashlib.sha256(key.encode()).hexdigest()[:12]
@@ -112,7 +114,7 @@ class KernelCache(NullCache):
             return
         if _settings() != _SETTINGS:  # changed while we ran, so the code may be of both kinds
             return
-        path = self.path(self.store, signature, compiled.codegen)
+        path = self.path(self.store, signature, compiled.library.codegen)
         draft = path.with_suffix(f".{uuid.uuid4().hex}")
         with contextlib.suppress(OSError):  # a full disk only costs speed
             try:

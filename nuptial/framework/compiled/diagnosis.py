@@ -43,7 +43,9 @@ _CAUSES = {
     r"Cannot unify (.+) and (.+) for '(\w+)": r"\3 is given two types, \1 and \2",
     r"Cannot bind .* due to \"TypeError: (.*)\"": r"a call has the wrong arguments: \1",
     r"(cannot index .* with \d+ indices)": r"\1",
-    r">>> <lambda>\(\w*Search\w*, (.*)\)": r"this method of the search cannot take (\1)",
+    r"resolving callee type: BoundFunction\(\(.*SearchType'>, '(\w+)'": (
+        r"search.\1 cannot take these arguments"
+    ),
     r">>> (.*)": r"Numba has no \1",
 }
 

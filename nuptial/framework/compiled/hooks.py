@@ -14,6 +14,7 @@ from numba import types
 from nuptial.framework.compiled.calls import MOVE, call_python, from_word, to_word, unless_empty
 from nuptial.framework.compiled.fingerprint import fingerprint
 from nuptial.framework.compiled.kernel import Kernel
+from nuptial.framework.compiled.libraries import BARE
 from nuptial.framework.compiled.record import Record, RecordType
 from nuptial.framework.compiled.refresh import refresh
 from nuptial.framework.compiled.state import SEARCH, SearchType
@@ -74,7 +75,9 @@ def _python(search: Any, words: Words, data: Any) -> float:
 # The caches keep the kernels, and so their machine code, alive.
 @functools.cache
 def _plain_hook() -> tuple[Kernel, int]:
-    return _compile(Kernel(_python), SEARCH, types.voidptr)  # it reads nothing that reals change
+    return _compile(
+        Kernel(_python, form=BARE), SEARCH, types.voidptr
+    )  # it reads nothing that reals change
 
 
 def plain_address() -> int:
@@ -97,12 +100,9 @@ def _compiled_hook(
     adapter.__qualname__ = f"{shape}_{fingerprint(adapter)}"
     adapter.__module__ = function.__module__  # so that it is built in only if the function is
     adapter.__name__ = f"{shape}{sign:+.0f}"
-    return _compile(Kernel(adapter, home=function.py_func), search, data)
+    return _compile(Kernel(adapter, function.py_func, BARE), search, data)
 
 
 def _compile(hook: Kernel, search: SearchType, data: types.Type) -> tuple[Kernel, int]:
-    hook.targetoptions["no_cpython_wrapper"] = True
-    signature = types.float64(search, MOVE, data)
-    hook.compile(signature)
-    compiled = hook.overloads[signature.args]
+    compiled = hook.compiled_for((search, MOVE, data))
     return hook, compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)

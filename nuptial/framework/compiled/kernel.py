@@ -17,18 +17,23 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.errors import ForceLiteralArg
 from numba.core.ir_utils import build_definitions, get_definition, guard
 from numba.core.registry import CPUDispatcher, cpu_target
-from numba.core.typed_passes import NativeLowering
+from numba.core.typed_passes import NativeLowering, NopythonRewrites
+from numba.core.typing import make_concrete_template
+from numba.core.typing import signature as signature_of
 from numba.core.untyped_passes import InlineInlinables
 
 from nuptial.framework.compiled.cache import KernelCache, is_checked
 from nuptial.framework.compiled.checks import CheckedLower
 from nuptial.framework.compiled.diagnosis import diagnosis
 from nuptial.framework.compiled.fingerprint import LIBRARIES, is_within
-from nuptial.framework.compiled.linking import call_in_place
+from nuptial.framework.compiled.lean import LeanLowering, LeanRewrites, shortcuts
+from nuptial.framework.compiled.libraries import BARE, DRAFT, WRAPPED, Draft, Library
+from nuptial.framework.compiled.linking import declared_result, distant_call, is_large, merged_call
 from nuptial.framework.compiled.refresh import is_built_in, note_compiled, refresh
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _twins: dict[Any, "_Twin"] = {}
+_compiling: list["Kernel"] = []  # innermost last; the compiler's lock guards it
 
 
 class Kernel(CPUDispatcher):
@@ -42,19 +47,25 @@ class Kernel(CPUDispatcher):
     }
 
     def __init__(
-        self, function: Callable[..., Any], home: Callable[..., Any] | None = None, **options: Any
+        self,
+        function: Callable[..., Any],
+        home: Callable[..., Any] | None = None,
+        form: str = WRAPPED,
+        **options: Any,
     ) -> None:
         self._home = home or function
-        pipeline = _CheckingCompiler if is_checked(self._home) else Compiler
+        pipeline = functools.partial(_Compiler, form, self._home)
         with _jit_enabled():
             super().__init__(function, {}, self._defaults | options, pipeline)
-        self._cache = KernelCache(function, self._home, self.targetoptions)
+        self._cache = KernelCache(function, self._home, self.targetoptions, form)
+        self._form = form
+        self._calls: dict[tuple[Any, ...], Any] = {}
 
     def compile(self, signature: Any) -> Any:
         refresh(self, itself=False)
         note_compiled(self)
         try:
-            with _jit_enabled():
+            with _jit_enabled(), _under_way(self):
                 return super().compile(signature)
         except Exception as error:
             if isinstance(error, ForceLiteralArg) or is_built_in(self) or config.FULL_TRACEBACKS:
@@ -64,9 +75,23 @@ class Kernel(CPUDispatcher):
         raise fault  # out here, so that Numba's report is not chained to it
 
     def add_overload(self, compiled: Any) -> None:
-        super().add_overload(compiled)
-        if is_built_in(self) and self._is_importable() and not self.targetoptions["forceinline"]:
-            call_in_place(self, compiled)
+        if self._form == DRAFT:  # it has no entry point
+            self.overloads[compiled.signature.args] = compiled
+        else:
+            super().add_overload(compiled)
+
+    def compiled_for(self, kinds: tuple[Any, ...]) -> Any:
+        """Numba's result for these types of argument, returning what callers were told."""
+        result = declared_result(self.py_func) if self._form == BARE else None
+        self.compile(signature_of(result, *kinds) if result else kinds)
+        return self.overloads[kinds]
+
+    @functools.cached_property
+    def callee(self) -> "Kernel":
+        """The form of a built-in kernel that other kernels call."""
+        merged = self.targetoptions["forceinline"] or not is_large(self.py_func)
+        form = DRAFT if merged or not self._is_importable() else BARE
+        return Kernel(self.py_func, self._home, form, **self.targetoptions)
 
     def _is_importable(self) -> bool:
         module = sys.modules.get(self.__module__)
@@ -75,7 +100,36 @@ class Kernel(CPUDispatcher):
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         # Numba would compile the callee again for each constant argument.
-        return super().get_call_template(tuple(map(types.unliteral, args)), kws)
+        args = tuple(map(types.unliteral, args))
+        if not is_built_in(self):
+            return super().get_call_template(args, kws)
+        parameters, kinds = self._compiler.fold_argument_types(args, kws)
+        signatures = [self._link(tuple(kinds))]
+        return (
+            make_concrete_template(self.__name__, self.__name__, signatures),
+            parameters,
+            kinds,
+            {},
+        )
+
+    def _link(self, kinds: tuple[Any, ...]) -> Any:
+        """Prepare calls with these types of argument, and give their signature."""
+        distant = self.callee._form == BARE
+        result = declared_result(self.py_func) if distant else None
+        # A user's arguments may not suit, which must show at the line of the call.
+        ours = _compiling and all(map(is_built_in, _compiling))
+        if not (result and ours):
+            compiled = self.callee.compiled_for(kinds)
+            result = compiled.signature.return_type
+        if kinds not in self._calls:
+            call = distant_call(self, kinds, result) if distant else merged_call(compiled)
+            self.targetctx._defns[call].append(call, kinds)
+            self._calls[kinds] = call
+        return signature_of(result, *kinds)
+
+    def get_overload(self, signature: Any) -> Any:
+        kinds = tuple(sigutils.normalize_signature(signature)[0])
+        return self._calls.get(kinds) or super().get_overload(signature)
 
     def __reduce__(self) -> tuple[Any, ...]:
         if self._is_importable():
@@ -99,6 +153,16 @@ def _jit_enabled() -> Iterator[None]:
             yield
         finally:
             config.DISABLE_JIT = disabled
+
+
+@contextlib.contextmanager
+def _under_way(kernel: Kernel) -> Iterator[None]:
+    _compiling.append(kernel)
+    try:
+        with shortcuts() if is_built_in(kernel) else contextlib.nullcontext():
+            yield
+    finally:
+        _compiling.pop()
 
 
 def kernel(function: Function) -> Function:
@@ -224,13 +288,30 @@ class _CheckedLowering(NativeLowering):
     lowering_class = CheckedLower
 
 
-class _CheckingCompiler(Compiler):
+def _replace(pipeline: Any, passes: dict[type, type]) -> None:
+    pipeline.passes = [(passes.get(each, each), text) for each, text in pipeline.passes]
+
+
+class _Compiler(Compiler):
+    def __init__(self, form: str, home: Callable[..., Any], *args: Any) -> None:
+        super().__init__(*args)
+        self.form, self.home = form, home
+        # Numba compiles `min`, `np.empty` and the like again for each set of flags that it starts
+        # with. So all forms start with the same, and get their own in `define_pipelines`.
+        self.inline, self.state.flags.forceinline = self.state.flags.forceinline, False
+
     def define_pipelines(self) -> list[Any]:
+        state, library = self.state, Draft if self.form == DRAFT else Library
+        state.library = library(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.library.enable_object_caching()
+        state.flags.forceinline = self.inline
+        state.flags.no_compile = self.form == DRAFT
+        state.flags.no_cpython_wrapper |= self.form != WRAPPED
         (pipeline,) = super().define_pipelines()
-        pipeline.passes = [
-            (_CheckedLowering if each is NativeLowering else each, description)
-            for each, description in pipeline.passes
-        ]
-        pipeline.add_pass_after(_CallTwins, InlineInlinables)
+        if is_checked(self.home):
+            _replace(pipeline, {NativeLowering: _CheckedLowering})
+            pipeline.add_pass_after(_CallTwins, InlineInlinables)
+        elif is_built_in(self.home):
+            _replace(pipeline, {NativeLowering: LeanLowering, NopythonRewrites: LeanRewrites})
         pipeline.finalize()
         return [pipeline]

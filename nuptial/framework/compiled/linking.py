@@ -1,53 +1,68 @@
-"""Calling a large built-in kernel where it is, rather than copying it into the caller.
+"""How compiled code calls a built-in kernel.
 
-Numba links each callee into its caller, and optimises and assembles it there once more. That is
-most of the time that a worker takes to compile. Here the caller asks Python for the callee's
-address at its first call, so cached code depends on no symbol of another file.
+Numba compiles each callee in full, then optimises and assembles it once more in every caller. Here
+a small kernel is only drafted, and merged into its callers. A large one is called where it is: the
+caller asks Python for its address at the first call, so cached code depends on no symbol of another
+file, and a kernel that no run reaches is never compiled.
 """
 
-import copy
+import dis
 import functools
 from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
+from numba import types
 from numba.core import cgutils
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.funcdesc import ExternalFunctionDescriptor
 from numba.core.imputils import user_function
 
-# Smaller ones may gain from being inlined.
-LARGE_INSTRUCTIONS = 150
+# Shorter ones may gain from being inlined.
+LARGE_BYTECODES = 80
+_RESULTS = {None: types.none, bool: types.boolean, int: types.int64, float: types.float64}
 
 
-def call_in_place(kernel: Any, compiled: Any) -> None:
-    """Change how other kernels call one compiled form of `kernel`, which pickles by name."""
-    described, library = compiled.fndesc, compiled.library
-    stub = copy.copy(described)
-    stub.mangled_name = f"stub.{described.mangled_name}"
+def is_large(function: Callable[..., Any]) -> bool:
+    """Whether it is long, or has a `for` loop, which the optimiser makes long."""
+    steps = [step.opname for step in dis.get_instructions(function)]
+    return len(steps) > LARGE_BYTECODES or "FOR_ITER" in steps
 
-    @functools.cache
-    def is_large() -> bool:
-        function = library._get_module_for_linking().get_function(described.llvm_func_name)
-        size = sum(1 for block in function.blocks for _ in block.instructions)
-        return size > LARGE_INSTRUCTIONS
 
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if not is_large():
-            context.add_linking_libs([library])
-            return user_function(described, ())(context, builder, signature, args)
+def declared_result(function: Callable[..., Any]) -> types.Type | None:
+    """The type that a function returns, if its annotation settles that."""
+    return _RESULTS.get(function.__annotations__.get("return", Any))
+
+
+def merged_call(compiled: Any) -> Callable[..., Any]:
+    """What generates a call to a draft."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        context.add_linking_libs([compiled.library])
+        return user_function(compiled.fndesc, ())(context, builder, signature, args)
+
+    return generate
+
+
+def distant_call(kernel: Any, kinds: tuple[Any, ...], result: Any) -> Callable[..., Any]:
+    """What generates a call by address to `kernel`, which pickles by name."""
+    name = f"stub.{kernel.__module__}.{kernel.targetctx.mangler(kernel.__name__, kinds)}"
+    stub = ExternalFunctionDescriptor(name, result, kinds)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if not (function := context.declare_function(builder.module, stub)).blocks:
-            _forward(
-                context, function, functools.partial(_address, kernel, compiled.signature.args)
-            )
+            _forward(context, function, functools.partial(_address, kernel, kinds, result))
         return user_function(stub, ())(context, builder, signature, args)
 
-    kernel.targetctx.remove_user_function(compiled.entry_point)
-    kernel.targetctx._defns[compiled.entry_point].append(lower, described.argtypes)
+    return generate
 
 
-def _address(kernel: Any, kinds: tuple[Any, ...]) -> int:
-    kernel.compile(kinds)
-    compiled = kernel.overloads[kinds]
-    return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+def _address(kernel: Any, kinds: tuple[Any, ...], result: Any) -> int:
+    with global_compiler_lock:  # other threads may be asking too
+        compiled = kernel.overloads.get(kinds)  # if Python has called it, that code will do
+        if compiled is None or compiled.signature.return_type != result:
+            compiled = kernel.callee.compiled_for(kinds)
+        return compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
 
 
 def _forward(context: Any, stub: ir.Function, find: Callable[[], int]) -> None:

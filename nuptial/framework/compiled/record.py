@@ -17,7 +17,6 @@ from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, models, register_model, typeof_impl, unbox
-from numba.np.arrayobj import populate_array
 
 from nuptial.framework.errors import InputError
 
@@ -155,21 +154,23 @@ def _read(context: Any, builder: Any, kind: RecordType, record: Any, name: str) 
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
 
-    array = context.make_array(field)(context, builder)
     item = context.get_data_type(field.dtype)
     shape = [fixed(slot + 1 + axis, WORD) for axis in range(field.ndim)]
     strides = [WORD(context.get_abi_sizeof(item))]
     for extent in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], extent))
-    populate_array(
-        array,
-        data=fixed(slot, item.as_pointer()),
-        shape=cgutils.pack_array(builder, shape),
-        strides=cgutils.pack_array(builder, strides),
-        itemsize=strides[-1],
-        meminfo=None,
-    )
-    return array._getvalue()
+    members = {
+        "nitems": functools.reduce(builder.mul, shape),
+        "itemsize": strides[-1],
+        "data": fixed(slot, item.as_pointer()),
+        "shape": cgutils.pack_array(builder, shape),
+        "strides": cgutils.pack_array(builder, strides),
+    }
+    model = context.data_model_manager[field]
+    array = model.get_value_type()(None)  # no owner, so no references to count
+    for member, value in members.items():
+        array = model.set(builder, array, value, member)
+    return array
 
 
 @lower_setattr_generic(RecordType)

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import types
-from numba.extending import models, overload_method, register_model
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
+from numba.extending import infer_getattr, lower_builtin, models, register_model
 
 from nuptial.framework.compiled.record import RecordType
 
@@ -89,11 +90,24 @@ REAL_SEARCH = _search_type("RealSearch", types.float64[::1])
 
 def method(function: Callable[..., Any]) -> Callable[..., Any]:
     """Let compiled code call the kernel `function(search, ...)` as `search.function(...)`."""
+    name, callee = function.__name__, types.Dispatcher(function)
 
-    def forward(search: Any, *args: Any) -> Any:
-        return function(search, *args)
+    class Call(AbstractTemplate):
+        key = SearchType, name
 
-    overload_method(SearchType, function.__name__, strict=False, jit_options={"forceinline": True})(
-        lambda search, *args: forward
-    )
+        def generic(self, args: Any, kws: Any) -> Any:
+            signature = callee.get_call_type(self.context, (self.this, *args), kws)
+            return signature and signature.as_method()
+
+    @infer_getattr
+    class Method(AttributeTemplate):
+        key, _attr = SearchType, name
+
+        def generic_resolve(self, search: SearchType, attribute: str) -> Any:
+            return types.BoundFunction(Call, search) if attribute == name else None
+
+    @lower_builtin(Call.key, SearchType, types.VarArg(types.Any))
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.get_function(callee, signature)(builder, args)
+
     return function

@@ -30,7 +30,8 @@ def _timing_slopes(x: Solution, data: Any) -> tuple[float, float, int]:
 def _margins(x: Solution, data: Any) -> Any:
     """Each job's cost when early less that when tardy, with the timing term taken as linear."""
     p, a, b, premium, margin = data.p, data.a, data.b, data.premium, data.margin
-    room_price, pull_price, s = _timing_slopes(x, data)
+    # A copy, since a read-only array would compile `timing` a second time.
+    room_price, pull_price, s = _timing_slopes(x.copy(), data)
     straddler_p, straddler_b = (p[s], b[s]) if s != NOBODY else (0.0, 0.0)
     for job in range(len(x)):
         overtaken = max(0.0, straddler_p * b[job] - straddler_b * p[job])
