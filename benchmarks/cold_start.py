@@ -1,6 +1,7 @@
 """How soon the first answer comes, from an empty cache and a full one, beside another checkout."""
 
 import argparse
+import compileall
 import os
 import resource
 import subprocess
@@ -18,7 +19,7 @@ COMMANDS = {
     SOLVE: ["-m", *SOLVE.split()],
     "python examples/problem_plain.py": ["examples/problem_plain.py"],
 }
-WARM_RUNS = 3
+WARM_RUNS = 5
 
 
 def processor_seconds():
@@ -35,10 +36,14 @@ def timed(checkout, arguments, cache):
     return time.perf_counter() - start, processor_seconds() - used
 
 
-def cold_and_warm(checkout, arguments):
-    with tempfile.TemporaryDirectory() as cache:
-        cold = timed(checkout, arguments, cache)
-        return cold, min(timed(checkout, arguments, cache) for _ in range(WARM_RUNS))
+def cold_and_warm(other, arguments):
+    """For each state of the cache, both checkouts' times. They take turns, to share any noise."""
+    with tempfile.TemporaryDirectory() as theirs, tempfile.TemporaryDirectory() as ours:
+        cold, *warm = (
+            (timed(other, arguments, theirs), timed(ROOT, arguments, ours))
+            for _ in range(1 + WARM_RUNS)
+        )
+    return {"empty": cold, "full": [min(times) for times in zip(*warm, strict=True)]}
 
 
 def export(revision, folder):
@@ -48,10 +53,11 @@ def export(revision, folder):
 
 
 def compare(other, name):
+    for checkout in other, ROOT:  # as an installation would
+        compileall.compile_dir(checkout / "nuptial", quiet=1)
     rows = []
     for label, arguments in COMMANDS.items():
-        before, now = cold_and_warm(other, arguments), cold_and_warm(ROOT, arguments)
-        for cache, old, new in zip(("empty", "full"), before, now, strict=True):
+        for cache, (old, new) in cold_and_warm(other, arguments).items():
             figures = old[0], new[0], new[0] / old[0], new[1] / old[1]
             rows.append([f"`{label}`", cache, *(f"{figure:.2f}" for figure in figures)])
     header = ["Command", "Cache", f"{name}, s", "Now, s", "Ratio", "Ratio of CPU time"]
