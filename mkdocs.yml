@@ -30,6 +30,7 @@ nav:
       - Commands: reference/commands.md
       - Tables: reference/tables.md
       - Job files: reference/job-files.md
+      - Order books: reference/order-books.md
       - Other problems: reference/problems.md
       - Experiments: reference/experiments.md
       - Reports: reference/reports.md

@@ -20,6 +20,7 @@ from nuptial.framework.errors import InputError, unknown
 
 Readings = dict[str, dates.Moment]
 _NOTHING = re.compile(r"(?i)\s*(?:[-–—]+|none|n/?a|nat|null)\s*")
+_SERIAL_ZERO = datetime.datetime(1899, 12, 30)
 _MIDNIGHT = datetime.time()
 
 
@@ -64,6 +65,8 @@ def _find_times(table: Table, role: str) -> tuple[dict[int, Readings], dict[int,
     column, given, dated, spans = table.columns[role], table.cells[role], {}, {}
     if column.time == "rate":
         return {}, {}
+    if column.time != "duration":
+        _mend_serials(table, role)
     values, moments = cells.numbers(given, "."), column.time != "duration"
     numbers = values[~np.isnan(values)]
     compact = moments and bool(((numbers > 2e7) & (numbers < 2.1e7)).all())  # as in 20260331
@@ -93,6 +96,21 @@ def _find_times(table: Table, role: str) -> tuple[dict[int, Readings], dict[int,
         message = f"{column.label} is the number {number}, but on {date} it is a date"
         raise table.error(role, plains[0], f"{message}; write them all in one way")
     return dated, spans
+
+
+def _mend_serials(table: Table, role: str) -> None:
+    """A sheet's dates that have lost their format count days, and all lie near the start."""
+    start = [each for found in _option(table.request.times, "start") for each in found.values()]
+    if not (start and isinstance(start[0], datetime.date)):
+        return
+    given, today = table.cells[role], start[0].toordinal() - _SERIAL_ZERO.toordinal()
+    values = np.fmin(cells.numbers(given, "."), cells.numbers(given, ","))
+    rows = np.flatnonzero(~np.isnan(values)).tolist()
+    if rows and (np.abs(values[rows] - today - 1500) < 2000).all():
+        for row in rows:
+            given[row] = _SERIAL_ZERO + datetime.timedelta(minutes=round(values[row] * 1440))
+        message = f"{values[rows[0]]:g} is read as a spreadsheet's date, {given[rows[0]]}"
+        table.warn(role, rows[0], f"{table.columns[role].label} {message}")
 
 
 def _stated_unit(table: Table, role: str) -> str | None:

@@ -20,6 +20,8 @@ UNITS = {
 _AFTER_NUMBER = {**UNITS, "m": "minutes", "w": "weeks", "std": "hours"}
 _PART = re.compile(r"(-?[\d.,]*\d) ?([a-z]+)\.?(?:,? (?:and )?)?")
 _CLOCK = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?")
+_ISO = re.compile(r"p(?:(\d+)d)?t(?=.)" + "".join(rf"(?:(\d+(?:\.\d+)?){u})?" for u in "hms"))
+_H = re.compile(r"^(\d+) ?h ?(\d\d)$")
 _SHEET_ZERO = datetime.datetime(1899, 12, 31)  # a sheet shows 26:00 as 02:00 on the day after
 CLOCK = "clock"  # the unit of a duration such as 1:30, which is given in seconds
 
@@ -35,11 +37,10 @@ def parts(cell: Any) -> list[tuple[Any, str]]:
     if not isinstance(cell, str) or len(cell) > 60:
         return []
     text = " ".join(unicodedata.normalize("NFKC", cell).lower().split())
-    if match := _CLOCK.fullmatch(re.sub(r"^(\d+) ?h ?(\d\d)$", r"\1:\2", text)):
+    if match := _ISO.fullmatch(text) or _CLOCK.fullmatch(_H.sub(r"\1:\2", text)):
         days, hours, minutes, seconds = (float(each or 0) for each in match.groups())
         return [(((days * 24 + hours) * 60 + minutes) * 60 + seconds, CLOCK)]
-    if iso := re.fullmatch(r"p((?:[\d.]+[wd])*)(?:t(.+))?", text):  # in which P1M is a month
-        text = iso[1] + (iso[2] or "")
+    text = re.sub(r"^p(?=\d+[wd]$)", "", text)
     found = _PART.findall(text)
     if _PART.sub("", text) or not all(unit in _AFTER_NUMBER for _, unit in found):
         return []

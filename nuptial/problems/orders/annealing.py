@@ -5,64 +5,72 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.component import Component, parameter
+from nuptial.framework.engine.moves import TAILS, Solution
 from nuptial.framework.registry import register
 from nuptial.framework.running.search import Search
 from nuptial.problems.orders.bounds import least_price
 from nuptial.problems.orders.problem import OrderBook
-from nuptial.problems.orders.proposals import HAND_OVER, SLIDE, STAY, move_of, position_at, ways
-from nuptial.problems.orders.splices import span
+from nuptial.problems.orders.proposals import (
+    HAND_OVER,
+    SLIDE,
+    STAY,
+    move_of,
+    open_span,
+    position_at,
+    ways,
+)
+from nuptial.problems.orders.splices import machine_at, span
+from nuptial.problems.orders.timing import length
 from nuptial.problems.tardiness.dynasearch import iterate
 
-STAGES = 24  # temperatures in one anneal
-SAMPLES = 64  # moves from which the first is set
+STAGES = 40  # temperatures in one anneal
+# Shares of what is left of the budget: for a run's first call, and for each later one.
+FIRST_SHARE, SHARE = 0.5, 0.02
+FIRST_EFFORT, EFFORT_PER_CALL = 3_000_000, 100_000  # the most moves, where nothing else limits them
+WHOLE_SWEEPS = 60  # the whole book is annealed so many times as slowly as a window
+RESTART_JOBS = 12  # a later call anneals the whole book with a chance of this over its jobs
+REHEAT = 0.3  # a window's first temperature, as a share of the whole book's
+CROWDED_HEAT = 6.0
 SLOTS = 64  # in the wheel from which a way to move is drawn
 EFFECT, EFFORT = range(2)
 
 
 @kernel
-def _window(search: Search, jobs: int, places: Any, data: Any) -> int:
-    """Fill `places` with the machine and rank of about so many jobs that end close together."""
+def _open_window(search: Search, jobs: int, data: Any) -> int:
+    """Set the margins round about so many jobs that end close together, and count them."""
     x, total = search.x, len(data.p)
-    since, until = -np.inf, np.inf
-    if jobs < total:
-        sample = np.empty(min(total, 32 * total // jobs))
-        for k in range(len(sample)):
-            sample[k] = data.ends[k if len(sample) == total else search.integer(total)]
-        sample.sort()
-        width = max(1, len(sample) * jobs // total)
-        first = search.integer(len(sample) + width // 2) - width * 3 // 4  # the ends get their due
-        since = sample[first] if first > 0 else since
-        until = sample[first + width] if first + width < len(sample) else until
-    count = 0
-    for machine in range(len(data.heads) - 1):
+    if jobs >= total:
+        return total
+    sample = np.empty(min(total, 32 * total // jobs))
+    for k in range(len(sample)):
+        sample[k] = data.ends[k if len(sample) == total else search.integer(total)]
+    sample.sort()
+    width = max(1, len(sample) * jobs // total)
+    first = search.integer(len(sample) - width + 1 + width // 2) - width // 4  # the ends get theirs
+    since = sample[first] if first > 0 else -np.inf
+    until = sample[first + width] if first + width < len(sample) else np.inf
+    for machine in range(len(data.margins)):
         head, tail = span(machine, data)
-        stop = min(position_at(x, machine, until, data) + 1, tail)
-        for position in range(position_at(x, machine, since, data), stop):
-            places[count, 0], places[count, 1], count = machine, position - head, count + 1
-    return count
-
-
-@inline_kernel
-def _draw(search: Search, places: Any, count: int, way: int, data: Any) -> Any:
-    place = places[np.uint64(search.integer(count))]
-    head, tail = span(place[0], data)
-    position = head + place[1]
-    if position >= tail:  # the machine has lost jobs since
-        position = search.integer(search.size)
-    return move_of(search, position, way, data)
+        before = position_at(x, machine, since, data) - head
+        after = max(0, tail - position_at(x, machine, until, data) - 1)
+        data.margins[machine, 0], data.margins[machine, 1] = before, after
+    return total - data.margins.sum()
 
 
 @kernel
-def _usual_rise(search: Search, places: Any, count: int, data: Any) -> float:
-    """What the cheapest quarter of the uphill moves in a window cost."""
-    rises, found = np.empty(SAMPLES), 0
-    for _ in range(SAMPLES):
-        move = _draw(search, places, count, search.integer(ways(data)), data)
-        rises[found] = search.price(move) - search.cost
-        found += 1e-9 * search.cost < rises[found] < np.inf
-    return np.sort(rises[:found])[found // 4] if found else 0.0
+def _stake(x: Solution, data: Any) -> float:
+    """What it usually costs to shift a job of the window by its length: the geometric mean."""
+    logarithms, found = 0.0, 0
+    for machine in range(len(data.margins)):
+        head, tail = open_span(machine, data)
+        for k in range(head, tail):
+            job, other = x[k], x[(head + k) // 2]  # not its neighbour, whose setup is short
+            stake = length(other, job, data) * (data.a[job] + data.w[job])
+            if stake > 0:
+                logarithms, found = logarithms + math.log(stake), found + 1
+    return math.exp(logarithms / found) if found else 0.0
 
 
 @kernel
@@ -76,17 +84,18 @@ def _fill_wheel(wheel: Any, tally: Any) -> None:
 
 
 @kernel
-def _stage(
-    search: Search, places: Any, count: int, steps: int, heat: float, tally: Any, data: Any
-) -> None:
-    wheel = np.empty(SLOTS, np.int64)
+def _stage(search: Search, steps: int, heats: Any, tally: Any, data: Any) -> None:
+    """So many moves, each way at its own temperature."""
+    wheel, margins = np.empty(SLOTS, np.int64), data.margins
     _fill_wheel(wheel, tally)
+    tally *= 0.9
     for _ in range(steps):
         way = wheel[search.integer(SLOTS)]
-        move = _draw(search, places, count, way, data)
-        allowed = -heat * math.log(1.0 - search.random())
+        move = move_of(search, way, data)
+        # With no heat, moves that change nothing are not worth making.
+        allowed = -heats[way] * math.log(1 - search.random()) or -1e-12 * search.cost
         distance = abs(move[1] - move[2]) if way < HAND_OVER else 4
-        tally[way, EFFORT] += 8 + distance + 16 * (way == SLIDE)
+        tally[way, EFFORT] += 8 + distance + 16 * (SLIDE <= way < HAND_OVER)
         if move == STAY or least_price(search.x, move, data) > allowed:
             if not search.spend(1):
                 return
@@ -97,49 +106,84 @@ def _stage(
             return
         if cost - search.cost <= allowed:
             tally[way, EFFECT] += abs(cost - search.cost)
+            if move[0] == TAILS:
+                one, other = machine_at(move[1], data), machine_at(move[2], data)
+                margins[one, 1], margins[other, 1] = margins[other, 1], margins[one, 1]
             search.apply(move, cost)
-
-
-@kernel
-def anneal_windows(
-    search: Search, effort: int, width: int, sweeps: int, heat: float, cooling: float, data: Any
-) -> None:
-    """Spend about `effort` evaluations on windows, and keep each that ends no worse."""
-    jobs, stop = len(data.p), search.evaluations + effort
-    places, tally = np.empty((jobs, 2), np.int64), np.zeros((ways(data), 2))
-    while search.evaluations < stop and not search.done():
-        count = _window(search, int(width * 2 ** (2 * search.random() - 1)), places, data)
-        temperature = _usual_rise(search, places, count, data) * heat * 4 ** (search.random() - 0.5)
-        for stage in range(STAGES + 1):
-            now = temperature * cooling ** (-stage / (STAGES - 1)) * (stage < STAGES)
-            _stage(search, places, count, 1 + count * sweeps // STAGES, now, tally, data)
-            tally *= 0.9
-        search.restore()
 
 
 @register("worker", "window-annealing", problem=OrderBook)
 class WindowAnnealing(Component):
-    """Anneals the jobs in one window of time after another, ever more slowly as the run goes on.
+    """Anneals the whole book in a run's first call, and mostly windows of time in later ones.
 
     On one machine with nothing but tardiness, it runs the worker "dynasearch" instead.
 
     Args:
-        width: The usual number of jobs in a window, for each machine.
-        heat: The first temperature, as a share of what the cheaper uphill moves cost.
+        width: The fewest jobs in a window, for each machine.
+        heat: The first temperature, as a share of what it costs to shift a job by its length.
         cooling: By what factor the temperature falls.
-        sweeps: The most moves for each job of a window.
+        sweeps: The usual number of moves for each job of a window.
     """
 
-    width: int = parameter(16, low=1, tune=(4, 64))
-    heat: float = parameter(0.5, low=0, tune=(0.05, 2))
-    cooling: float = parameter(10.0, low=1, tune=(3, 100))
-    sweeps: int = parameter(2000, low=1, tune=(100, 5000))
+    width: int = parameter(2, low=1, tune=(1, 16))
+    heat: float = parameter(1.0, low=0, tune=(0.1, 4))
+    cooling: float = parameter(15.0, low=1, tune=(3, 100))
+    sweeps: int = parameter(150, low=1, tune=(50, 3000))
 
     def __call__(self, search: Search) -> None:
-        data = search.data
+        data, jobs = search.data, len(search.data.p)
         if data.plain:
-            return iterate(search, data, 10, 6, min(200, search.size))
-        jobs = len(data.p)
-        sweeps = min(self.sweeps, 50 + search.evaluations // (10 * jobs))
-        width = self.width * (len(data.heads) + 1)
-        anneal_windows(search, sweeps * jobs, width, sweeps, self.heat, self.cooling, data)
+            iterate(search, data, 10, 6, min(200, search.size))
+            return
+        first = search.evaluations < 100
+        whole = first or data.crowded or search.random() * jobs < RESTART_JOBS
+        evaluations, seconds = search.remaining()
+        share = FIRST_SHARE if first else 5 * SHARE if whole else SHARE
+        effort = self.sweeps * jobs * (min(WHOLE_SWEEPS, jobs) if whole else 1)
+        if evaluations is not None:
+            effort = min(effort, max(int(share * evaluations), 100))
+        elif seconds is None:
+            effort = min(effort, max(FIRST_EFFORT, 100 * jobs) if first else EFFORT_PER_CALL)
+        until = None if seconds is None else seconds * (1 - share)
+        stop, tally = search.evaluations + effort, np.zeros((ways(data), 2))
+        if whole:
+            self._anneal(search, effort, 1 if first else _about(search, 0.7), tally, until)
+        while not (whole or search.done() or search.evaluations >= stop):
+            size = self.width * (len(data.margins) + 2) * 8 ** (search.random() ** 2)
+            try:
+                steps = _open_window(search, int(size), data) * _about(search, self.sweeps)
+                self._anneal(search, int(steps), _about(search, REHEAT), tally, None)
+            finally:
+                data.margins = 0
+            if until is not None and _seconds(search) < until:
+                break
+
+    def _anneal(
+        self, search: Search, steps: int, heat: float, tally: Any, until: float | None
+    ) -> None:
+        """Cool within so many steps, and before the time left falls to `until`; keep the best."""
+        data, began, done, progress = search.data, _seconds(search), 0, 0.0
+        before = search.cost
+        chunk = min(max(steps // STAGES, 50), 5000)
+        heats = np.full(len(tally), heat * self.heat * _stake(search.x, data))
+        if data.crowded:  # only a job's side of the due date is in doubt, not its place there
+            heats[:SLIDE], heats[SLIDE:HAND_OVER] = 0, CROWDED_HEAT * heats[SLIDE]
+        while progress < 1 and not search.done():
+            now = heats * self.cooling**-progress * min(1, 10 * (1 - progress))
+            _stage(search, chunk, now, tally, data)
+            done, progress = done + chunk, (done + chunk) / max(steps, 1)
+            if until is not None and began > until:
+                progress = max(progress, (began - _seconds(search)) / (began - until))
+        if search.violation and not search.done():  # in full, for the cost to settle a tie
+            search.evaluate(search.x)
+        if search.violation or search.cost != before:  # a tie may open new ways
+            search.restore()
+
+
+def _about(search: Search, usual: float) -> float:
+    """From half to twice the usual value."""
+    return usual * 4 ** (search.random() - 0.5)
+
+
+def _seconds(search: Search) -> float:
+    return search.remaining()[1] or 0.0

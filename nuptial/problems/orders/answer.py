@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +32,11 @@ class OrderSchedule(JobAnswer):
     """The jobs of an `OrderBook` at their best times. A saved one also loads as an order book."""
 
     group = "machine"
+
+    @property
+    def violation(self) -> float:
+        """The time past deadlines, together."""
+        return math.fsum(self._times["past_deadline"])
 
     def listed(self) -> OrderSchedule:
         return self._in_turn(np.arange(len(self.problem.duration)))

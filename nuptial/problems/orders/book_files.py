@@ -83,8 +83,8 @@ def why_a_book(path: FilePath, options: Mapping[str, Any]) -> str | None:
     if isinstance(chosen, Mapping) and any(map(chosen.get, ("deadline", "family"))):
         return "it has deadlines or families"
     table = first_rows(path, [*wanted, jobs.NAME], "job", reading)
-    if table is None or "due_date" not in table.cells and not table.settings:
-        table = first_rows(path, COLUMNS, "job", reading) if table else None
+    if table is not None and "due_date" not in table.cells and not table.settings:
+        table = first_rows(path, COLUMNS, "job", reading)  # under the names that only a book knows
     if table is None:
         return None
     filled = {
@@ -186,6 +186,6 @@ def _tell_assumptions(table: Table, overridden: bool) -> None:
         return
     due = table["due_date"]
     if 36_500 < due.min() <= due.max() < 73_000 and table["processing"].sum() < due.min() / 10:
-        message = "is read as a number; if it is a spreadsheet's date, format the column as dates"
-        if not table.calendar.start or table.request.times.get("start"):
+        message = "is read as a number; if it is a spreadsheet's date, give --start"
+        if not table.calendar.start:
             table.warn("due_date", 0, f"due date {due[0]:g} {message}")

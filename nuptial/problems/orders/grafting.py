@@ -1,4 +1,4 @@
-"""A crossover that gives the queen each of the drone's local gains."""
+"""A crossover that puts the local gains of two relatives together."""
 
 from typing import Any
 
@@ -51,31 +51,32 @@ def _root(groups: Solution, node: Any) -> int:
 
 @kernel
 def _graft(search: Search, first: Solution, second: Solution, data: Any) -> Solution:
-    jobs = len(data.p)
+    jobs, ends = len(data.p), data.trial_ends
+    if time_all(second, ends, data)[::-1] < time_all(first, ends, data)[::-1]:
+        first, second = second, first
     ours, theirs = _predecessors(first, jobs), _predecessors(second, jobs)
     groups, differing = np.arange(len(first) + 1), np.flatnonzero(ours != theirs)
-    time_all(first, data.trial_ends, data)
+    cost, violation = time_all(first, ends, data)
     for job in differing:
         groups[_root(groups, ours[job])] = _root(groups, job)
         groups[_root(groups, theirs[job])] = _root(groups, job)
     # Differences that overlap in time depend on each other, so they go together.
     lows, highs = np.full(len(groups), np.inf), np.zeros(len(groups))
     for job in differing:
-        root, end = _root(groups, job), data.trial_ends[job]
+        root, end = _root(groups, job), ends[job]
         lows[root], highs[root] = min(lows[root], end), max(highs[root], end)
     parts, count, until = np.empty(len(groups), np.int64), 0, -np.inf
     for root in np.argsort(lows, kind="mergesort"):
         count += until < lows[root] < np.inf
         parts[root], until = count - 1, max(until, highs[root])
     child, trial, tries = first.copy(), first.copy(), min(count, MOST_TRIES)
-    cost, violation = time_all(first, data.trial_ends, data)
     for part in range(tries if count > 1 else 0):
         mixed = ours.copy()
         for job in differing:
             if parts[_root(groups, job)] * tries // count == part:
                 mixed[job] = theirs[job]
         if _write(mixed, trial) and search.spend(1):
-            now, over = time_all(trial, data.trial_ends, data)
+            now, over = time_all(trial, ends, data)
             if (over, now) < (violation, cost):
                 ours, cost, violation, child, trial = mixed, now, over, trial, child
     return child
@@ -83,5 +84,5 @@ def _graft(search: Search, first: Solution, second: Solution, data: Any) -> Solu
 
 @register("crossover", "graft", problem=OrderBook)
 def graft(search: Search, first: Solution, second: Solution) -> Solution:
-    """The first parent, with each stretch of time in which the second differs and does better."""
-    return _graft(search, first, second, search.data)
+    """The better parent, with each stretch of time in which the other differs and does better."""
+    return _graft(search, np.array(first), np.array(second), search.data)

@@ -23,6 +23,8 @@ from nuptial.problems.orders.proposals import propose
 from nuptial.problems.orders.splices import change, machine_at, retime, span, splices
 from nuptial.problems.orders.timing import END, NO_JOB, time_all
 
+TIE = 1e-11
+
 
 def book_model(fixed: dict[str, Any], machines: int) -> Model:
     """The model for the jobs' `fixed` data, with scratch space."""
@@ -40,6 +42,7 @@ def book_model(fixed: dict[str, Any], machines: int) -> Model:
         # The move that was priced last, and its change in violation.
         "priced": np.full(3, ANY),
         "harm": 0.0,
+        "margins": np.zeros((machines, 2), np.int64),  # jobs at each end that proposals leave alone
         "moved": np.zeros(size, np.int64),
         "timed": np.zeros(jobs, np.int64),
         "trial_ends": np.zeros(jobs),
@@ -71,8 +74,12 @@ def cost(x: Solution, data: Any) -> float:
 
 @kernel
 def violation(x: Solution, data: Any) -> float:
-    """The time by which jobs miss their deadlines, together. O(n log n)."""
-    return time_all(x, data.trial_ends, data)[1]
+    """The time by which jobs miss their deadlines, together. O(n log n).
+
+    Infeasible solutions rank by violation alone, so a trace of the cost settles ties.
+    """
+    total, missed = time_all(x, data.trial_ends, data)
+    return missed * (1 + TIE * np.log1p(total))
 
 
 @inline_kernel

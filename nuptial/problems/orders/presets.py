@@ -12,9 +12,9 @@ def mbo_orders() -> MBO:
     """MBO from dispatching rules: it anneals windows of time, and grafts the gains together."""
     return MBO(
         queens=4,
-        drones=2,
+        drones=1,
         broods=1,
-        flights=12,
+        flights=8,
         sampling="kin",
         drone_sampling={"name": "kin", "mutation": None},
         mating="all",

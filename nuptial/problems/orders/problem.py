@@ -95,6 +95,8 @@ class OrderBook(Problem):
         self._fixed = {
             **{"p": p, "d": d, "a": a, "w": w, "first": ready + p, "last": last},
             **{"family": kinds, "setups": times, "waits": waits, "has_deadlines": limited},
+            # Whether the jobs compete for much the same due date.
+            "crowded": waits and not times.any() and 10 * d.std() * self.machines < p.sum(),
             "plain": self.machines == 1 and not (waits or limited or ready.any() or times.any()),
         }
         super().__init__(encodings=Lists(size, count=self.machines), name=name)

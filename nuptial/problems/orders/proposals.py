@@ -7,13 +7,15 @@ import numpy as np
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import INSERT, SWAP, TAILS, Move, Solution
 from nuptial.framework.running.search import Search
-from nuptial.problems.orders.splices import machine_at, span
+from nuptial.problems.orders.splices import span
 from nuptial.problems.orders.timing import NO_JOB, penalty, setup
 
 # Ways to move a job: on its machine, and then to another.
-STEP, JUMP, EXCHANGE, BATCH, SLIDE, HAND_OVER, TRADE, HAND_OVER_BATCH, CROSS, WAYS = range(10)
+STEP, JUMP, EXCHANGE, BATCH, SLIDE, OUST = range(6)
+HAND_OVER, TRADE, HAND_OVER_BATCH, CROSS, WAYS = range(6, 11)
 FURTHEST = 256  # positions along a machine
 LONGEST_BATCH = 16
+NEARBY = 5  # how far from its best place a job looks for one to oust
 STAY = (SWAP, 0, 0)
 
 
@@ -24,9 +26,16 @@ def ways(data: Any) -> int:
 
 
 @inline_kernel
+def open_span(machine: int, data: Any) -> tuple[int, int]:
+    """The `span` of a machine, less its margins."""
+    head, tail = span(machine, data)
+    return head + data.margins[np.uint64(machine), 0], tail - data.margins[np.uint64(machine), 1]
+
+
+@inline_kernel
 def position_at(x: Solution, machine: int, time: float, data: Any) -> int:
-    """The first position on a machine whose job ends at `time` or later. O(log n)."""
-    low, tail = span(machine, data)
+    """The first open position on a machine whose job ends at `time` or later. O(log n)."""
+    low, tail = open_span(machine, data)
     count = tail - low
     while count > 1:
         half = count >> 1
@@ -68,13 +77,26 @@ def _slide(x: Solution, i: int, stop: int, head: int, tail: int, data: Any) -> i
     return best
 
 
+@inline_kernel
+def _most_alike(search: Search, i: int, first: int, stop: int, data: Any) -> int:
+    """Of three positions in a range, that whose job is nearest in duration to the one at `i`."""
+    best, least = i, np.inf
+    for _ in range(3):
+        j = first + search.integer(stop - first)
+        gap = abs(data.p[search.x[j]] - data.p[search.x[i]])
+        if gap < least and j != i:
+            best, least = j, gap
+    return best
+
+
 @kernel
-def move_of(search: Search, i: int, way: int, data: Any) -> Move:
-    """A move of the job at position `i`, or `STAY` if there is none of that way."""
-    x, machine = search.x, machine_at(i, data)
-    head, tail = span(machine, data)
-    if i >= tail:
+def move_of(search: Search, way: int, data: Any) -> Move:
+    """A move of a random job in this way, or `STAY` if that job has none."""
+    x, machine = search.x, search.integer(len(data.margins))
+    head, tail = open_span(machine, data)
+    if head >= tail:
         return STAY
+    i = head + search.integer(tail - head)
     size, forward = 1, search.random() < 0.5
     if way == BATCH or way == HAND_OVER_BATCH:
         size = min(1 + _mostly_small(search, LONGEST_BATCH - 1), tail - i)
@@ -82,14 +104,18 @@ def move_of(search: Search, i: int, way: int, data: Any) -> Move:
         room = min(tail - size - i if forward else i - head, FURTHEST)
         if not room:
             return STAY
-        if way == SLIDE:
-            return INSERT, i, _slide(x, i, i + room if forward else i - room, head, tail, data)
+        if way >= SLIDE:
+            j = _slide(x, i, i + room if forward else i - room, head, tail, data)
+            if way == SLIDE:
+                return INSERT, i, j
+            j = _most_alike(search, i, max(head, j - NEARBY), min(tail, j + NEARBY + 1), data)
+            return (SWAP, min(i, j), max(i, j)) if i != j else STAY
         distance = _mostly_small(search, min(room, 3) if way == STEP else room)
         j = i + distance if forward else i - distance
         return (SWAP, min(i, j), max(i, j)) if way == EXCHANGE else (size, i, j)
     other = search.integer(len(data.heads) - 2)
     other += other >= machine
-    low, high = span(other, data)
+    low, high = open_span(other, data)
     job = x[i]
     # Where it is, or now and then where it would like to be.
     time = data.ends[job] if way == CROSS or search.random() < 0.8 else data.d[job]
@@ -112,7 +138,7 @@ def move_of(search: Search, i: int, way: int, data: Any) -> Move:
 def propose(search: Search, data: Any) -> Move:
     """A move of any job, in any way."""
     for _ in range(16):
-        move = move_of(search, search.integer(search.size), search.integer(ways(data)), data)
+        move = move_of(search, search.integer(ways(data)), data)
         if move != STAY:
             return move
     return search.random_move()

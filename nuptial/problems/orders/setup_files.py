@@ -9,7 +9,7 @@ import numpy as np
 from nuptial.files.tables import cells
 from nuptial.files.tables.checking import check
 from nuptial.files.tables.columns import Column, Request, plain
-from nuptial.files.tables.headers import time_unit
+from nuptial.files.tables.headers import time_unit, usual
 from nuptial.files.tables.reading import as_source, first_rows, opened, table_cells
 from nuptial.files.tables.table import Table, listed
 from nuptial.framework.errors import InputError
@@ -39,8 +39,11 @@ def read_setups(source: Any, book: Table, options: dict[str, Any]) -> tuple[list
         raise book.error(
             role, given.index(""), "family is missing; --setups needs one for each job"
         )
-    names = {name: k for k, name in enumerate(dict.fromkeys(given))}
     table, rows, columns, times = _read(as_source(source), book, options)
+    if kind == "family" and len({*map(plain, rows)}) == len({*rows}):  # then case tells nothing
+        spelling = {plain(name): name for name in given}
+        given = [spelling[plain(name)] for name in given]
+    names = {name: k for k, name in enumerate(dict.fromkeys(given))}
     sides = {"row": _places(table, rows, "rows"), "column": _places(table, columns, "columns")}
     found: dict[str, list[int]] = {side: [] for side in sides}
     for name in names:
@@ -71,21 +74,10 @@ def _read(source: Any, book: Table, options: dict[str, Any]) -> tuple[Table, Any
     if listing:
         request = Request([BEFORE, AFTER, TIME], "setup", **reading)
     else:
-        wanted = [BEFORE, replace(TIME, kind="numbers")]
-        request = Request(wanted, "setup", **reading, header=True, columns={"before": 1})
+        request = Request([replace(TIME, kind="numbers")], "setup", **reading, header=True)
     request.calendar, request.has_flags = book.calendar, False
     table = table_cells(opened(source, request), source, request)
-    corner = time_unit(f"in {table.titles['before']}")
-    if not listing:  # every named column is a family, whatever its name and cells
-        grid = {r: t for r, t in table.titles.items() if r != "before" and t}
-        for role in table.columns.keys() - {"before", *grid}:
-            del table.columns[role], table.cells[role]
-        for role in grid:
-            table.columns[role] = replace(table.columns[role], kind="number")
-            table.titles[role] = f"setup ({corner or ''})"
-        request.rest, table.laid_out = None, False
-        if not grid:
-            raise InputError(f"{table.source} needs a header that names the families")
+    grid = {} if listing else _name_grid(table)
     check(table)
     if table.calendar.unit != book.calendar.unit:
         raise InputError(
@@ -93,8 +85,9 @@ def _read(source: Any, book: Table, options: dict[str, Any]) -> tuple[Table, Any
             "unit; give theirs, as in --unit hours"
         )
     if not listing:
-        titles = [cells.from_csv(title) for title in grid.values()]
-        return table, table["before"], titles, np.column_stack([table[role] for role in grid])
+        sides = table["before"], grid.values()
+        before, after = ([cells.from_csv(name) for name in side] for side in sides)
+        return table, before, after, np.column_stack([table[role] for role in grid])
     rows, at = np.unique(table["before"], return_inverse=True)
     columns, to = np.unique(table["after"], return_inverse=True)
     times = np.full((len(rows), len(columns)), np.nan)
@@ -102,6 +95,27 @@ def _read(source: Any, book: Table, options: dict[str, Any]) -> tuple[Table, Any
     if (lost := np.flatnonzero(np.abs(times[at, to] - table["setup"]) > 0)).size:
         raise table.error("setup", lost[0], "this pair has another time further down; keep one")
     return table, rows.tolist(), columns.tolist(), times
+
+
+def _name_grid(table: Table) -> dict[str, str]:
+    """The family of each column of times. Any name will do, even "total"."""
+    used = [role for role, column in table.cells.items() if not all(map(cells.is_blank, column))]
+    texts = [role for role in used if not any(map(cells.begins_as_number, table.cells[role]))]
+    texts = [role for role in texts if any(cells.name(c).strip("-–—") for c in table.cells[role])]
+    headed = [role for role in texts if usual(table.titles[role], Request([BEFORE]))]
+    used = headed or used  # the column of the families before comes first
+    named = [role for role in table.cells if table.titles[role] and role not in (*used[:1], *texts)]
+    if not (used and named):
+        raise InputError(f"{table.source} needs a header that names the families")
+    grid, unit = (
+        {role: table.titles[role] for role in named},
+        time_unit(f"in {table.titles[used[0]]}"),
+    )
+    table.cells = {"before": table.cells[used[0]]} | {role: table.cells[role] for role in grid}
+    table.columns = {"before": BEFORE} | {r: replace(table.columns[r], kind="number") for r in grid}
+    table.titles = dict.fromkeys(grid, f"setup ({unit or ''})")
+    table.request.rest, table.laid_out = None, False
+    return grid
 
 
 def _places(table: Table, names: list[str], sides: str) -> dict[str, int]:
