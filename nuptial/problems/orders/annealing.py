@@ -25,7 +25,8 @@ from nuptial.problems.orders.splices import machine_at, span
 from nuptial.problems.orders.timing import length
 from nuptial.problems.tardiness.dynasearch import iterate
 
-STAGES = 40  # temperatures in one anneal
+STAGES = 30  # temperatures in one anneal, at least
+GLANCE = 5000  # moves between two looks at the clock
 # Shares of what is left of the budget: for a run's first call, and for each later one.
 FIRST_SHARE, SHARE = 0.5, 0.02
 FIRST_EFFORT, EFFORT_PER_CALL = 3_000_000, 100_000  # the most moves, where nothing else limits them
@@ -112,6 +113,50 @@ def _stage(search: Search, steps: int, heats: Any, tally: Any, data: Any) -> Non
             search.apply(move, cost)
 
 
+@kernel
+def _cool(
+    search: Search, steps: int, since: float, until: float, heats: Any, tally: Any, data: Any
+) -> None:
+    """The part of an anneal between two shares of its length. `heats` are its first and last."""
+    stages = 1 + int((until - since) * STAGES)
+    for stage in range(stages):
+        progress = min(1.0, since + (until - since) * stage / stages)
+        now = np.full(len(tally), heats[0] ** (1 - progress) * heats[1] ** progress)
+        now *= min(1.0, 10 * (1 - progress))
+        if data.crowded:  # only a job's side of the due date is in doubt, not its place there
+            for way in range(HAND_OVER):
+                now[way] *= CROWDED_HEAT * (way >= SLIDE)
+        _stage(search, 1 + steps // stages, now, tally, data)
+
+
+@kernel
+def _keep_best(search: Search, before: float) -> None:
+    if search.violation and not search.done():  # in full, for the cost to settle a tie
+        search.evaluate(search.x.copy())
+    if search.violation or search.cost != before:  # a tie may open new ways
+        search.restore()
+
+
+@kernel
+def _about(search: Search, usual: float) -> float:
+    """From half to twice the usual value."""
+    return usual * 4 ** (search.random() - 0.5)
+
+
+@kernel
+def _anneal_windows(
+    search: Search, effort: int, width: int, sweeps: int, heats: Any, tally: Any, data: Any
+) -> None:
+    stop = search.evaluations + effort
+    while search.evaluations < stop and not search.done():
+        jobs = int(width * (len(data.margins) + 2) * 8 ** (search.random() ** 2))
+        steps, before = _open_window(search, jobs, data) * _about(search, sweeps), search.cost
+        scale = _about(search, REHEAT) * _stake(search.x, data)
+        _cool(search, int(steps), 0.0, 1.0, (heats[0] * scale, heats[1] * scale), tally, data)
+        data.margins.fill(0)
+        _keep_best(search, before)
+
+
 @register("worker", "window-annealing", problem=OrderBook)
 class WindowAnnealing(Component):
     """Anneals the whole book in a run's first call, and mostly windows of time in later ones.
@@ -145,44 +190,32 @@ class WindowAnnealing(Component):
         elif seconds is None:
             effort = min(effort, max(FIRST_EFFORT, 100 * jobs) if first else EFFORT_PER_CALL)
         until = None if seconds is None else seconds * (1 - share)
-        stop, tally = search.evaluations + effort, np.zeros((ways(data), 2))
+        tally, heats = np.zeros((ways(data), 2)), (self.heat * 1.0, self.heat / self.cooling)
         if whole:
-            self._anneal(search, effort, 1 if first else _about(search, 0.7), tally, until)
-        while not (whole or search.done() or search.evaluations >= stop):
-            size = self.width * (len(data.margins) + 2) * 8 ** (search.random() ** 2)
+            scale = _stake(search.x, data) * (1 if first else _about(search, 0.7))
+            _anneal_whole(search, effort, until, (heats[0] * scale, heats[1] * scale), tally)
+            return
+        stop = search.evaluations + effort
+        while search.evaluations < stop and not search.done():
+            part = min(GLANCE, stop - search.evaluations)
             try:
-                steps = _open_window(search, int(size), data) * _about(search, self.sweeps)
-                self._anneal(search, int(steps), _about(search, REHEAT), tally, None)
-            finally:
+                _anneal_windows(search, part, self.width, self.sweeps, heats, tally, data)
+            finally:  # an interrupt may have left a window open
                 data.margins = 0
             if until is not None and _seconds(search) < until:
                 break
 
-    def _anneal(
-        self, search: Search, steps: int, heat: float, tally: Any, until: float | None
-    ) -> None:
-        """Cool within so many steps, and before the time left falls to `until`; keep the best."""
-        data, began, done, progress = search.data, _seconds(search), 0, 0.0
-        before = search.cost
-        chunk = min(max(steps // STAGES, 50), 5000)
-        heats = np.full(len(tally), heat * self.heat * _stake(search.x, data))
-        if data.crowded:  # only a job's side of the due date is in doubt, not its place there
-            heats[:SLIDE], heats[SLIDE:HAND_OVER] = 0, CROWDED_HEAT * heats[SLIDE]
-        while progress < 1 and not search.done():
-            now = heats * self.cooling**-progress * min(1, 10 * (1 - progress))
-            _stage(search, chunk, now, tally, data)
-            done, progress = done + chunk, (done + chunk) / max(steps, 1)
-            if until is not None and began > until:
-                progress = max(progress, (began - _seconds(search)) / (began - until))
-        if search.violation and not search.done():  # in full, for the cost to settle a tie
-            search.evaluate(search.x)
-        if search.violation or search.cost != before:  # a tie may open new ways
-            search.restore()
 
-
-def _about(search: Search, usual: float) -> float:
-    """From half to twice the usual value."""
-    return usual * 4 ** (search.random() - 0.5)
+def _anneal_whole(search: Search, steps: int, until: float | None, heats: Any, tally: Any) -> None:
+    """Cool within so many steps, and before the time left falls to `until`."""
+    began, before, progress = _seconds(search), search.cost, 0.0
+    part = min(1 + steps // STAGES, GLANCE)
+    while progress < 1 and not search.done():
+        _cool(search, part, progress, progress, heats, tally, search.data)
+        progress += part / steps
+        if until is not None and began > until:
+            progress = max(progress, (began - _seconds(search)) / (began - until))
+    _keep_best(search, before)
 
 
 def _seconds(search: Search) -> float:

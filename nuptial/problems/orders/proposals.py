@@ -56,13 +56,13 @@ def _mostly_small(search: Search, most: int) -> int:
 
 @inline_kernel
 def _slide(x: Solution, i: int, stop: int, head: int, tail: int, data: Any) -> int:
-    """The best dip in cost as job `i` slides towards `stop`, if the jobs it passes close up."""
+    """The best dip in cost as job `i` slides to `stop` and those it passes close up; or `i`."""
     job, step = x[i], 1 if stop > i else -1
     left, right = x[i - 1] if i > head else NO_JOB, x[i + 1] if i + 1 < tail else NO_JOB
     shift = data.p[job] + setup(left, job, data)
     if right != NO_JOB:
         shift += setup(job, right, data) - setup(left, right, data)
-    passed, previous, least, best = 0.0, data.costs[job], np.inf, i + step
+    passed, previous, least, best = 0.0, data.costs[job], np.inf, i
     for k in range(i + step, stop + step, step):
         other = x[np.uint64(k)]
         end = data.ends[np.uint64(other)]
@@ -106,6 +106,8 @@ def move_of(search: Search, way: int, data: Any) -> Move:
             return STAY
         if way >= SLIDE:
             j = _slide(x, i, i + room if forward else i - room, head, tail, data)
+            if j == i:
+                return STAY
             if way == SLIDE:
                 return INSERT, i, j
             j = _most_alike(search, i, max(head, j - NEARBY), min(tail, j + NEARBY + 1), data)

@@ -102,7 +102,7 @@ def _name_grid(table: Table) -> dict[str, str]:
     used = [role for role, column in table.cells.items() if not all(map(cells.is_blank, column))]
     texts = [role for role in used if not any(map(cells.begins_as_number, table.cells[role]))]
     texts = [role for role in texts if any(cells.name(c).strip("-–—") for c in table.cells[role])]
-    headed = [role for role in texts if usual(table.titles[role], Request([BEFORE]))]
+    headed = [role for role in used if usual(table.titles[role], Request([BEFORE]))]
     used = headed or used  # the column of the families before comes first
     named = [role for role in table.cells if table.titles[role] and role not in (*used[:1], *texts)]
     if not (used and named):
