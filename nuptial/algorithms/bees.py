@@ -47,11 +47,11 @@ class Bees(Algorithm):
 
     def step(self, search: Search) -> None:
         found = [self._forage(search, site, rank) for rank, site in enumerate(self.population)]
-        found += map(search.individual, self.scouting(search, self.scouts, self.population))
+        found += search.individuals(self.scouting(search, self.scouts, self.population))
         self.population = ranked(found)[: self.sites]
 
     def _forage(self, search: Search, site: Individual, rank: int) -> Individual:
         """The best that a site's recruits find."""
         count = self.elite_recruits if rank < self.elite_sites else self.recruits
-        neighbours = [search.individual(self.mutation(search, site.x)) for _ in range(count)]
+        neighbours = search.individuals(self.mutation(search, site.x) for _ in range(count))
         return ranked([*neighbours, site])[0]

@@ -70,7 +70,6 @@ class DE(Algorithm):
         mutants = de_differential(parents, self.scale, jitter=False, random_state=rng)[0]
         trials = self.keys.copy()
         trials[rows, columns] = 1 - abs(1 - mutants % 2)  # reflected into [0, 1]
-        for index, keys in enumerate(trials):
-            trial = search.individual(search.space.from_keys(keys))
+        for index, trial in enumerate(search.individuals(map(search.space.from_keys, trials))):
             if trial.cost <= self.population[index].cost:
-                self.population[index], self.keys[index] = trial, keys
+                self.population[index], self.keys[index] = trial, trials[index]

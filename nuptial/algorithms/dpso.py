@@ -6,6 +6,7 @@ from typing import Any
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import parameter, part
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.framework.running.search import Search
@@ -35,7 +36,7 @@ class DPSO(Algorithm):
     iterations: int = parameter(100, low=0)
     sampling: Any = part("sampling", "kin")
     mutation: Any = part("mutation", "moves")
-    crossover: Any = part("crossover", by_encoding={})
+    crossover: Any = part("crossover", by_encoding={"binary": "two-point"})
     worker: Any = part(
         "worker", {"name": "iterated-search", "iterations": 10, "kicks": 2}, optional=True
     )
@@ -53,14 +54,19 @@ class DPSO(Algorithm):
         leader = min(range(len(bests)), key=lambda index: bests[index].cost)
         if self.worker:
             bests[leader] = search.improve(self.worker, bests[leader])
-        for index, x in enumerate(self.positions):
-            if search.random() < self.inertia:
-                x = self.mutation(search, x)
-            if search.random() < self.cognition:
-                x = self.crossover(search, bests[index].x, x)
-            if search.random() < self.society:
-                x = self.crossover(search, bests[leader].x, x)
-            particle = search.individual(x)
+        flown = (self._fly(search, index, leader) for index in range(len(bests)))
+        for index, particle in enumerate(search.individuals(flown)):
             self.positions[index] = particle.x
             if particle.cost <= bests[index].cost:
                 bests[index] = particle
+
+    def _fly(self, search: Search, index: int, leader: int) -> Solution:
+        """A particle's next position."""
+        x = self.positions[index]
+        if search.random() < self.inertia:
+            x = self.mutation(search, x)
+        if search.random() < self.cognition:
+            x = self.crossover(search, self.population[index].x, x)
+        if search.random() < self.society:
+            x = self.crossover(search, self.population[leader].x, x)
+        return x

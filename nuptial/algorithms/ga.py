@@ -6,6 +6,7 @@ from typing import Any
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import parameter, part
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.framework.running.search import Search
@@ -39,7 +40,7 @@ class GA(Algorithm):
     selection: Any = part("selection", "tournament")
     crossover: Any = part(
         "crossover",
-        by_encoding={"binary": "uniform"},
+        by_encoding={},
         tune=["segment", "order", "position", "partially-mapped", "two-point", "uniform"],
     )
     mutation: Any = part("mutation", {"name": "moves", "count": 2, "up_to": True})
@@ -53,10 +54,14 @@ class GA(Algorithm):
         self.population = first_population(search, self.sampling, self.parents, warm)
 
     def step(self, search: Search) -> None:
-        children = [self._breed(search) for _ in range(self.children)]
+        born = (self._breed(search) for _ in range(self.children))
+        if self.worker:
+            children = [search.improve(self.worker, search.individual(x)) for x in born]
+        else:
+            children = list(search.individuals(born))
         self.population = self.replacement(search, self.population, children)
 
-    def _breed(self, search: Search) -> Individual:
+    def _breed(self, search: Search) -> Solution:
         """One child."""
         x = self.selection(search, self.population).x
         crossed = search.random() < self.crossover_rate
@@ -64,5 +69,4 @@ class GA(Algorithm):
             x = self.crossover(search, x, self.selection(search, self.population).x)
         if not crossed or search.random() < self.mutation_rate:
             x = self.mutation(search, x)
-        child = search.individual(x)
-        return search.improve(self.worker, child) if self.worker else child
+        return x

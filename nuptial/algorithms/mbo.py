@@ -1,14 +1,17 @@
 """Marriage in Honey-Bee Optimization."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
 
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import parameter, part
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.framework.running.search import Search
+from nuptial.operators.choice import choose_ahead
+from nuptial.operators.learning.outlook import cycle
 from nuptial.operators.sampling import first_population
 
 PAPER_WORKERS = ("hill-climbing", "annealing", "iterated-search")
@@ -24,6 +27,8 @@ class MBO(Algorithm):
         drones: New drones for each queen's flight.
         broods: The children of each queen in each flight.
         flights: The length of a run that is given no limit.
+        patience: Such a run also ends after this many evaluations without a gain, times the square
+            of the size, within 6,000 to 3 million.
         sampling: Where the first queens come from.
         drone_sampling: Where drones come from.
         mating: The flight, which fills a queen's spermatheca.
@@ -40,6 +45,7 @@ class MBO(Algorithm):
     drones: int = parameter(10, low=1, tune=(2, 20))
     broods: int = parameter(10, low=1, tune=(1, 20))
     flights: int = parameter(20, low=0)
+    patience: float | None = parameter(None, low=0)
     sampling: Any = part("sampling", "starts")
     drone_sampling: Any = part("sampling", "random", tune=["random", "kin"])
     mating: Any = part("mating", "flight")
@@ -50,38 +56,66 @@ class MBO(Algorithm):
     replacement: Any = part("replacement", "best", tune=["best", "distinct"])
 
     def default_budget(self, size: int) -> Budget:
-        return Budget(max_iterations=self.flights)
+        patience = cycle(size, self.patience) if self.patience else None
+        return Budget(max_iterations=self.flights, patience=patience)
 
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
         founders = first_population(search, self.sampling, self.queens, warm)
-        self.population = [self._nurse(search, queen) for queen in founders]
+        self.population = self._nurse(search, founders)
 
     def step(self, search: Search) -> None:
         flights = [
             self.mating(search, queen, self._new_drones(search)) for queen in self.population
         ]
-        broods = [
-            self._nurse(search, self._breed(search, queen, spermatheca))
+        children = (
+            self._breed(search, queen, spermatheca)
             for queen, spermatheca in flights
             for _ in range(self.broods)
-        ]
+        )
+        broods = self._nurse(search, self._priced(search, children))
         self.population = self.replacement(search, [queen for queen, _ in flights], broods)
 
     def _new_drones(self, search: Search) -> list[Individual]:
         """A fresh swarm for one queen's flight."""
         swarm = self.drone_sampling(search, self.drones, self.population)
-        return [search.individual(x) for x in swarm]
+        return self._priced(search, swarm)
 
-    def _breed(self, search: Search, queen: Individual, mates: Sequence[Individual]) -> Individual:
+    def _priced(self, search: Search, solutions: Iterable[Solution]) -> list[Individual]:
+        """Each with its cost, which for the copy of a queen is known."""
+        queens = {queen.x.tobytes(): queen for queen in self.population}
+        known = [(x, queens.get(x.tobytes())) for x in solutions]
+        new = search.individuals(x for x, queen in known if queen is None)
+        return [queen or next(new) for _, queen in known]
+
+    def _breed(self, search: Search, queen: Individual, mates: Sequence[Individual]) -> Solution:
         """A brood of the queen and a random mate; of the queen alone if she found none."""
         x = queen.x
         if mates:
             x = self.crossover(search, x, mates[search.integer(len(mates))].x)
-        return search.individual(self.mutation(search, x) if self.mutation else x)
+        return self.mutation(search, x) if self.mutation else x
 
-    def _nurse(self, search: Search, brood: Individual) -> Individual:
-        """The brood after the chosen worker's care."""
+    def _nurse(self, search: Search, broods: list[Individual]) -> list[Individual]:
+        """The broods after the care of their workers, which work side by side."""
         if not self.workers:
-            return brood
-        chosen = self.worker_choice(search, [search.tally(worker) for worker in self.workers])
-        return search.improve(self.workers[chosen], brood)
+            return broods
+        tallies = [search.tally(worker) for worker in self.workers]
+        chosen = choose_ahead(search, self.worker_choice, tallies, len(broods))
+        return search.improve_all([self.workers[index] for index in chosen], broods)
+
+
+@register("algorithm", "mbo-auto")
+def mbo_auto() -> MBO:
+    """MBO that sets itself up as it runs. The default for a problem that names no other."""
+    return MBO(
+        drones=2,
+        broods=1,
+        flights=200,
+        patience=200,
+        sampling="kin",
+        drone_sampling={"name": "kin", "mutation": None},
+        mating="unlike",
+        crossover="fitting",
+        workers=["self-tuning", {"name": "self-tuning", "heat": 0.25}],
+        worker_choice="earning",
+        replacement="apart",
+    )

@@ -30,6 +30,10 @@ def solve(
         int | None, option("--max-evaluations", "N", "Price this many solutions or moves at most.")
     ] = None,
     target: Annotated[float | None, option("--target", "COST", "Stop at a cost this good.")] = None,
+    cores: Annotated[
+        int | None,
+        option("--cores", "N", "The default is all. The answer does not depend on it."),
+    ] = None,
     as_json: options.Json = False,
     output: options.Output = None,
     plot: options.Plot = None,
@@ -64,6 +68,7 @@ def solve(
                 max_evaluations=max_evaluations,
                 target=target,
                 callback=progress,
+                cores="all" if cores is None else cores,
             )
     except Exception as error:
         if isinstance(best := getattr(error, "result", None), nuptial.Result):

@@ -41,7 +41,7 @@ class Binary(Encoding):
 
     name = "binary"
     moves = {"flip": MoveKind(FLIP, finest=1), "swap": MoveKind(SWAP, draw=unequal_pair, finest=1)}
-    crossovers = ("two-point", "uniform")
+    crossovers = ("uniform", "mirrored")
     valid = staticmethod(_all_bits)
 
     def __init__(self, size: int) -> None:

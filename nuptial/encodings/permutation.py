@@ -13,7 +13,7 @@ class Permutation(Ordering):
 
     name = "permutation"
     usual = ("swap", "insert", "reverse", "block")
-    crossovers = ("segment",)
+    crossovers = ("segment", "cycle", "precedence", "edge")
     holds_items = True
 
     def __init__(self, size: int) -> None:

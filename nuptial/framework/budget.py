@@ -10,18 +10,23 @@ UNLIMITED = 2**62
 
 @dataclass(frozen=True)
 class Budget:
-    """Iterations, evaluations and seconds, and a cost that is good enough. None is no limit."""
+    """Iterations, evaluations and seconds, a cost that is good enough, and patience.
+
+    None is no limit. `patience` is evaluations without a gain, counted between iterations.
+    """
 
     max_iterations: int | None = None
     max_evaluations: int | None = None
     time_limit: float | None = None
     target: float | None = None
+    patience: int | None = None
 
     def __post_init__(self) -> None:
         for name, low, whole in (
             ("max_iterations", 0, True),
             ("max_evaluations", 1, True),
             ("time_limit", None, False),
+            ("patience", 1, True),
             ("target", None, False),
         ):
             if (value := getattr(self, name)) is not None:
@@ -32,4 +37,5 @@ class Budget:
     @property
     def _is_open(self) -> bool:
         """Whether nothing here is sure to end a run: a target may never be reached."""
-        return (self.max_iterations, self.max_evaluations, self.time_limit) == (None, None, None)
+        limits = self.max_iterations, self.max_evaluations, self.time_limit, self.patience
+        return limits == (None,) * 4

@@ -1,5 +1,6 @@
 """The problem interface: a problem offers a model for each of its encodings."""
 
+import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -23,7 +24,7 @@ from nuptial.framework.validation import number
 class Model:
     """A problem in one encoding. Only `cost` is needed; components use whatever else is there.
 
-    Each function may be plain Python or a `kernel`. When there is `data`, the first eight take it
+    Each function may be plain Python or a `kernel`. When there is `data`, the first nine take it
     as their last argument, with its keys as attributes. None but `repair` may change `x`.
 
     Attributes:
@@ -38,6 +39,7 @@ class Model:
         price_violation: `price_violation(x, move)`, the change in that, as `price` is for the cost.
         repair: `repair(x)` changes an infeasible solution, or returns another, to be feasible or
             nearer to it.
+        costs: `costs(rows)`, the costs of several solutions at once. Population methods prefer it.
         data: Numbers and arrays, scratch space included.
         moves: The names of the kinds of move to draw. The default is the encoding's usual ones.
         priced: The kinds that have a price; others are evaluated in full. The default is `moves`.
@@ -56,6 +58,7 @@ class Model:
     violation: Callable[..., float] | None = None
     price_violation: Callable[..., float] | None = None
     repair: Callable[..., Any] | None = None
+    costs: Callable[..., Any] | None = None
     data: Mapping[str, Any] = field(default_factory=dict)
     moves: Sequence[str] | None = None
     priced: Sequence[str] | None = None
@@ -70,7 +73,7 @@ class Model:
         refuse_times("lower_bound", self.lower_bound)
         of_constraints = "price_violation", "repair"
         others = "price", "prepare", "update", "propose", "violation", "starts", "encode", "decode"
-        for role in ("cost", *others, *of_constraints):
+        for role in ("cost", "costs", *others, *of_constraints):
             function = getattr(self, role)
             if not callable(function) and (function is not None or role == "cost"):
                 raise InputError(f"{role} is {function!r}; it must be a function")
@@ -99,7 +102,7 @@ class Problem(PymooProblem):
         suffixes: The file endings that `load` gives to `read`; "*" takes what no problem claims.
     """
 
-    default_algorithm: ClassVar[str] = "mbo"
+    default_algorithm: ClassVar[str] = "mbo-auto"
     preferred_encoding: ClassVar[str | None] = None
     suffixes: ClassVar[tuple[str, ...]] = ()
     # Attributes from which the constructor derives others, which would not follow a change.
@@ -190,6 +193,11 @@ class Problem(PymooProblem):
             raise InputError(f"{type(self).__name__}.model gave {model!r}, not a nuptial.Model")
         return replace(model, **{k: checked(f) for k, f in vars(model).items() if is_compiled(f)})
 
+    def _fresh_model(self, encoding: str) -> Model:
+        """The model for a new run."""
+        self._forget_models()  # its data may have changed since the last
+        return self._checked_model(encoding)
+
     def _forget_models(self) -> None:
         self.__dict__.pop("_models", None)
 
@@ -246,6 +254,7 @@ class FunctionProblem(Problem):
         encoding: "permutation", "binary", or one of `nuptial.encodings`.
         maximize: Whether a higher cost is better.
         name: What tables call this instance.
+        batch: Whether `cost` takes a table with a row for each solution, and gives their costs.
         **model: Any other field of `Model`, such as `data`, `violation` or `price`.
     """
 
@@ -257,6 +266,7 @@ class FunctionProblem(Problem):
         *,
         maximize: bool = False,
         name: str | None = None,
+        batch: bool = False,
         **model: Any,
     ) -> None:
         name = name or getattr(cost, "__name__", None)
@@ -265,6 +275,8 @@ class FunctionProblem(Problem):
             if key not in Model.__dataclass_fields__:
                 known = [*Model.__dataclass_fields__, "size", "encoding", "maximize", "name"]
                 raise unknown("parameter", key, known, " of FunctionProblem")
+        if batch:
+            cost, model = functools.partial(_of_one_row, cost), {**model, "costs": cost}
         self.definition = Model(cost=cost, **model)
 
     def model(self, encoding: str) -> Model:
@@ -272,3 +284,7 @@ class FunctionProblem(Problem):
         given = self.definition.data.items()
         data = {key: v.copy() if isinstance(v, np.ndarray) else v for key, v in given}
         return replace(self.definition, data=data)
+
+
+def _of_one_row(costs: Callable[..., Any], x: Solution, *data: Any) -> Any:
+    return np.asarray(costs(x[None], *data)).squeeze()[()]

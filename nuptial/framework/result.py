@@ -65,7 +65,7 @@ class Result:
         feasible: False when no solution with a finite cost and no violation was found.
         iterations: Steps of the algorithm completed.
         stopped_by: "iterations", "evaluations", "time", "target", "optimal", "callback",
-            "interrupt", "error", or "finished" when the algorithm had nothing more to try.
+            "stalled", "interrupt", "error", or "finished" when there was nothing more to try.
         message: Anything else to know, such as why there is no proof.
         workers: Each worker's calls and improvement, by name.
         trace: Rows of (evaluations, seconds, best cost): at most 1,024, ending at `cost`.

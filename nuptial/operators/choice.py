@@ -1,9 +1,11 @@
 """Rules for which worker gets the next brood. Each tries every worker once before it judges."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 
 from nuptial.framework.component import Component, parameter
+from nuptial.framework.interfaces import WorkerChoice
 from nuptial.framework.registry import register
 from nuptial.framework.result import Tally
 from nuptial.framework.running.search import Search
@@ -81,3 +83,18 @@ class Bandit(Component):
             for tally in tallies
         ]
         return scores.index(max(scores))
+
+
+def choose_ahead(
+    search: Search, rule: WorkerChoice, tallies: Sequence[Tally], count: int
+) -> list[int]:
+    """The workers for several broods. Each choice counts as a call with its worker's mean gain."""
+    expected, chosen = [dataclasses.replace(tally) for tally in tallies], []
+    for _ in range(count):
+        chosen.append(rule(search, expected))
+        tally = expected[chosen[-1]]
+        tally.improvement += tally.improvement / max(tally.calls, 1)
+        tally.calls += 1
+    for tally, guess in zip(tallies, expected, strict=True):
+        tally.weight = guess.weight
+    return chosen

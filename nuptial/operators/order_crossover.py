@@ -1,4 +1,4 @@
-"""Crossovers for permutations, and the other encodings that put things in order. Each is O(n)."""
+"""Crossovers for permutations, and the other encodings that put things in order. All but "edge" are O(n)."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -129,4 +129,23 @@ def precedence_crossover(search: Search, first: Solution, second: Solution) -> S
         child[k] = parents[side][places[side]]
         places[side] += 1
         owed[1 - side, child[k]] += 1
+    return child
+
+
+@register("crossover", "edge", encoding="permutation")
+@kernel
+def edge_crossover(search: Search, first: Solution, second: Solution) -> Solution:
+    """Each item is followed as in one parent or the other, for runs; so shared edges are kept."""
+    size = len(first)
+    after, used = np.empty((2, size), np.int64), np.zeros(size, np.bool_)
+    for k in range(size):
+        after[0, first[k - 1]], after[1, second[k - 1]] = first[k], second[k]
+    child, item, side = np.empty_like(first), first[0], 0
+    for k in range(size):
+        child[k], used[item] = item, True
+        if after[0, item] != after[1, item] and search.random() < 0.25:
+            side = 1 - side
+        item = after[1 - side if used[after[side, item]] else side, item]
+        while used[item] and k + 1 < size:  # both are taken: go on along the first parent
+            item = after[0, item]
     return child

@@ -67,4 +67,4 @@ def first_population(
     kept = sorted(warm, key=lambda member: member.cost)[:count]
     if len(kept) == count:
         return kept
-    return kept + [search.individual(x) for x in sampling(search, count - len(kept), kept)]
+    return [*kept, *search.individuals(sampling(search, count - len(kept), kept))]

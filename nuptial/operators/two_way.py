@@ -16,7 +16,7 @@ class TwoWay(Component):
         share: How often the drone is its first parent, which supplies the stretch.
     """
 
-    crossover: Crossover = part("crossover", by_encoding={})
+    crossover: Crossover = part("crossover", by_encoding={"binary": "two-point"})
     share: float = parameter(0.7, low=0, high=1, tune=(0, 1))
 
     def __call__(self, search: Search, queen: Solution, drone: Solution) -> Solution:

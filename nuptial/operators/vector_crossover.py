@@ -38,3 +38,9 @@ def uniform_crossover(search: Search, first: Solution, second: Solution) -> Solu
         if first[k] != second[k] and search.random() < 0.5:
             child[k] = first[k]
     return child
+
+
+@register("crossover", "mirrored", encoding="binary")
+def mirrored_crossover(search: Search, first: Solution, second: Solution) -> Solution:
+    """Uniform, with the second parent's complement: for bits that only name two sides."""
+    return uniform_crossover(search, first, 1 - second)

@@ -16,7 +16,21 @@ from nuptial import ComponentError, FunctionProblem, InputError
 from nuptial.algorithms import GA, MBO, LocalSearch
 from nuptial.framework.running import meter
 
-GENERAL = ["mbo", "ga", "sa", "dpso", "ts", "htg", "hgt", "vns-ts", "bees", "de", "es", "ta"]
+GENERAL = [
+    "mbo",
+    "mbo-auto",
+    "ga",
+    "sa",
+    "dpso",
+    "ts",
+    "htg",
+    "hgt",
+    "vns-ts",
+    "bees",
+    "de",
+    "es",
+    "ta",
+]
 JOBS = "bf-n30-k1-h0.4"
 
 

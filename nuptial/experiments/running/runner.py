@@ -22,6 +22,7 @@ from nuptial.experiments.running.tasks import Failure, Outcome, Task
 from nuptial.experiments.store import Store, open_store
 from nuptial.files.writing import check_writable, printable
 from nuptial.framework.errors import InputError
+from nuptial.framework.parallel.crew import all_cores
 from nuptial.framework.specs import describe
 from nuptial.framework.validation import number
 
@@ -68,8 +69,7 @@ def open_pool(jobs: int | None, scheduler: Any) -> Pool:
     jobs = None if jobs is None else number("jobs", jobs, low=1, whole=True)
     if scheduler is not None:
         return Cluster(scheduler, jobs)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    jobs = jobs or cores or 1
+    jobs = jobs or all_cores()
     # Twice as many in hand, so that no process waits for the store.
     return Pool(ThreadPoolExecutor(jobs), 2 * jobs)
 

@@ -28,6 +28,7 @@ from nuptial.framework.errors import InputError, unknown
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Individual
 from nuptial.framework.running import snapshot
+from nuptial.framework.running.books import Books
 from nuptial.framework.running.run import Run
 from nuptial.framework.running.verdict import result_of
 
@@ -101,7 +102,9 @@ class PymooFacade(PymooAlgorithm):
         offspring: list[PymooIndividual] = []
 
         def witness(individual: PymooIndividual, standing: float) -> None:
-            if run.books.would_keep(standing):  # not each of a worker's many neighbours
+            # Not each of a worker's many neighbours.
+            lanes = run.nursery.crew.lanes if run.nursery.crew else []
+            if all(Books(each).would_keep(standing) for each in (run.search, *lanes)):
                 offspring.append(individual)
 
         with _evaluating(run, functools.partial(self.evaluator.eval, algorithm=self), witness):
@@ -147,12 +150,12 @@ def _evaluating(run: Run, evaluate: Callable[..., object], witness: Any) -> Iter
     if not isinstance(problem := run.problem, ForeignProblem):
         yield
         return
-    usual = problem.evaluate_one
-    problem.evaluate_one, problem.witness = evaluate, witness
+    usual = problem.fill
+    problem.fill, problem.witness = evaluate, witness
     try:
         yield
     finally:
-        problem.evaluate_one, problem.witness = usual, None
+        problem.fill, problem.witness = usual, None
 
 
 def _key(x: np.ndarray) -> bytes:

@@ -31,21 +31,21 @@ class ForeignProblem(Problem):
     """Wraps a pymoo problem for one run, and remembers what pymoo made of its best solution.
 
     Attributes:
-        evaluate_one: Fills in a population of one; `minimize` puts its own evaluator here.
+        fill: Fills in a population; `minimize` puts its own evaluator here.
         witness: Is told of each individual that was evaluated, and its standing.
     """
 
     def __init__(self, original: PymooProblem, encoding: Encoding, assumed: str) -> None:
         super().__init__(None, encoding, name=problem_name(original))
         self.original, self._assumed = original, assumed
-        self.evaluate_one: Callable[..., object] = Evaluator().eval
+        self.fill: Callable[..., object] = Evaluator().eval
         self.witness: Callable[[PymooIndividual, float], None] | None = None
         # In a dict, since assigning to a problem makes it forget its models.
-        self._seen: dict[str, Any] = {"last": None, "best": None, "standing": math.inf}
+        self._seen: dict[str, Any] = {"last": {}, "best": None, "standing": math.inf}
 
     def model(self, encoding: str) -> Model:
-        constrained = self.original.n_constr
-        return Model(cost=self.objective, violation=self.constraints if constrained else None)
+        violation = self.constraints if self.original.n_constr else None
+        return Model(cost=self.objective, costs=self.objectives, violation=violation)
 
     def for_pymoo(self, x: Solution) -> np.ndarray:
         """`x` in the type that the problem declared: booleans add up differently."""
@@ -53,23 +53,23 @@ class ForeignProblem(Problem):
         bits = self.encodings[0] == "binary" if vtype is None else np.dtype(vtype).kind == "b"
         return x.astype(bool) if bits and self.encodings[0] != "permutation" else x.copy()
 
-    def priced(self, x: Solution) -> PymooIndividual:
-        """`x` as a pymoo individual, evaluated."""
-        population = Population.create(PymooIndividual(X=self.for_pymoo(x)))
-        self.evaluate_one(self.original, population)
-        return population[0]
+    def objectives(self, rows: Solution) -> list[float]:
+        population = Population.create(*[PymooIndividual(X=self.for_pymoo(x)) for x in rows])
+        self.fill(self.original, population)
+        seen = self._seen
+        seen["last"] = dict(zip(map(bytes, rows), population, strict=True))
+        for individual in population:
+            standing = float(individual.F[0])
+            if self.original.n_constr:
+                standing = standing_of(standing, float(individual.CV[0]))
+            if seen["best"] is None or standing < seen["standing"]:
+                seen["best"], seen["standing"] = individual, standing
+            if self.witness:
+                self.witness(individual, standing)
+        return [float(individual.F[0]) for individual in population]
 
     def objective(self, x: Solution) -> float:
-        seen = self._seen
-        seen["last"] = individual = self.priced(x)
-        standing = cost = float(individual.F[0])
-        if self.original.n_constr:
-            standing = standing_of(cost, float(individual.CV[0]))
-        if seen["best"] is None or standing < seen["standing"]:
-            seen["best"], seen["standing"] = individual, standing
-        if self.witness:
-            self.witness(individual, standing)
-        return cost
+        return self.objectives(x[None])[0]
 
     def constraints(self, x: Solution) -> float:
         individual = self.individual(x)
@@ -77,11 +77,13 @@ class ForeignProblem(Problem):
         return math.nan if broken else float(individual.CV[0])
 
     def individual(self, x: Solution) -> PymooIndividual:
-        """`x` with its values, which are at hand if it is the last or the best that was priced."""
-        for known in (self._seen["last"], self._seen["best"]):
-            if known is not None and np.array_equal(known.X, x):
-                return known
-        return self.priced(x)
+        """`x` with its values, which are at hand if it is the best, or among the last priced."""
+        seen, key = self._seen, bytes(x)
+        if seen["best"] is not None and np.array_equal(seen["best"].X, x):
+            return seen["best"]
+        if key not in seen["last"]:
+            self.objective(x)
+        return seen["last"][key]
 
 
 def as_problem(problem: Any, encoding: str | None) -> Problem:

@@ -1,6 +1,5 @@
 """A clock that stands still while Numba compiles or loads a kernel."""
 
-import threading
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -9,7 +8,9 @@ from typing import Any
 from numba.core import event
 
 
-class _Pauses(threading.local):
+class _Pauses:
+    """Of all threads, since a run's threads keep one time."""
+
     depth = 0
     since = 0.0
     total = 0.0
@@ -32,8 +33,8 @@ event.register("numba:compiler_lock", _Listener())
 
 
 def now() -> float:
-    """Seconds since an arbitrary moment, less the time that this thread spent compiling."""
-    return time.perf_counter() - _pauses.total
+    """Seconds since an arbitrary moment, less the time spent compiling."""
+    return (_pauses.since if _pauses.depth else time.perf_counter()) - _pauses.total
 
 
 class _FirstCompilation(event.Listener):

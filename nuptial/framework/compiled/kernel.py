@@ -41,6 +41,7 @@ class Kernel(CPUDispatcher):
 
     _defaults = {
         "nopython": True,
+        "nogil": True,
         "error_model": "numpy",
         "no_cfunc_wrapper": True,
         "forceinline": False,
@@ -213,7 +214,7 @@ def global_random_state() -> list[Any]:
 class _Twin(Kernel):
     """A kernel that stands in for a function of Numba's `njit` or `register_jitable`."""
 
-    _defaults = {"nopython": True, "no_cfunc_wrapper": True}
+    _defaults = {"nopython": True, "nogil": True, "no_cfunc_wrapper": True}
     get_call_template = CPUDispatcher.get_call_template
 
     def __init__(self, original: Any) -> None:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
-from nuptial.framework.engine.ledger import tick
+from nuptial.framework.engine.ledger import offer_trial, tick
 from nuptial.framework.engine.moves import Move, copy_into, slot
-from nuptial.framework.engine.penalty import adapt, weighed
+from nuptial.framework.engine.penalty import adapt, standing, weighed
 from nuptial.framework.engine.roles import (
     AUDIT,
     COST,
@@ -95,14 +95,19 @@ def price_slowly(search: Any, move: Move) -> float:
             try_out(search, move)
         violation = trial_violation(search)
     search._next_objective, search._next_violation = objective, violation
+    if violation == 0 and objective < search._kept_cost:
+        # The walk may well pass it by, for an infeasible one that weighs less.
+        try_out(search, move)
+        exact = (trial_cost(search), trial_violation(search)) if priced else (objective, violation)
+        offer_trial(search, standing(search, exact[0], exact[1]))
     adapt(search, objective, violation)
     return weighed(search, objective, violation)
 
 
 @inline_kernel
-def needs_recount(search: Any, objective: float, standing: float) -> bool:
+def needs_recount(search: Any, objective: float, rank: float) -> bool:
     """Whether a sum of prices is not to be trusted: it lost digits, or much rests on it."""
     if abs(objective) < FALL * search._peak:
         if search._peak > 1e12 or objective != np.floor(objective):  # whole numbers lose none
             return True
-    return standing <= search._target or search._peak_violation > 0 and standing < search._best_cost
+    return rank <= search._target or search._peak_violation > 0 and rank < search._best_cost

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.hooks import REACH_UNIT
-from nuptial.framework.compiled.kernel import inline_kernel
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.state import method
 from nuptial.framework.engine.moves import ANY, FLIP, GUIDED, INSERT, SWAP, Move, slot
 from nuptial.framework.engine.roles import DRAW, NO_MOVE, PROPOSE, call, has, reply
@@ -75,3 +75,9 @@ def random_move(search: Any, kind: int = ANY, reach: float | None = None) -> Mov
         call(search, PROPOSE, NO_MOVE)
         return reply(search)
     return draw(search, kind, 1.0 if reach is None else reach, False)
+
+
+@kernel
+def random_seed(search: Any) -> int:
+    """62 random bits, to start another stream with."""
+    return int(random_bits(search) >> np.uint64(2))

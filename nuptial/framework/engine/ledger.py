@@ -102,3 +102,12 @@ def keep(search: Any, cost: float) -> None:
         search._next_point = search.evaluations * TRACE_RATIO + 1 if search._points > 1 else 0.0
     point = search._trace[search._points - 1]
     point[0], point[1], point[2] = search.evaluations, search._seconds, cost
+
+
+@kernel
+def offer_trial(search: Any, cost: float) -> None:
+    """Keep `_trial`, which has `cost`, if it is the best of this call."""
+    if cost < search._kept_cost or not search._found:
+        copy_into(search._kept, search._trial)
+        search._x_is_kept = 0
+        keep(search, cost)

@@ -13,11 +13,12 @@ INFEASIBLE = 1e150
 
 # The cells of `_penalty`. The weight is FACTOR times the rate at which moves trade objective for
 # violation, so the units of neither matter.
-FACTOR, STEP, OBJECTIVES, VIOLATIONS, SEEN, OUTSIDE = range(6)
+FACTOR, OBJECTIVES, VIOLATIONS, SEEN, OUTSIDE, INSIDE = range(6)
 FIRST_PENALTY = (2.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 PERIOD = 32
-SMALLEST_STEP, LARGEST_STEP = 0.002, 0.05
-LOWEST_FACTOR, HIGHEST_FACTOR = 1e-3, 1e5
+LOWEST_FACTOR, HIGHEST_FACTOR = 0.05, 1e5
+# In moves for each item: outside, the weight grows e-fold in RISE; after STAY inside, it falls.
+RISE, STAY, FALL = 20.0, 0.3, 6.0
 
 
 def standing_of(objective: float, violation: float) -> float:
@@ -48,7 +49,7 @@ def weighed(search: Any, objective: float, violation: float) -> float:
 
 @kernel
 def adapt(search: Any, objective: float, violation: float) -> None:
-    """Note a neighbour of `x`. Now and then, move the weight so that half the walk is feasible."""
+    """Note a neighbour of `x`. Now and then, move the weight."""
     cells = search._penalty
     gain, harm = abs(objective - search._objective), abs(violation - search.violation)
     unknown = cells[VIOLATIONS] == 0
@@ -58,7 +59,7 @@ def adapt(search: Any, objective: float, violation: float) -> None:
     cells[SEEN] += 1
     cells[OUTSIDE] += search.violation > 0
     if cells[SEEN] >= PERIOD:
-        _steer(cells, 1.0 if 2 * cells[OUTSIDE] > cells[SEEN] else -1.0)
+        _steer(cells, search.size, search._best_cost < INFEASIBLE)
     elif not unknown:
         return
     if cells[VIOLATIONS] > 0:
@@ -68,13 +69,15 @@ def adapt(search: Any, objective: float, violation: float) -> None:
 
 
 @inline_kernel
-def _steer(cells: Any, direction: float) -> None:
-    """Ever larger steps while the walk stays on one side; small ones once it crosses."""
-    step = abs(cells[STEP]) * 1.1 if cells[STEP] * direction > 0 else 0.0
-    cells[STEP] = direction * min(max(step, SMALLEST_STEP), LARGEST_STEP)
-    cells[FACTOR] = max(cells[FACTOR] * (1 + cells[STEP]), LOWEST_FACTOR)
+def _steer(cells: Any, size: int, ever_feasible: bool) -> None:
+    """A sawtooth. A weight that is just enough makes the landscape rugged, and traps the walk."""
+    rise = cells[OUTSIDE] / (RISE * size) * (1 if ever_feasible else 10)
+    cells[FACTOR] *= 1 + min(rise, 0.2)
+    cells[INSIDE] += cells[SEEN] - cells[OUTSIDE]
+    if cells[INSIDE] > STAY * size:
+        cells[INSIDE], cells[FACTOR] = 0.0, max(cells[FACTOR] / FALL, LOWEST_FACTOR)
     if cells[FACTOR] > HIGHEST_FACTOR:  # stuck outside, where no weight helps: let it roam again
-        cells[FACTOR] = 0.1
+        cells[FACTOR] = LOWEST_FACTOR
     cells[SEEN] = cells[OUTSIDE] = 0
     if cells[VIOLATIONS] > 1e-200:
         cells[OBJECTIVES] *= 0.99

@@ -19,6 +19,7 @@ from nuptial.framework.engine.costs import (
 )
 from nuptial.framework.engine.ledger import (
     keep,
+    offer_trial,
     settle_best,
     settle_kept,
     spend,
@@ -41,10 +42,7 @@ def evaluate(search: Any, x: Solution) -> float:
         return np.inf
     objective, violation = trial_cost(search), trial_violation(search)
     search._standing = standing(search, objective, violation)
-    if search._standing < search._kept_cost or not search._found:
-        copy_into(search._kept, search._trial)
-        search._x_is_kept = 0
-        keep(search, search._standing)
+    offer_trial(search, search._standing)
     if search._constrained and search._objective < np.inf:
         adapt(search, objective, violation)
     return weighed(search, objective, violation)

@@ -107,7 +107,7 @@ def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any
         return component
     call = functools.partial(_GUARDS[kind], label) if kind in _GUARDS else _call
     bound: Any = functools.partial(call, adapted(kind, checked(component)))
-    bound.__name__ = name
+    bound.__name__, bound.merge_memory = name, getattr(component, "merge_memory", None)
     return bound
 
 

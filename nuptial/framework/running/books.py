@@ -61,7 +61,19 @@ class Books:
         return self.sign * np.where(infeasible, math.inf, standing)
 
     def best_cost(self) -> float:
-        return float(self.as_cost(self.search._best_cost))
+        _, pending = self.meter.pending or (0, math.inf)
+        return float(self.as_cost(min(self.search._best_cost, pending)))
+
+    def evaluations(self) -> int:
+        """Those of broods that are being nursed included."""
+        return self.search.evaluations + (self.meter.pending or (0,))[0]
+
+    def since_gain(self) -> int:
+        """The evaluations made since the best solution was found."""
+        return self.search.evaluations - int(self.search._trace[self.search._points - 1, 0])
+
+    def hire(self, nursery: Any) -> None:
+        self.search._nursery = nursery
 
     def trace(self) -> NDArray[np.float64]:
         """Rows of evaluations, seconds and the best cost."""

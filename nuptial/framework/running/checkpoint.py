@@ -14,6 +14,7 @@ import numpy as np
 
 from nuptial.files.text import read_text
 from nuptial.files.writing import atomic, check_writable, printable
+from nuptial.framework import registry
 from nuptial.framework.compiled.clock import now
 from nuptial.framework.engine.penalty import standing_of
 from nuptial.framework.errors import InputError
@@ -69,6 +70,13 @@ class Checkpoint:
                 outlook = "the result is unaffected, and saving is tried again while the run lasts"
                 warnings.warn(f"the checkpoint is out of date ({error}); {outlook}", stacklevel=2)
         self.next_write = now() + SECONDS_BETWEEN_SAVES
+
+    def algorithm(self) -> str | None:
+        """The name of the algorithm that the file holds: the default may have changed since."""
+        with contextlib.suppress(Exception):  # `resume` says what is wrong
+            name = json.loads(read_text(self.path, LIMIT_BYTES))["setup"]["algorithm"]["name"]
+            return registry.lookup("algorithm", name).name
+        return None
 
     def resume(self, run: Run, seed: int | None) -> None:
         """Bring `run` to the saved point, if there is one."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from nuptial.framework.budget import UNLIMITED, Budget
 from nuptial.framework.compiled.clock import now
@@ -26,6 +27,11 @@ class Meter:
         self.deadline = budget.time_limit or math.inf
         self.halted = ""
         self.heartbeat: Callable[[], None] | None = None
+        # In a lane: who is told of each look, and the limits of the whole run.
+        self.watch: Callable[[Any], None] | None = None
+        self.whole: tuple[int, float] | None = None
+        # In a run: the evaluations and the best cost that its lanes have not yet reported.
+        self.pending: tuple[int, float] | None = None
         self.last_beat = 0.0
         self.last_poll = 0.0
         self.ticks = 256
@@ -56,6 +62,8 @@ class Meter:
             self.look(search)
 
     def look(self, search: Record) -> None:
+        if self.watch:
+            self.watch(search)
         self.enforce(search)
         if self.heartbeat and search._found:
             if search._seconds >= self.last_beat + HEARTBEAT_SECONDS:

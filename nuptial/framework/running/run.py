@@ -14,16 +14,24 @@ from nuptial.framework.compiled.clock import now
 from nuptial.framework.engine.ledger import Stop
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import ComponentError, InputError
+from nuptial.framework.parallel.nursery import Nursery
+from nuptial.framework.problem import Problem
 from nuptial.framework.result import Progress
 from nuptial.framework.running.assembly import assemble
 from nuptial.framework.running.books import Books
 from nuptial.framework.running.faults import explained
+from nuptial.framework.running.recall import recalling
 from nuptial.framework.running.search import Search
 from nuptial.framework.specs import resolve
 from nuptial.framework.validation import number
 
 # An algorithm that prices nothing for this many iterations would never reach an evaluation limit.
 IDLE_ITERATIONS = 1000
+
+
+def default_of(problem: Any) -> Any:
+    """What runs on a problem, ours or pymoo's, when no algorithm is named."""
+    return getattr(problem, "default_algorithm", Problem.default_algorithm)
 
 
 class Run:
@@ -42,8 +50,10 @@ class Run:
         default_budget: bool = True,
         warm_start: Any = None,
         callback: Callable[[Progress], object] | None = None,
+        cores: int = 1,
+        remember: int = 0,
     ) -> None:
-        self.spec = getattr(problem, "default_algorithm", "mbo") if algorithm is None else algorithm
+        self.spec = default_of(problem) if algorithm is None else algorithm
         self.name, configured, _ = resolve("algorithm", self.spec)  # may import plug-ins
         started = now()
         self.problem = as_problem(problem, getattr(configured, "encoding", None))
@@ -52,8 +62,10 @@ class Run:
             budget = replace(self.algorithm.default_budget(self.problem.size), target=budget.target)
         self.budget = budget
         self.seed = secrets.randbits(32) if seed is None else number("seed", seed, 0, whole=True)
-        self.search = Search(self.problem, encoding, self.seed, budget, started)
-        self.books = Books(self.search)
+        model = recalling(self.problem._fresh_model(encoding), remember)
+        self.search = Search(self.problem, encoding, self.seed, budget, started, model)
+        self.books, self.nursery = Books(self.search), Nursery(cores)
+        self.books.hire(self.nursery)
         self.warm = self._encoded(warm_start)
         self.callback = callback
         self.started = self.resumed = False
@@ -98,7 +110,7 @@ class Run:
             meter.heartbeat = None  # a cycle would keep the run's arrays alive
         self.idle = self.idle + 1 if search.evaluations == spent else 0
         meter.enforce(search)
-        whole = not meter.reason(search)
+        whole = not meter.reason(search) and not self.nursery.cramped
         if self.callback and self.books.found and not meter.halted:
             self._report()
         self.review()
@@ -112,6 +124,8 @@ class Run:
             return
         if limit is not None and self.iterations >= limit:
             self.stopped_by = "iterations"
+        elif self.started and self.books.since_gain() >= (self.budget.patience or math.inf):
+            self.stopped_by = "stalled"
         elif self.finished or (limit is None and self.idle >= IDLE_ITERATIONS):
             self.stopped_by = "finished"
 
@@ -119,7 +133,7 @@ class Run:
         search, meter = self.search, self.books.meter
         cost, seconds = self.books.best_cost(), meter.seconds()
         meter.last_beat = math.inf  # the callback may use the problem, but must not recur
-        progress = Progress(cost, self.iterations, search.evaluations, seconds)
+        progress = Progress(cost, self.iterations, self.books.evaluations(), seconds)
         if self.callback and self.callback(progress):
             meter.halted = "callback"
         meter.enforce(search)

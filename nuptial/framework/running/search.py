@@ -2,9 +2,9 @@
 
 import math
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,12 +15,20 @@ from nuptial.framework.engine import draws, ledger, penalty, roles, rules, walk
 from nuptial.framework.engine.ledger import Stop
 from nuptial.framework.engine.moves import ANY, SET, Move, Solution
 from nuptial.framework.errors import ComponentError, InputError
-from nuptial.framework.problem import Problem, data_arguments
+from nuptial.framework.problem import Model, Problem, data_arguments
 from nuptial.framework.result import Individual, Tally
 from nuptial.framework.running.audit import Audit
 from nuptial.framework.running.faults import explained, name_of
 from nuptial.framework.running.meter import Meter
+from nuptial.framework.running.recall import Recall, recalling
 from nuptial.framework.running.wiring import kinds_of, wire
+
+
+class Memory(NamedTuple):
+    """What components keep for a run: `Search.memory` and `Search.learned`."""
+
+    kept: dict[str, Any]
+    learned: dict[str, Any]
 
 
 class Search(Record):
@@ -44,9 +52,6 @@ class Search(Record):
         encoding: The name of the run's encoding.
         space: That `Encoding` itself.
         rng: A NumPy generator, seeded from the run's seed.
-        memory: A dict in which components keep what they need from call to call, each under a
-            key of its own. It lasts for the run, and checkpoints hold it.
-        learned: A dict of plain facts that components have found out, for `Result.learned`.
     """
 
     def __new__(cls, problem: Problem, encoding: str, *_: Any) -> "Search":
@@ -54,10 +59,19 @@ class Search(Record):
         return super().__new__(_RealSearch if real else Search)
 
     def __init__(
-        self, problem: Problem, encoding: str, seed: int, budget: Budget, started: float
+        self,
+        problem: Problem,
+        encoding: str,
+        seed: int,
+        budget: Budget,
+        started: float,
+        model: Model | None = None,
+        data: Record | None = None,
     ) -> None:
-        problem._forget_models()  # its data may have changed since the last run
-        model, space = problem._checked_model(encoding), problem._encoding(encoding)
+        model, space = (
+            model or recalling(problem._fresh_model(encoding), 0),
+            problem._encoding(encoding),
+        )
         x = space._first()
         view = x.view()
         view.flags.writeable = False
@@ -92,9 +106,9 @@ class Search(Record):
             _poller=id(self._held[0]),
         )
         self.problem, self.model, self.encoding, self.space = problem, model, encoding, space
-        self.data, self.rng = as_record(model.data), rng
-        self.memory: dict[str, Any] = {}
-        self.learned: dict[str, Any] = {}
+        self.data, self.rng = data or as_record(model.data), rng
+        self._memory = Memory({}, {})
+        self._nursery: Callable[..., list[Individual]] | None = None
         self._arguments = data_arguments(self.data)
         self._meter = Meter(budget, started)
         self._tallies: dict[str, Tally] = {}
@@ -159,6 +173,18 @@ class Search(Record):
             return self._repaired(x)
         return Individual(x, self._standing)
 
+    def individuals(self, solutions: Iterable[Solution]) -> Iterator[Individual]:
+        """`individual` of each. A model that takes batches is asked for all at once."""
+        if self.model.costs and isinstance(self.model.cost, Recall) and not self.done():
+            solutions = [self._as_array(x) for x in solutions]
+            affordable = (self._limit - self.evaluations) // (2 if self.model.repair else 1)
+            for x in solutions:
+                rules.stage(self, x)
+            self.model.cost.fetch(
+                self.model.costs, solutions[: max(affordable, 0)], *self._arguments
+            )
+        return map(self.individual, solutions)
+
     def _repaired(self, x: Solution) -> Individual:
         x, repair = x.copy(), self.model.repair
         assert repair
@@ -180,7 +206,9 @@ class Search(Record):
         self._depth += 1
         try:
             if (returned := worker(self)) is not None:
-                self.individual(returned)
+                if (last := self.individual(returned)).cost == self._kept_cost:
+                    ledger.settle_best(self)
+                    self._kept = last.x  # of equals, the one that the worker chose
             if self.violation and self.model.repair and not self.done():
                 self._repaired(self.x)
         except ComponentError as error:
@@ -200,6 +228,39 @@ class Search(Record):
                 ledger.settle_best(self)
                 self._kept, self._kept_cost = outer
         return outcome
+
+    def improve_all(
+        self, workers: Sequence[Callable[["Search"], Any]], starts: Sequence[Individual]
+    ) -> list[Individual]:
+        """`improve` each start by its worker, side by side on the run's cores.
+
+        Each gets its own random numbers, scratch space and an equal share of the evaluations that
+        are left, and sees nothing of the others. So the cores do not change the outcome.
+        """
+        if self._nursery and starts and not self._depth:
+            return self._nursery(self, workers, starts)
+        return [self.improve(*pair) for pair in zip(workers, starts, strict=True)]
+
+    @property
+    def memory(self) -> dict[str, Any]:
+        """Where components keep what they need between calls, each under a key of its own.
+
+        It lasts for the run, and checkpoints hold it. A worker that uses it takes its broods one at
+        a time, unless it has a method `merge_memory(search, copies)`: then each brood has a copy.
+        """
+        return self._memory.kept
+
+    @property
+    def learned(self) -> dict[str, Any]:
+        """Plain facts that components have found out, for `Result.learned`."""
+        return self._memory.learned
+
+    def horizon(self) -> float | None:
+        """The evaluations that the run should end on; under a time limit, at its pace so far."""
+        evaluations, deadline = self._meter.whole or (self._meter.evaluations, self._meter.deadline)
+        if deadline < math.inf:
+            return min(evaluations, self.evaluations * deadline / max(self._meter.seconds(), 1e-6))
+        return None if evaluations == UNLIMITED else evaluations
 
     def tally(self, worker: Callable[..., Any]) -> Tally:
         """What `worker` has done in this run."""
@@ -235,6 +296,16 @@ class Search(Record):
             self._target: float = max(self._target, self._bound)
         self._note = message
         self._meter.enforce(self)
+
+    def _twin(self, own_data: bool) -> "Search":
+        """Another search of this problem, to serve as a lane."""
+        model, data = self.model, self.data
+        if own_data:  # whatever a second model shares with the first might be scratch space
+            model = self.problem._checked_model(self.encoding)
+            given = {name: np.asarray(value) for name, value in model.data.items()}
+            shared = {n for n, v in given.items() if np.may_share_memory(v, self.model.data[n])}
+            data = as_record({n: v.copy() if n in shared else v for n, v in given.items()})
+        return Search(self.problem, self.encoding, 0, Budget(), self._meter.started, model, data)
 
     def _metered(self, function: Callable[..., Any], *arguments: Any) -> Any:
         self._meter.glance(self)

@@ -26,7 +26,7 @@ def capture(run: Run) -> dict[str, Any]:
         **books,
         **{key: _packed(books[key]) for key in ("best", "current")},
         "state": _packed(run.algorithm._state()),
-        "memory": _packed([run.search.memory, run.search.learned]),
+        "memory": _packed(_memory(run)),
     }
 
 
@@ -39,11 +39,16 @@ def restore(run: Run, saved: dict[str, Any]) -> None:
     run.iterations = number("iterations", saved["iterations"], 0, UNLIMITED, whole=True)
     state = _unpacked(saved["state"], space)
     if "memory" in saved:
-        run.search.memory, run.search.learned = _unpacked(saved["memory"], space)
+        for ours, theirs in zip(_memory(run), _unpacked(saved["memory"], space), strict=True):
+            ours.update(theirs)
     elif is_built_in(type(run.algorithm)):  # version 1 has no checksum to vouch for it
         _check_own(state["own"], space)
     run.algorithm._restore(state)
     run.review()
+
+
+def _memory(run: Run) -> list[dict[str, Any]]:
+    return [run.search.memory, run.search.learned]
 
 
 def _check_own(state: dict[str, Any], space: Encoding) -> None:

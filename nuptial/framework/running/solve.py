@@ -1,16 +1,20 @@
 """`solve`: run an algorithm on a problem."""
 
 import contextlib
+import warnings
 from collections.abc import Callable
 from os import PathLike
 from typing import Any
 
 from nuptial.framework.budget import Budget
 from nuptial.framework.errors import InputError
+from nuptial.framework.parallel.crew import all_cores
 from nuptial.framework.result import Progress, Result
 from nuptial.framework.running.checkpoint import Checkpoint
+from nuptial.framework.running.recall import REMEMBERED
 from nuptial.framework.running.run import Run
 from nuptial.framework.running.verdict import result_of
+from nuptial.framework.validation import number
 
 
 def solve(
@@ -22,9 +26,12 @@ def solve(
     max_evaluations: int | None = None,
     max_iterations: int | None = None,
     target: float | None = None,
+    patience: int | None = None,
     warm_start: Any = None,
     callback: Callable[[Progress], object] | None = None,
     checkpoint: str | PathLike[str] | None = None,
+    cores: int | str = 1,
+    remember: bool | int = False,
 ) -> Result:
     """Search for the best solution of a problem. Ctrl-C ends the run and returns its best.
 
@@ -41,17 +48,32 @@ def solve(
         max_evaluations: Solutions and moves priced.
         max_iterations: Steps of the algorithm: flights, generations.
         target: A cost that is good enough.
+        patience: Evaluations without a gain, after which the run ends with its iteration.
         warm_start: A solution to start from, or a list of them. The result is never worse.
         callback: Called with a `Progress` after each iteration, and four times a second during
             a long one. Returning True ends the run.
         checkpoint: A file to which the run is saved between iterations, about once a second.
             If it exists, the run resumes from it, and the limits count from the first start.
+        cores: How many broods to nurse at once, or "all". The answer does not depend on it.
+        remember: Whether to keep the costs of the last 500,000 solutions, or of how many, so that
+            a costly function is not called twice for one. Each still counts as an evaluation.
     """
     if callback is not None and not callable(callback):
         raise InputError(f"callback is {callback!r}; it must be a function")
-    budget = Budget(max_iterations, max_evaluations, time_limit, target)
-    run = Run(problem, algorithm, seed, budget, warm_start=warm_start, callback=callback)
+    budget = Budget(max_iterations, max_evaluations, time_limit, target, patience)
     file = None if checkpoint is None else Checkpoint(checkpoint)
+    run = Run(
+        problem,
+        file.algorithm() if file and algorithm is None else algorithm,
+        seed,
+        budget,
+        warm_start=warm_start,
+        callback=callback,
+        cores=all_cores() if cores == "all" else number("cores", cores, 1, 1024, whole=True),
+        remember=REMEMBERED * remember
+        if isinstance(remember, bool)
+        else number("remember", remember, 0, whole=True),
+    )
     if file:
         file.resume(run, seed)
     try:
@@ -63,11 +85,14 @@ def solve(
             if not run.books.found:
                 raise
             run.stopped_by = "interrupt"
+        if cores != "all" and (unused := run.nursery.unused(run.name)):
+            warnings.warn(f"cores={cores} cannot help: {unused}", stacklevel=2)
         return result_of(run)
     except Exception as error:
         _attach_best(error, run)
         raise
     finally:
+        run.nursery.close()
         if file:
             file.write()
 

@@ -30,6 +30,7 @@ _FUNCTIONS = {
 def wire(search: Record) -> None:
     """Fill in the hooks and masks of a new search."""
     model, space = search.model, search.space
+    search._all_compiled = True
     for name, (role, shape, signed) in _FUNCTIONS.items():
         sign = search._sign if signed else 1.0
         _attach(search, role, shape, getattr(model, name), search.data, sign, name)
@@ -107,6 +108,7 @@ def _attach(
             return sign * _number(search, name or shape, value) if numeric else 0.0
 
         attach_python(search, role, hook)
+        search._all_compiled = False
 
 
 def _number(search: Record, name: str, value: Any) -> float:

@@ -1,0 +1,58 @@
+"""Sparing a costly function: remembering its values, and asking for many at once."""
+
+import functools
+import hashlib
+from collections import OrderedDict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from nuptial.framework.engine.moves import Solution
+from nuptial.framework.errors import ComponentError
+from nuptial.framework.problem import Model
+
+# About 200 bytes each, whatever the size of a solution.
+REMEMBERED = 500_000
+
+
+class Recall:
+    """Stands in for a cost or a violation, and keeps the last `capacity` values that were used."""
+
+    def __init__(self, function: Callable[..., Any], capacity: int) -> None:
+        functools.update_wrapper(self, function, ["__name__"], [])
+        self.function, self.capacity = function, capacity
+        self.known: OrderedDict[bytes, Any] = OrderedDict()
+        self.ahead: dict[bytes, float] = {}
+
+    def __call__(self, x: Solution, *data: Any) -> Any:
+        key = _key(x)
+        if key in self.known:
+            self.known.move_to_end(key)
+            return self.known[key]
+        self.known[key] = value = self.ahead[key] if key in self.ahead else self.function(x, *data)
+        if len(self.known) > self.capacity:
+            self.known.popitem(last=False)
+        return value
+
+    def fetch(self, costs: Callable[..., Any], solutions: Sequence[Solution], *data: Any) -> None:
+        """Get the values of the next few calls in one."""
+        wanted = {key: x for x in solutions if (key := _key(x)) not in self.known}
+        values: Any = np.ravel(costs(np.array(list(wanted.values())), *data)) if wanted else []
+        if len(values) != len(wanted):
+            raise ComponentError(
+                f"the batch cost function gave {len(values)} numbers for {len(wanted)} solutions"
+            )
+        self.ahead = dict(zip(wanted, values, strict=True))
+
+
+def _key(x: Solution) -> bytes:
+    return hashlib.blake2b(x.tobytes(), digest_size=16).digest()
+
+
+def recalling(model: Model, capacity: int) -> Model:
+    """`model` with a `Recall` for its cost, if that has anything to do."""
+    if capacity and model.violation:
+        model = replace(model, violation=Recall(model.violation, capacity))
+    return replace(model, cost=Recall(model.cost, capacity)) if capacity or model.costs else model

@@ -1,0 +1,103 @@
+"""Who mates, how, who nurses and who survives, in a colony that keeps its queens apart."""
+
+import bisect
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from nuptial.framework.component import Component, parameter
+from nuptial.framework.engine.moves import Solution
+from nuptial.framework.registry import register
+from nuptial.framework.result import Individual, Tally
+from nuptial.framework.running.books import vetted
+from nuptial.framework.running.search import Search
+from nuptial.framework.specs import resolve
+from nuptial.operators.learning.distance import distance
+from nuptial.operators.learning.outlook import outlook
+from nuptial.operators.learning.pooling import only_rearranges, pooled
+from nuptial.operators.replacement import ranked
+
+Members = Sequence[Individual]
+# A child nearer than this share of its parents' distance to one of them is a mere copy.
+COPY = 0.15
+
+
+@register("mating", "unlike")
+def unlike(
+    search: Search, queen: Individual, drones: Members
+) -> tuple[Individual, list[Individual]]:
+    """No flight: the queen mates with every drone who is not her copy."""
+    return queen, [drone for drone in drones if not np.array_equal(drone.x, queen.x)]
+
+
+@register("worker-choice", "earning")
+def earning(search: Search, tallies: Sequence[Tally]) -> int:
+    """A worker drawn by its rate of records. The k-th must be k squared times as good as the first.
+
+    So list first the workers that explore: records come more easily to those that only polish.
+    """
+    rates = [(t.records + 0.5) / (t.calls + 3) / k**2 for k, t in enumerate(tallies, start=1)]
+    ends = list(itertools.accumulate(rates))
+    return bisect.bisect(ends, search.random() * ends[-1], hi=len(ends) - 1)
+
+
+@register("crossover", "fitting")
+def fitting(search: Search, first: Solution, second: Solution) -> Solution:
+    """The cheapest child of the encoding's crossovers: that one has kept what matters.
+
+    Each child that is compared is an evaluation. A crossover that seldom wins is seldom tried.
+    """
+    suitable = ["relink"] if only_rearranges(search) else search.space.crossovers
+    wins = search.memory.setdefault("crossover wins", dict.fromkeys(suitable, 1))
+    most, apart = max(wins.values()), distance(search, first, second)
+    children = {}
+    for name in [name for name, won in wins.items() if search.random() < 2 * won / most + 0.05]:
+        crossover = resolve("crossover", name).component
+        for _ in range(3):
+            child = vetted(
+                search, crossover(search, first.copy(), second.copy()), f"crossover {name!r}"
+            )
+            if min(distance(search, child, x) for x in (first, second)) > COPY * apart:
+                children[name] = child
+                break
+    if len(children) < 2:
+        return next(iter(children.values()), first)
+    priced = dict(zip(children, search.individuals(children.values()), strict=True))
+    winner = min(priced, key=lambda name: priced[name].cost)
+    wins[winner] += 1
+    search.learned["crossover"] = max(wins, key=wins.__getitem__)
+    return priced[winner].x
+
+
+@register("replacement", "apart")
+class Apart(Component):
+    """The best that keep their distance, which shrinks to nothing as the budget is spent.
+
+    The size of the colony follows the budget, up to 32. On a lean budget there is one queen, twice,
+    and her broods' gains are pooled.
+
+    Args:
+        spacing: The first distance, as a share of that between the first good solutions.
+    """
+
+    spacing: float = parameter(0.5, low=0, high=1, tune=(0.1, 0.8))
+
+    def __call__(self, search: Search, parents: Members, children: Members) -> list[Individual]:
+        ahead, others = outlook(search), ranked([*children, *parents])
+        if ahead.lean:
+            search.learned["queens"] = 1
+            return [pooled(search, parents[0], ranked(children)[:2], others[0])] * 2
+        queens = [others.pop(0)]
+        nearest: Any = np.array([distance(search, each.x, queens[0].x) for each in others])
+        typical = search.memory.setdefault("spacing", float(np.median(nearest)) if others else 0.0)
+        least = self.spacing * typical * (1 - ahead.progress)
+        while others and len(queens) < ahead.queens:
+            far = np.flatnonzero(nearest > least)
+            chosen = int(far[0] if len(far) else nearest.argmax())
+            queens.append(others.pop(chosen))
+            gaps = [distance(search, each.x, queens[-1].x) for each in others]
+            nearest = np.minimum(np.delete(nearest, chosen), gaps)
+        search.learned["queens"] = len(queens)
+        return queens

@@ -1,0 +1,78 @@
+"""The Python side of the learning walk: its arms, and the tables that it keeps."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from nuptial.framework.engine.moves import FLIP, GUIDED, INSERT, REVERSE, STRETCH, SWAP, TAILS
+from nuptial.framework.running.search import Search
+from nuptial.operators.learning import walk
+from nuptial.operators.learning.links import LINKS, note_all_links, pool_links
+from nuptial.operators.learning.walk import GAIN, KIND, LINKED, PLAIN, REACH, RESTLESS, TRIES
+
+
+def _arms(search: Search) -> dict[str, tuple[int, float, int]]:
+    """By name. A model that says nothing of moves gets all that its encoding has."""
+    space, model = search.space, search.model
+    chosen = model.moves or model.price or model.price_violation
+    arms = {"guided": (GUIDED, 1.0, PLAIN)} if model.propose else {}
+    for name in space._move_names(model.moves) if chosen else space.moves:
+        kind, finest = space.moves[name]._codes[0], space.moves[name].finest or 2 / space.size
+        arms[name] = kind, 1.0, PLAIN
+        if finest <= 1 / 16:
+            arms[f"{name}, near"] = kind, math.sqrt(finest), PLAIN
+        if finest <= 1 / 4:
+            arms[f"{name}, very near"] = kind, finest, PLAIN
+        if space.holds_items and kind in (INSERT, REVERSE, STRETCH, TAILS):
+            arms[f"{name}, to a learned neighbour"] = kind, 1.0, LINKED
+        if search.binary and kind in (FLIP, SWAP):
+            arms[f"{name}, where bits are unsettled"] = kind, 1.0, RESTLESS
+    return arms
+
+
+class Walker:
+    """Walks `search` with the tables in `known`, which it adds if they are not there."""
+
+    def __init__(self, search: Search, known: dict[str, Any]) -> None:
+        self.search, self.known = search, known
+        if "arms" not in known:
+            arms = _arms(search).values()
+            rows = (search.size + 1) * any(source == LINKED for _, _, source in arms)
+            known["arms"] = np.array([(*arm, 0, 0) for arm in arms], float)
+            known["links"] = np.full((rows, LINKS), -1, np.int32)
+            known["changed"] = np.zeros(search.size * search.binary)
+        self.where = np.zeros(len(known["links"]), np.int64)
+        self.fresh = True
+
+    def walk(self, moves: float, hot: float, cold: float) -> float:
+        """Anneal. Gives the mean cost of the feasible solutions on the way, or infinity."""
+        known = self.known
+        if self.fresh and len(self.where):  # so each brood learns from its parents
+            note_all_links(self.search.x, known["links"])
+        self.fresh = False
+        tables = known["arms"], known["links"], self.where, known["changed"]
+        return walk.stroll(self.search, tables, int(moves), float(hot), float(cold))
+
+    def rises(self, count: int) -> list[float]:
+        """What some moves would add to the cost."""
+        search, arms, rises = self.search, self.known["arms"], []
+        for _ in range(count):
+            arm = arms[search.integer(len(arms))]
+            rises.append(search.price(search.random_move(int(arm[KIND]), arm[REACH])) - search.cost)
+        return [rise for rise in rises if 0 < rise < math.inf]
+
+    def shares(self) -> dict[str, float]:
+        """The arms that are in favour, and how much."""
+        rates = self.known["arms"][:, GAIN] / np.maximum(self.known["arms"][:, TRIES], 1)
+        shares = zip(_arms(self.search), (rates / (rates.sum() or 1)).tolist(), strict=True)
+        return {name: round(s, 2) for name, s in sorted(shares, key=lambda a: -a[1]) if s >= 0.05}
+
+    @staticmethod
+    def merge(known: dict[str, Any], copies: list[dict[str, Any]]) -> None:
+        """Put the pooled tables of `copies` into `known`."""
+        known["arms"][:, TRIES:] = np.mean([each["arms"][:, TRIES:] for each in copies], axis=0)
+        known["changed"] = np.mean([each["changed"] for each in copies], axis=0)
+        # Each brood's latest links, in turn.
+        stacked = np.stack([each["links"] for each in copies], axis=2)
+        known["links"] = pool_links(stacked.reshape(len(stacked), LINKS * len(copies)))
