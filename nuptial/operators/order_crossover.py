@@ -1,4 +1,4 @@
-"""Crossovers for permutations, and the other encodings that put things in order. All but "edge" are O(n)."""
+"""Crossovers for permutations, and the other encodings that put things in order."""
 
 import numpy as np
 from numpy.typing import NDArray

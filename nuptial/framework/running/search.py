@@ -54,6 +54,8 @@ class Search(Record):
         rng: A NumPy generator, seeded from the run's seed.
     """
 
+    _kept_cost: float
+
     def __new__(cls, problem: Problem, encoding: str, *_: Any) -> "Search":
         real = problem._encoding(encoding).dtype is np.float64
         return super().__new__(_RealSearch if real else Search)
