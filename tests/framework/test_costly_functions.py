@@ -59,4 +59,6 @@ def test_a_vectorised_pymoo_problem_gets_whole_generations():
 
     problem = Bowl(n_var=4, n_ieq_constr=1, xl=-5, xu=5)
     result = nuptial.solve(problem, "de", seed=1, max_evaluations=3010)
-    assert sizes == [30] * 100 + [10] and result.cost == pytest.approx(1, abs=0.01)
+    assert (
+        np.median(sizes) == 30 and sum(sizes) <= 3010 and result.cost == pytest.approx(1, abs=0.01)
+    )

@@ -13,12 +13,14 @@ INFEASIBLE = 1e150
 
 # The cells of `_penalty`. The weight is FACTOR times the rate at which moves trade objective for
 # violation, so the units of neither matter.
-FACTOR, OBJECTIVES, VIOLATIONS, SEEN, OUTSIDE, INSIDE = range(6)
-FIRST_PENALTY = (2.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+FACTOR, OBJECTIVES, VIOLATIONS, SEEN, OUTSIDE, INSIDE, LAST = range(7)
+FIRST_PENALTY = (2.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 PERIOD = 32
 LOWEST_FACTOR, HIGHEST_FACTOR = 0.05, 1e5
-# In moves for each item: outside, the weight grows e-fold in RISE; after STAY inside, it falls.
-RISE, STAY, FALL = 20.0, 0.3, 6.0
+# In moves for each item: outside, the weight grows e-fold in SPAN; after STAY inside, it falls.
+SPAN, STAY, FALL = 20.0, 0.3, 6.0
+# Early in a run there is no time for that: it grows faster, and falls less.
+EARLY_SPAN = 1 / 100
 
 
 def standing_of(objective: float, violation: float) -> float:
@@ -59,7 +61,7 @@ def adapt(search: Any, objective: float, violation: float) -> None:
     cells[SEEN] += 1
     cells[OUTSIDE] += search.violation > 0
     if cells[SEEN] >= PERIOD:
-        _steer(cells, search.size, search._best_cost < INFEASIBLE)
+        _steer(cells, search.violation, search.size, search.evaluations)
     elif not unknown:
         return
     if cells[VIOLATIONS] > 0:
@@ -69,13 +71,16 @@ def adapt(search: Any, objective: float, violation: float) -> None:
 
 
 @inline_kernel
-def _steer(cells: Any, size: int, ever_feasible: bool) -> None:
+def _steer(cells: Any, violation: float, size: int, evaluations: int) -> None:
     """A sawtooth. A weight that is just enough makes the landscape rugged, and traps the walk."""
-    rise = cells[OUTSIDE] / (RISE * size) * (1 if ever_feasible else 10)
-    cells[FACTOR] *= 1 + min(rise, 0.2)
+    span = min(SPAN * size, EARLY_SPAN * evaluations)
+    if violation >= cells[LAST]:  # or the weight is doing its work already
+        cells[FACTOR] *= 1 + min(cells[OUTSIDE] / span, 0.25)
+    cells[LAST] = violation
     cells[INSIDE] += cells[SEEN] - cells[OUTSIDE]
     if cells[INSIDE] > STAY * size:
-        cells[INSIDE], cells[FACTOR] = 0.0, max(cells[FACTOR] / FALL, LOWEST_FACTOR)
+        fall = 1.6 + (FALL - 1.6) * span / (SPAN * size)
+        cells[INSIDE], cells[FACTOR] = 0.0, max(cells[FACTOR] / fall, LOWEST_FACTOR)
     if cells[FACTOR] > HIGHEST_FACTOR:  # stuck outside, where no weight helps: let it roam again
         cells[FACTOR] = LOWEST_FACTOR
     cells[SEEN] = cells[OUTSIDE] = 0

@@ -2,11 +2,14 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from nuptial.framework.running.search import Search
 
 # With fewer evaluations than this for each item, the run cannot feed two lines of descent.
 LEAN = 400
 FLIGHTS = 14
+POLISH = 0.25
 MOST_QUEENS = 32
 # In the memory: the evaluations that were spent before, as by the earlier stages of a chain.
 ORIGIN = "outlook origin"
@@ -17,7 +20,7 @@ class Outlook(NamedTuple):
 
     Attributes:
         evaluations: Those of the run, or of a cycle.
-        progress: The share of them that is spent.
+        progress: The share of them that is spent; 1 if nothing is left to do but descend.
         queens: The size of the colony.
         brood: The evaluations for each brood.
         lean: Whether there is only one queen, whose two broods pool their gains.
@@ -44,6 +47,10 @@ def outlook(search: Search) -> Outlook:
     else:
         total = max(horizon - origin, 1.0)
     each, progress = total / search.size, min(spent / total, 1.0)
+    if search.space.dtype is np.float64 and each >= LEAN:  # the last digits take a long descent
+        if progress >= 1 - POLISH:
+            return Outlook(total, 1.0, 2, total / 200, True)
+        progress /= 1 - POLISH
     if each < LEAN:  # brief at first, while gains are many and would collide
         return Outlook(total, progress, 2, max(0.08 * spent, 24), True)
     queens = int(min(max(2 * (each / 500) ** (1 / 3), 2), MOST_QUEENS))

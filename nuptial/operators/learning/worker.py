@@ -12,6 +12,7 @@ import numpy as np
 
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.penalty import INFEASIBLE
 from nuptial.framework.registry import register
 from nuptial.framework.running.search import Search
 from nuptial.operators.learning.outlook import ORIGIN, Outlook, outlook
@@ -20,6 +21,7 @@ from nuptial.operators.learning.walker import Walker
 KEY = "self-tuning"
 # The first brood's temperature and the last one's, in units of the learned one.
 FIRST_HEAT, LAST_HEAT = 1.9, 0.8
+NOTES = 6  # the latest samples of rises that count
 
 
 @register("worker", "self-tuning")
@@ -40,7 +42,7 @@ class SelfTuning(Component):
         walker, ahead = Walker(search, known), outlook(search)
         if not known["levels"]:
             _descend(search, walker, known)
-        elif not known["melting"] and not ahead.lean:
+        elif not known["melting"] and _worth_a_survey(search, known):
             _survey(search, walker, known)
         else:
             self._anneal(search, walker, known, ahead)
@@ -53,9 +55,13 @@ class SelfTuning(Component):
     ) -> None:
         moves = min(ahead.brood, search.remaining()[0] or math.inf)
         hot = self.heat * _melting(known) * FIRST_HEAT * (LAST_HEAT / FIRST_HEAT) ** ahead.progress
+        hot *= ahead.progress < 1
         walker.walk(0.8 * moves, hot, hot / 1.5)
         walker.walk(0.16 * moves, hot / 1.5, hot / 30)
         walker.walk(0.04 * moves + 2, 0, 0)
+        if not known["melting"] and moves > 400 and len(known["rises"]) < 64:
+            # The first descents may not have come this far.
+            known["rises"][search.integer(2**50)] = walker.rises(int(min(moves / 40, 100)))
 
     def merge_memory(self, search: Search, copies: list[dict[str, Any]]) -> None:
         """Pool what broods that were nursed side by side have learned."""
@@ -91,7 +97,7 @@ def _descend(search: Search, walker: Walker, known: dict[str, Any]) -> None:
 
 
 def _rises(known: dict[str, Any]) -> Any:
-    return np.concatenate([[], *known["rises"].values()])
+    return np.concatenate([[], *list(known["rises"].values())[-NOTES:]])
 
 
 def _melting(known: dict[str, Any]) -> float:
@@ -102,6 +108,12 @@ def _melting(known: dict[str, Any]) -> float:
     rises, found = _rises(known), [each for each in known["melting"].values() if each > 0]
     least = float(np.quantile(rises, 0.05)) * 0.3 if len(rises) else 0.0
     return max(least, math.exp(np.log(found).mean())) if found else least
+
+
+def _worth_a_survey(search: Search, known: dict[str, Any]) -> bool:
+    """Descents that were too short to settle, or never feasible, say nothing of local optima."""
+    settled = _probe(search) >= 12 * search.size
+    return settled and bool(np.median(list(known["levels"].values())) < INFEASIBLE)
 
 
 def _survey(search: Search, walker: Walker, known: dict[str, Any]) -> None:
