@@ -1,4 +1,4 @@
-"""Seeded runs of every algorithm cost and spend what they did in the release.
+"""Seeded runs of every algorithm cost and spend what they did.
 
 A release may search differently, but not by accident: the docs' tables rest on these runs. After
 a change that is meant, run this file to rewrite the sample, and measure the tables again.
@@ -14,7 +14,7 @@ import nuptial
 from nuptial.problems import TSP, FlowShop, Tardiness
 
 SAMPLE = Path(__file__).with_name("samples") / "runs.json"
-GENERAL = "bees chain de dpso es ga hgt htg local-search mbo sa ta ts vns-ts".split()
+GENERAL = "bees chain de dpso es ga hgt htg local-search mbo mbo-auto sa ta ts vns-ts".split()
 
 
 def problems():
