@@ -28,11 +28,11 @@ from nuptial.problems.tardiness.dynasearch import iterate
 STAGES = 30  # temperatures in one anneal, at least
 GLANCE = 5000  # moves between two looks at the clock
 # Shares of what is left of the budget: for a run's first call, and for each later one.
-FIRST_SHARE, SHARE = 0.5, 0.02
+FIRST_SHARE, SHARE = 0.4, 0.02
 FIRST_EFFORT, EFFORT_PER_CALL = 3_000_000, 100_000  # the most moves, where nothing else limits them
-WHOLE_SWEEPS = 60  # the whole book is annealed so many times as slowly as a window
+WHOLE_SWEEPS = 90  # the whole book is annealed so many times as slowly as a window
 RESTART_JOBS = 12  # a later call anneals the whole book with a chance of this over its jobs
-REHEAT = 0.3  # a window's first temperature, as a share of the whole book's
+REHEAT = 0.2, 0.35  # a window's first and last temperature, as shares of the whole book's
 CROWDED_HEAT = 6.0
 SLOTS = 64  # in the wheel from which a way to move is drawn
 EFFECT, EFFORT = range(2)
@@ -149,10 +149,11 @@ def _anneal_windows(
 ) -> None:
     stop = search.evaluations + effort
     while search.evaluations < stop and not search.done():
-        jobs = int(width * (len(data.margins) + 2) * 8 ** (search.random() ** 2))
+        jobs = int(width * (len(data.margins) + 6) * 8 ** (search.random() ** 2))
         steps, before = _open_window(search, jobs, data) * _about(search, sweeps), search.cost
-        scale = _about(search, REHEAT) * _stake(search.x, data)
-        _cool(search, int(steps), 0.0, 1.0, (heats[0] * scale, heats[1] * scale), tally, data)
+        scale = _about(search, 1.0) * _stake(search.x, data)
+        own = heats[0] * REHEAT[0] * scale, heats[1] * REHEAT[1] * scale
+        _cool(search, int(steps), 0.0, 1.0, own, tally, data)
         data.margins.fill(0)
         _keep_best(search, before)
 
@@ -164,16 +165,16 @@ class WindowAnnealing(Component):
     On one machine with nothing but tardiness, it runs the worker "dynasearch" instead.
 
     Args:
-        width: The fewest jobs in a window, for each machine.
+        width: The fewest jobs in a window, for each machine and for six more.
         heat: The first temperature, as a share of what it costs to shift a job by its length.
         cooling: By what factor the temperature falls.
         sweeps: The usual number of moves for each job of a window.
     """
 
-    width: int = parameter(2, low=1, tune=(1, 16))
+    width: int = parameter(1, low=1, tune=(1, 8))
     heat: float = parameter(1.0, low=0, tune=(0.1, 4))
     cooling: float = parameter(15.0, low=1, tune=(3, 100))
-    sweeps: int = parameter(150, low=1, tune=(50, 3000))
+    sweeps: int = parameter(100, low=1, tune=(50, 3000))
 
     def __call__(self, search: Search) -> None:
         data, jobs = search.data, len(search.data.p)
@@ -184,7 +185,7 @@ class WindowAnnealing(Component):
         whole = first or data.crowded or search.random() * jobs < RESTART_JOBS
         evaluations, seconds = search.remaining()
         share = FIRST_SHARE if first else 5 * SHARE if whole else SHARE
-        effort = self.sweeps * jobs * (min(WHOLE_SWEEPS, jobs) if whole else 1)
+        effort = self.sweeps * jobs * (min(WHOLE_SWEEPS, jobs) if whole else 2)
         if evaluations is not None:
             effort = min(effort, max(int(share * evaluations), 100))
         elif seconds is None:

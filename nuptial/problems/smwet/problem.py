@@ -41,7 +41,7 @@ class SMWET(Problem):
         name: What tables call this instance.
     """
 
-    default_algorithm: ClassVar[str] = "mbo-v"
+    default_algorithm: ClassVar[str] = "proof-first"
     preferred_encoding: ClassVar[str | None] = "binary"
     suffixes: ClassVar[tuple[str, ...]] = (".csv", ".tsv", ".xlsx", ".json", "*")
     _read_only = ("processing", "earliness", "tardiness", "due_date", "names")
