@@ -19,7 +19,7 @@ CORES = os.cpu_count()
 
 
 def run(book, seconds, target=None):
-    return nuptial.solve(book, seed=1, time_limit=seconds, target=target)
+    return nuptial.solve(book, seed=1, time_limit=seconds, target=target, cores="all")
 
 
 def shown(answer):

@@ -27,7 +27,7 @@ from nuptial.problems.tardiness.dynasearch import iterate
 
 STAGES = 30  # temperatures in one anneal, at least
 GLANCE = 5000  # moves between two looks at the clock
-# Shares of what is left of the budget: for a run's first call, and for each later one.
+# Shares of what is left of the budget: for the first queens, and for each later call.
 FIRST_SHARE, SHARE = 0.4, 0.02
 FIRST_EFFORT, EFFORT_PER_CALL = 3_000_000, 100_000  # the most moves, where nothing else limits them
 WHOLE_SWEEPS = 90  # the whole book is annealed so many times as slowly as a window
@@ -160,7 +160,7 @@ def _anneal_windows(
 
 @register("worker", "window-annealing", problem=OrderBook)
 class WindowAnnealing(Component):
-    """Anneals the whole book in a run's first call, and mostly windows of time in later ones.
+    """Anneals the whole book at the start of a run, and after that mostly windows of time.
 
     On one machine with nothing but tardiness, it runs the worker "dynasearch" instead.
 
@@ -186,8 +186,8 @@ class WindowAnnealing(Component):
         evaluations, seconds = search.remaining()
         share = FIRST_SHARE if first else 5 * SHARE if whole else SHARE
         effort = self.sweeps * jobs * (min(WHOLE_SWEEPS, jobs) if whole else 2)
-        if evaluations is not None:
-            effort = min(effort, max(int(share * evaluations), 100))
+        if evaluations is not None:  # which, unlike time, are already divided among the broods
+            effort = min(effort, max(int(2 * share * evaluations), 100))
         elif seconds is None:
             effort = min(effort, max(FIRST_EFFORT, 100 * jobs) if first else EFFORT_PER_CALL)
         until = None if seconds is None else seconds * (1 - share)

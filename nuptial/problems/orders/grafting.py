@@ -1,5 +1,6 @@
-"""A crossover that puts the local gains of two relatives together."""
+"""Putting the local gains of related schedules together."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,12 @@ import numpy as np
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.registry import register
+from nuptial.framework.result import Individual
 from nuptial.framework.running.search import Search
 from nuptial.problems.orders.problem import OrderBook
-from nuptial.problems.orders.timing import NO_JOB, time_all
+from nuptial.problems.orders.timing import NO_JOB, overrun, penalty, time_all
 
-MOST_TRIES = 64
+MOST_TRIES = 8
 
 
 @kernel
@@ -50,39 +52,77 @@ def _root(groups: Solution, node: Any) -> int:
 
 
 @kernel
-def _graft(search: Search, first: Solution, second: Solution, data: Any) -> Solution:
-    jobs, ends = len(data.p), data.trial_ends
-    if time_all(second, ends, data)[::-1] < time_all(first, ends, data)[::-1]:
-        first, second = second, first
-    ours, theirs = _predecessors(first, jobs), _predecessors(second, jobs)
-    groups, differing = np.arange(len(first) + 1), np.flatnonzero(ours != theirs)
-    cost, violation = time_all(first, ends, data)
+def _stretches(ours: Solution, theirs: Solution, size: int, ends: Any) -> tuple[Solution, Any]:
+    """The stretch of time of each job whose predecessor differs, or -1; and when each begins."""
+    groups, differing = np.arange(size + 1), np.flatnonzero(ours != theirs)
     for job in differing:
         groups[_root(groups, ours[job])] = _root(groups, job)
         groups[_root(groups, theirs[job])] = _root(groups, job)
     # Differences that overlap in time depend on each other, so they go together.
-    lows, highs = np.full(len(groups), np.inf), np.zeros(len(groups))
+    lows, highs = np.full(size + 1, np.inf), np.zeros(size + 1)
     for job in differing:
-        root, end = _root(groups, job), ends[job]
-        lows[root], highs[root] = min(lows[root], end), max(highs[root], end)
-    parts, count, until = np.empty(len(groups), np.int64), 0, -np.inf
-    for root in np.argsort(lows, kind="mergesort"):
-        count += until < lows[root] < np.inf
-        parts[root], until = count - 1, max(until, highs[root])
-    child, trial, tries = first.copy(), first.copy(), min(count, MOST_TRIES)
-    for part in range(tries if count > 1 else 0):
+        root = _root(groups, job)
+        lows[root], highs[root] = min(lows[root], ends[job]), max(highs[root], ends[job])
+    roots, begins = np.flatnonzero(lows < np.inf), np.empty(len(differing))
+    numbers, count, until = np.empty(size + 1, np.int64), 0, -np.inf
+    for root in roots[np.argsort(lows[roots], kind="mergesort")]:
+        if lows[root] > until:
+            begins[count], count = lows[root], count + 1
+        numbers[root], until = count - 1, max(until, highs[root])
+    stretches = np.full(len(ours), -1)
+    for job in differing:
+        stretches[job] = numbers[_root(groups, job)]
+    return stretches, begins[:count]
+
+
+@kernel
+def _graft(search: Search, child: Solution, other: Solution, data: Any) -> Solution:
+    """Uses up both arrays."""
+    ends, their_ends = np.empty(len(data.p)), np.empty(len(data.p))
+    rank, their_rank = time_all(child, ends, data)[::-1], time_all(other, their_ends, data)[::-1]
+    if their_rank < rank:
+        child, other, ends, their_ends, rank = other, child, their_ends, ends, their_rank
+    ours, theirs = _predecessors(child, len(ends)), _predecessors(other, len(ends))
+    stretches, begins = _stretches(ours, theirs, len(child), ends)
+    if len(begins) < 2:
+        return child
+    gains = np.zeros(len(begins))
+    for job in range(len(ends)):
+        gain = penalty(job, ends[job], data) - penalty(job, their_ends[job], data)
+        gain += 1e9 * (overrun(job, ends[job], data) - overrun(job, their_ends[job], data))
+        gains[max(0, np.searchsorted(begins, ends[job], side="right") - 1)] += gain
+    # All that promise a gain at once; failing that, the most promising one by one.
+    promising = np.argsort(-gains, kind="mergesort")[: min((gains > 0).sum(), MOST_TRIES)]
+    for attempt in range(-1, len(promising)):
         mixed = ours.copy()
-        for job in differing:
-            if parts[_root(groups, job)] * tries // count == part:
+        for job in np.flatnonzero(stretches >= 0):
+            if gains[stretches[job]] > 0 if attempt < 0 else stretches[job] == promising[attempt]:
                 mixed[job] = theirs[job]
-        if _write(mixed, trial) and search.spend(1):
-            now, over = time_all(trial, ends, data)
-            if (over, now) < (violation, cost):
-                ours, cost, violation, child, trial = mixed, now, over, trial, child
+        if len(promising) and _write(mixed, other) and search.spend(1):
+            new = time_all(other, their_ends, data)[::-1]
+            if new < rank:
+                ours, rank, child, other = mixed, new, other, child
+                if attempt < 0:
+                    break
     return child
 
 
 @register("crossover", "graft", problem=OrderBook)
 def graft(search: Search, first: Solution, second: Solution) -> Solution:
     """The better parent, with each stretch of time in which the other differs and does better."""
+    if np.array_equal(first, second):
+        return np.array(first)
     return _graft(search, np.array(first), np.array(second), search.data)
+
+
+@register("replacement", "grafted", problem=OrderBook)
+def grafted(
+    search: Search, parents: Sequence[Individual], children: Sequence[Individual]
+) -> list[Individual]:
+    """The best of all with the children's gains grafted on, in every place."""
+    best = min([*children, *parents], key=lambda member: member.cost)
+    for child in children:
+        x = graft(search, best.x, child.x)
+        if not (np.array_equal(x, best.x) or search.done()):
+            best = min(search.individual(x), best, key=lambda member: member.cost)
+    return [best] * len(parents)

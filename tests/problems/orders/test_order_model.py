@@ -144,3 +144,16 @@ def test_decimals_meet_a_deadline_as_on_paper():
 def test_bad_arguments_are_named(keywords, message):
     with pytest.raises(nuptial.InputError, match=message):
         OrderBook([1, 2], [3, 4], **keywords)
+
+
+def test_grafting_joins_gains_at_different_times():
+    book = OrderBook([2] * 4, due=[2, 4, 20, 22], earliness=1)
+    algorithm = {"name": "mbo-orders", "workers": [], "flights": 1}
+    result = nuptial.solve(book, algorithm, seed=1, warm_start=[[1, 0, 2, 3], [0, 1, 3, 2]])
+    assert result.solution.tolist() == [0, 1, 2, 3]
+
+
+def test_cores_do_not_change_the_answer():
+    book = random_book(np.random.default_rng(3), 60, 3)
+    one, two = (nuptial.solve(book, seed=1, max_evaluations=200_000, cores=n) for n in (1, 2))
+    assert one.solution.tolist() == two.solution.tolist()

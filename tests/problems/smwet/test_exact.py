@@ -141,3 +141,18 @@ def test_proves_five_thousand_jobs():
     problem = nuptial.load("bf-n5000-k1-h0.4")
     aided, unaided = (nuptial.solve(problem, exact, seed=1) for exact in ("exact", UNAIDED))
     assert aided.optimal and unaided.optimal and aided.cost == unaided.cost
+
+
+def test_the_default_proves_its_answer():
+    problem = nuptial.load("bf-n200-k1-h0.4")
+    result = nuptial.solve(problem, seed=1)
+    assert (result.optimal, result.cost) == (True, nuptial.solve(problem, "exact", seed=2).cost)
+
+
+def test_the_default_searches_on_where_its_proof_runs_out_of_work():
+    problem, hasty = nuptial.load("bf-n200-k1-h0.4"), {"evaluations": 1, "slices": 1}
+    cut = nuptial.solve(problem, {"name": "proof-first", **hasty}, seed=1, max_iterations=1)
+    result = nuptial.solve(problem, {"name": "proof-first", **hasty}, seed=1)
+    assert (result.optimal, result.stopped_by) == (False, "iterations")
+    assert "not proved" in result.message
+    assert result.cost < cut.cost
