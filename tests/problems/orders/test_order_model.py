@@ -147,10 +147,11 @@ def test_bad_arguments_are_named(keywords, message):
 
 
 def test_grafting_joins_gains_at_different_times():
-    book = OrderBook([2] * 4, due=[2, 4, 20, 22], earliness=1)
+    book = OrderBook([2] * 6, due=[2, 4, 10, 15, 20, 22], earliness=1)
+    parents = [[1, 0, 2, 3, 4, 5], [0, 1, 2, 3, 5, 4]]
     algorithm = {"name": "mbo-orders", "workers": [], "flights": 1}
-    result = nuptial.solve(book, algorithm, seed=1, warm_start=[[1, 0, 2, 3], [0, 1, 3, 2]])
-    assert result.solution.tolist() == [0, 1, 2, 3]
+    result = nuptial.solve(book, algorithm, seed=1, warm_start=parents)
+    assert result.solution.tolist() == [0, 1, 2, 3, 4, 5]
 
 
 def test_cores_do_not_change_the_answer():
