@@ -95,8 +95,8 @@ def _graft(search: Search, child: Solution, other: Solution, data: Any) -> Solut
     promising = np.argsort(-gains, kind="mergesort")[: min((gains > 0).sum(), MOST_TRIES)]
     for attempt in range(-1, len(promising)):
         mixed = ours.copy()
-        for job in np.flatnonzero(stretches >= 0):
-            if gains[stretches[job]] > 0 if attempt < 0 else stretches[job] == promising[attempt]:
+        for job, at in enumerate(stretches):
+            if at >= 0 and (gains[at] > 0 if attempt < 0 else at == promising[attempt]):
                 mixed[job] = theirs[job]
         if len(promising) and _write(mixed, other) and search.spend(1):
             new = time_all(other, their_ends, data)[::-1]
