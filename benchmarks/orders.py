@@ -15,7 +15,7 @@ from problems import DATA, rows_of
 import nuptial
 from nuptial.problems import OrderBook
 
-CORES = os.cpu_count()
+WORKERS = max(8, os.cpu_count())  # with fewer, CP-SAT leaves out most of its neighbourhood searches
 
 
 def run(book, seconds, target=None):
@@ -72,7 +72,7 @@ def peer(every):
     books += [wtsds(DATA / f"wtsds/wt_sds_{k}.instance") for k in (61, 81, 91, 101, 111)]
     books += [generated(jobs, machines) for jobs in (50, 200, 1000) for machines in (1, 3, 5)]
     for book in books[::every]:
-        ours, theirs = run(book, 1), cp_sat(book, 10, CORES)
+        ours, theirs = run(book, 1), cp_sat(book, 10, WORKERS)
         yield [book.name(), shown(by_due_date(book)), shown(theirs), shown(ours)]
 
 

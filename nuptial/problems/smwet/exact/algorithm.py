@@ -12,7 +12,8 @@ from nuptial.framework.running.search import Search
 from nuptial.problems.smwet.exact.attempt import attempt, scaled
 from nuptial.problems.smwet.problem import SMWET
 
-_LONGEST_SEARCH = 100_000_000  # evaluations; only the largest instances get there
+_FULL_SLICES = 200_000  # with more jobs than this, slices grow, so the proof gets fewer
+_NEAR = 1e-6  # a gap that is not worth a search, unless the run has a limit to fill
 _NOT_WHOLE = "not proved: some times or penalties have too many digits to scale exactly; round them"
 
 
@@ -72,7 +73,7 @@ class ProofFirst(Exact):
 
     def default_budget(self, size: int) -> Budget:
         flights = self.heuristic.default_budget(size).max_iterations
-        return Budget(None if flights is None else 2 + flights, _LONGEST_SEARCH)
+        return Budget(None if flights is None else 2 + flights)
 
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
         self.tried = self.searching = False
@@ -81,9 +82,12 @@ class ProofFirst(Exact):
     def step(self, search: Search) -> bool:
         finished = False
         if not self.tried:
-            self.tried, (_, seconds) = True, search.remaining()
-            with search.within(self.slices, seconds and 0.75 * seconds):
+            self.tried, (evaluations, seconds) = True, search.remaining()
+            slices = self.slices * _FULL_SLICES // max(search.size, _FULL_SLICES)
+            with search.within(slices, seconds and 0.75 * seconds):
                 super().step(search)
+            near = search.best.cost - search._bound <= _NEAR * search.best.cost
+            finished = near and evaluations is None and seconds is None
         elif not self.searching:  # afresh, as the first run may have ended among its founders
             self.heuristic.start(search, [search.best])
             self.searching = True
