@@ -19,12 +19,14 @@ nav:
       - Run an experiment: tutorials/experiment.md
   - Concepts:
       - How MBO works: concepts/mbo.md
+      - How mbo-auto sets itself up: concepts/auto.md
       - The scheduling problem: concepts/smwet.md
       - Proving optimality: concepts/proof.md
       - The methods of Table 5: concepts/methods.md
       - The paper's figures: concepts/paper-figures.md
   - Reference:
       - Runs: reference/runs.md
+      - Cores and costly functions: reference/cores.md
       - Components: reference/components.md
       - Kernels: reference/kernels.md
       - Commands: reference/commands.md

@@ -1,4 +1,4 @@
-"""Generated problems of other kinds, on which "mbo-auto" was not tuned. Each has a compiled cost."""
+"""Generated problems of other kinds, to guard against fitting the sixteen public instances."""
 
 import numpy as np
 import own_problems  # noqa: F401 (it makes the examples importable)

@@ -87,6 +87,8 @@ class Encoding:
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
+        if "broken_rule" in vars(cls) and "valid" not in vars(cls):
+            cls.valid = None  # an inherited one knows nothing of the new rule
         registry.encoding_classes.append(cls)
 
     def __init__(self, size: int, low: Any, high: Any) -> None:

@@ -1,6 +1,6 @@
 """What each kind of component is called with. A plain function, a kernel or any callable will do.
 
-Components keep no state between calls, and take their random numbers from the `Search`.
+Components keep their state in `search.memory`, and take their random numbers from the `Search`.
 """
 
 from collections.abc import Iterable, Sequence

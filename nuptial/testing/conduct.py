@@ -17,7 +17,7 @@ from nuptial.testing.subjects import MadeUp
 
 UNREPEATABLE = (
     "take random numbers from the search alone (search.random, search.integer, search.rng), "
-    "and keep no state from one call or run to the next"
+    "and keep state between calls in search.memory alone"
 )
 
 
