@@ -1,7 +1,7 @@
 """A walk that learns which moves pay, as it goes.
 
 An *arm* is a way to draw a move: a kind, and either a reach or a source of advice. Arms are drawn
-in proportion to how much cost their accepted moves have lately changed.
+by how much cost their accepted moves have lately changed.
 """
 
 import math
@@ -22,20 +22,27 @@ PLAIN, LINKED, RESTLESS = range(3)
 HOPELESS = 16.0
 # The share of draws that take any arm, and the tries over which an arm's record counts.
 CURIOSITY, MEMORY = 0.15, 20_000
+RECENT = 1024
+
+
+@inline_kernel
+def favour(arms: Any, arm: int) -> float:
+    """Squared, or many poor arms together would crowd out a good one."""
+    return (arms[arm, GAIN] / arms[arm, TRIES]) ** 2
 
 
 @kernel
-def _choose(search: Search, arms: Any) -> int:
+def choose(search: Search, arms: Any) -> int:
     total = 0.0
     for arm in range(len(arms)):
         if arms[arm, TRIES] == 0:
             return arm
-        total += arms[arm, GAIN] / arms[arm, TRIES]
+        total += favour(arms, arm)
     if not 0 < total < np.inf or search.random() < CURIOSITY:
         return search.integer(len(arms))
     left = search.random() * total
     for arm in range(len(arms) - 1):
-        left -= arms[arm, GAIN] / arms[arm, TRIES]
+        left -= favour(arms, arm)
         if left < 0:
             return arm
     return len(arms) - 1
@@ -69,6 +76,14 @@ def _restless_move(search: Search, kind: int, restless: Any, count: int) -> Move
 
 
 @inline_kernel
+def _is_new(recent: Any, place: int, change: float) -> bool:
+    """False for a move to and fro, which changes the cost by as much at the same place."""
+    cell = place % RECENT
+    seen, recent[cell] = recent[cell] == change, change
+    return not seen
+
+
+@inline_kernel
 def _worth(rise: float, temperature: float) -> float:
     """Of an accepted move. A little for crossing a plateau, and no more than so much for a leap."""
     if rise == 0:
@@ -86,13 +101,14 @@ def stroll(search: Search, tables: Any, moves: int, hot: float, cold: float) -> 
     locate(search, where, 0, size if len(links) else 0)
     burst = min(max(moves // 64, 2), 32)  # moves of one arm, which spares choices and branches
     restless, count = np.empty(len(changed), np.int64), 0
+    recent = np.full(RECENT, -1.0)
     temperature, level, samples, review = hot, 0.0, 0, 0
     for made in range(0, moves, burst):
         if made >= review:
             review = made + max(8 * burst, moves // 100, size // 4)
             temperature = hot * (cold / hot) ** (made / moves) if hot > 0 else 0.0
             count = _forget(arms, changed, restless)
-        arm, gain = _choose(search, arms), 0.0
+        arm, gain = choose(search, arms), 0.0
         kind, reach, source = int(arms[arm, KIND]), arms[arm, REACH], int(arms[arm, SOURCE])
         for _ in range(min(burst, moves - made)):
             if source == LINKED:
@@ -114,7 +130,13 @@ def stroll(search: Search, tables: Any, moves: int, hot: float, cold: float) -> 
                 break
             search.apply(move)
             i, j = move[1], int(move[2])
-            gain += _worth(rise, temperature) if rise != 0 or i != j else 0.0
+            if (
+                rise == 0
+                and i != j
+                or rise
+                and _is_new(recent, 37 * min(i, j) + max(i, j), abs(rise))
+            ):
+                gain += _worth(rise, temperature)
             if len(links):
                 stop = size if move[0] < FLIP else max(i, j) + max(move[0], INSERT)
                 locate(search, where, 0 if move[0] < TAILS else min(i, j), stop)

@@ -55,16 +55,16 @@ class Walker:
         return walk.stroll(self.search, tables, int(moves), float(hot), float(cold))
 
     def rises(self, count: int) -> list[float]:
-        """What some moves would add to the cost."""
+        """What some moves of the kinds in favour would add to the cost."""
         search, arms, rises = self.search, self.known["arms"], []
         for _ in range(count):
-            arm = arms[search.integer(len(arms))]
+            arm = arms[walk.choose(search, arms)]
             rises.append(search.price(search.random_move(int(arm[KIND]), arm[REACH])) - search.cost)
         return [rise for rise in rises if 0 < rise < math.inf]
 
     def shares(self) -> dict[str, float]:
         """The arms that are in favour, and how much."""
-        rates = self.known["arms"][:, GAIN] / np.maximum(self.known["arms"][:, TRIES], 1)
+        rates = (self.known["arms"][:, GAIN] / np.maximum(self.known["arms"][:, TRIES], 1)) ** 2
         shares = zip(_arms(self.search), (rates / (rates.sum() or 1)).tolist(), strict=True)
         return {name: round(s, 2) for name, s in sorted(shares, key=lambda a: -a[1]) if s >= 0.05}
 

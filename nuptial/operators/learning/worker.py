@@ -104,15 +104,16 @@ def _melting(known: dict[str, Any]) -> float:
     """The temperature at which the walk is as good as a local optimum.
 
     A hurried survey finds it too low, so it is at least one at which the least rises can pass.
+    With no survey it is a guess from those alone.
     """
     rises, found = _rises(known), [each for each in known["melting"].values() if each > 0]
-    least = float(np.quantile(rises, 0.05)) * 0.3 if len(rises) else 0.0
-    return max(least, math.exp(np.log(found).mean())) if found else least
+    guess = 0.28 * float(np.quantile(rises, 0.05)) if len(rises) else 0.0
+    return max(guess / 2, math.exp(np.log(found).mean())) if found else guess
 
 
 def _worth_a_survey(search: Search, known: dict[str, Any]) -> bool:
     """Descents that were too short to settle, or never feasible, say nothing of local optima."""
-    settled = _probe(search) >= 12 * search.size
+    settled = _probe(search) >= 40 * search.size
     return settled and bool(np.median(list(known["levels"].values())) < INFEASIBLE)
 
 
@@ -120,7 +121,7 @@ def _survey(search: Search, walker: Walker, known: dict[str, Any]) -> None:
     rises, goal = _rises(known), np.median(list(known["levels"].values()))
     rise = float(np.median(rises)) if len(rises) else 0.0
     stage, temperature, above = _probe(search) * 0.15, 3 * rise, None
-    lowest = max(_melting(known), 1e-18 * rise)
+    lowest = max(_melting(known) / 2, 1e-18 * rise)
     while temperature > lowest and not search.done():
         hasty = above is None or math.inf > above > 0.15 * rise * search.size
         walker.walk(stage * (0.3 if hasty else 1), temperature, temperature)
