@@ -175,7 +175,7 @@ def test_due_dates(load):
     with pytest.raises(InputError, match="line 3: .* differs .* line 2.*common.*--problem orders"):
         dated(12, 13)
     for pair in [(12, 13), ("2026-03-01", "2026-03-02")]:
-        with pytest.warns(UserWarning, match='"tardiness"'):
+        with pytest.warns(UserWarning, match="--problem orders"):
             assert dated(*pair, due_date=7) == 7
     with pytest.raises(InputError, match="a date or a time"):
         dated("2026-03-01", "2026-03-01")
