@@ -93,7 +93,8 @@ def choose_ahead(
     for _ in range(count):
         chosen.append(rule(search, expected))
         tally = expected[chosen[-1]]
-        tally.improvement += tally.improvement / max(tally.calls, 1)
+        for name in ("improvement", "successes", "records"):
+            setattr(tally, name, getattr(tally, name) * (1 + 1 / max(tally.calls, 1)))
         tally.calls += 1
     for tally, guess in zip(tallies, expected, strict=True):
         tally.weight = guess.weight
