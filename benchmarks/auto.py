@@ -31,7 +31,7 @@ def ours(algorithm, limits, instance, seed, priced=True):
     if not priced:  # as a plain cost would be searched, and sooner
         model = problem.definition
         options = {"data": model.data, "violation": model.violation, "maximize": problem.maximize}
-        problem = nuptial.FunctionProblem(model.cost, encoding=problem._encoding(), **options)
+        problem = nuptial.FunctionProblem(model.cost, encoding=problem._space_of(), **options)
     result = nuptial.solve(problem, algorithm, seed=seed, target=instance.best, **limits)
     return result.cost if result.feasible else None
 
@@ -39,7 +39,7 @@ def ours(algorithm, limits, instance, seed, priced=True):
 def genetic(termination, instance, seed):
     problem = instance.problem()
     nuptial.solve(problem, "ga", max_evaluations=1)  # compiles outside the GA's time
-    problem.evaluate(problem._encoding()._first())
+    problem.evaluate(problem._space_of()._first())
     return rivals.pymoo_ga(problem, termination, seed)
 
 

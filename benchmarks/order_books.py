@@ -44,7 +44,7 @@ def wtsds(path):
 
 def by_due_date(book):
     """The answer of dispatching by due date, with idle time wherever it pays."""
-    listed = book.present(book._encoding()._first())
+    listed = book.present(book._space_of()._first())
     return listed._in_turn(np.argsort(book.due, kind="stable"))
 
 
@@ -79,7 +79,7 @@ def cp_sat(book, seconds, workers, near=60):
         model.add_no_overlap(spans)
     else:
         model.add_cumulative(spans, [1] * size, book.machines)
-    lists = book._encoding().split(hint.solution)
+    lists = book._space_of().split(hint.solution)
     hinted = {pair for jobs in lists for pair in itertools.pairwise([-1, *jobs, -1])}
     rank, arcs = np.argsort(np.argsort(book.due, kind="stable")).tolist(), {}
     for a, b in itertools.permutations(range(-1, size), 2):

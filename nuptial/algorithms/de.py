@@ -41,7 +41,7 @@ class DE(Algorithm):
 
     def check(self, problem: Problem, encoding: str) -> None:
         super().check(problem, encoding)
-        for kind in type(problem._encoding(encoding)).__mro__:
+        for kind in type(problem._space_of(encoding)).__mro__:
             if "from_keys" in vars(kind):
                 return
             if "broken_rule" in vars(kind):  # a rule that the inherited keys know nothing of

@@ -39,7 +39,7 @@ class Delivery:
         self.problem, self.as_json, self.output, self.plot = problem, as_json, output, plot
         self.on_terminal, self.status = sys.stdout.isatty(), 0
         with plug_ins_on_stderr():
-            self.plain = self._present(problem._encoding()._first())
+            self.plain = self._present(problem._space_of()._first())
             self.plain = self.plain.listed() if self.plain.compares else self.plain
             if output:
                 saving.check(output, self.plain.table())

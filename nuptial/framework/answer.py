@@ -45,7 +45,7 @@ class Answer:
 
     def __init__(self, problem: Any, solution: ArrayLike) -> None:
         self.problem = problem
-        self.solution = problem._encoding().checked(solution)
+        self.solution = problem._space_of().checked(solution)
 
     @functools.cached_property
     def cost(self) -> float:
@@ -159,7 +159,7 @@ class Answer:
         saving.write(path, self._format, self.item, self.table(), self._record() | facts)
 
     def _space(self) -> Encoding:
-        return self.problem._encoding()
+        return self.problem._space_of()
 
     def _labels(self) -> Sequence[object]:
         space, names = self._space(), self.names()
@@ -184,7 +184,7 @@ class Answer:
 
     @property
     def _constrained(self) -> bool:
-        return self.problem._ready()[0].violation is not None
+        return self.problem._spare_model()[0].violation is not None
 
     # Feasibility is added in these two, so that no override of `record` or `totals` hides it.
     def _record(self) -> dict[str, Any]:

@@ -139,7 +139,7 @@ class Problem(PymooProblem):
     @property
     def n_ieq_constr(self) -> int:
         """pymoo's count of constraints: it sees the violation as one."""
-        return self.__dict__.get("n_ieq_constr") or int(bool(self._ready()[0].violation))
+        return self.__dict__.get("n_ieq_constr") or int(bool(self._spare_model()[0].violation))
 
     @n_ieq_constr.setter
     def n_ieq_constr(self, count: int) -> None:
@@ -182,7 +182,7 @@ class Problem(PymooProblem):
         """A solution as users see it: a table that prints, saves and plots."""
         return Answer(self, solution)
 
-    def _encoding(self, name: str | None = None) -> Encoding:
+    def _space_of(self, name: str | None = None) -> Encoding:
         """One of its encodings; by default the first."""
         name = name or self.encodings[0]
         return getattr(self, "_given_encodings", {}).get(name) or encoding_named(name, self.size)
@@ -207,18 +207,20 @@ class Problem(PymooProblem):
         self._forget_models()
         super().__setattr__(name, value)
 
-    def _ready(self, encoding: str | None = None) -> tuple[Model, Encoding, tuple[Record, ...]]:
+    def _spare_model(
+        self, encoding: str | None = None
+    ) -> tuple[Model, Encoding, tuple[Record, ...]]:
         """A model that no run has touched, its encoding, and its functions' last argument."""
         models, encoding = self.__dict__.setdefault("_models", {}), encoding or self.encodings[0]
         if encoding not in models:
             model = self._checked_model(encoding)
             data = data_arguments(as_record(model.data))
-            models[encoding] = model, self._encoding(encoding), data
+            models[encoding] = model, self._space_of(encoding), data
         return models[encoding]
 
     def _costs(self, solutions: Iterable[Any], encoding: str, role: str = "cost") -> list[float]:
         """The cost of each solution, or with that `role` its violation."""
-        model, space, data = self._ready(encoding)
+        model, space, data = self._spare_model(encoding)
         if (function := getattr(model, role)) is None:
             return [0.0 for _ in solutions]
         if is_compiled(function):
@@ -233,7 +235,7 @@ class Problem(PymooProblem):
         except InputError as error:
             advice = "give pymoo's algorithm **nuptial.pymoo_operators(problem)"
             raise InputError(f"{error}; {advice}") from None
-        if self._ready(encoding)[0].violation:
+        if self._spare_model(encoding)[0].violation:
             out["G"] = np.array(self._costs(x, encoding, "violation"))
 
     def __getstate__(self) -> dict[str, Any]:

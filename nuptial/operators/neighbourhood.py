@@ -31,7 +31,7 @@ class Mover(Component):
 
     def check(self, problem: Any, encoding: str) -> None:
         if self.move not in _GENERAL:
-            problem._encoding(encoding)._move_names(self.move)
+            problem._space_of(encoding)._move_names(self.move)
 
     def _kind(self, search: Search) -> int:
         """`move` as `Search.random_move` takes it."""

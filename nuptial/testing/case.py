@@ -29,7 +29,7 @@ class Case:
 
     def __init__(self, culprit: str, problem: Problem, encoding: str) -> None:
         self.culprit, self.problem, self.encoding = culprit, problem, encoding
-        self.space = problem._encoding(encoding)
+        self.space = problem._space_of(encoding)
         self.sign = -1.0 if problem.maximize else 1.0
         self.rng = np.random.default_rng(0)
 
@@ -76,7 +76,7 @@ class Case:
 
     def standing(self, x: Any) -> float:
         """The cost that an `Individual` should have."""
-        constrained = self.problem._ready(self.encoding)[0].violation
+        constrained = self.problem._spare_model(self.encoding)[0].violation
         return standing_of(self.cost(x), self.violation(x)) if constrained else self.cost(x)
 
     def figure(self, cost: float) -> str:
@@ -102,7 +102,7 @@ class Case:
 
     def valid(self, x: Any, what: str, encoding: str | None = None) -> Solution:
         """`x` as an array, if it is a valid solution."""
-        space = self.problem._encoding(encoding) if encoding else self.space
+        space = self.problem._space_of(encoding) if encoding else self.space
         if fault := space.fault(x):
             self.fail(f"{what} is {shown(x)}, which is invalid: {fault}")
         return np.array(x, dtype=space.dtype)

@@ -258,3 +258,16 @@ def test_swaps_on_bits_keep_the_number_of_ones(algorithm):
     )
     nuptial.solve(problem, algorithm, warm_start=[1] * 10 + [0] * 90, max_evaluations=2000, seed=1)
     assert counts == {10}
+
+
+def test_a_rule_added_to_a_built_in_encoding_is_kept():
+    class Rising(Integers):
+        def random(self, rng):
+            return np.sort(super().random(rng))
+
+        def broken_rule(self, x):
+            return "it falls" if np.any(np.diff(x) < 0) else None
+
+    problem = FunctionProblem(sum, encoding=Rising(3, 0, 5))
+    with pytest.raises(ComponentError, match="it falls"):
+        nuptial.solve(problem, LocalSearch(lambda search: [2, 1, 0]))

@@ -242,7 +242,7 @@ def test_all_that_pymoo_keeps_of_an_evaluation_is_kept(algorithm):
     found = minimize(problem, algorithm, ("n_gen", 3), seed=1, **options)
     assert found.pop.get("sum").tolist() == found.pop.get("X").sum(axis=1).tolist()
     assert found.opt[0].get("sum") == found.X.sum()
-    assert len(batches) == len(problem.seen) <= found.algorithm.evaluator.n_eval
+    assert sum(map(len, batches)) == len(problem.seen) <= found.algorithm.evaluator.n_eval
     assert set(problem.seen) == {found.algorithm}
     assert found.archive.get("F").min() == found.F[0]
 

@@ -153,3 +153,19 @@ def test_a_false_lower_bound_keeps_the_result_and_proves_nothing():
     result = caught.value.result
     assert result.cost == displacement(result.solution)
     assert (result.lower_bound, result.optimal) == (None, False)
+
+
+@nuptial.kernel
+def slips_late(x, data):
+    data.calls[0] += 1
+    if data.calls[0] > 100_000 and data.writes:
+        data.table[len(x)] = 0
+    return data.table[x[0] + len(x) * (data.calls[0] > 100_000)]
+
+
+@pytest.mark.parametrize("writes", [0, 1])
+def test_an_index_that_goes_wrong_late_in_a_run_is_caught(writes):
+    data = {"calls": [0], "table": np.zeros(12)[:4], "writes": writes}
+    with pytest.raises(IndexError, match="'slips_late' uses index .* of data.table") as caught:
+        nuptial.solve(FunctionProblem(slips_late, 4, data=data), "sa", max_evaluations=10**7)
+    assert caught.value.result.evaluations < 10**6

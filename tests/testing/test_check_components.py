@@ -114,7 +114,7 @@ def test_a_worker_that_abuses_the_data_is_caught():
 
     with pytest.raises(AssertionError, match="changed the problem's data"):
         check_worker(vandal, problem)
-    with pytest.raises(AssertionError, match="keep no state"):
+    with pytest.raises(AssertionError, match="search.memory alone"):
         check_worker(takes_turns, problem)
 
 

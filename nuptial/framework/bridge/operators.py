@@ -82,13 +82,13 @@ def _vary(kind: str, spec: Any, problem: Problem, rng: Any, *parents: np.ndarray
 
 class _OurSampling(Sampling):
     def _do(self, problem: Problem, count: int, *_: Any, random_state: Any, **__: Any) -> Any:
-        space = problem._encoding()
+        space = problem._space_of()
         return np.array([space.random(random_state) for _ in range(count)], problem.vtype)
 
 
 class _OurCrossover(Crossover):
     def _do(self, problem: Problem, X: Any, *_: Any, random_state: Any, **__: Any) -> Any:
-        return _vary("crossover", problem._encoding().crossovers[0], problem, random_state, *X)[
+        return _vary("crossover", problem._space_of().crossovers[0], problem, random_state, *X)[
             None
         ]
 

@@ -29,6 +29,8 @@ _DIVISIONS = (operator.floordiv, operator.mod)
 _NAMELESS = "an array"
 _SHORT = 100  # assignments in Numba's form of a function; about ten lines
 
+HASTY = ".hasty"  # ends the name of a function whose reads are not checked
+
 _failure = threading.local()
 
 
@@ -86,7 +88,9 @@ class CheckedLower(Lower):
         super().lower_inst(statement)
 
     def lower_getitem(self, result: Any, expr: Any, target: Any, index: Any, sig: Any) -> Any:
-        if not _has_positions(*sig.args[:2]):
+        trusted = is_hasty(self.func_ir.func_id.func) and isinstance(sig.args[0], types.Array)
+        # A row is checked all the same, since it may be written to.
+        if not _has_positions(*sig.args[:2]) or trusted and not isinstance(result, types.Array):
             return super().lower_getitem(result, expr, target, index, sig)
         item = self._subscript(operator.getitem, sig, target, index)
         return self.context.cast(self.builder, item, sig.return_type, result)
@@ -195,6 +199,10 @@ class CheckedLower(Lower):
             if (owner := self._name(source.value)) != _NAMELESS:
                 return f"{owner}.{source.attr}" if op == "getattr" else f"{owner}[...]"
         return source.name if isinstance(source, Arg | Global | FreeVar) else _NAMELESS
+
+
+def is_hasty(function: Any) -> bool:
+    return bool(function.__qualname__.endswith(HASTY))
 
 
 def _has_positions(container: types.Type, index: types.Type) -> bool:

@@ -6,6 +6,7 @@ import importlib
 import inspect
 import sys
 from collections.abc import Callable, Iterator
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 from numba import _helperlib, jit, types
@@ -23,7 +24,7 @@ from numba.core.typing import signature as signature_of
 from numba.core.untyped_passes import InlineInlinables
 
 from nuptial.framework.compiled.cache import KernelCache, is_checked
-from nuptial.framework.compiled.checks import CheckedLower
+from nuptial.framework.compiled.checks import HASTY, CheckedLower, is_hasty
 from nuptial.framework.compiled.diagnosis import diagnosis
 from nuptial.framework.compiled.fingerprint import LIBRARIES, is_within
 from nuptial.framework.compiled.lean import LeanLowering, LeanRewrites, shortcuts
@@ -33,6 +34,7 @@ from nuptial.framework.compiled.refresh import is_built_in, note_compiled, refre
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _twins: dict[Any, "_Twin"] = {}
+_hasty: dict[Any, "Kernel"] = {}
 _compiling: list["Kernel"] = []  # innermost last; the compiler's lock guards it
 
 
@@ -204,6 +206,25 @@ def checked(function: Function) -> Function:
     return function
 
 
+def hasty(function: Any) -> Any:
+    """A form of a user's kernel that checks what it writes, but not what it reads; else itself.
+
+    Checks of indices that come from other arrays can double the time of a tight loop.
+    """
+    if not isinstance(function, Kernel) or is_built_in(function) or config.BOUNDSCHECK is not None:
+        return function
+    plain = function.py_func
+    if is_hasty(plain) or function.locals or not function._can_compile:
+        return function
+    if function not in _hasty:
+        parts = plain.__code__, plain.__globals__, plain.__name__, plain.__defaults__
+        copy: Any = FunctionType(*parts, plain.__closure__)
+        # Symbols and cached files are named after it.
+        copy.__qualname__, copy.__module__ = plain.__qualname__ + HASTY, plain.__module__
+        _hasty[function] = Kernel(copy, **{"error_model": "python", **function.targetoptions})
+    return _hasty[function]
+
+
 def global_random_state() -> list[Any]:
     """The state of `numpy.random` and `random` as this thread's kernels have them."""
     numba: Any = _helperlib  # there is no public accessor
@@ -270,7 +291,10 @@ class _CallTwins(FunctionPass):
         code._definitions = build_definitions(code.blocks)
         for block in code.blocks.values():
             for assignment in block.find_insts(ir.Assign):
-                if twin := _twin(self.constant(code, assignment.value)):
+                named = self.constant(code, assignment.value)
+                twin = _twin(named) or named
+                twin = hasty(twin) if is_hasty(state.func_id.func) else twin
+                if twin is not named:
                     refresh(twin)
                     assignment.value = ir.Global(twin.__name__, twin, assignment.loc)
         code._definitions = build_definitions(code.blocks)

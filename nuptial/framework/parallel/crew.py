@@ -39,11 +39,13 @@ class Board:
     """What lanes and the run tell each other meanwhile, in memory that a fork shares."""
 
     def __init__(self, lanes: int) -> None:
-        cells = np.frombuffer(mmap.mmap(-1, 8 * (1 + 2 * lanes)), np.float64)
-        self.last_wanted, self.spent, self.best = cells[:1], cells[1::2], cells[2::2]
+        cells = np.frombuffer(mmap.mmap(-1, 8 * (1 + 3 * lanes)), np.float64)
+        self.last_wanted = cells[:1]
+        self.spent, self.best, self.compiling = cells[1:].reshape(3, lanes)
 
     def clear(self) -> None:
-        self.last_wanted[0], self.spent[:], self.best[:] = math.inf, 0, math.inf
+        self.last_wanted[0] = self.best[:] = math.inf
+        self.spent[:] = self.compiling[:] = 0
 
     def end_after(self, index: float) -> None:
         self.last_wanted[0] = min(self.last_wanted[0], index)
@@ -219,10 +221,12 @@ def _die_with(parent: int) -> None:
 def _serve(view: View, index: int, job: Job, started: float) -> Report:
     crew, row = _mine
     [lane] = crew.lanes
-    lane._meter.started = started + now() - time.perf_counter()
+    paused = time.perf_counter() - now()
+    lane._meter.started = started - paused + crew.board.compiling[row]
     report = run_job(
         lane, row, crew.board, view, index, job._replace(worker=crew.workers[job.worker])
     )
+    crew.board.compiling[row] += time.perf_counter() - now() - paused
     sys.stdout.flush()
     return report._replace(error=_portable(report.error)) if report.error else report
 

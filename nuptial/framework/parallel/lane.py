@@ -24,7 +24,8 @@ class View(NamedTuple):
     evaluations: int
     penalty: tuple[float, Any]
     goals: tuple[float, float]
-    limits: tuple[int, float]
+    deadline: float
+    horizon: float | None
     memory: Memory
 
 
@@ -62,13 +63,13 @@ class _Withheld:
 
 
 def view_of(search: Search) -> View:
-    meter = search._meter
     return View(
         search.best if search._found else None,
         search.evaluations,
         (search._weight, search._penalty.copy()),
         (search._target, search._bound),
-        (meter.evaluations, meter.deadline),
+        search._meter.deadline,
+        search.horizon(),
         search._memory,
     )
 
@@ -119,8 +120,8 @@ def _enter(lane: Search, view: View, job: Job) -> None:
     lane._weight, lane._penalty = view.penalty
     lane._target, lane._bound = view.goals
     meter = lane._meter
-    meter.evaluations, meter.deadline = view.evaluations + job.share, view.limits[1]
-    meter.whole, meter.halted = view.limits, ""
+    meter.evaluations, meter.deadline = view.evaluations + job.share, view.deadline
+    meter.horizon, meter.halted = view.horizon, ""
 
 
 def book(search: Search, view: View, report: Report) -> None:

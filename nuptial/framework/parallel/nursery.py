@@ -61,6 +61,8 @@ class Nursery:
             reports = crew.run(view, jobs, watch if meter.heartbeat else lambda: None)
         finally:
             meter.pending = None
+        if (compiling := crew.board.compiling.max()) > 0.01:  # in other processes
+            meter.started += float(compiling)
         last = crew.board.last_wanted[0]
         reports = reports[: int(last) + 1] if 0 <= last < len(reports) else reports
         for report in reports:

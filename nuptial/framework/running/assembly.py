@@ -98,7 +98,7 @@ def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any
             if given is None and declared.by_encoding is not None:
                 given = declared.by_encoding.get(encoding)
                 if given is None and declared.kind == "crossover" and not declared.optional:
-                    given = problem._encoding(encoding).crossovers[0]
+                    given = problem._space_of(encoding).crossovers[0]
             if given is not None:
                 setattr(component, key, _bind_part(declared, given, problem, encoding))
         component.check(problem, encoding)

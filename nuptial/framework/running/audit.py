@@ -14,12 +14,14 @@ from nuptial.framework.engine.costs import try_out
 from nuptial.framework.engine.moves import LONG, LOWEST, Move
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.running.faults import name_of, shown, shown_move
-from nuptial.framework.running.wiring import attach_python, sent_move
+from nuptial.framework.running.wiring import attach_python, hasty_address, sent_move
 
 # So many prices of each kind at first; then one of each whenever the evaluations have doubled.
 AT_FIRST = 4
 # So many calls of each kernel are watched for writes, at first and at those times.
 WATCHED = 8
+# After so many evaluations, kernels' reads are checked between one pair of polls in so many.
+TRUSTED_AFTER, CHECKED_ONE_IN = 50_000, 32
 _READERS = ("cost", "violation", "price", "price_violation", "prepare", "update")
 
 
@@ -42,7 +44,7 @@ class Audit:
     def __init__(self, search: Record) -> None:
         self.search: Any = weakref.ref(search)
         self.done = Counter[int]()
-        self.due = 256
+        self.due, self.polls = 256, 0
         self.active = is_doubted(search.model)
         if self.active:
             attach_python(search, roles.AUDIT, self)
@@ -72,6 +74,11 @@ class Audit:
                 self._doubt(search, search._priced)
             for each in self.watches:
                 each.watch(search, WATCHED)
+        if search.evaluations >= TRUSTED_AFTER:
+            self.polls += 1
+            if self.polls % CHECKED_ONE_IN < 2:
+                for each in self.watches:
+                    each.trust(search, self.polls % CHECKED_ONE_IN == 1)
 
     def __call__(self) -> float:
         search = self.search()
@@ -97,7 +104,13 @@ class _Watch:
         direct = search._hooks[self.row].copy()
         attach_python(search, role, self)
         self.hooks = direct, search._hooks[self.row].copy()
-        self.left = WATCHED
+        self.left, self.careful, self.hasty = WATCHED, direct[0], 0
+
+    def trust(self, search: Record, trusted: bool) -> None:
+        """Change to the form of the kernel whose reads are not checked, or back."""
+        self.hasty = self.hasty or hasty_address(search, self.name)
+        self.hooks[0][0] = self.hasty if trusted else self.careful
+        self.watch(search, self.left)
 
     def watch(self, search: Record, calls: int) -> None:
         self.left = calls

@@ -27,9 +27,9 @@ class Meter:
         self.deadline = budget.time_limit or math.inf
         self.halted = ""
         self.heartbeat: Callable[[], None] | None = None
-        # In a lane: who is told of each look, and the limits of the whole run.
+        # In a lane: who is told of each look, and the run's horizon.
         self.watch: Callable[[Any], None] | None = None
-        self.whole: tuple[int, float] | None = None
+        self.horizon: float | None = None
         # In a run: the evaluations and the best cost that its lanes have not yet reported.
         self.pending: tuple[int, float] | None = None
         self.last_beat = 0.0

@@ -81,7 +81,7 @@ class Run:
             warm_start = np.asarray(warm_start)
         if not isinstance(warm_start, Sequence | np.ndarray):
             raise InputError("warm_start must be a solution, such as result.solution, or a list")
-        first, space = self.problem.encodings[0], self.problem._encoding()
+        first, space = self.problem.encodings[0], self.problem._space_of()
         given = [warm_start] if len(warm_start) and np.ndim(warm_start[0]) == 0 else warm_start
         solutions = [space.checked(x, "the warm start") for x in given]
         if self.search.encoding == first:

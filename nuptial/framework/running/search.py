@@ -57,7 +57,7 @@ class Search(Record):
     _kept_cost: float
 
     def __new__(cls, problem: Problem, encoding: str, *_: Any) -> "Search":
-        real = problem._encoding(encoding).dtype is np.float64
+        real = problem._space_of(encoding).dtype is np.float64
         return super().__new__(_RealSearch if real else Search)
 
     def __init__(
@@ -72,7 +72,7 @@ class Search(Record):
     ) -> None:
         model, space = (
             model or recalling(problem._fresh_model(encoding), 0),
-            problem._encoding(encoding),
+            problem._space_of(encoding),
         )
         x = space._first()
         view = x.view()
@@ -257,12 +257,21 @@ class Search(Record):
         """Plain facts that components have found out, for `Result.learned`."""
         return self._memory.learned
 
+    @property
+    def lower_bound(self) -> float:
+        """The highest bound that was proved; minus infinity if none was."""
+        return self._bound
+
     def horizon(self) -> float | None:
         """The evaluations that the run should end on; under a time limit, at its pace so far."""
-        evaluations, deadline = self._meter.whole or (self._meter.evaluations, self._meter.deadline)
-        if deadline < math.inf:
-            return min(evaluations, self.evaluations * deadline / max(self._meter.seconds(), 1e-6))
-        return None if evaluations == UNLIMITED else evaluations
+        meter = self._meter
+        if meter.watch:  # a lane, which sees only its own part of the work
+            return meter.horizon
+        if meter.deadline == math.inf:
+            return None if meter.evaluations == UNLIMITED else meter.evaluations
+        now, first = meter.seconds(), self._trace[0, 1]  # set-up says nothing of the pace
+        pace = self.evaluations / max(now - first, 1e-4)
+        return min(meter.evaluations, self.evaluations + pace * max(meter.deadline - now, 0))
 
     def tally(self, worker: Callable[..., Any]) -> Tally:
         """What `worker` has done in this run."""

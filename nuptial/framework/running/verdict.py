@@ -6,11 +6,12 @@ import math
 import warnings
 
 from nuptial.framework.bridge.problem import ForeignProblem
+from nuptial.framework.compiled.kernel import is_compiled
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.penalty import INFEASIBLE, VIOLATION_FACTOR
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.result import Result
-from nuptial.framework.running.audit import is_doubted
+from nuptial.framework.running.audit import TRUSTED_AFTER, is_doubted
 from nuptial.framework.running.run import Run
 
 
@@ -70,7 +71,9 @@ def _recounted(run: Run, solution: Solution, cost: float, violation: float) -> t
     if isinstance(problem, ForeignProblem):
         individual = problem.individual(solution)
         return float(individual.F[0]), float(individual.CV[0])
-    if not (model.price or model.price_violation or model.decode or violation or run.resumed):
+    unchecked = is_compiled(model.cost) and run.search.evaluations >= TRUSTED_AFTER
+    derived = model.price or model.price_violation or model.decode or violation or run.resumed
+    if not (derived or unchecked):
         return cost, violation
     true = problem.cost(solution)
     failed, harm = run.stopped_by == "error", violation  # a second error would lose the true cost

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.hooks import REACH_UNIT, compiled_address, plain_address
-from nuptial.framework.compiled.kernel import checked, is_compiled
+from nuptial.framework.compiled.kernel import checked, hasty, is_compiled
 from nuptial.framework.compiled.record import Record, as_record
 from nuptial.framework.encoding import Encoding
 from nuptial.framework.engine import roles
@@ -48,6 +48,13 @@ def wire(search: Record) -> None:
             _attach(search, roles.ALLOWS + slot, "allows", checked(each.allows), own)
             _attach(search, roles.MAKE + slot, "make", checked(each.make), own)
     _set_masks(search, model, space)
+
+
+def hasty_address(search: Record, name: str) -> int:
+    """The hook of a kernel of the model, in the form whose reads are not checked."""
+    _, shape, signed = _FUNCTIONS[name]
+    function = hasty(getattr(search.model, name))
+    return compiled_address(shape, function, search, search.data, search._sign if signed else 1.0)
 
 
 def kinds_of(space: Encoding, names: Iterable[str]) -> list[int]:

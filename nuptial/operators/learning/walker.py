@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nuptial.framework.engine.moves import FLIP, GUIDED, INSERT, REVERSE, STRETCH, SWAP, TAILS
 from nuptial.framework.running.search import Search
@@ -54,13 +55,13 @@ class Walker:
         tables = known["arms"], known["links"], self.where, known["changed"]
         return walk.stroll(self.search, tables, int(moves), float(hot), float(cold))
 
-    def rises(self, count: int) -> list[float]:
+    def rises(self, count: int) -> NDArray[np.float64]:
         """What some moves of the kinds in favour would add to the cost."""
         search, arms, rises = self.search, self.known["arms"], []
         for _ in range(count):
             arm = arms[walk.choose(search, arms)]
             rises.append(search.price(search.random_move(int(arm[KIND]), arm[REACH])) - search.cost)
-        return [rise for rise in rises if 0 < rise < math.inf]
+        return np.array([rise for rise in rises if 0 < rise < math.inf])
 
     def shares(self) -> dict[str, float]:
         """The arms that are in favour, and how much."""

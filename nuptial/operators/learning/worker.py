@@ -21,6 +21,8 @@ from nuptial.operators.learning.walker import Walker
 KEY = "self-tuning"
 # The first brood's temperature and the last one's, in units of the learned one.
 FIRST_HEAT, LAST_HEAT = 1.9, 0.8
+PROBE = 0.004  # the share of the budget for each first descent
+SETTLED = 40  # moves for each item, short of which a descent says nothing of local optima
 NOTES = 6  # the latest samples of rises that count
 
 
@@ -40,10 +42,12 @@ class SelfTuning(Component):
         search.memory.setdefault(ORIGIN, search.evaluations)
         known = search.memory.setdefault(KEY, {"levels": {}, "rises": {}, "melting": {}})
         walker, ahead = Walker(search, known), outlook(search)
-        if not known["levels"]:
+        unsurveyed = not known["melting"] and _probe(search) >= SETTLED * search.size
+        level = _level(search, known) if unsurveyed else math.inf
+        if not known["levels"] or math.isnan(level):
             _descend(search, walker, known)
-        elif not known["melting"] and _worth_a_survey(search, known):
-            _survey(search, walker, known)
+        elif level < INFEASIBLE:
+            _survey(search, walker, known, level)
         else:
             self._anneal(search, walker, known, ahead)
         _tell(search, known)
@@ -82,17 +86,19 @@ def _tell(search: Search, known: dict[str, Any]) -> None:
 
 def _probe(search: Search) -> float:
     """The length of a first descent."""
-    return max(0.004 * outlook(search).evaluations, 8)
+    return max(PROBE * outlook(search).evaluations, 8)
 
 
 def _descend(search: Search, walker: Walker, known: dict[str, Any]) -> None:
-    made = 0.0
-    while made < (moves := _probe(search)) and not search.done():  # the pace shows as it goes
-        step = min(max(made, 16), moves - made) + 1
+    made, seconds = 0.0, search.remaining()[1]
+    # Under a time limit the pace is not known yet, so go by the clock as well.
+    until = math.inf if seconds is None else (1 - PROBE) * seconds
+    while not search.done() and (made < _probe(search) or (search.remaining()[1] or 0) > until):
+        step = max(made / 4, 16) if seconds else _probe(search) + 1
         walker.walk(step, 0, 0)
         made += step
     note = search.integer(2**50)
-    known["levels"][note] = search.best.cost if search.model.violation else search.cost
+    known["levels"][note] = made, search.best.cost if search.model.violation else search.cost
     known["rises"][note] = walker.rises(int(min(max(made / 8, 4), 100)))
 
 
@@ -107,18 +113,18 @@ def _melting(known: dict[str, Any]) -> float:
     With no survey it is a guess from those alone.
     """
     rises, found = _rises(known), [each for each in known["melting"].values() if each > 0]
-    guess = 0.28 * float(np.quantile(rises, 0.05)) if len(rises) else 0.0
+    guess = 0.28 * float(np.sort(rises)[len(rises) // 20]) if len(rises) else 0.0
     return max(guess / 2, math.exp(np.log(found).mean())) if found else guess
 
 
-def _worth_a_survey(search: Search, known: dict[str, Any]) -> bool:
-    """Descents that were too short to settle, or never feasible, say nothing of local optima."""
-    settled = _probe(search) >= 40 * search.size
-    return settled and bool(np.median(list(known["levels"].values())) < INFEASIBLE)
+def _level(search: Search, known: dict[str, Any]) -> float:
+    """What a local optimum costs; NaN if the descents were far too short for the budget."""
+    costs = [cost for made, cost in known["levels"].values() if 4 * made >= _probe(search)]
+    return float(np.median(costs)) if costs else math.nan
 
 
-def _survey(search: Search, walker: Walker, known: dict[str, Any]) -> None:
-    rises, goal = _rises(known), np.median(list(known["levels"].values()))
+def _survey(search: Search, walker: Walker, known: dict[str, Any], goal: float) -> None:
+    rises = _rises(known)
     rise = float(np.median(rises)) if len(rises) else 0.0
     stage, temperature, above = _probe(search) * 0.15, 3 * rise, None
     lowest = max(_melting(known) / 2, 1e-18 * rise)

@@ -137,7 +137,7 @@ class OrderSchedule(JobAnswer):
         saving.write(path, self._format, self.item, self.table(), facts)
 
     def _in_turn(self, order: Any) -> OrderSchedule:
-        return type(self)(self.problem, in_turn(order, *self.problem._ready()[2]))
+        return type(self)(self.problem, in_turn(order, *self.problem._spare_model()[2]))
 
     @functools.cached_property
     def _order(self) -> Any:
@@ -148,7 +148,7 @@ class OrderSchedule(JobAnswer):
         """Columns in the order of the solution, less the noise in their last digits."""
         book, x, order = self.problem, self.solution, self._order
         ends = np.empty(len(order))
-        time_all(x, ends, *book._ready()[2])
+        time_all(x, ends, *book._spare_model()[2])
         end, before = ends[order], np.append(NO_JOB, x[:-1])[x != NO_JOB]
         late, over = (
             np.where(np.abs(end - dates[order]) > CLOSE * end, end - dates[order], 0)

@@ -41,7 +41,7 @@ def by_programme(book, x):
     """The time past deadlines and the cost: the least of the first, and then of the second."""
     n, eye = len(book.duration), np.eye(len(book.duration))
     none, rows, limits = np.zeros((n, n)), [], []
-    for jobs in book._encoding().split(x):
+    for jobs in book._space_of().split(x):
         for before, job in zip([None, *jobs], jobs, strict=False):
             first = before is None
             rows.append(np.append((0 if first else eye[before]) - eye[job], np.zeros(3 * n)))
@@ -77,7 +77,7 @@ def random_move(rng, x):
 def test_timing_equals_a_linear_programme(seed, size, machines):
     rng = np.random.default_rng(seed)
     book = random_book(rng, size, machines)
-    x = book._encoding().random(rng)
+    x = book._space_of().random(rng)
     assert in_full(book, x) == pytest.approx(by_programme(book, x), abs=1e-5)
 
 

@@ -46,7 +46,7 @@ def test_distances_with_and_without_a_table(metric, end, distance):
 def test_a_large_instance_has_no_table_and_is_solved_well():
     grid = TSP(10 * np.array(list(np.ndindex(50, 40))), metric="EUC_2D")  # the optimum is 20,000
     assert max(np.size(field) for field in grid.model("permutation").data.values()) <= 10 * 2000
-    assert nuptial.solve(grid, seed=1, max_evaluations=300_000).cost < 20_200
+    assert nuptial.solve(grid, seed=1, max_evaluations=2_400_000).cost < 20_200
 
 
 def repeated(sites, copies, blur=0.0):

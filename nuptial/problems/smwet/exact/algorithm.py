@@ -86,7 +86,7 @@ class ProofFirst(Exact):
             slices = self.slices * _FULL_SLICES // max(search.size, _FULL_SLICES)
             with search.within(slices, seconds and 0.75 * seconds):
                 super().step(search)
-            near = search.best.cost - search._bound <= _NEAR * search.best.cost
+            near = search.best.cost - search.lower_bound <= _NEAR * search.best.cost
             finished = near and evaluations is None and seconds is None
         elif not self.searching:  # afresh, as the first run may have ended among its founders
             self.heuristic.start(search, [search.best])
