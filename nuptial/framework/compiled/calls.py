@@ -1,5 +1,6 @@
 """Calls out of a compiled worker: to a problem's kernel by address, and to Python."""
 
+import time
 from typing import Any
 
 from llvmlite import ir
@@ -49,6 +50,24 @@ def call_python(typing: Any, address: Any) -> Any:
         return value
 
     return types.float64(address), generate
+
+
+@intrinsic
+def nanoseconds(typing: Any) -> Any:
+    """A monotonic clock that needs no interpreter; 0 where the system has none of this kind."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word, small = ir.IntType(64), ir.IntType(32)
+        if not hasattr(time, "CLOCK_MONOTONIC"):
+            return word(0)
+        reading = cgutils.alloca_once(builder, ir.ArrayType(word, 2))
+        prototype = ir.FunctionType(small, [small, reading.type])
+        read = cgutils.get_or_insert_function(builder.module, prototype, "clock_gettime")
+        builder.call(read, [small(time.CLOCK_MONOTONIC), reading])
+        seconds, rest = cgutils.unpack_tuple(builder, builder.load(reading), 2)
+        return builder.add(builder.mul(seconds, word(10**9)), rest)
+
+    return types.int64(), generate
 
 
 @intrinsic

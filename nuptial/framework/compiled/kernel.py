@@ -187,7 +187,9 @@ def inline_kernel(function: Function) -> Function:
 def _decorated(function: Function, **options: Any) -> Function:
     if config.DISABLE_JIT and not is_built_in(function):
         return function
-    return cast(Function, Kernel(function, **options))
+    # The engine's calls are brief: letting go of the lock would only make threads queue for it.
+    brief = function.__module__.startswith("nuptial.framework.")
+    return cast(Function, Kernel(function, nogil=not brief, **options))
 
 
 def is_compiled(function: object) -> bool:

@@ -71,6 +71,8 @@ def _search_type(label: str, vector: types.Array) -> SearchType:
         ("_target", _REAL),
         ("_refusals", _WHOLE),
         ("_ticks", _WHOLE),  # work left before Python looks at the clock
+        ("_stride", _WHOLE),  # what `_ticks` starts from
+        ("_next_poll", _WHOLE),
         ("_seconds", _REAL),  # at the last look
         ("_trace", types.float64[:, ::1]),
         ("_points", _WHOLE),

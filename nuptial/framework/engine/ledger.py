@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from nuptial.framework.compiled.calls import call_python
+from nuptial.framework.compiled.calls import call_python, nanoseconds
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.state import method
 from nuptial.framework.engine.moves import copy_into
@@ -12,6 +12,7 @@ TRACE_RATIO = 1.05
 TRACE_POINTS = 1024
 # Unwinding compiled code leaks what it allocated, so a worker first gets the chance to return.
 PATIENCE = 10_000
+QUIET_NANOSECONDS = 1_500_000
 
 
 class Stop(BaseException):
@@ -34,7 +35,18 @@ def tick(search: Any, work: int) -> None:
     """Count work in array items touched; now and then let Python see the clock and Ctrl-C."""
     search._ticks -= work
     if search._ticks < 0:
-        call_python(search._poller)
+        _look(search)
+
+
+@kernel
+def _look(search: Any) -> None:
+    """Calling Python is slow, and holds up other threads: first see if any time has passed."""
+    now = nanoseconds()
+    if now and now < search._next_poll:
+        search._ticks = search._stride
+        return
+    call_python(search._poller)
+    search._stride, search._next_poll = search._ticks, now + QUIET_NANOSECONDS
 
 
 @method

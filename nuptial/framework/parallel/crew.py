@@ -27,7 +27,7 @@ from nuptial.framework.running.search import Search
 
 # A fork needs no pickled problem, so it serves notebooks, and it starts with the kernels loaded.
 CAN_FORK = sys.platform == "linux"
-WAIT_SECONDS = 0.02
+WAIT_SECONDS = 0.1
 
 
 def all_cores() -> int:

@@ -5,7 +5,6 @@ budget. What it did comes back as a report, and reports are booked in the order 
 """
 
 import copy
-import dataclasses
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -139,8 +138,8 @@ def book(search: Search, view: View, report: Report) -> None:
     for name, theirs in report.tallies.items():
         ours = search._tallies.setdefault(name, Tally())
         theirs.records *= gained
-        for field in dataclasses.fields(Tally)[:-1]:  # `weight` is no sum
-            setattr(ours, field.name, getattr(ours, field.name) + getattr(theirs, field.name))
+        for field in ("calls", "improvement", "evaluations", "successes", "records"):
+            setattr(ours, field, getattr(ours, field) + getattr(theirs, field))
     search._weight, search._penalty = report.penalty
     bound, note = report.proof
     if bound > search._bound or note:

@@ -11,7 +11,7 @@ from nuptial.framework.compiled.record import Record
 from nuptial.framework.engine.ledger import Stop
 
 # Kernels call back this often. The cap on work between calls covers a sudden slow-down.
-POLL_SECONDS = 5e-4
+POLL_SECONDS = 2e-3
 MOST_TICKS = 32_768
 # A long iteration is interrupted this often, to run the user's callback.
 HEARTBEAT_SECONDS = 0.25
