@@ -13,7 +13,7 @@ from common import publish
 import nuptial
 
 TABLE = np.random.default_rng(1).integers(1, 999, (200, 200))
-REPEATS = 3
+REPEATS = 2
 
 
 @nuptial.kernel
