@@ -13,6 +13,7 @@ nav:
       - Reproduce Table 5: tutorials/table-5.md
       - Compose a variant: tutorials/variant.md
       - Register a worker: tutorials/worker.md
+      - Write an algorithm: tutorials/algorithm.md
       - Add a problem: tutorials/problem.md
       - Which encoding?: tutorials/encodings.md
       - Read and show your problem: tutorials/answers.md

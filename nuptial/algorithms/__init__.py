@@ -1,5 +1,6 @@
 """General algorithms: short loops over components."""
 
+from nuptial.algorithms import hosted  # noqa: F401
 from nuptial.algorithms.as_worker import AsWorker
 from nuptial.algorithms.bees import Bees
 from nuptial.algorithms.chain import Chain

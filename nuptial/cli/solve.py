@@ -8,7 +8,6 @@ import typer
 import nuptial
 from nuptial.cli import options
 from nuptial.cli.options import option
-from nuptial.cli.progress import ProgressLine
 
 
 def solve(
@@ -53,6 +52,7 @@ def solve(
     problem's constraints.
     """
     from nuptial.cli.answer import Delivery
+    from nuptial.framework.running.progress import ProgressLine
 
     options.protect_inputs([source], [output, plot])
     loaded = options.load(context)

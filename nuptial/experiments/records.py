@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from nuptial.experiments.running.tasks import SOLUTION_TYPES, TRACE_TYPE
 from nuptial.experiments.store import OF_RUN, Store, expect, open_store
 from nuptial.files.writing import atomic, csv_text
+from nuptial.framework.errors import InputError
 
 CSV_FILE = "runs.csv"
 _MEASURES = ("cost", "evaluations", "seconds", "lower_bound", "optimal", "feasible", "stopped_by")
@@ -76,6 +77,18 @@ def read_runs(out: str | os.PathLike[str]) -> Iterator[Record]:
     """
     with open_store(out) as store:
         yield from records(store, *store.plan())
+
+
+def runs_frame(out: str | os.PathLike[str]) -> Any:
+    """The same runs as a pandas DataFrame: the columns of runs.csv, and each `solution`."""
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("runs_frame needs pandas: pip install pandas") from None
+    columns = [*_COLUMNS, "maximize", "iterations", "solution"]
+    rows = [[getattr(record, name) for name in columns] for record in read_runs(out)]
+    reals = dict.fromkeys(("cost", "seconds", "lower_bound", "violation"), float)
+    return pandas.DataFrame(rows, columns=columns).astype(reals)
 
 
 def planned_runs(out: str | os.PathLike[str]) -> dict[tuple[str, str], Sequence[int]]:

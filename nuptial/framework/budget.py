@@ -12,7 +12,7 @@ UNLIMITED = 2**62
 class Budget:
     """Iterations, evaluations and seconds, a cost that is good enough, and patience.
 
-    None is no limit. `patience` is evaluations without a gain, counted between iterations.
+    None is no limit. `patience` is evaluations without a gain.
     """
 
     max_iterations: int | None = None

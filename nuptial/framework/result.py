@@ -1,12 +1,17 @@
 """What a run reports."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nuptial.framework.engine.moves import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SHOWN = 30
 
 
 class Individual(NamedTuple):
@@ -42,17 +47,22 @@ class Tally:
 
 @dataclass(frozen=True)
 class Progress:
-    """What a callback sees: the best cost so far, and what has been spent."""
+    """What a callback sees: the best so far, and what has been spent."""
 
     cost: float
     iterations: int
     evaluations: int
     seconds: float
 
+    @property
+    def solution(self) -> Solution:
+        """The best so far, read-only, as `Result.solution` would be."""
+        return vars(self)["_solution"]  # no field, so that the fields stay plain numbers
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The outcome of `solve`.
+    """The outcome of `solve`. A notebook shows it as a summary.
 
     Attributes:
         cost: The cost of `solution` (its value, for a problem that maximises).
@@ -71,6 +81,8 @@ class Result:
         trace: Rows of (evaluations, seconds, best cost): at most 1,024, ending at `cost`.
         violation: That of `solution`: 0, or the least that was found.
         learned: What an algorithm that sets itself up has found out.
+        population: That of the last whole iteration, best first. Solutions and costs are given as
+            `solution` and `cost` are, except that an infeasible member's cost is infinite.
     """
 
     cost: float
@@ -88,6 +100,32 @@ class Result:
     trace: NDArray[np.float64] = field(repr=False)
     violation: float = 0.0
     learned: dict[str, Any] = field(default_factory=dict, repr=False)
+    population: list[Individual] = field(default_factory=list, repr=False)
+
+    def plot(self) -> "Figure":
+        """A figure of the best cost as the run went on, and of what each worker did."""
+        from nuptial.files import run_plots
+
+        return run_plots.figure(self.trace, self.evaluations, self.workers)
+
+    def _repr_html_(self) -> str:
+        from nuptial.files.display import amount, as_html
+
+        verdict = ", proved optimal" if self.optimal else "" if self.feasible else ", NOT FEASIBLE"
+        values, size = self.solution[:SHOWN].tolist(), len(self.solution)
+        written = " ".join(f"{v:.6g}" if isinstance(v, float) else str(v) for v in values)
+        spent = f"{self.evaluations:,} evaluations, {self.iterations:,} iterations"
+        bound = None if self.optimal else self.lower_bound
+        lines = {
+            "Cost": amount(self.cost) + verdict,
+            "Lower bound": "" if bound is None else amount(bound),
+            "Solution": written + f" … ({size:,} in all)" * (size > SHOWN),
+            "Spent": f"{spent}, {self.seconds:.3g} s",
+            "Stopped by": self.stopped_by,
+            "Seed": str(self.seed),
+            "Note": self.message,
+        }
+        return as_html([], [(label, text) for label, text in lines.items() if text])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({"learned": {}, **state})  # an earlier release's pickle has none
+        self.__dict__.update({"learned": {}, "population": [], **state})  # an older pickle has none

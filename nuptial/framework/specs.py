@@ -13,6 +13,9 @@ from nuptial.framework.component import Component, Part, declarations, settings
 from nuptial.framework.errors import InputError
 from nuptial.framework.validation import check_keywords
 
+# For other libraries' classes of algorithm, the algorithm that takes one as its `guest`.
+hosts: dict[type, Any] = {}
+
 
 class Resolved(NamedTuple):
     """A component, what to call it, and its registration if it has one."""
@@ -49,9 +52,14 @@ def _configured(kind: str, name: str, target: Any, options: dict[str, Any]) -> A
     if isinstance(target, type):
         if options:
             check_keywords(target, options, f"{kind} {name!r}")
-        return target(**options)
-    if kind == "algorithm" and callable(target):
+        target, options = target(**options), {}
+        if kind != "algorithm":
+            return target
+    elif kind == "algorithm" and callable(target):
         target = target()  # a preset
+    for foreign, host in hosts.items() if kind == "algorithm" else ():
+        if isinstance(target, foreign) and not isinstance(target, Component):
+            target = host(guest=target)
     if isinstance(target, Component):
         return target.replace(**options) if options else target
     if not callable(target):

@@ -138,7 +138,6 @@ def test_progress_shows_and_ctrl_c_gives_the_best_so_far():
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # ignored in a shell's job
     ) as job:
         progress = job.stderr.readline()
         job.send_signal(signal.SIGINT)

@@ -128,7 +128,7 @@ class PymooFacade(PymooAlgorithm):
     def _set_optimum(self) -> None:
         run = self._running()
         if not isinstance(run.problem, ForeignProblem):
-            self._best.F = np.array([run.books.sign * result_of(run).cost])
+            self._best.F = np.array([run.books.sign * result_of(run, populated=False).cost])
         self.opt = Population.create(self._best)
 
     def __copy__(self) -> Self:

@@ -1,15 +1,21 @@
 """pymoo's samplings, crossovers and mutations as Nuptial components, and ours as pymoo's."""
 
 import functools
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from pymoo.core.crossover import Crossover
+from pymoo.core.mating import Mating
 from pymoo.core.mutation import Mutation
 from pymoo.core.operator import Operator
 from pymoo.core.population import Population
+from pymoo.core.repair import NoRepair
 from pymoo.core.sampling import Sampling
+from pymoo.operators.crossover.sbx import SBX
+from pymoo.operators.mutation.pm import PM
+from pymoo.operators.sampling import rnd
 
 from nuptial.framework.budget import Budget
 from nuptial.framework.engine.moves import Solution
@@ -17,6 +23,13 @@ from nuptial.framework.errors import InputError
 from nuptial.framework.problem import Problem
 from nuptial.framework.running.search import Search
 from nuptial.framework.specs import resolve
+
+_SEARCH = "nuptial search"
+_SAMPLED = {
+    rnd.BinaryRandomSampling: "binary",
+    rnd.PermutationRandomSampling: "permutation",
+    rnd.IntegerRandomSampling: "integers",
+}
 
 
 def adapted(kind: str, component: Any) -> Any:
@@ -68,31 +81,66 @@ def pymoo_operators(problem: Any) -> dict[str, Operator]:
     """
     if not isinstance(problem, Problem):
         raise InputError(f"{problem!r} is not a problem of Nuptial's")
-    crossover = _OurCrossover(n_parents=2, n_offsprings=1)
-    return {"sampling": _OurSampling(), "crossover": crossover, "mutation": _OurMutation()}
+    return {"sampling": _OurSampling(), "crossover": _OurCrossover(), "mutation": _OurMutation()}
 
 
-def _vary(kind: str, spec: Any, problem: Problem, rng: Any, *parents: np.ndarray) -> np.ndarray:
-    """One of our operators on each row of `parents`, with random numbers from pymoo's seed."""
-    search = Search(problem, problem.encodings[0], int(rng.integers(2**63)), Budget(), 0.0)
+def encoding_sampled(algorithm: Any) -> str | None:
+    """The encoding that the sampling of one of pymoo's algorithms is for, if it tells."""
+    return _SAMPLED.get(type(getattr(getattr(algorithm, "initialization", None), "sampling", None)))
+
+
+def fit_operators(algorithm: Any, search: Search) -> None:
+    """Ready one of pymoo's algorithms for a run.
+
+    A GA's default operators are for reals. Where they could only fail, the encoding's replace them.
+    """
+    algorithm.data[_SEARCH] = lambda: search  # a function is not copied with the algorithm
+    genetic = type(getattr(algorithm, "mating", None)) is Mating
+    if not genetic or search.space.dtype is np.float64 or _repairs(algorithm):
+        return
+    for holder, name, default, ours in (
+        (algorithm.initialization, "sampling", rnd.FloatRandomSampling, _OurSampling),
+        (algorithm.mating, "crossover", SBX, _OurCrossover),
+        (algorithm.mating, "mutation", PM, _OurMutation),
+    ):
+        if type(operator := getattr(holder, name)) is default and not _repairs(operator):
+            setattr(holder, name, ours())
+
+
+def _repairs(holder: Any) -> bool:
+    return not isinstance(getattr(holder, "repair", None), NoRepair | None)
+
+
+def _search_for(problem: Problem, random_state: Any, algorithm: Any = None, **_: Any) -> Search:
+    """That of the run; under `minimize`, one with random numbers from pymoo's seed."""
+    if running := getattr(algorithm, "data", {}).get(_SEARCH):
+        return running()
+    return Search(problem, problem.encodings[0], int(random_state.integers(2**63)), Budget(), 0.0)
+
+
+def _vary(kind: str, spec: Any, search: Search, *parents: np.ndarray) -> np.ndarray:
+    """One of our operators on each row of `parents`."""
     operator = resolve(kind, spec).component
     rows = zip(*(each.astype(search.x.dtype, order="C") for each in parents), strict=True)
     return _rows(search, [operator(search, *row) for row in rows])
 
 
 class _OurSampling(Sampling):
-    def _do(self, problem: Problem, count: int, *_: Any, random_state: Any, **__: Any) -> Any:
-        space = problem._space_of()
-        return np.array([space.random(random_state) for _ in range(count)], problem.vtype)
+    def _do(self, problem: Problem, count: int, *_: Any, **run: Any) -> Any:
+        search = _search_for(problem, **run)
+        starts = resolve("sampling", "starts").component(search, count, [])
+        return _rows(search, list(itertools.islice(starts, count)))
 
 
 class _OurCrossover(Crossover):
-    def _do(self, problem: Problem, X: Any, *_: Any, random_state: Any, **__: Any) -> Any:
-        return _vary("crossover", problem._space_of().crossovers[0], problem, random_state, *X)[
-            None
-        ]
+    def __init__(self) -> None:
+        super().__init__(n_parents=2, n_offsprings=1)
+
+    def _do(self, problem: Problem, X: Any, *_: Any, **run: Any) -> Any:
+        search = _search_for(problem, **run)
+        return _vary("crossover", search.space.crossovers[0], search, *X)[None]
 
 
 class _OurMutation(Mutation):
-    def _do(self, problem: Problem, X: Any, *_: Any, random_state: Any, **__: Any) -> Any:
-        return _vary("mutation", {"name": "moves", "move": "any"}, problem, random_state, X)
+    def _do(self, problem: Problem, X: Any, *_: Any, **run: Any) -> Any:
+        return _vary("mutation", {"name": "moves", "move": "any"}, _search_for(problem, **run), X)

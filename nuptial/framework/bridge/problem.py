@@ -76,6 +76,10 @@ class ForeignProblem(Problem):
         broken = np.isnan(individual.G).any() or np.isnan(individual.H).any()
         return math.nan if broken else float(individual.CV[0])
 
+    def at_hand(self, x: Solution) -> PymooIndividual | None:
+        """`x` with its values, unless the search remembered its cost and that is all there is."""
+        return self.individual(x) if self.original.n_constr else self._seen["last"].get(bytes(x))
+
     def individual(self, x: Solution) -> PymooIndividual:
         """`x` with its values, which are at hand if it is the best, or among the last priced."""
         seen, key = self._seen, bytes(x)

@@ -56,7 +56,10 @@ def _search_type(label: str, vector: types.Array) -> SearchType:
         # The largest of each since they were last computed in full: rounding scales with them.
         ("_peak", _REAL),
         ("_peak_violation", _REAL),
-        ("_standing", _REAL),  # of the solution evaluated last
+        # Of the solution evaluated last.
+        ("_standing", _REAL),
+        ("_last_objective", _REAL),
+        ("_last_violation", _REAL),
         # The best of this worker's call, and of the run, by standing. Both are copied as late as
         # possible: `_x_is_kept` and `_kept_is_best` say that the copy is still owed.
         ("_kept", vector),
@@ -67,7 +70,10 @@ def _search_type(label: str, vector: types.Array) -> SearchType:
         ("_kept_is_best", _WHOLE),
         ("_found", _WHOLE),  # whether there is a best at all
         # Every reason to stop lowers `_limit`, so that inner loops make one comparison.
-        ("_limit", _WHOLE),
+        ("_limit", _WHOLE),  # the lower of the next two
+        ("_most", _WHOLE),  # what the budget allows
+        ("_stall", _WHOLE),  # the evaluation of the last gain, plus the patience
+        ("_patience", _WHOLE),
         ("_target", _REAL),
         ("_refusals", _WHOLE),
         ("_ticks", _WHOLE),  # work left before Python looks at the clock

@@ -107,7 +107,10 @@ def keep(search: Any, cost: float) -> None:
     search._best_cost = cost
     search._kept_is_best = search._found = 1
     if cost <= search._target:
-        search._limit = 0
+        search._most = 0
+    if search.evaluations < search._stall or not search._refusals:  # else it is too late
+        search._stall = search.evaluations + search._patience
+    search._limit = min(search._most, search._stall)
     if search.evaluations >= search._next_point:
         search._points = min(search._points + 1, TRACE_POINTS)
         # The first point stays as it is; later ones slide to the last gain of their interval.

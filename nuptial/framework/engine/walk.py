@@ -41,6 +41,7 @@ def evaluate(search: Any, x: Solution) -> float:
         search._standing = np.inf
         return np.inf
     objective, violation = trial_cost(search), trial_violation(search)
+    search._last_objective, search._last_violation = objective, violation
     search._standing = standing(search, objective, violation)
     offer_trial(search, search._standing)
     if search._constrained and search._objective < np.inf:

@@ -21,8 +21,10 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.clock import now
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.parallel.lane import Job, Report, View, nurse
+from nuptial.framework.result import Individual
 from nuptial.framework.running.search import Search
 
 # A fork needs no pickled problem, so it serves notebooks, and it starts with the kernels loaded.
@@ -38,14 +40,28 @@ def all_cores() -> int:
 class Board:
     """What lanes and the run tell each other meanwhile, in memory that a fork shares."""
 
-    def __init__(self, lanes: int) -> None:
-        cells = np.frombuffer(mmap.mmap(-1, 8 * (1 + 3 * lanes)), np.float64)
-        self.last_wanted = cells[:1]
-        self.spent, self.best, self.compiling = cells[1:].reshape(3, lanes)
+    def __init__(self, lanes: int, x: Solution) -> None:
+        cells = np.frombuffer(mmap.mmap(-1, 8 * (2 + lanes * (3 + len(x)))), np.float64)
+        self.last_wanted, self.watched = cells[:1], cells[1:2]
+        self.spent, self.best, self.compiling = cells[2 : 2 + 3 * lanes].reshape(3, lanes)
+        self.solutions = cells[2 + 3 * lanes :].view(x.dtype).reshape(lanes, -1)
 
-    def clear(self) -> None:
+    def clear(self, watched: bool) -> None:
         self.last_wanted[0] = self.best[:] = math.inf
         self.spent[:] = self.compiling[:] = 0
+        self.watched[0] = watched
+
+    def show(self, row: int, best: Individual) -> None:
+        self.best[row] = math.inf  # tells a reader that the row is being written
+        self.solutions[row], self.best[row] = best
+
+    def better_than(self, known: Individual | None) -> Individual | None:
+        """The best solution on show, unless `known` is as good."""
+        row = self.best.argmin()
+        if (cost := float(self.best[row])) >= (known.cost if known else math.inf):
+            return known
+        x = self.solutions[row].copy()
+        return Individual(x, cost) if self.best[row] == cost else known
 
     def end_after(self, index: float) -> None:
         self.last_wanted[0] = min(self.last_wanted[0], index)
@@ -55,11 +71,15 @@ def run_job(
     lane: Search, row: int, board: Board, view: View, index: int, job: Job, also: Any = None
 ) -> Report:
     """Nurse a brood, posting its progress, until it is done or no longer wanted."""
-    earlier = board.spent[row]
+    earlier, next_show = board.spent[row], 0.0
 
     def post(lane: Search) -> None:
+        nonlocal next_show
         board.spent[row] = earlier + lane.evaluations - view.evaluations
-        board.best[row] = min(board.best[row], lane._best_cost)
+        if board.watched[0] and lane._points and lane._seconds >= next_show:
+            if lane._best_cost < board.best[row]:
+                board.show(row, lane.best)
+                next_show = lane._seconds + WAIT_SECONDS
         if also:
             also()
         if index > board.last_wanted[0]:
@@ -67,7 +87,7 @@ def run_job(
 
     report = nurse(lane, view, job, post)
     board.spent[row] = earlier + report.spent
-    if report.error or report.ended in ("target", "optimal", "finished"):
+    if report.is_last:
         board.end_after(index)
     return report
 
@@ -76,16 +96,14 @@ class Crew:
     """Runs jobs on this thread, one after another."""
 
     def __init__(self, search: Search, lanes: int = 1) -> None:
-        self.board = Board(lanes)
+        self.board = Board(lanes, search.x)
         self.lanes = [search._twin(own_data=False)]
 
-    def run(self, view: View, jobs: Sequence[Job], watch: Callable[[], None]) -> list[Report]:
-        """The reports of the first jobs: all, unless the run ends."""
-        reports = []
+    def run(self, view: View, jobs: Sequence[Job], watch: Callable[[], None]) -> Iterator[Report]:
+        """The reports in order, for as long as they are wanted."""
         for index, job in enumerate(jobs):
             if index <= self.board.last_wanted[0]:
-                reports.append(run_job(self.lanes[0], 0, self.board, view, index, job, watch))
-        return reports
+                yield run_job(self.lanes[0], 0, self.board, view, index, job, watch)
 
     def close(self) -> None:
         pass
@@ -130,14 +148,13 @@ class Threads(_Pooled):
         self.cores, self.job_seconds = cores, math.inf
         self.executor = ThreadPoolExecutor(cores)
 
-    def run(self, view: View, jobs: Sequence[Job], watch: Callable[[], None]) -> list[Report]:
+    def run(self, view: View, jobs: Sequence[Job], watch: Callable[[], None]) -> Iterator[Report]:
         began, count = now(), min(self.cores, len(jobs))
         if count == 1 or self.job_seconds < self.WORTHWHILE_SECONDS:
-            reports = super().run(view, jobs, watch)
+            yield from super().run(view, jobs, watch)
         else:
-            reports = self.side_by_side(view, jobs, watch, count)
+            yield from self.side_by_side(view, jobs, watch, count)
         self.job_seconds = (now() - began) / len(jobs)
-        return reports
 
     def side_by_side(self, view: View, jobs: Sequence[Job], watch: Any, count: int) -> list[Report]:
         assert self.executor
@@ -165,7 +182,7 @@ class Processes(_Pooled):
         self.cores = cores
         self.workers: dict[int, Any] = {}  # those that the forks have, by address
 
-    def run(self, view: View, jobs: Sequence[Job], watch: Callable[[], None]) -> list[Report]:
+    def run(self, view: View, jobs: Sequence[Job], watch: Callable[[], None]) -> Iterator[Report]:
         if len(jobs) == 1:
             return super().run(view, jobs, watch)
         if any(id(job.worker) not in self.workers for job in jobs):
@@ -180,7 +197,7 @@ class Processes(_Pooled):
             ]
         error = self.gather(futures, watch)
         try:
-            return _with_error([future.result() for future in futures], error)
+            return iter(_with_error([future.result() for future in futures], error))
         except BrokenProcessPool:
             raise ComponentError("a process died while it nursed a brood; try cores=1") from None
 

@@ -49,6 +49,11 @@ class Report(NamedTuple):
     ended: str
     error: BaseException | None
 
+    @property
+    def is_last(self) -> bool:
+        """Whether the run ends here, whatever the later broods would do."""
+        return bool(self.error) or self.ended in ("target", "optimal", "finished", "stalled")
+
 
 class _Deferred(BaseException):
     """Not an `Exception`, so that workers cannot swallow it."""
@@ -116,6 +121,7 @@ def _enter(lane: Search, view: View, job: Job) -> None:
     if view.best:
         lane._best, lane._best_cost = view.best
     lane.evaluations, lane._next_point = view.evaluations, 0.0
+    lane._stall = view.evaluations + lane._patience
     lane._weight, lane._penalty = view.penalty
     lane._target, lane._bound = view.goals
     meter = lane._meter

@@ -49,24 +49,26 @@ class Nursery:
         ]
 
         def watch() -> None:
-            meter.pending = int(crew.board.spent.sum()), float(crew.board.best.min())
+            spent = view.evaluations + int(crew.board.spent.sum())
+            meter.pending = spent, crew.board.better_than(meter.pending[1])
             meter.look(search)
             if meter.halted:
                 crew.board.end_after(-1)
 
-        crew.board.clear()
+        crew.board.clear(watched=meter.heartbeat is not None)
         for lane in crew.lanes:
             lane._meter.started = meter.started
+        reports: list[Report] = []
         try:
-            reports = crew.run(view, jobs, watch if meter.heartbeat else lambda: None)
+            for report in crew.run(view, jobs, watch if meter.heartbeat else lambda: None):
+                book(search, view, report)
+                reports.append(report)
+                if report.is_last or search.evaluations >= search._stall:
+                    break
         finally:
-            meter.pending = None
+            meter.pending = 0, None
         if (compiling := crew.board.compiling.max()) > 0.01:  # in other processes
             meter.started += float(compiling)
-        last = crew.board.last_wanted[0]
-        reports = reports[: int(last) + 1] if 0 <= last < len(reports) else reports
-        for report in reports:
-            book(search, view, report)
         self._settle(search, jobs, reports)
         if len(reports) < len(jobs):
             raise Stop

@@ -61,16 +61,22 @@ class Books:
         return self.sign * np.where(infeasible, math.inf, standing)
 
     def best_cost(self) -> float:
-        _, pending = self.meter.pending or (0, math.inf)
-        return float(self.as_cost(min(self.search._best_cost, pending)))
+        return float(self.as_cost(self.search._best_cost))
 
-    def evaluations(self) -> int:
-        """Those of broods that are being nursed included."""
-        return self.search.evaluations + (self.meter.pending or (0,))[0]
+    def so_far(self) -> tuple[int, Individual]:
+        """The evaluations and the best solution, with those of broods that are being nursed."""
+        (evaluations, pending), best = self.meter.pending, self.search.best
+        if pending and pending.cost < best.cost:
+            best = pending
+        return max(evaluations, self.search.evaluations), best
 
-    def since_gain(self) -> int:
-        """The evaluations made since the best solution was found."""
-        return self.search.evaluations - int(self.search._trace[self.search._points - 1, 0])
+    @property
+    def patience(self) -> int:
+        return self.search._patience
+
+    def last_evaluated(self) -> tuple[float, float]:
+        """The objective and the violation of the solution that was evaluated last."""
+        return self.search._last_objective, self.search._last_violation
 
     def hire(self, nursery: Any) -> None:
         self.search._nursery = nursery
@@ -145,6 +151,8 @@ class Books:
         self.meter.started -= number("seconds", saved["seconds"], 0, 1e12)
         search._points = number("the trace", len(saved["trace"]), 1, len(search._trace), whole=True)
         search._trace[: search._points] = saved["trace"]
+        gained = number("the last gain", saved["trace"][-1][0], 0, UNLIMITED)
+        search._stall = int(gained) + search._patience
         search._next_point = number("next_trace_point", saved["next_trace_point"], 0)
         search._random = saved["kernel_random"]
         search.rng.bit_generator.state = saved["numpy_random"]

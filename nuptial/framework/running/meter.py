@@ -9,6 +9,7 @@ from nuptial.framework.budget import UNLIMITED, Budget
 from nuptial.framework.compiled.clock import now
 from nuptial.framework.compiled.record import Record
 from nuptial.framework.engine.ledger import Stop
+from nuptial.framework.result import Individual
 
 # Kernels call back this often. The cap on work between calls covers a sudden slow-down.
 POLL_SECONDS = 2e-3
@@ -30,8 +31,8 @@ class Meter:
         # In a lane: who is told of each look, and the run's horizon.
         self.watch: Callable[[Any], None] | None = None
         self.horizon: float | None = None
-        # In a run: the evaluations and the best cost that its lanes have not yet reported.
-        self.pending: tuple[int, float] | None = None
+        # In a run: its evaluations and a best solution, counting what lanes have not yet reported.
+        self.pending: tuple[int, Individual | None] = 0, None
         self.last_beat = 0.0
         self.last_poll = 0.0
         self.ticks = 256
@@ -41,6 +42,10 @@ class Meter:
 
     def reason(self, search: Record) -> str:
         """Why the search, or the part of it now limited by `within`, is over; "" if it is not."""
+        return self._final(search) or ("stalled" if search.evaluations >= search._stall else "")
+
+    def _final(self, search: Record) -> str:
+        """The reasons that no gain can undo."""
         if search._found and search._best_cost <= search._target:
             if search._target == -math.inf:
                 return "finished"  # nothing beats minus infinity, but nothing was proved
@@ -52,7 +57,8 @@ class Meter:
     def enforce(self, search: Record) -> None:
         """Bring the kernels' limit up to date."""
         search._seconds = self.seconds()
-        search._limit = 0 if self.reason(search) else self.evaluations
+        search._most = 0 if self._final(search) else self.evaluations
+        search._limit = min(search._most, search._stall)
         if search._limit > search.evaluations:
             search._refusals = 0
 

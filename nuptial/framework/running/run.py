@@ -16,7 +16,7 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.parallel.nursery import Nursery
 from nuptial.framework.problem import Problem
-from nuptial.framework.result import Progress
+from nuptial.framework.result import Individual, Progress
 from nuptial.framework.running.assembly import assemble
 from nuptial.framework.running.books import Books
 from nuptial.framework.running.faults import explained
@@ -68,6 +68,7 @@ class Run:
         self.books.hire(self.nursery)
         self.warm = self._encoded(warm_start)
         self.callback = callback
+        self.shown: Individual | None = None  # the callback's last best, decoded
         self.started = self.resumed = False
         self.iterations = 0
         self.idle = 0
@@ -124,16 +125,19 @@ class Run:
             return
         if limit is not None and self.iterations >= limit:
             self.stopped_by = "iterations"
-        elif self.started and self.books.since_gain() >= (self.budget.patience or math.inf):
-            self.stopped_by = "stalled"
         elif self.finished or (limit is None and self.idle >= IDLE_ITERATIONS):
             self.stopped_by = "finished"
 
     def _report(self) -> None:
         search, meter = self.search, self.books.meter
-        cost, seconds = self.books.best_cost(), meter.seconds()
+        evaluations, best = self.books.so_far()
         meter.last_beat = math.inf  # the callback may use the problem, but must not recur
-        progress = Progress(cost, self.iterations, self.books.evaluations(), seconds)
+        if self.shown is None or best.cost != self.shown.cost:  # decoding may take a while
+            self.shown = Individual(np.array(self.decoded(best.x)), best.cost)
+            self.shown.x.flags.writeable = False
+        cost = float(self.books.as_cost(best.cost))
+        progress = Progress(cost, self.iterations, evaluations, meter.seconds())
+        vars(progress)["_solution"] = self.shown.x
         if self.callback and self.callback(progress):
             meter.halted = "callback"
         meter.enforce(search)

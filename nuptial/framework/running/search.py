@@ -102,6 +102,8 @@ class Search(Record):
             _kinds=np.array(kinds_of(space, space._move_names(model.moves))),
             _kind=ANY,
             _target=-math.inf if budget.target is None else self._sign * budget.target,
+            _stall=UNLIMITED,
+            _patience=min(budget.patience or UNLIMITED, UNLIMITED),
             _trace=np.zeros((ledger.TRACE_POINTS, 3)),
             _hooks=np.zeros(2 * roles.ROWS, np.int64),
             _message=np.zeros(3, np.int64),
@@ -316,7 +318,8 @@ class Search(Record):
             given = {name: np.asarray(value) for name, value in model.data.items()}
             shared = {n for n, v in given.items() if np.may_share_memory(v, self.model.data[n])}
             data = as_record({n: v.copy() if n in shared else v for n, v in given.items()})
-        return Search(self.problem, self.encoding, 0, Budget(), self._meter.started, model, data)
+        budget = Budget(patience=self._patience)
+        return Search(self.problem, self.encoding, 0, budget, self._meter.started, model, data)
 
     def _metered(self, function: Callable[..., Any], *arguments: Any) -> Any:
         self._meter.glance(self)

@@ -11,6 +11,7 @@ from nuptial.framework.errors import InputError
 from nuptial.framework.parallel.crew import all_cores
 from nuptial.framework.result import Progress, Result
 from nuptial.framework.running.checkpoint import Checkpoint
+from nuptial.framework.running.progress import ProgressLine
 from nuptial.framework.running.recall import REMEMBERED
 from nuptial.framework.running.run import Run
 from nuptial.framework.running.verdict import result_of
@@ -32,6 +33,7 @@ def solve(
     checkpoint: str | PathLike[str] | None = None,
     cores: int | str = 1,
     remember: bool | int = False,
+    progress: bool = False,
 ) -> Result:
     """Search for the best solution of a problem. Ctrl-C ends the run and returns its best.
 
@@ -48,7 +50,7 @@ def solve(
         max_evaluations: Solutions and moves priced.
         max_iterations: Steps of the algorithm: flights, generations.
         target: A cost that is good enough.
-        patience: Evaluations without a gain, after which the run ends with its iteration.
+        patience: Evaluations without a gain, after which the run ends.
         warm_start: A solution to start from, or a list of them. The result is never worse.
         callback: Called with a `Progress` after each iteration, and four times a second during
             a long one. Returning True ends the run.
@@ -57,10 +59,13 @@ def solve(
         cores: How many broods to nurse at once, or "all". The answer does not depend on it.
         remember: Whether to keep the costs of the last 500,000 solutions, or of how many, so that
             a costly function is not called twice for one. Each still counts as an evaluation.
+        progress: Whether to show the best cost as the run goes on, in a notebook or on standard
+            error.
     """
     if callback is not None and not callable(callback):
         raise InputError(f"callback is {callback!r}; it must be a function")
     budget = Budget(max_iterations, max_evaluations, time_limit, target, patience)
+    line = ProgressLine(budget.time_limit, callback) if progress else None
     file = None if checkpoint is None else Checkpoint(checkpoint)
     run = Run(
         problem,
@@ -68,7 +73,7 @@ def solve(
         seed,
         budget,
         warm_start=warm_start,
-        callback=callback,
+        callback=line or callback,
         cores=all_cores() if cores == "all" else number("cores", cores, 1, 1024, whole=True),
         remember=REMEMBERED * remember
         if isinstance(remember, bool)
@@ -77,17 +82,14 @@ def solve(
     if file:
         file.resume(run, seed)
     try:
-        try:
-            while not run.stopped_by:
-                if run.advance() and file:
-                    file.save(run)
-        except KeyboardInterrupt:
-            if not run.books.found:
-                raise
-            run.stopped_by = "interrupt"
+        with line or contextlib.nullcontext():
+            _complete(run, file)
         if cores != "all" and (unused := run.nursery.unused(run.name)):
             warnings.warn(f"cores={cores} cannot help: {unused}", stacklevel=2)
-        return result_of(run)
+        result = result_of(run)
+        if line:
+            line.conclude(result)
+        return result
     except Exception as error:
         _attach_best(error, run)
         raise
@@ -95,6 +97,17 @@ def solve(
         run.nursery.close()
         if file:
             file.write()
+
+
+def _complete(run: Run, file: Checkpoint | None) -> None:
+    try:
+        while not run.stopped_by:
+            if run.advance() and file:
+                file.save(run)
+    except KeyboardInterrupt:
+        if not run.books.found:
+            raise
+        run.stopped_by = "interrupt"
 
 
 def _attach_best(error: Any, run: Run) -> None:

@@ -4,18 +4,19 @@ import contextlib
 import copy
 import math
 import warnings
+from collections.abc import Sequence
 
 from nuptial.framework.bridge.problem import ForeignProblem
 from nuptial.framework.compiled.kernel import is_compiled
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.penalty import INFEASIBLE, VIOLATION_FACTOR
 from nuptial.framework.errors import ComponentError
-from nuptial.framework.result import Result
+from nuptial.framework.result import Individual, Result
 from nuptial.framework.running.audit import TRUSTED_AFTER, is_doubted
 from nuptial.framework.running.run import Run
 
 
-def result_of(run: Run, recount: bool = True) -> Result:
+def result_of(run: Run, recount: bool = True, populated: bool = True) -> Result:
     """The best solution so far. Without `recount`, its cost is not asked for again."""
     search, books = run.search, run.books
     if not books.found:
@@ -62,7 +63,16 @@ def result_of(run: Run, recount: bool = True) -> Result:
         trace=trace,
         violation=violation,
         learned=copy.deepcopy(search.learned),
+        population=_population(run) if populated else [],
     )
+
+
+def _population(run: Run) -> list[Individual]:
+    """The algorithm's, best first and in the user's terms; or else the best alone."""
+    held = getattr(run.algorithm, "population", None)
+    members = [m for m in held if isinstance(m, Individual)] if isinstance(held, Sequence) else []
+    members = sorted(members, key=lambda member: member.cost) or [run.search.best]
+    return [Individual(run.decoded(x).copy(), float(run.books.as_cost(c))) for x, c in members]
 
 
 def _recounted(run: Run, solution: Solution, cost: float, violation: float) -> tuple[float, float]:

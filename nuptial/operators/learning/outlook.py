@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nuptial.framework.running.books import Books
 from nuptial.framework.running.search import Search
 
 # With fewer evaluations than this for each item, the run cannot feed two lines of descent.
@@ -42,7 +43,7 @@ def outlook(search: Search) -> Outlook:
     origin = search.memory.get(ORIGIN, 0)
     spent, horizon = search.evaluations - origin, search.horizon()
     if horizon is None:
-        total = float(cycle(search.size))
+        total = float(min(cycle(search.size), Books(search).patience))
         spent %= total
     else:
         total = max(horizon - origin, 1.0)

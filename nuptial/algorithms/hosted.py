@@ -1,0 +1,116 @@
+"""One of pymoo's algorithms, run by `solve`: it asks, and the search evaluates."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm as PymooAlgorithm
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
+from pymoo.core.termination import NoTermination
+
+from nuptial.framework import specs
+from nuptial.framework.algorithm import Algorithm
+from nuptial.framework.bridge.operators import encoding_sampled, fit_operators
+from nuptial.framework.bridge.problem import ForeignProblem
+from nuptial.framework.budget import Budget
+from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.penalty import standing_of
+from nuptial.framework.errors import InputError
+from nuptial.framework.result import Individual
+from nuptial.framework.running.books import Books
+from nuptial.framework.running.search import Search
+
+ROUNDING = 1e-9  # of a real's range: scaling there and back may pass a bound by this much
+
+
+class Hosted(Algorithm):
+    """An algorithm of pymoo's under the run's seed and limits, in place of its own.
+
+    Args:
+        guest: The algorithm, which is left unchanged.
+    """
+
+    uses_preferred_encoding: ClassVar[bool] = False
+
+    guest: Any
+
+    def __post_init__(self) -> None:
+        self.label = f"pymoo's {type(self.guest).__name__}"
+        if self.guest.problem is not None:
+            raise InputError(f"{self.label} is already set up for a problem; give a new one")
+        if type(self.guest.evaluator) is not Evaluator:
+            raise InputError(f"{self.label} has its own kind of evaluator; run it with minimize")
+        self.encoding = self.encoding or encoding_sampled(self.guest)
+        super().__post_init__()
+
+    def default_budget(self, size: int) -> Budget:
+        return Budget(max_evaluations=10_000)
+
+    def start(self, search: Search, warm: Sequence[Individual]) -> None:
+        self.live = live = copy.deepcopy(self.guest)
+        fit_operators(live, search)
+        # A function, since copies of the algorithm would copy a partial's search.
+        live.evaluator._eval = lambda _, rows, *__, **___: self._evaluate(search, rows)
+        problem = getattr(search.problem, "original", search.problem)
+        live.setup(problem, seed=_seed(search), termination=NoTermination(), save_history=False)
+        first = live.ask()
+        for member, given in zip(first, warm, strict=False):
+            member.X = given.x.astype(member.X.dtype)
+        live.tell(live.evaluator.eval(problem, first))
+        self._take_population(search)
+
+    def step(self, search: Search) -> bool:
+        live, generation = self.live, self.live.n_iter
+        while live.n_iter == generation and not live.termination.force_termination:
+            live.next()  # some ask for one solution at a time
+        self._take_population(search)
+        return live.termination.force_termination
+
+    def _evaluate(self, search: Search, members: Population) -> None:
+        problem, books = search.problem, Books(search)
+        rows = [self._solution(search, member.X) for member in members]
+        for member, x, priced in zip(members, rows, search.individuals(rows), strict=True):
+            cost, violation = books.last_evaluated()
+            if isinstance(problem, ForeignProblem) and (known := problem.at_hand(x)):
+                # A copy: CMA-ES overwrites the cost of what is infeasible.
+                member.set_by_dict(F=known.F.copy(), G=known.G, H=known.H, **known.data)
+            else:
+                member.F, member.G = np.array([cost]), np.full(problem.n_ieq_constr, violation)
+            if priced.x is not x:  # repaired
+                member.X = priced.x.astype(member.X.dtype)
+            member.evaluated.update("FGH")
+
+    def _solution(self, search: Search, given: Any) -> Solution:
+        space = search.space
+        if space.dtype is np.float64:
+            slack, within = ROUNDING * (space.high - space.low), given.clip(space.low, space.high)
+            given = np.where(abs(given - within) <= slack, within, given)
+        try:
+            return space.checked(given)
+        except InputError as error:
+            raise InputError(
+                f"{self.label} does not keep to the {search.encoding} encoding ({error}); give it "
+                "operators that do, such as **nuptial.pymoo_operators(problem)"
+            ) from None
+
+    def _take_population(self, search: Search) -> None:
+        rank = standing_of if search.model.violation else lambda cost, _: cost
+        self.population = [
+            Individual(self._solution(search, each.X), rank(float(each.f), float(each.cv)))
+            for each in self.live.pop
+            if "F" in each.evaluated
+        ]
+
+    def _state(self) -> dict[str, Any]:
+        raise InputError(f"a checkpoint cannot hold the state of {self.label}; leave it out")
+
+
+def _seed(search: Search) -> int:
+    """The run's own, so that `minimize` does the same; but CMA-ES takes only 1 to 2**31."""
+    seed = search.rng.bit_generator.seed_seq.entropy  # type: ignore[attr-defined]
+    return seed if 0 < seed < 2**31 and not search.evaluations else 1 + search.integer(2**31 - 1)
+
+
+specs.hosts[PymooAlgorithm] = Hosted
