@@ -1,6 +1,7 @@
 """Rules for who survives. Each keeps the population's size, and returns it best first."""
 
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
@@ -11,7 +12,7 @@ Members = Sequence[Individual]
 
 def ranked(members: Iterable[Individual]) -> list[Individual]:
     """Best first; equals keep their order."""
-    return sorted(members, key=lambda member: member.cost)
+    return sorted(members, key=attrgetter("cost"))
 
 
 @register("replacement", "best")

@@ -25,5 +25,8 @@ class Tournament(Component):
     entrants: int = parameter(2, low=1, tune=(1, 6))
 
     def __call__(self, search: Search, population: Sequence[Individual]) -> Individual:
-        drawn = [random(search, population) for _ in range(self.entrants)]
-        return min(drawn, key=lambda member: member.cost)
+        best = random(search, population)
+        for _ in range(self.entrants - 1):
+            if (rival := random(search, population)).cost < best.cost:
+                best = rival
+        return best

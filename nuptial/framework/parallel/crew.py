@@ -146,7 +146,7 @@ class Threads(_Pooled):
     def __init__(self, search: Search, cores: int) -> None:
         super().__init__(search, cores)
         self.cores, self.job_seconds = cores, math.inf
-        self.executor = ThreadPoolExecutor(cores)
+        self.executor = ThreadPoolExecutor(cores - 1)
 
     def run(self, view: View, jobs: Sequence[Job], watch: Callable[[], None]) -> Iterator[Report]:
         began, count = now(), min(self.cores, len(jobs))
@@ -163,11 +163,14 @@ class Threads(_Pooled):
         reports: dict[int, Report] = {}
         turns = itertools.count()
 
-        def work(row: int) -> None:
+        def work(row: int, also: Any = None) -> None:
             while (index := next(turns)) < len(jobs):
-                reports[index] = run_job(self.lanes[row], row, self.board, view, index, jobs[index])
+                lane, job = self.lanes[row], jobs[index]
+                reports[index] = run_job(lane, row, self.board, view, index, job, also)
 
-        futures = [self.executor.submit(work, row) for row in range(count)]
+        # This thread takes a lane too: waking a sleeping one can take as long as a brood.
+        futures = [self.executor.submit(work, row) for row in range(1, count)]
+        work(0, watch)
         error = self.gather(futures, watch)
         for future in futures:
             future.result()

@@ -38,9 +38,7 @@ def assemble(problem: Problem, algorithm: Any) -> tuple[Any, str]:
 
 def assemble_part(kind: str, spec: Any, problem: Problem, encoding: str) -> Any:
     """A worker or an operator as an algorithm would hold it; `unguarded` is the bare component."""
-    bound = _bind(kind, resolve(kind, spec), problem, encoding)
-    bound.unguarded = bound.args[-1]
-    return bound
+    return _bind(kind, resolve(kind, spec), problem, encoding)
 
 
 def _need(resolved: Resolved) -> str | None:
@@ -105,8 +103,10 @@ def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any
     if kind == "algorithm":
         component._settle()
         return component
-    call = functools.partial(_GUARDS[kind], label) if kind in _GUARDS else _call
-    bound: Any = functools.partial(call, adapted(kind, checked(component)))
+    bare = adapted(kind, checked(component))
+    guard = _GUARDS.get(kind)
+    bound: Any = functools.partial(guard, label, bare) if guard else functools.partial(bare)
+    bound.unguarded = bare
     bound.__name__, bound.merge_memory = name, getattr(component, "merge_memory", None)
     return bound
 
@@ -123,10 +123,6 @@ def _bind_part(declared: Part, given: Any, problem: Problem, encoding: str) -> A
             resolved = resolved._replace(name=f"{resolved.name}-{count}")
         bound.append(_bind(kind, resolved, problem, encoding))
     return bound
-
-
-def _call(component: Callable[..., Any], *arguments: Any) -> Any:
-    return component(*arguments)
 
 
 def _variation(label: str, operator: Any, search: Search, *parents: Solution) -> Solution:

@@ -54,5 +54,6 @@ def outlook(search: Search) -> Outlook:
         progress /= 1 - POLISH
     if each < LEAN:  # brief at first, while gains are many and would collide
         return Outlook(total, progress, 2, max(0.08 * spent, 24), True)
-    queens = int(min(max(2 * (each / 500) ** (1 / 3), 2), MOST_QUEENS))
+    # An even number, so that two cores share a flight equally.
+    queens = min(2 * int((each / 500) ** (1 / 3) + 0.25) or 2, MOST_QUEENS)
     return Outlook(total, progress, queens, total / (queens * FLIGHTS), False)
