@@ -1,7 +1,13 @@
-"""An evolution strategy."""
+"""Evolution strategies."""
+
+from collections.abc import Sequence
+from typing import Any
 
 from nuptial.algorithms.ga import GA
+from nuptial.framework.component import parameter, part
 from nuptial.framework.registry import register
+from nuptial.framework.result import Individual
+from nuptial.framework.running.search import Search
 
 
 @register("algorithm", "es")
@@ -13,3 +19,29 @@ class ES(GA):
     crossover_rate = 0.0
     selection = "random"
     mutation = {"name": "moves", "count": 3, "up_to": True}
+
+
+@register("algorithm", "es-d")
+class DestabilisedES(ES):
+    """An evolution strategy with destabilisation: when it stalls, mutants replace all parents.
+
+    Args:
+        stall: The generations in a row without a better parent, after which that happens.
+        destabilisation: What makes each parent's mutant, which is kept whatever it costs.
+    """
+
+    stall: int = parameter(15, low=1, tune=(3, 100), log=True)
+    destabilisation: Any = part("mutation", {"name": "moves", "count": 4})
+
+    def start(self, search: Search, warm: Sequence[Individual]) -> None:
+        super().start(search, warm)
+        self.stalled = 0
+
+    def step(self, search: Search) -> None:
+        if self.stalled >= self.stall:
+            mutants = (self.destabilisation(search, parent.x) for parent in self.population)
+            self.population, self.stalled = list(search.individuals(mutants)), 0
+        before = min(parent.cost for parent in self.population)
+        super().step(search)
+        gained = any(parent.cost < before for parent in self.population)
+        self.stalled = 0 if gained else self.stalled + 1

@@ -9,7 +9,7 @@ from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.framework.running.search import Search
 from nuptial.operators.neighbourhood import Mover
-from nuptial.operators.walks import Annealing, Threshold
+from nuptial.operators.walks import Annealing, StabilisedThreshold, Threshold
 
 STAGES = 25
 LONGEST_STAGE = 100_000
@@ -61,3 +61,13 @@ class TA(SA):
     walker: ClassVar[type[Annealing]] = Threshold
 
     temperature: float = parameter(1.5, low=0, tune=(0.05, 10), log=True)
+
+
+@register("algorithm", "ta-s")
+class StabilisedTA(TA):
+    """Threshold accepting with stabilised search: a stage that loses ground is taken back.
+
+    The next stage, with its lower threshold, then sets out from the round's best solution.
+    """
+
+    walker: ClassVar[type[Annealing]] = StabilisedThreshold

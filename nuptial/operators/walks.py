@@ -1,6 +1,7 @@
 """Workers that walk by random moves. They share one loop, and differ in what they accept."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
@@ -45,12 +46,19 @@ def cool(
     level: float,
     cooling: float,
     metropolis: bool,
+    stabilised: bool,
 ) -> None:
-    """Walk for `moves` moves, multiplying `level` by `cooling` after every `stage` of them."""
+    """Walk for `moves` moves, multiplying `level` by `cooling` after every `stage` of them.
+
+    If `stabilised`, a stage that ends higher than it began goes back to the best solution so far.
+    """
     for made in range(0, moves, stage):
         if search.done():
             return
+        before = search.cost
         walk(search, kind, min(stage, moves - made), level, metropolis)
+        if stabilised and search.cost > before:
+            search.restore()
         level *= cooling
 
 
@@ -117,6 +125,9 @@ class Annealing(Walker):
         relative: Whether `temperature` is in units of a typical move's change, not of cost.
     """
 
+    _metropolis: ClassVar[bool] = True
+    _stabilised: ClassVar[bool] = False
+
     iterations: int = parameter(200, low=1, tune=(25, 800), log=True)
     temperature: float = parameter(0.9, low=0, tune=(0.01, 100), log=True)
     cooling: float = parameter(0.8, low=0, high=1, tune=(0.6, 0.95))
@@ -124,24 +135,26 @@ class Annealing(Walker):
     relative: bool = parameter(False, tune=[False, True])
 
     def __call__(self, search: Search) -> None:
-        self.cool(search, metropolis=True)
-
-    def cool(self, search: Search, metropolis: bool) -> None:
         kind = self._kind(search)
         level = self.temperature * (typical_change(search, kind) if self.relative else 1.0)
         moves = self.moves(search.size)
         total, stage = self.iterations * moves, self.stage * moves
-        cool(search, kind, total, stage, level, self.cooling, metropolis)
+        cool(search, kind, total, stage, level, self.cooling, self._metropolis, self._stabilised)
 
 
 @register("worker", "threshold")
 class Threshold(Annealing):
     """Threshold accepting: makes each move whose rise is within a falling `temperature`."""
 
+    _metropolis: ClassVar[bool] = False
+
     relative: bool = parameter(True)
 
-    def __call__(self, search: Search) -> None:
-        self.cool(search, metropolis=False)
+
+class StabilisedThreshold(Threshold):
+    """Threshold accepting that goes back to its best solution after a stage that lost ground."""
+
+    _stabilised: ClassVar[bool] = True
 
 
 @register("worker", "iterated-search")

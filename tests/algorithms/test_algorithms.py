@@ -8,6 +8,7 @@ from nuptial import FunctionProblem
 from nuptial.algorithms import GA, MBO, AsWorker, Chain, LocalSearch
 
 GENERAL = ["mbo", "ga", "sa", "dpso", "ts", "htg", "hgt", "vns-ts", "bees", "de", "es", "ta"]
+GENERAL += ["mbo-literal", "es-d", "ta-s"]
 PAIRS = np.random.default_rng(1).integers(-9, 10, (9, 9))
 JOBS = nuptial.load("bf-n40-k1-h0.4")
 
@@ -76,3 +77,40 @@ def test_an_algorithm_as_a_worker_keeps_its_limit_and_returns_its_best(inner):
     tally = result.workers["algorithm"]
     assert tally.evaluations == 150
     assert costs[0] - tally.improvement == result.cost < costs[0]
+
+
+def test_the_literal_mbo_makes_one_move_an_iteration_and_finds_no_mate():
+    def crossover(search, queen, drone):
+        raise AssertionError("a queen mated")
+
+    problem = nuptial.load("bf-n200-k1-h0.4")
+    literal = {"name": "mbo-literal", "crossover": crossover, "flights": 1}
+    tallies = nuptial.solve(problem, literal, seed=1).workers
+    for name, iterations in {"hill-climbing": 50, "annealing": 200}.items():  # Section 4.2
+        assert tallies[name].evaluations == iterations * tallies[name].calls > 0
+
+
+def test_a_stalled_evolution_strategy_is_destabilised_whatever_that_costs():
+    parents = []
+
+    def selection(search, population):
+        parents.append(population[0].cost)
+        return population[0]
+
+    # No child ever differs from its parent, and destabilising sets one more bit.
+    es = {"name": "es-d", "parents": 1, "children": 1, "stall": 3, "selection": selection}
+    es |= {"mutation": lambda _, x: x, "destabilisation": lambda _, x: np.append(1, x[:-1])}
+    nuptial.solve(FunctionProblem(sum, 9, "binary"), es, warm_start=[0] * 9, max_iterations=8)
+    assert parents == [0, 0, 0, 1, 1, 1, 2, 2]
+
+
+def test_stabilised_threshold_accepting_takes_back_a_stage_that_loses_ground():
+    def furthest(name):
+        """From the optimum, with a threshold that every move passes."""
+        costs = []
+        problem = FunctionProblem(lambda x: costs.append(x.sum()) or costs[-1], 200, "binary")
+        ta = {"name": name, "temperature": 9, "cooling": 1, "move": "flip"}
+        nuptial.solve(problem, ta, seed=1, warm_start=[0] * 200, max_iterations=1)
+        return max(costs)
+
+    assert furthest("ta-s") == 4 < 40 < furthest("ta")  # the first round's stages have four moves
