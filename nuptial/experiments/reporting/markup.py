@@ -1,5 +1,6 @@
 """A table as Markdown, CSV or HTML."""
 
+import bisect
 import csv
 import html
 import io
@@ -8,6 +9,8 @@ import re
 from nuptial.experiments.reporting.table import LONG, Cell, Number, Table, one_line, shown
 from nuptial.files.writing import csv_text
 
+# Gaps in percent. page.css has a colour for each. The first is what two decimals can tell.
+SHADES = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30)
 # Entities where Markdown dialects disagree on what a backslash escapes.
 _MARKDOWN = str.maketrans(
     {mark: "\\" + mark for mark in "\\`*_[]{}|#"}
@@ -52,15 +55,37 @@ def html_text(cell: Cell) -> str:
     return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(shown(cell)))
 
 
-def _classes(table: Table, column: int) -> str:
-    wanted = {"text": table.is_text(column), "long": table.length(column) > LONG}
+def _classes(**wanted: bool) -> str:
     names = " ".join(name for name in wanted if wanted[name])
     return f' class="{names}"' if names else ""
 
 
+def _shade(cell: Cell) -> str:
+    """The attribute that colours a figure: one step darker for each of SHADES that it reaches."""
+    if not isinstance(cell, Number) or cell.gap is None:
+        return ""
+    return f' data-shade="{bisect.bisect(SHADES, cell.gap)}"'
+
+
+def _legend() -> str:
+    steps = [(0.0, f"under {SHADES[0]:g}"), *((gap, f"from {gap:g}") for gap in SHADES)]
+    keys = " ".join(f"<span{_shade(Number(0, gap=gap))}>{text}</span>" for gap, text in steps)
+    return f'<p class="legend">Gap to the optimum, %: {keys}</p>'
+
+
 def as_html(table: Table) -> str:
-    """A section with the title, the table and the notes."""
-    sides = [_classes(table, at) for at in range(len(table.headings))]
+    """A section with the title, the table and the notes. A shaded table is set densely."""
+    shaded = any(_shade(cell) for row in table.rows for cell in row)
+    firsts = {family[0] for family in table.families() if shaded}
+    sides = [
+        _classes(
+            text=table.is_text(at),
+            long=table.length(at) > LONG,
+            first=at in firsts,
+            published="published" in heading[1:],
+        )
+        for at, heading in enumerate(table.headings)
+    ]
     head = "".join(
         f'<th scope="col"{side}>{html_text(name)}'
         + "".join(f"<br><small>{html_text(line)}</small>" for line in rest)
@@ -68,7 +93,10 @@ def as_html(table: Table) -> str:
         for (name, *rest), side in zip(table.headings, sides, strict=True)
     )
     rows = [
-        "".join(f"<td{side}>{html_text(cell)}</td>" for cell, side in zip(row, sides, strict=True))
+        "".join(
+            f"<td{side}{_shade(cell)}>{html_text(cell)}</td>"
+            for cell, side in zip(row, sides, strict=True)
+        )
         for row in table.rows
     ]
     first_total = len(rows) - table.totals
@@ -81,5 +109,6 @@ def as_html(table: Table) -> str:
         f"<tbody>{body}</tbody><tfoot>{foot}</tfoot></table></div>"
     )
     notes = "".join(f"<p>{html_text(note)}</p>" for note in table.notes)
-    title = f"<h2>{html_text(table.title)}</h2>"
-    return f'<section id="{table.name}">{title}{grid if rows else ""}{notes}</section>'
+    title = f"<h2>{html_text(table.title)}</h2>{_legend() if shaded else ''}"
+    dense = f' class="shaded" style="--columns: {len(sides)}"' if shaded else ""
+    return f'<section id="{table.name}"{dense}>{title}{grid if rows else ""}{notes}</section>'

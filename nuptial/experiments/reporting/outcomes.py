@@ -60,12 +60,15 @@ class Reference(NamedTuple):
 class Outcomes:
     """A few numbers from each run, without its solution or trace.
 
+    `optima` are proved costs from elsewhere, by instance.
+
     Attributes:
         runs: The usable runs of each (instance, algorithm) that has any.
         made: The seeds of its runs, usable or not.
         faults: The failed and infeasible runs.
         lost: The count of runs by (instance, algorithm, kind of fault), the missing included.
         infeasible: The count of infeasible runs, by algorithm.
+        finished: The count of usable runs that ended by themselves, and not at a limit.
         ranked: The algorithms with a usable run.
         compared: The instances on which all of `ranked` have one.
         relative: Those of `compared` on which every gap is a percentage.
@@ -74,8 +77,10 @@ class Outcomes:
         disproved: Instances on which a run beat a cost that another called optimal.
     """
 
-    def __init__(self, records: Iterable[Record], planned: Planned) -> None:
-        self._planned = planned
+    def __init__(
+        self, records: Iterable[Record], planned: Planned, optima: Mapping[str, float] | None = None
+    ) -> None:
+        self._planned, self._optima = planned, optima or {}
         self.planned = sum(map(len, planned.values()))
         self.instances = list(dict.fromkeys(instance for instance, _ in planned))
         self.algorithms = list(dict.fromkeys(algorithm for _, algorithm in planned))
@@ -84,6 +89,7 @@ class Outcomes:
         self.runs: dict[Pairing, list[Run]] = {}
         self.made: dict[Pairing, set[int]] = {pairing: set() for pairing in planned}
         self.budgets: dict[str, dict[str, float]] = {}
+        self.finished = Counter[str]()
         self._signs: dict[str, int] = {}
         self._violations: dict[Pairing, list[float]] = defaultdict(list)
         self._largest: dict[str, float] = defaultdict(float)
@@ -121,6 +127,7 @@ class Outcomes:
             return
         run = Run(record.cost, record.seconds, record.evaluations, record.optimal)
         self.runs.setdefault(pairing, []).append(run)
+        self.finished[record.algorithm] += record.stopped_by == "finished"
         self._signs[record.instance] = -1 if record.maximize else 1
         met = np.abs(record.trace[:, 2])
         largest = met[np.isfinite(met)].max(initial=self._largest[record.instance])
@@ -134,6 +141,8 @@ class Outcomes:
 
     def _reference(self, instance: str, sign: int) -> Reference:
         runs = [run for name in self.algorithms for run in self.runs.get((instance, name), ())]
+        if instance in self._optima:
+            runs.append(Run(self._optima[instance], 0.0, 0, True))
         noise = Noise.of([run.cost for run in runs], self._largest[instance])
         [cost] = noise.tied([sign * min(sign * run.cost for run in runs)]).tolist()
         best = Reference(cost, False, sign, noise)

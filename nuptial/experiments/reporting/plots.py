@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import ticker
+from matplotlib import style, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -45,27 +46,38 @@ class Plot(NamedTuple):
 def draw(
     outcomes: Outcomes, ranking: Ranking, records: Iterable[Record], within: float
 ) -> list[Plot]:
-    """Every plot that the runs allow. Call it, and save them, under STYLE."""
+    """Every plot that the runs allow. Call it, and save them, under `styled`."""
     names, reference = outcomes.ranked, outcomes.reference_name
     plots = [] if ranking.obstacle else [_critical_difference(ranking)]
     if not outcomes.compared:
         return plots
     curves = Curves(outcomes, records, within)
     if outcomes.relative:
-        plots.append(_box(outcomes))
-        for axis, unit in ((SECONDS, "seconds"), (EVALUATIONS, "evaluations")):
-            lines = {name: curves.convergence(name, axis) for name in names}
-            figure = _lines(lines, unit, "mean gap, %")
-            _gap_scale(figure.axes[0], "y", np.concatenate([y for _, y in lines.values()]))
-            caption = (
-                f"The mean gap to {reference}, from when every run has a solution until the "
-                f"longest ends. A run that has ended keeps its last cost.{_left_out(outcomes)}"
-            )
-            plots.append(Plot(f"convergence-{unit}", f"Convergence by {unit}", caption, figure))
+        plots += [_box(outcomes), *convergence(outcomes, curves)]
     figure = _lines({name: curves.time_to_target(name) for name in names}, "seconds", "runs, %")
     figure.axes[0].set_ylim(-3, 103)
     caption = f"The share of runs that have come within {curves.within:g}% of {reference}."
     return [*plots, Plot("time-to-target", "Time to target", caption, figure)]
+
+
+def convergence(outcomes: Outcomes, curves: Curves) -> list[Plot]:
+    """The mean gap by seconds and by evaluations. Some instances must be `relative`."""
+    caption = (
+        f"The mean gap to {outcomes.reference_name}, from when every run has a solution until the "
+        f"longest ends. A run that has ended keeps its last cost.{_left_out(outcomes)}"
+    )
+    plots = []
+    for axis, unit in ((SECONDS, "seconds"), (EVALUATIONS, "evaluations")):
+        lines = {name: curves.convergence(name, axis) for name in outcomes.ranked}
+        figure = _lines(lines, unit, "mean gap, %")
+        _gap_scale(figure.axes[0], "y", np.concatenate([y for _, y in lines.values()]))
+        plots.append(Plot(f"convergence-{unit}", f"Convergence by {unit}", caption, figure))
+    return plots
+
+
+def styled() -> AbstractContextManager[None]:
+    """The setting under which plots are drawn and saved."""
+    return style.context(["default", STYLE])
 
 
 def _left_out(outcomes: Outcomes) -> str:

@@ -74,8 +74,6 @@ def write(
     within: float,
 ) -> Report:
     """Reads `records()` twice, so that no more than one trace is in memory."""
-    import matplotlib.style
-
     from nuptial.experiments.reporting import plots
     from nuptial.experiments.reporting.ranking import Ranking
 
@@ -92,7 +90,7 @@ def write(
     for table in filter(lambda table: table.rows, tables):
         files |= {f"{table.name}.csv": as_csv(table), f"{table.name}.tex": as_latex(table)}
     svgs = {}
-    with matplotlib.style.context(["default", plots.STYLE]):
+    with plots.styled():
         drawn = plots.draw(outcomes, ranking, records(), within)
         for plot in drawn:
             files[f"{plot.name}.svg"] = svgs[plot.name] = documents.image(plot, "svg")

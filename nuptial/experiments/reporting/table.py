@@ -11,10 +11,11 @@ LONG = 28  # characters in a cell, past which a page wraps it
 
 
 class Number(NamedTuple):
-    """A figure and how to show it. CSV gets the figure in full."""
+    """A figure and how to show it. CSV gets it in full, and a page shades it by its `gap`."""
 
     value: float
     spec: str = ".2f"
+    gap: float | None = None  # to the optimum, in percent
 
     def __str__(self) -> str:
         text = format(self.value, self.spec)
@@ -77,14 +78,17 @@ class Table:
         cells = (*self.headings[column], *(row[column] for row in self.rows))
         return max(len(shown(cell)) for cell in cells)
 
+    def families(self) -> list[list[int]]:
+        """The columns after the keys, in groups that belong together: those of one name."""
+        names = [self.beside.get(name, name) for name, *_ in self.headings]
+        rest = range(self.keys, len(names))
+        return [list(same) for _, same in itertools.groupby(rest, names.__getitem__)]
+
     def parts(self, widths: Sequence[int], room: int) -> Iterator[list[int]]:
-        """The columns of each part that fits `room`. Those of one name stay together."""
+        """The columns of each part that fits `room`. A family stays together."""
         keys = list(range(self.keys))
         part = list(keys)
-        rest = range(self.keys, len(self.headings))
-        families = [self.beside.get(name, name) for name, *_ in self.headings]
-        for _, same in itertools.groupby(rest, families.__getitem__):
-            group = list(same)
+        for group in self.families():
             fits = sum(widths[column] for column in keys + group) <= room
             for piece in [group] if fits else [[column] for column in group]:
                 if part != keys and sum(widths[column] for column in part + piece) > room:

@@ -88,7 +88,8 @@ def test_what_is_left_of_a_sum_to_zero_is_zero(unit):
     runs = grid({"a": [residue, 10], "b": [2 * residue, 10], "c": [abs(unit) / 2, 11]})
     outcomes = outcomes_of(runs)
     assert [row[1].value for row in gap_tables.summary(outcomes).rows] == [0, 0, 10]
-    assert gap_tables.by_instance(outcomes).rows[0][1:3] == [(0, ",.12g"), "best found, absolute"]
+    _, reference, kind, *_ = gap_tables.by_instance(outcomes).rows[0]
+    assert (reference.value, kind) == (0, "best found, absolute")
     assert (duel(outcomes), duel(outcomes, "ac")) == ((0, 2, 0), (2, 0, 0))
 
 
