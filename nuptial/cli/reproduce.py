@@ -8,7 +8,7 @@ import typer
 
 from nuptial.cli.options import option, plug_ins_on_stderr
 from nuptial.cli.run import Jobs, Out, Scheduler, resumable
-from nuptial.files.writing import default_folder
+from nuptial.files.writing import default_folder, make_folder
 
 app = typer.Typer(
     help="Reproduce the tables of the MBO paper.", no_args_is_help=True, rich_markup_mode=None
@@ -26,7 +26,7 @@ def table5(
             "--algorithms",
             "A,B|all",
             "The default is mbo,mbo-v,ga,dpso,sa. `all` measures every column, and without --runs "
-            "takes the best of ten runs where the column's source did.",
+            "or a budget takes the best of ten runs where the column's source did.",
         ),
     ] = None,
     sizes: Sizes = None,
@@ -49,25 +49,51 @@ def table5(
     ] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    footing: Annotated[
+        str | None,
+        option(
+            "--footing",
+            "paper|bits",
+            "Give every method job sequences and the paper's starts, or early/tardy bits and "
+            "random starts. One that cannot take it is named and left out.",
+        ),
+    ] = None,
+    max_evaluations: Annotated[
+        int | None, option("--max-evaluations", "N", "One budget for all: evaluations a run.")
+    ] = None,
+    time_limit: Annotated[
+        float | None, option("--time-limit", "S", "One budget for all: seconds a run.")
+    ] = None,
+    all_published: Annotated[
+        bool,
+        typer.Option(
+            "--all-published", help="Also print the published columns that have no measured one."
+        ),
+    ] = False,
 ) -> None:
     """Run the 280 instances, and print Table 5 with measured columns beside the published ones.
 
-    Writes runs.csv and Tables 2 to 17. Runs that DIR already holds are reused. The exit status is
-    1 if a run failed.
+    Writes table5.html, runs.csv and Tables 2 to 17. Runs that DIR already holds are reused. The
+    exit status is 1 if a run failed.
     """
     out = out or default_folder("", "results", "table5")
     with resumable(), plug_ins_on_stderr():
         from nuptial.experiments import run
-        from nuptial.experiments.paper.study import Study, save
-        from nuptial.experiments.reporting.terminal import as_text
+        from nuptial.experiments.paper.findings import PAGE, Findings
+        from nuptial.experiments.paper.study import Study
+        from nuptial.experiments.reporting.terminal import as_text, paragraph
 
-        study = Study(algorithms, sizes, seed, runs, variants or ())
+        study = Study(
+            algorithms, sizes, seed, runs, variants or (), footing, max_evaluations, time_limit
+        )
+        for absence in study.absences():  # before the wait; the tables say it again
+            print(paragraph(absence), file=sys.stderr)
         done, reused, failed = run(study.plan, out, jobs=jobs, scheduler=scheduler, progress=True)
-    tables = study.tables(out)
-    save(tables, out)
-    print("\n\n\n".join(as_text(table) for table in tables if table.name in ("table5", "totals")))
+        findings = Findings(study, out)
+        findings.save()
+    print("\n\n\n".join(map(as_text, findings.in_brief(all_published))))
     print(f"\nRuns from seed {seed}: {done:,} done, {reused:,} reused, {failed:,} failed.")
-    print(f"Wrote runs.csv and the tables to {out}")
+    print(f"Wrote {PAGE}, runs.csv and the tables to {out}")
     if failed:
         print("The error column of runs.csv gives each cause. Run again to retry.", file=sys.stderr)
         raise typer.Exit(1)
@@ -81,12 +107,13 @@ def anova(
 ) -> None:
     """Recompute Tables 8 to 17 from the published costs, with no runs."""
     from nuptial.experiments.paper.anova import published_anova
-    from nuptial.experiments.paper.study import save
+    from nuptial.experiments.paper.findings import files_of
+    from nuptial.experiments.reporting.documents import save_all
     from nuptial.experiments.reporting.terminal import as_text
 
     table = published_anova()
     if out:
-        save([table], out, whole_study=False)
+        save_all(make_folder(out), files_of([table]), ())
     print(as_text(table))
 
 

@@ -11,7 +11,7 @@ from nuptial.experiments.reporting.outcomes import Outcomes
 from nuptial.experiments.reporting.table import Heading
 
 # The source of the hybrid heuristic column took the best of these methods, and of ten runs.
-HYBRID_PARTS = ("sa", "es", "ta")
+HYBRID_PARTS = ("sa", "es", "ta", "es-d", "ta-s")
 
 
 class Value(NamedTuple):
@@ -43,6 +43,13 @@ class Column:
         if self.origin == "published":
             return published.mean_error(self.name, scope)
         return self._mean(scope, lambda at, value: published.error(at, value.cost))
+
+    def rough_gap(self, scope: Scope) -> float | None:
+        """`gap`; for a column without costs, what its rounded mean error implies."""
+        if self.values or (error := self.error(scope)) is None:
+            return self.gap(scope)
+        least = fmean(published.error(at, published.optima()[at]) for at in scope.instances())
+        return 100 * (error - least) / (100 + least)
 
     def gap(self, scope: Scope) -> float | None:
         """The mean percentage above the optimum."""
@@ -88,8 +95,8 @@ def measured(
             values = _values(outcomes, Scope(sizes).instances(), {name: count}, pick)
             label = f"{pick} of {count}" if count > 1 else ""
             columns.append(Column(name, "measured", values, label))
-    if set(HYBRID_PARTS) <= set(runs):
-        parts = {name: runs[name] for name in HYBRID_PARTS}
+    if set(HYBRID_PARTS[:3]) <= set(runs):  # the label tells whether the variants are in it
+        parts = {name: runs[name] for name in HYBRID_PARTS if name in runs}
         values = _values(outcomes, Scope(sizes, TIGHT).instances(), parts, "best")
         label = f"best of {runs['sa']} x {len(parts)}"
         columns.append(Column(HYBRID, "measured", values, label, TIGHT))
@@ -110,13 +117,13 @@ def _values(
     return values
 
 
-def side_by_side(ours: Sequence[Column]) -> list[Column]:
-    """The optimum, each of `ours` after its published column, then the other published ones."""
+def side_by_side(ours: Sequence[Column], lone: bool = True) -> list[Column]:
+    """The optimum, each of `ours` after its published column, then the `lone` published ones."""
     order = [column.name for column in ours if column.name != HYBRID]
     if "sa" in order:
         order.insert(order.index("sa"), HYBRID)
     columns = [optimum()]
-    for name in dict.fromkeys([*order, *published.METHODS]):
+    for name in dict.fromkeys([*order, *(published.METHODS if lone else ())]):
         columns += [printed(name)] if name in published.METHODS else []
         columns += [column for column in ours if column.name == name]
     return columns

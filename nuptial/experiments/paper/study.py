@@ -1,36 +1,42 @@
-"""The paper's experiment as a plan, and the files that its runs give."""
+"""The paper's experiment as a plan: which methods run, on which footing and budget."""
 
-import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from nuptial.experiments.paper import anova, columns, published
+from nuptial.experiments.paper import published
+from nuptial.experiments.paper.admission import admitted
+from nuptial.experiments.paper.columns import HYBRID_PARTS
+from nuptial.experiments.paper.footings import FOOTINGS, Footed, Footing
 from nuptial.experiments.paper.published import HYBRID, SIZES, Scope
-from nuptial.experiments.paper.tables import INCOMPLETE, paper_tables
 from nuptial.experiments.plans.plan import Plan
 from nuptial.experiments.plans.user_code import import_file
-from nuptial.experiments.reporting import documents
-from nuptial.experiments.reporting.markup import as_csv, as_markdown
-from nuptial.experiments.reporting.outcomes import Outcomes
-from nuptial.experiments.reporting.table import Table
-from nuptial.experiments.running.runner import Work
-from nuptial.experiments.store import open_store
-from nuptial.files.writing import make_folder
+from nuptial.experiments.reporting.table import counted
 from nuptial.framework import registry
+from nuptial.framework.budget import UNLIMITED
 from nuptial.framework.errors import InputError
 from nuptial.framework.validation import number
 
 DEFAULT = ("mbo", "mbo-v", "ga", "dpso", "sa")
-ALL = (*DEFAULT, "es", "ta", "ts", "htg", "hgt", "sea", "vns-ts", "bees", "de")
+ALL = (
+    *("mbo", "mbo-literal", "mbo-auto", "mbo-v", "ga", "dpso"),
+    *HYBRID_PARTS,
+    *("ts", "htg", "hgt", "sea", "vns-ts", "bees", "de"),
+)
 # The methods of which the sources report the best of ten runs.
-BEST_OF_TEN = ("ts", "ga", "htg", "hgt", *columns.HYBRID_PARTS)
+BEST_OF_TEN = ("ts", "ga", "htg", "hgt", *HYBRID_PARTS)
 MOST_RUNS = 1000
-_TABLES = (*(f"table{n}" for n in range(2, 8)), "totals", "anova-published", "anova-measured")
+OWN = "each method's own"
+Specs = dict[str, dict[str, Any]]
 
 
 class Study:
-    """Table 5's plan, from the options of `nuptial reproduce table5`."""
+    """Table 5's plan, from the options of `nuptial reproduce table5`.
+
+    Attributes:
+        runs: How many runs each method has on an instance.
+        left_out: For each method that cannot take the footing, why.
+    """
 
     def __init__(
         self,
@@ -39,57 +45,71 @@ class Study:
         seed: int = 1,
         runs: int | None = None,
         variants: Sequence[Path] = (),
+        footing: str | None = None,
+        max_evaluations: int | None = None,
+        time_limit: float | None = None,
     ) -> None:
         self.sizes = chosen_sizes(sizes)
         self.with_means = runs is not None
         seed = int(number("--seed", seed, 0, 2**62, whole=True))
         count = 1 if runs is None else int(number("--runs", runs, 1, MOST_RUNS, whole=True))
+        if footing is not None and footing not in FOOTINGS:
+            raise InputError(f"--footing is {footing!r}; choose {' or '.join(FOOTINGS)}")
+        self.footing = FOOTINGS.get(footing or "")
+        self.budget = _budget(max_evaluations, time_limit)
         own = _variants(variants)
         listed = DEFAULT if algorithms is None else _items("--algorithms", algorithms)
         names = [each for name in listed for each in (ALL if name == "all" else [name])]
         specs = {name: own.get(name) or _registered(name) for name in [*names, *own]}
-        as_sources = "all" in listed and runs is None
+        instances: list[Any] = [instance.name for instance in Scope(self.sizes).instances()]
+        self.left_out: dict[str, str] = {}
+        if self.footing:
+            specs = self._admitted(specs, self.footing)
+            instances = [Footed(name, self.footing) for name in instances]
+        # Ten runs would be ten budgets.
+        as_sources = "all" in listed and runs is None and not self.budget
         self.runs = {name: 10 if as_sources and name in BEST_OF_TEN else count for name in specs}
-        for name in BEST_OF_TEN if as_sources else ():
-            specs[name]["own_seeds"] = range(seed, seed + 10)
-        instances = [instance.name for instance in Scope(self.sizes).instances()]
-        self.plan = Plan(instances, specs, range(seed, seed + count))
+        for name in specs:
+            if self.runs[name] != count:
+                specs[name]["own_seeds"] = range(seed, seed + self.runs[name])
+        limits: dict[str, Any] = {"max_evaluations": max_evaluations, "time_limit": time_limit}
+        self.plan = Plan(instances, specs, range(seed, seed + count), **limits)
 
-    def tables(self, out: Path) -> list[Table]:
-        """The paper's tables from this plan's runs in `out`, whichever plan was run there last."""
-        work = Work(self.plan)
-        planned = {
-            (instance, name): seeds
-            for instance in self.plan.instances
-            for name, seeds in work.seeds.items()
-        }
-        with open_store(out) as store:
-            outcomes = Outcomes(work.records(store), planned)
-        ours = columns.measured(outcomes, self.sizes, self.runs, self.with_means)
-        tables = [*paper_tables(ours, self.sizes), anova.published_anova()]
-        if mbo := next((column for column in ours if column.name == "mbo"), None):
-            title = "Tables 8 to 17. ANOVA of the measured mbo costs"
-            title += f" ({mbo.pick})" if mbo.pick else ""
-            costs = {instance: value.cost for instance, value in mbo.values.items()}
-            tables.append(anova.anova("anova-measured", title, costs, "measured"))
-        return [_with_infeasible(table, outcomes) for table in tables]
+    def _admitted(self, specs: Specs, footing: Footing) -> Specs:
+        """The methods that can take the footing. The others join `left_out`."""
+        # A method that could run on no footing is a mistake, and is not just left out.
+        usual = Plan(Scope(self.sizes).instances()[0].name, specs)
+        kept = {}
+        for name, spec in usual.algorithms.items():
+            try:
+                spec = admitted(spec, footing)
+                kept[name] = spec if isinstance(spec, dict) else {"name": spec}
+            except InputError as error:
+                self.left_out[name] = str(error)
+        if not kept:
+            raise InputError(" ".join(["no method can take this footing.", *self.absences()]))
+        return kept
 
+    def absences(self) -> list[str]:
+        """A sentence on each method that is left out."""
+        return [f"{name} is left out: {reason}." for name, reason in self.left_out.items()]
 
-def _with_infeasible(table: Table, outcomes: Outcomes) -> Table:
-    """A figure that lacks a run is not given; say so where that run was infeasible."""
-    counts = ", ".join(f"{count:,} of {name}" for name, count in outcomes.infeasible.items())
-    if not counts or table.name == "anova-published":
-        return table
-    note = f'Some runs were infeasible ({counts}): a figure that needs one reads "{INCOMPLETE}".'
-    return dataclasses.replace(table, notes=[*table.notes, note])
+    def terms(self) -> str:
+        """The footing and the budget, for a heading."""
+        footing = f"{self.footing.name} ({self.footing.meaning})" if self.footing else OWN
+        return f"Footing: {footing}. Budget: {self.budget or OWN}."
 
 
-def save(tables: Iterable[Table], out: Path, whole_study: bool = True) -> None:
-    """Write each table as Markdown and CSV. A whole study removes an earlier one's others."""
-    formats = {"md": as_markdown, "csv": as_csv}
-    files = {f"{table.name}.{kind}": formats[kind](table) for table in tables for kind in formats}
-    possible = [f"{name}.{kind}" for name in _TABLES for kind in formats if whole_study]
-    documents.save_all(make_folder(out), files, possible)
+def _budget(max_evaluations: int | None, time_limit: float | None) -> str:
+    """The budget in words, once it is checked; "" if none is given."""
+    if max_evaluations is not None and time_limit is not None:
+        raise InputError("give --max-evaluations or --time-limit, not both")
+    if max_evaluations is not None:
+        count = number("--max-evaluations", max_evaluations, 1, UNLIMITED - 1, whole=True)
+        return f"{counted(count, 'evaluation')} a run"
+    if time_limit is not None and number("--time-limit", time_limit) <= 0:
+        raise InputError(f"--time-limit is {time_limit:g}; it must be above 0")
+    return "" if time_limit is None else f"{time_limit:g} s a run"
 
 
 def chosen_sizes(text: str | None) -> list[int]:
@@ -110,16 +130,17 @@ def _items(flag: str, text: str) -> list[str]:
 
 def _registered(name: str) -> dict[str, Any]:
     if name == HYBRID:
-        parts = ",".join(columns.HYBRID_PARTS)
-        raise InputError(f"the {HYBRID} column is the best of three; use --algorithms {parts}")
+        parts = ",".join(HYBRID_PARTS)
+        raise InputError(f"the {HYBRID} column is the best of five; use --algorithms {parts}")
     return {"name": registry.lookup("algorithm", name).name}
 
 
-def _variants(files: Sequence[Path]) -> dict[str, dict[str, Any]]:
+def _variants(files: Sequence[Path]) -> Specs:
     """A column for each algorithm that a .py file registers, and for each configuration."""
     for file in files:
         if file.suffix.lower() not in (".py", ".toml"):
             raise InputError(f"--variant {file}: give a .py file, or a .toml configuration")
+    # A file of workers alone is welcome beside a configuration that names them.
     modules = {import_file(file).__name__ for file in files if file.suffix.lower() == ".py"}
     entries = registry.entries("algorithm")
     found = [(entry.name, {"name": entry.name}) for entry in entries if entry.module in modules]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from nuptial.experiments.paper import published
 from nuptial.experiments.paper.columns import HYBRID_PARTS, Column, optimum, side_by_side
 from nuptial.experiments.paper.published import CREDIT, FACTORS, HYBRID, TIGHT, Scope
-from nuptial.experiments.reporting.table import Cell, Heading, Table, figure
+from nuptial.experiments.reporting.table import Cell, Heading, Number, Table, figure
 
 ERROR = "Error is 100 (cost - UB) / UB, where UB is Biskup and Feldmann's bound; lower is better."
 INCOMPLETE = "failed"
@@ -20,7 +20,7 @@ def paper_tables(ours: Sequence[Column], sizes: Sequence[int]) -> list[Table]:
     return [
         *(_costs(number, columns, some) for number, some in ((2, small), (3, large)) if some),
         _table_4(columns, sizes),
-        _table_5(columns, sizes),
+        table_5(columns, sizes),
         _table_6(columns, sizes),
         _table_7(columns, sizes),
         _summary(ours, sizes),
@@ -31,7 +31,8 @@ def _error(column: Column, scope: Scope, total: bool = False) -> Cell:
     if not column.covers(scope):
         return None
     spec = ".3f" if total and column.origin != "published" else ".2f"
-    return figure(column.error(scope), spec) or INCOMPLETE
+    error = column.error(scope)
+    return INCOMPLETE if error is None else Number(error, spec, column.rough_gap(scope))
 
 
 def _errors(columns: Sequence[Column], scope: Scope, total: bool = False) -> list[Cell]:
@@ -85,22 +86,28 @@ def _table_4(columns: Sequence[Column], sizes: Sequence[int]) -> Table:
     return Table("table4", title, _headings("nh", columns), rows, _notes(sizes), 2, 1, _BESIDE)
 
 
-def _table_5(columns: Sequence[Column], sizes: Sequence[int]) -> Table:
+def table_5(columns: Sequence[Column], sizes: Sequence[int]) -> Table:
+    """Mean errors by size and due-date factor, and their totals."""
     every = Scope(sizes)
     totals: list[list[Cell]] = [
         ["total", label, *_errors(columns, Scope(sizes, factors), True)]
         for factors, label in _FACTORS.items()
     ]
-    totals.append(["gap %", "all", *(figure(column.gap(every), ".4f") for column in columns)])
+    gaps = [column.gap(every) for column in columns]
+    totals.append(["gap %", "all", *(None if g is None else Number(g, ".4f", g) for g in gaps)])
     totals.append(["optima", "all", *(figure(column.optimal(every), ".4g") for column in columns)])
     rows = _cells(columns, every) + totals
     notes = [
         *_notes(sizes),
         f'"gap %" is the mean excess over the proved optimum; "optima" is how many of the '
         f"{len(every.instances())} instances were solved to it.",
-        f'"{HYBRID}" is the best of variants of {", ".join(HYBRID_PARTS)}, at h = 0.2 and 0.4 '
-        "only. Measured methods are our implementations, not the authors' code.",
     ]
+    if any(column.name == HYBRID for column in columns):
+        notes.append(
+            f'The published "{HYBRID}" is the best of ten runs each of five methods, at h = 0.2 '
+            f"and 0.4 only. Ours of those kinds are {', '.join(HYBRID_PARTS)}."
+        )
+    notes.append("Measured methods are our implementations, not the authors' code.")
     title = "Table 5. Mean error (%) over ten instances a row"
     return Table("table5", title, _headings("nh", columns), rows, notes, 2, len(totals), _BESIDE)
 

@@ -1,6 +1,7 @@
 """The paper's tables from runs whose costs are chosen by hand."""
 
 import contextlib
+import re
 import sqlite3
 
 import pytest
@@ -8,9 +9,11 @@ import pytest
 from nuptial import InputError
 from nuptial.experiments import Record, run
 from nuptial.experiments.paper import columns, optima, published
+from nuptial.experiments.paper.findings import Findings
 from nuptial.experiments.paper.published import SIZES, Scope
 from nuptial.experiments.paper.study import Study
 from nuptial.experiments.paper.tables import paper_tables
+from nuptial.experiments.reporting.markup import as_html
 from nuptial.experiments.reporting.outcomes import Outcomes
 from nuptial.experiments.reporting.table import one_line, shown
 from nuptial.experiments.reporting.terminal import as_text
@@ -65,13 +68,30 @@ def test_the_mean_and_best_of_several_runs():
     assert column(table, "x (measured, best of 2)")[-2:] == ["0.0000", "40"]
 
 
-def test_the_hybrid_column_is_the_best_of_three_at_tight_due_dates():
+def test_the_hybrid_column_is_the_best_of_its_parts_at_tight_due_dates():
     def only(ks):
         return [{at: cost + 100 * (at.k not in ks) for at, cost in published.optima().items()}]
 
     found = tables({"sa": only({1, 2}), "es": only({3}), "ta": only(range(4, 11))}, [10])
     cells = column(found["table5"], "hybrid (measured, best of 1 x 3)")
     assert cells[:6] == ["0.00", "0.00", "", "", "", "0.000"]
+    found = tables({name: only({k, k + 5}) for k, name in enumerate(columns.HYBRID_PARTS, 1)}, [10])
+    assert column(found["table5"], "hybrid (measured, best of 1 x 5)")[:2] == ["0.00", "0.00"]
+
+
+def test_a_page_shades_by_the_gap_to_the_optimum_and_not_by_the_error():
+    costs = {at: 1.02 * cost for at, cost in published.optima().items()}
+    table = tables({"x": [costs]}, [50])["table5"]
+    first_row = as_html(table).partition("<tbody>")[2].partition("</tr>")[0]
+    shades = re.findall(r'data-shade="(\d)">([-.\d]+)', first_row)
+    # The optimum; 2% above it; the published hybrid heuristic, 0.05% above it.
+    assert shades[:3] == [("0", "-5.70"), ("5", "-3.81"), ("2", "-5.65")]
+
+
+def test_plots_measure_from_a_known_optimum_that_no_run_reached():
+    records = [Record("i", "a", 1, 110.0, 1, 1.0, feasible=True)]
+    outcomes = Outcomes(records, {("i", "a"): [1]}, {"i": 100})
+    assert outcomes.gaps("i", "a") == [10] and outcomes.reference_name == "the proved optimum"
 
 
 def test_a_failed_run_voids_its_cell_and_the_totals():
@@ -103,6 +123,6 @@ def test_an_infeasible_run_gives_no_figure_and_is_told(tmp_path):
     run(study.plan, tmp_path, jobs=1)
     with contextlib.closing(sqlite3.connect(tmp_path / "runs.sqlite")) as store:
         store.executescript("UPDATE runs SET feasible = 0, cost = 1 WHERE rowid = 1")
-    table = {each.name: each for each in study.tables(tmp_path)}["table5"]
+    table = Findings(study, tmp_path).tables["table5"]
     assert column(table, "sa (measured)")[0] == "failed"
     assert "infeasible (1 of sa)" in table.notes[-1]

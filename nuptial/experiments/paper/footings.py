@@ -1,0 +1,58 @@
+"""Footings: one encoding and one set of starts for every method.
+
+A footing belongs to the instances, which offer nothing else. So it reaches every stage of a chain
+and every nested worker, and the store keeps its runs apart from those of another.
+"""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from nuptial.framework.engine.moves import Solution
+from nuptial.framework.errors import InputError
+from nuptial.framework.problem import Model, Problem
+from nuptial.framework.running.search import Search
+from nuptial.operators.sampling import random
+from nuptial.problems.smwet import SMWET, benchmark
+from nuptial.problems.smwet.models.sequence import shortest_and_longest_first
+
+# Enough to fill a population, which "kin" would otherwise fill with near copies of the first.
+RANDOM_STARTS = 200
+
+
+class Footing(NamedTuple):
+    """`first_starts` is how many a method gets that does not ask for any."""
+
+    name: str
+    encoding: str
+    first_starts: int
+    meaning: str
+
+
+FOOTINGS = {
+    "paper": Footing("paper", "permutation", 2, "job sequences and swaps; SPT, LPT, random starts"),
+    "bits": Footing("bits", "binary", 1, "early/tardy bits; random starts"),
+}
+
+
+class Footed(SMWET):
+    """A benchmark instance with one encoding alone, and no constructive start."""
+
+    def __init__(self, instance: str, footing: Footing, name: str | None = None) -> None:
+        parsed = benchmark.parse_name(instance)
+        assert parsed
+        n, k, h = parsed
+        processing, earliness, tardiness = benchmark.generate(n, k)
+        super().__init__(processing, earliness, tardiness, h=h)
+        Problem.__init__(self, n, footing.encoding, name=name or instance)
+
+    def model(self, encoding: str) -> Model:
+        if encoding not in self.encodings:
+            raise InputError(f"this footing has no {encoding} model")
+        return dataclasses.replace(super().model(encoding), starts=_starts)
+
+
+def _starts(search: Search) -> Iterator[Solution]:
+    if not search.binary:
+        yield from shortest_and_longest_first(search)
+    yield from random(search, RANDOM_STARTS, ())
