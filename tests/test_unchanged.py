@@ -15,6 +15,7 @@ from nuptial.problems import TSP, FlowShop, Tardiness
 
 SAMPLE = Path(__file__).with_name("samples") / "runs.json"
 GENERAL = "bees chain de dpso es ga hgt htg local-search mbo mbo-auto sa ta ts vns-ts".split()
+GENERAL += ["es-d", "ta-s", "mbo-literal"]
 
 
 def problems():
