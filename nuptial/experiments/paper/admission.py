@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from nuptial.algorithms.hosted import Hosted
 from nuptial.experiments.paper.footings import RANDOM_STARTS, Footed, Footing
 from nuptial.experiments.running.identity import components
 from nuptial.framework.algorithm import Algorithm
@@ -44,7 +45,8 @@ def admitted(spec: Any, footing: Footing) -> Any:
     assemble(Footed(TRIAL_INSTANCES[0], footing, f"--footing {footing.name}"), spec)
     own_starts = False
     for name, component, _ in tree:
-        if isinstance(component, Algorithm) and not is_built_in(type(component)):
+        foreign = isinstance(component, Hosted) or not is_built_in(type(component))
+        if isinstance(component, Algorithm) and foreign:
             _check_blind(component, footing, f"the start of {name!r}")
             own_starts = True
         for key, sampling in _own_samplings(component):

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from pymoo.algorithms.soo.nonconvex.ga import BGA, GA
+from pymoo.operators.sampling.rnd import PermutationRandomSampling
 
 import nuptial
 from nuptial import InputError
@@ -164,3 +166,10 @@ def test_a_tuned_configuration_takes_the_footing_and_the_rest_are_named(tmp_path
     assert list(study.left_out) == ["mbo-v", "sea"] and list(study.runs) == [*GENERAL, "tuned"]
     problem, tuned = study.plan.instances[NAME], study.plan.algorithms["tuned"]
     assert nuptial.solve(problem, tuned, max_evaluations=1).cost == USUAL.cost(SPT)
+
+
+def test_an_algorithm_of_pymoos_takes_the_footing_too():
+    for guest in (GA(), GA(sampling=PermutationRandomSampling())):
+        assert solve(guest, "paper", max_evaluations=1).solution.tolist() == SPT.tolist()
+    with pytest.raises(InputError, match="needs the binary encoding"):
+        admitted(BGA(), FOOTINGS["paper"])
