@@ -167,6 +167,7 @@ class WindowAnnealing(Component):
     Args:
         width: The fewest jobs in a window, for each machine and for six more.
         heat: The first temperature, as a share of what it costs to shift a job by its length.
+            It is divided by the square root of the number of machines.
         cooling: By what factor the temperature falls.
         sweeps: The usual number of moves for each job of a window.
     """
@@ -191,7 +192,8 @@ class WindowAnnealing(Component):
         elif seconds is None:
             effort = min(effort, max(FIRST_EFFORT, 100 * jobs) if first else EFFORT_PER_CALL)
         until = None if seconds is None else seconds * (1 - share)
-        tally, heats = np.zeros((ways(data), 2)), (self.heat * 1.0, self.heat / self.cooling)
+        heat = self.heat / math.sqrt(len(data.margins))  # more machines offer gentler moves
+        tally, heats = np.zeros((ways(data), 2)), (heat, heat / self.cooling)
         if whole:
             scale = _stake(search.x, data) * (1 if first else _about(search, 0.7))
             _anneal_whole(search, effort, until, (heats[0] * scale, heats[1] * scale), tally)
