@@ -13,7 +13,9 @@ from nuptial.problems.smwet.exact.attempt import attempt, scaled
 from nuptial.problems.smwet.problem import SMWET
 
 _FULL_SLICES = 200_000  # with more jobs than this, slices grow, so the proof gets fewer
+_FEW_JOBS = 20  # proved sooner than the heuristic would run, let alone compile
 _NEAR = 1e-6  # a gap that is not worth a search, unless the run has a limit to fill
+_TOO_SOON = "not proved: the run ended before the proof began"
 _NOT_WHOLE = "not proved: some times or penalties have too many digits to scale exactly; round them"
 
 
@@ -26,7 +28,8 @@ class Exact(Algorithm):
     message says why. Data that cannot be scaled to whole numbers get the heuristic alone.
 
     Args:
-        heuristic: The algorithm that finds the first schedule.
+        heuristic: The algorithm that finds the first schedule. Up to 20 jobs need none, unless
+            evaluations are limited.
         evaluations: The most that the heuristic may spend before the proof begins.
         megabytes: The most memory that the proof's tables and open nodes may take.
     """
@@ -39,20 +42,25 @@ class Exact(Algorithm):
         return Budget()
 
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
+        whole = scaled(search).whole
+        search.prove(None, _TOO_SOON if whole else _NOT_WHOLE)
+        if whole and search.size <= _FEW_JOBS and search.remaining()[0] is None:
+            search.individual(search.space.random(search.rng))
+        else:
+            self._run_heuristic(search, warm)
+        self.population = [search.best]
+
+    def _run_heuristic(self, search: Search, warm: Sequence[Individual]) -> None:
         evaluations, seconds = search.remaining()
         if scaled(search).whole:
-            search.prove(None, "not proved: the run ended before the proof began")
             half = (evaluations + 1) // 2 if evaluations else self.evaluations
             evaluations, seconds = min(self.evaluations, half), seconds and seconds / 2
-        else:
-            search.prove(None, _NOT_WHOLE)
         usual = self.heuristic.default_budget(search.size)
         with search.within(evaluations, seconds), search.within(usual.max_evaluations):
             self.heuristic.start(search, warm)
             for _ in range(UNLIMITED if usual.max_iterations is None else usual.max_iterations):
                 if search.done() or self.heuristic.step(search):
                     break
-        self.population = [search.best]
 
     def step(self, search: Search) -> bool:
         if scaled(search).whole:
