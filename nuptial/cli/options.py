@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -108,6 +109,8 @@ def load(context: typer.Context, start: str | None = None) -> "nuptial.Problem":
         if texts or os.path.isfile(source):
             reader, why = reader_of(source, problem, known)
             typed |= {name: converted(reader, name, text) for name, text in texts.items()}
+            paths = [str(value) for value in typed.values() if isinstance(value, Path)]
+            protect_inputs(paths, [given["output"], given["plot"]])
             problem = reader.name if os.path.isfile(source) else problem
             if why:
                 print(f"note: {source} is read as the problem {problem!r}: {why}", file=sys.stderr)
@@ -134,9 +137,10 @@ def plug_ins_on_stderr() -> contextlib.AbstractContextManager[object]:
     return contextlib.redirect_stdout(sys.stderr)
 
 
-def protect_inputs(inputs: list[str | None], outputs: list[Path | None]) -> None:
+def protect_inputs(inputs: Sequence[str | None], outputs: Sequence[Path | None]) -> None:
     """Refuse an output that is an input, by whatever path or link."""
     for source in filter(None, inputs):
         for target in filter(None, outputs):
-            if os.path.exists(source) and target.exists() and target.samefile(source):
-                raise InputError(f"cannot write {target}: it is the input; choose another name")
+            with contextlib.suppress(OSError):  # one of them is not there
+                if os.path.samefile(source, target):
+                    raise InputError(f"cannot write {target}: it is the input; choose another name")

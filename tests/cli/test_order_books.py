@@ -67,3 +67,10 @@ def test_deadlines_are_reported_by_job_and_the_rest_is_still_cheapest(run):
     run("solve b.csv --seed 1", 3)
     assert "Cannot be met  the deadline of 'A'" in run.out
     assert "Missed         the deadlines of 'A', 'B'" in run.out
+
+
+@pytest.mark.parametrize("command", ["solve", "evaluate"])
+def test_the_setups_are_not_written_over(run, command):
+    before = Path("setups.csv").read_bytes()
+    assert "it is the input" in run(f"{command} orders.csv {FLAGS} --output ./setups.csv", 2)
+    assert Path("setups.csv").read_bytes() == before
