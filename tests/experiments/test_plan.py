@@ -55,6 +55,35 @@ def test_a_file_in_the_working_folder_does_not_stand_in(read, tmp_path, monkeypa
         read('algorithms = ["mbo"]\ninstances = [{source = "jobs.csv", h = 0.5}]')
 
 
+def test_an_order_books_setups_count_from_the_plan(read, tmp_path, monkeypatch):
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    monkeypatch.chdir(elsewhere)
+    (tmp_path / "book.csv").write_text("p,due,alpha,beta,family\n3,4,1,1,A\n2,9,1,1,B\n")
+    (tmp_path / "setups.csv").write_text("from,A,B\nA,0,5\nB,7,0\n")
+    (elsewhere / "setups.csv").write_text("from,A,B\nA,0,1\nB,1,0\n")
+    text = 'algorithms = ["sa"]\ninstances = [{ source = "book.csv", setups = "setups.csv" }]'
+    assert read(text).instances["book"].setups[:2].tolist() == [[0, 5], [7, 0]]
+    (tmp_path / "setups.csv").unlink()
+    with pytest.raises(InputError, match="setups.csv"):
+        read(text)
+
+
+def test_a_plug_ins_path_counts_from_the_plan_if_it_is_there(
+    read, tmp_path, monkeypatch, own_registry
+):
+    @nuptial.register("problem", "sized")
+    def sized(table: Path, word: str):
+        return nuptial.FunctionProblem(sum, int(Path(table).read_text()), name=word)
+
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    monkeypatch.chdir(elsewhere)
+    (elsewhere / "size").write_text("3")
+    text = 'algorithms = ["sa"]\ninstances = [{ source = "sized", table = "size", word = "size" }]'
+    assert read(text).instances["size"].n_var == 3
+    (tmp_path / "size").write_text("5")
+    assert read(text).instances["size"].n_var == 5
+
+
 def test_instances_of_one_name_get_different_labels():
     jobs = {"source": ROOT / "examples" / "jobs.csv", "due_date": [12, 24]}
     plan = Plan([jobs, SMWET([1], [1], [1], 1), SMWET([2], [1], [1], 1)], [MBO()])

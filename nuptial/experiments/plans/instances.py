@@ -25,7 +25,7 @@ from nuptial.experiments.plans.patterns import (
 from nuptial.framework import registry
 from nuptial.framework.bridge.problem import problem_name
 from nuptial.framework.errors import InputError
-from nuptial.framework.load import load
+from nuptial.framework.load import load, options_of, reader_of
 from nuptial.problems.smwet import benchmark
 
 # What patterns and lists of options may multiply an input to. Files that are read once are free.
@@ -186,7 +186,8 @@ def _load(wanted: _Wanted, folder: Path) -> _Loaded:
         is_file = os.path.exists(folder / source) or os.path.exists(source)
         if is_file and source in registry.names("problem"):  # a folder may well share its name
             is_file = os.path.isfile(folder / source) or os.path.isfile(source)
-        problem = load(folder / source if is_file else source, **options)
+        located = folder / source if is_file else source
+        problem = load(located, **_with_paths_from(folder, located, options))
         chosen = "".join(f" {name}={value}" for name, value in options.items())
         longer = [f"{Path(source).name}{chosen}", f"{source}{chosen}"]
     elif not hasattr(source, "n_var"):
@@ -196,3 +197,20 @@ def _load(wanted: _Wanted, folder: Path) -> _Loaded:
     else:
         problem, longer = source, [f"{problem_name(source)} #{position}"]
     return _Loaded(key, problem, [label] if label else [problem_name(problem), *longer])
+
+
+def _with_paths_from(folder: Path, source: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """The options, with those that the reader declares as paths counted from `folder`."""
+    texts = {name for name, value in options.items() if isinstance(value, str)} - {"problem"}
+    if not texts or not (os.path.isfile(source) or source in registry.names("problem")):
+        return options
+    reader, _ = reader_of(source, options.get("problem"), options)
+    paths = {
+        each.name: str(folder / options[each.name])
+        for each in options_of(reader)
+        if each.name in texts and re.search(r"\bPath(Like)?\b", str(each.annotation))
+    }
+    # Older plans give a plug-in its paths from the working folder.
+    return options | {
+        name: to for name, to in paths.items() if reader.built_in or os.path.exists(to)
+    }
