@@ -34,6 +34,14 @@ def test_a_population_that_maximises_has_values_and_its_infeasible_members_last(
     assert values[0] > 0 > values[-1]
 
 
+def test_a_population_is_a_warm_start():
+    population = nuptial.solve(JOBS, "mbo", seed=1, max_iterations=0).population
+    again = nuptial.solve(JOBS, MBO(workers=[]), seed=2, max_iterations=0, warm_start=population)
+    assert [cost for _, cost in again.population] == [cost for _, cost in population]
+    one = nuptial.solve(JOBS, "mbo", seed=2, max_evaluations=1, warm_start=population[-1])
+    assert one.cost == population[-1].cost
+
+
 def test_a_run_that_ends_before_its_first_population_offers_its_best():
     result = nuptial.solve(JOBS, "ga", seed=1, max_evaluations=3)
     [(x, cost)] = result.population

@@ -83,7 +83,9 @@ class Run:
         if not isinstance(warm_start, Sequence | np.ndarray):
             raise InputError("warm_start must be a solution, such as result.solution, or a list")
         first, space = self.problem.encodings[0], self.problem._space_of()
-        given = [warm_start] if len(warm_start) and np.ndim(warm_start[0]) == 0 else warm_start
+        listed = [warm_start] if isinstance(warm_start, Individual) else warm_start
+        given = [each.x if isinstance(each, Individual) else each for each in listed]
+        given = [warm_start] if given and np.ndim(given[0]) == 0 else given
         solutions = [space.checked(x, "the warm start") for x in given]
         if self.search.encoding == first:
             return solutions

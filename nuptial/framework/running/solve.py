@@ -51,7 +51,8 @@ def solve(
         max_iterations: Steps of the algorithm: flights, generations.
         target: A cost that is good enough.
         patience: Evaluations without a gain, after which the run ends.
-        warm_start: A solution to start from, or a list of them. The result is never worse.
+        warm_start: A solution to start from, a list of them, or a result's `population`. The
+            result is never worse.
         callback: Called with a `Progress` after each iteration, and four times a second during
             a long one. Returning True ends the run.
         checkpoint: A file to which the run is saved between iterations, about once a second.
