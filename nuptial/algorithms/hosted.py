@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm as PymooAlgorithm
@@ -44,6 +44,14 @@ class Hosted(Algorithm):
             raise InputError(f"{self.label} has its own kind of evaluator; run it with minimize")
         self.encoding = self.encoding or encoding_sampled(self.guest)
         super().__post_init__()
+
+    def replace(self, **changes: Any) -> Self:
+        for name in sorted(changes.keys() - {"encoding"}):
+            raise InputError(
+                f"{self.label} takes only an encoding here; give {name!r} where it is made, as in "
+                f"{type(self.guest).__name__}({name}=...)"
+            )
+        return super().replace(**changes)
 
     def default_budget(self, size: int) -> Budget:
         return Budget(max_evaluations=10_000)

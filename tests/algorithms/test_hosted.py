@@ -20,7 +20,7 @@ import nuptial
 from nuptial import InputError
 from nuptial.algorithms import Chain
 from nuptial.encodings import Integers, Lists, Multiset, Reals, Subset
-from nuptial.experiments import Plan, run, runs_frame
+from nuptial.experiments import Plan, run, runs_frame, tune
 
 JOBS = nuptial.load("bf-n20-k1-h0.4")
 WEIGHTS, VALUES = np.array([5, 4, 6, 3, 7, 2, 8]), np.array([10, 40, 30, 50, 35, 5, 45])
@@ -137,3 +137,25 @@ def test_a_plan_stores_its_runs_by_its_settings(tmp_path):
     alone = nuptial.solve(JOBS, GA(pop_size=30), seed=1, max_evaluations=250)
     assert frame.cost["theirs"] == alone.cost == JOBS.cost(frame.solution["theirs"])
     assert frame.evaluations.tolist() == [250, 250] and frame.feasible.all()
+
+
+def test_a_setting_of_the_guest_is_sent_to_its_constructor():
+    with pytest.raises(InputError, match=r"pymoo's GA takes only .* GA\(pop_size=\.\.\.\)"):
+        nuptial.solve(JOBS, {"name": GA(), "pop_size": 10})
+
+
+def test_bits_are_not_taken_for_lists():
+    with pytest.raises(InputError, match="did you mean 'binary'"):
+        nuptial.solve(JOBS, {"name": GA(), "encoding": "bits"})
+
+
+def test_tuning_leaves_the_guest_alone(tmp_path, own_registry):
+    pytest.importorskip("optuna")
+    from nuptial.experiments.tuning.space import Space
+
+    nuptial.register("algorithm", "theirs")(lambda: GA(pop_size=5))
+    with pytest.raises(InputError, match="'theirs' declares nothing to tune"):
+        tune("theirs", "bf-n10-k1-h0.4", "bf-n10-k2-h0.4", tmp_path, max_evaluations=10)
+    with pytest.raises(InputError, match="register it"):
+        Space(GA(), [JOBS])
+    assert Space(Chain(["theirs", "sa"]), [JOBS]).default["stages"][0] == {"name": "theirs"}

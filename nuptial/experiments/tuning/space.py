@@ -12,6 +12,7 @@ from optuna.distributions import (
     IntDistribution,
 )
 
+from nuptial.algorithms.hosted import Hosted
 from nuptial.experiments.plans.plan import encoding_on
 from nuptial.experiments.running.identity import configuration_digest
 from nuptial.framework.budget import Budget
@@ -122,8 +123,10 @@ class Space:
 
 def written_out(kind: str, spec: Any) -> Spec:
     """A component's whole configuration, less the settings that are None by default too."""
-    written = describe(kind, spec)
-    for key, declared, given in parts(resolve(kind, spec).component):
+    written, component = describe(kind, spec), resolve(kind, spec).component
+    if isinstance(component, Hosted):
+        del written["guest"]  # an object, which only its registered name can stand for
+    for key, declared, given in parts(component):
         if given is not None:
             each = [written_out(declared.kind, s) for s in (given if declared.many else [given])]
             written[key] = each if declared.many else each[0]
