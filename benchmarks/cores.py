@@ -13,7 +13,7 @@ from common import publish
 import nuptial
 
 TABLE = np.random.default_rng(1).integers(1, 999, (200, 200))
-REPEATS = 2
+REPEATS = 5  # taken in turns; the quickest counts, since noise only slows
 
 
 @nuptial.kernel
@@ -61,19 +61,16 @@ AS_BEFORE = {
 }
 
 
-def seconds(make, algorithm, evaluations, repeats=1, **options):
-    problem = make()
+def seconds(make, algorithm, evaluations, cores=None):
+    problem, options = make(), {"cores": cores} if cores else {}
     nuptial.solve(problem, algorithm, seed=1, max_evaluations=evaluations // 50)
-    return min(
-        nuptial.solve(problem, algorithm, seed=1, max_evaluations=evaluations, **options).seconds
-        for _ in range(repeats)
-    )
+    return nuptial.solve(problem, algorithm, seed=1, max_evaluations=evaluations, **options).seconds
 
 
 def side_by_side():
     rows = []
-    for label, case in SIDE_BY_SIDE.items():
-        one, two = (seconds(*case, cores=cores) for cores in (1, 2))
+    for label, (*case, repeats) in SIDE_BY_SIDE.items():
+        one, two = np.min([(seconds(*case, 1), seconds(*case, 2)) for _ in range(repeats)], axis=0)
         serial = max(0.0, 2 * two / one - 1)  # by Amdahl's law
         figures = one, two, one / two, serial, 1 / (serial + (1 - serial) / 16)
         rows.append([label, *(f"{figure:.2f}" for figure in figures)])

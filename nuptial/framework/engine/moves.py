@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
@@ -56,10 +57,11 @@ def apply_move(x: Solution, move: Move) -> None:
         x[i] = move[2]
     elif INSERT <= kind < LONG:
         first, middle, last = x[i], x[i + kind // 2], x[i + kind - 1]
+        # Unsigned indices spare the test for a negative one, which keeps a loop from being tight.
         for k in range(i, j):
-            x[k] = x[k + kind]
+            x[np.uint64(k)] = x[np.uint64(k + kind)]
         for k in range(i - 1, j - 1, -1):
-            x[k + kind] = x[k]
+            x[np.uint64(k + kind)] = x[np.uint64(k)]
         x[j], x[j + kind // 2], x[j + kind - 1] = first, middle, last
     elif kind == TAILS:
         _exchange(x, i, list_end(x, i), j, list_end(x, j))
@@ -71,7 +73,8 @@ def apply_move(x: Solution, move: Move) -> None:
 @inline_kernel
 def _reverse(x: Solution, start: int, stop: int) -> None:
     for k in range((stop - start) // 2):
-        x[start + k], x[stop - 1 - k] = x[stop - 1 - k], x[start + k]
+        left, right = np.uint64(start + k), np.uint64(stop - 1 - k)
+        x[left], x[right] = x[right], x[left]
 
 
 @kernel

@@ -69,6 +69,7 @@ class Nursery:
             meter.pending = 0, None
         if (compiling := crew.board.compiling.max()) > 0.01:  # in other processes
             meter.started += float(compiling)
+            meter.last_beat = min(meter.last_beat, meter.seconds())
         self._settle(search, jobs, reports)
         if len(reports) < len(jobs):
             raise Stop
