@@ -40,6 +40,9 @@ def afresh(function, *arguments, **keywords):
 
 def peak_megabytes(who=resource.RUSAGE_SELF):
     """The most memory that this process, or any of its children, has held."""
+    status = Path("/proc/self/status")
+    if who == resource.RUSAGE_SELF and status.exists():  # getrusage would count the parent's too
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
     return resource.getrusage(who).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
