@@ -110,6 +110,8 @@ def test_callbacks_time_and_ctrl_c_reach_broods_that_never_end(name, cores):
     watched = nuptial.solve(problem, algorithm, cores=cores, callback=lambda p: p.evaluations > 99)
     assert watched.stopped_by == "callback"
     assert nuptial.solve(problem, algorithm, cores=cores, time_limit=0.1).stopped_by == "time"
+    with pytest.raises(ZeroDivisionError):
+        nuptial.solve(problem, algorithm, cores=cores, callback=lambda _: 1 / 0)
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
     signal.setitimer(signal.ITIMER_REAL, 0.5)
     try:

@@ -167,6 +167,8 @@ class Threads(_Pooled):
             while (index := next(turns)) < len(jobs):
                 lane, job = self.lanes[row], jobs[index]
                 reports[index] = run_job(lane, row, self.board, view, index, job, also)
+                if not isinstance(reports[index].error, Exception | None):  # Ctrl-C
+                    self.board.end_after(-1)
 
         # This thread takes a lane too: waking a sleeping one can take as long as a brood.
         futures = [self.executor.submit(work, row) for row in range(1, count)]

@@ -51,7 +51,11 @@ class Nursery:
         def watch() -> None:
             spent = view.evaluations + int(crew.board.spent.sum())
             meter.pending = spent, crew.board.better_than(meter.pending[1])
-            meter.look(search)
+            try:
+                meter.look(search)
+            except BaseException:  # the callback's, which earlier broods need not wait out
+                crew.board.end_after(-1)
+                raise
             if meter.halted:
                 crew.board.end_after(-1)
 
