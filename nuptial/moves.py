@@ -39,6 +39,14 @@ def apply_move(x: Solution, move: Move) -> None:
         raise OutOfRange("apply_move was given a kind of move that it cannot make")
     j = i if kind == FLIP or kind == SET else int(move[2])
     last = len(x) if kind == TAILS else len(x) - max(kind, 1)  # a tail may be empty
-    if not (-len(x) <= i <= last and -len(x) <= j <= last):
+    # Negative positions count from the end, so a stretch may run over it: turn `x` meanwhile.
+    turn = max(0, -i, -j) if kind == REVERSE or kind >= INSERT else 0
+    first = 0 if kind == TAILS else -len(x)
+    if min(i, j) < first or max(i, j) + turn > last:
         raise OutOfRange("apply_move was given a move that reaches outside x")
-    _unchecked.apply_move(x, move)
+    if not turn:
+        _unchecked.apply_move(x, move)
+        return
+    _unchecked.apply_move(x, (turn, len(x) - turn, 0))
+    _unchecked.apply_move(x, (kind, i + turn, j + turn))
+    _unchecked.apply_move(x, (turn, 0, len(x) - turn))

@@ -17,7 +17,7 @@ from nuptial import ComponentError, FunctionProblem, kernel
 from nuptial.algorithms import GA, LocalSearch
 from nuptial.encodings import Integers, MoveKind
 from nuptial.experiments import Plan, read_runs, run
-from nuptial.moves import FLIP, SET, SWAP, TAILS, apply_move
+from nuptial.moves import FLIP, REVERSE, SET, SWAP, TAILS, apply_move
 from nuptial.testing import check_problem, check_worker
 
 DATA = {"table": np.arange(12.0).reshape(3, 4), "scratch": np.zeros(3)}
@@ -381,3 +381,5 @@ def test_apply_move_stays_inside_its_array():
         assert move[0] in (FLIP, SET) or sorted(memory[20:25]) == list(range(120, 125))
     assert {(SWAP, 0, 4), (SWAP, -1, 0), (4, 0, 1), (SET, 4, 7), (FLIP, 4, 7), (TAILS, 0, 5)} < made
     assert not {(SWAP, 0, 5), (4, 0, 2), (SET, 5, 0), (-8, 0, 1)} & made
+    moving(x := np.arange(5), (REVERSE, -2, 0))
+    assert x.tolist() == [3, 1, 2, 0, 4]

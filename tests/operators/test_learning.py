@@ -75,7 +75,7 @@ def test_a_high_price_for_what_is_forbidden_does_not_mislead_it(price):
 
 def test_the_colony_grows_with_the_budget():
     runs = [nuptial.solve(problem(of_edges), seed=1, max_evaluations=n) for n in (2000, 10**6)]
-    assert [run.learned["queens"] for run in runs] == [1, 7]
+    assert [run.learned["queens"] for run in runs] == [1, 6]
 
 
 def test_with_no_limit_a_small_problem_stalls_at_once():
