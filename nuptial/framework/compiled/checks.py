@@ -15,11 +15,10 @@ from numba import types
 from numba.core import cgutils
 from numba.core.ir import Arg, Assign, FreeVar, Global
 from numba.core.ir_utils import get_definition, guard
-from numba.core.lowering import Lower
 from numba.np.arrayobj import load_item
 
 from nuptial.framework.compiled.diagnosis import place
-from nuptial.framework.compiled.loops import counted_loops
+from nuptial.framework.compiled.loops import CountingLower, counted_loops
 from nuptial.framework.compiled.record import WORD, RecordType
 from nuptial.framework.errors import ComponentError
 
@@ -61,7 +60,7 @@ class _Axis(NamedTuple):
     cleared: ir.Value = cgutils.false_bit  # whether a check before the loop has passed
 
 
-class CheckedLower(Lower):
+class CheckedLower(CountingLower):
     """Numba's translation to LLVM, with a check before each subscript and division."""
 
     def pre_lower(self) -> None:

@@ -8,8 +8,9 @@ from typing import Any
 from numba import types
 from numba.core import errors, ir
 from numba.core.compiler_machinery import register_pass
-from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering, NopythonRewrites
+
+from nuptial.framework.compiled.loops import CountingLower
 
 # Operations whose result is a part of their operands, or a tuple of them.
 _VIEWS = frozenset(
@@ -84,7 +85,7 @@ def _only_borrows(state: Any) -> bool:
     return not is_counted(state.return_type) and all(map(borrows, steps))
 
 
-class _LeanLower(Lower):
+class _LeanLower(CountingLower):
     """Reads and writes an item of an array without first copying the array's fields to memory."""
 
     def lower_expr(self, result: Any, expr: Any) -> Any:

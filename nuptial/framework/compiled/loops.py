@@ -14,11 +14,34 @@ from numba import types
 from numba.core import cgutils, ir
 from numba.core.analysis import compute_cfg_from_blocks
 from numba.core.ir_utils import build_definitions
+from numba.core.lowering import Lower
 
 from nuptial.framework.compiled.record import WORD, RecordType
 
 # Gives the code for a number, from that for the loop's counter.
 Formula = Callable[[Any], Any]
+
+
+class CountingLower(Lower):
+    """Tells LLVM that the counter of a `range` never overflows.
+
+    From that it sees that one which rises from 0 is never negative, so `x[k]` reads item after
+    item, where it would test each index and gather the items.
+    """
+
+    def lower_expr(self, result: Any, expr: Any) -> Any:
+        known = len(self.function.blocks)
+        value = super().lower_expr(result, expr)
+        if _is_count(self, expr):
+            for block in self.function.blocks[known:]:
+                for step in block.instructions:
+                    if step.opname == "add":
+                        step.flags = ["nsw"]
+        return value
+
+
+def _is_count(lower: Any, expr: Any) -> bool:
+    return expr.op == "iternext" and lower.typeof(expr.value.name) == types.range_iter64_type
 
 
 class CountedLoop:
@@ -114,8 +137,7 @@ def counted_loops(lower: Any) -> Iterator[CountedLoop]:
         steps = list(lower.blocks[header].find_exprs("iternext"))
         if len(steps) == len(loop.entries) == len(loop.body & loops.keys()) == 1:
             entrance = lower.blocks[min(loop.entries)].terminator
-            counted = lower.typeof(steps[0].value.name) == types.range_iter64_type
-            if counted and isinstance(entrance, ir.Jump):
+            if _is_count(lower, steps[0]) and isinstance(entrance, ir.Jump):
                 blocks = [lower.blocks[label] for label in sorted(loop.body)]
                 yield CountedLoop(lower, blocks, entrance, steps[0])
 
