@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import INSERT, REVERSE, SWAP, Move, Solution
 from nuptial.framework.problem import Model
 from nuptial.framework.running.search import Search
@@ -59,7 +59,7 @@ def update(x: Solution, move: Move, data: Any) -> None:
         data.position[x[k]] = k
 
 
-@kernel
+@inline_kernel
 def price(x: Solution, move: Move, data: Any) -> float:
     """The change in length of any move. O(1)."""
     kind, i, j = move

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import as_record
 from nuptial.framework.engine.moves import SWAP, Move, Solution
 from nuptial.framework.problem import Model
@@ -74,7 +74,7 @@ def prepare(x: Solution, data: Any) -> None:
     data.moves_to_ranking = 0
 
 
-@kernel
+@inline_kernel
 def price(x: Solution, move: Move, data: Any) -> float:
     """The change in cost of a flip or a swap. O(1), plus the jobs next to the due date."""
     kind, i, j = move

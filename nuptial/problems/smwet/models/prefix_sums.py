@@ -64,7 +64,7 @@ def _jobs_cost(x: Solution, low: int, high: int, lead: float, data: Any) -> floa
     return total
 
 
-@kernel
+@inline_kernel
 def price(x: Solution, move: Move, data: Any) -> float:
     """The change in cost of a swap, an insertion or a block move.
 

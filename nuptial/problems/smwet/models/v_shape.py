@@ -71,7 +71,7 @@ def _is_early(x: Solution, job: Any, i: int, j: int) -> bool:
     return (x[job] != 0) != ((np.int64(job) == i) | (np.int64(job) == j))
 
 
-@kernel
+@inline_kernel
 def _delay(x: Solution, i: int, j: int, least: float, pull: float, data: Any) -> float:
     """The change in cost of the best delay of at least `least`, as early jobs turn tardy."""
     p, change, delay, slope = data.p, 0.0, 0.0, pull
@@ -86,7 +86,7 @@ def _delay(x: Solution, i: int, j: int, least: float, pull: float, data: Any) ->
     return change
 
 
-@kernel
+@inline_kernel
 def _advance(x: Solution, i: int, j: int, room: float, pull: float, data: Any) -> float:
     """The change in cost of the best advance into `room`, as tardy jobs turn early."""
     p, change, slope = data.p, 0.0, -pull
@@ -101,7 +101,7 @@ def _advance(x: Solution, i: int, j: int, room: float, pull: float, data: Any) -
     return change
 
 
-@kernel
+@inline_kernel
 def _straddle(
     x: Solution, i: int, j: int, room: float, beat: float, data: Any
 ) -> tuple[float, int]:
