@@ -1,10 +1,12 @@
 """Two cores against one on the same run, and one core against the release."""
 
+import json
 import os
-import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
+from subprocess import PIPE, Popen
 
 import numpy as np
 from cold_start import RELEASE, ROOT, export
@@ -13,7 +15,8 @@ from common import publish
 import nuptial
 
 TABLE = np.random.default_rng(1).integers(1, 999, (200, 200))
-REPEATS = 5  # taken in turns; the quickest counts, since noise only slows
+PLACES = np.arange(200)
+PAIRS = 15  # the two runs of a pair follow each other, so they meet the same noise
 
 
 @nuptial.kernel
@@ -28,6 +31,10 @@ def assignment(x, data):
 def swap(x, move, data):
     _, i, j = move
     return data.table[i, x[j]] + data.table[j, x[i]] - data.table[i, x[i]] - data.table[j, x[j]]
+
+
+def plain(x):
+    return TABLE[PLACES, x].sum()
 
 
 def slow(x):
@@ -47,8 +54,8 @@ def jobs():
 
 
 SIDE_BY_SIDE = {
-    '"mbo-auto", a compiled cost': (compiled, "mbo-auto", 5_000_000, REPEATS),
-    '"mbo", 1,000 jobs': (jobs, "mbo", 15_000_000, REPEATS),
+    '"mbo-auto", a compiled cost': (compiled, "mbo-auto", 5_000_000, PAIRS),
+    '"mbo", 1,000 jobs': (jobs, "mbo", 15_000_000, PAIRS),
     '"mbo-auto", a plain cost of 5 ms': (lambda: nuptial.FunctionProblem(slow, 20), None, 2000, 1),
 }
 AS_BEFORE = {
@@ -58,45 +65,62 @@ AS_BEFORE = {
     '"mbo", a compiled cost': (compiled, "mbo", 2_000_000),
     '"sa", with prices': (lambda: compiled(price=swap, moves=["swap"]), "sa", 20_000_000),
     '"ga", a compiled cost': (compiled, "ga", 50_000),
+    '"mbo", a plain cost': (lambda: nuptial.FunctionProblem(plain, 200), "mbo", 150_000),
 }
 
 
-def seconds(make, algorithm, evaluations, cores=None):
+def seconds(make, algorithm, evaluations, seed, cores=None):
     problem, options = make(), {"cores": cores} if cores else {}
-    nuptial.solve(problem, algorithm, seed=1, max_evaluations=evaluations // 50)
-    return nuptial.solve(problem, algorithm, seed=1, max_evaluations=evaluations, **options).seconds
+    nuptial.solve(problem, algorithm, seed=seed, max_evaluations=evaluations // 50)
+    run = nuptial.solve(problem, algorithm, seed=seed, max_evaluations=evaluations, **options)
+    return run.seconds
+
+
+def paired(first, second, pairs):
+    """The median seconds of two ways to run a seed, and the median of their ratios."""
+    times = np.array([(first(seed), second(seed)) for seed in range(pairs)])
+    return *np.median(times, axis=0), np.median(times[:, 1] / times[:, 0])
 
 
 def side_by_side():
     rows = []
-    for label, (*case, repeats) in SIDE_BY_SIDE.items():
-        one, two = np.min([(seconds(*case, 1), seconds(*case, 2)) for _ in range(repeats)], axis=0)
-        serial = max(0.0, 2 * two / one - 1)  # by Amdahl's law
-        figures = one, two, one / two, serial, 1 / (serial + (1 - serial) / 16)
+    for label, (*case, pairs) in SIDE_BY_SIDE.items():
+        one, two, ratio = paired(*(partial(seconds, *case, cores=n) for n in (1, 2)), pairs)
+        serial = max(0.0, 2 * ratio - 1)  # by Amdahl's law
+        figures = one, two, 1 / ratio, serial, 1 / (serial + (1 - serial) / 16)
         rows.append([label, *(f"{figure:.2f}" for figure in figures)])
     header = ["Run", "One core, s", "Two, s", "Speed-up", "Serial share", "Bound for 16 cores"]
     publish("cores", header, rows)
 
 
-def against_release():
-    def timed(checkout):
-        environment = os.environ | {"PYTHONPATH": str(checkout)}
-        printed = subprocess.check_output([sys.executable, __file__, "one-core"], env=environment)
-        return list(map(float, printed.split()))
+def timer(checkout):
+    """A process that runs the cases that it is sent, with that checkout's code."""
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    command = [sys.executable, __file__, "timer"]
+    return Popen(command, stdin=PIPE, stdout=PIPE, text=True, env=environment)
 
+
+def ask(process, label, seed):
+    print(json.dumps([label, seed]), file=process.stdin, flush=True)
+    return float(process.stdout.readline())
+
+
+def against_release():
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
-        release = export(RELEASE, folder)
-        old, new = np.min([(timed(release), timed(ROOT)) for _ in range(REPEATS)], axis=0)
-    rows = [
-        [label, f"{before:.2f}", f"{now:.2f}", f"{now / before:.2f}"]
-        for label, before, now in zip(AS_BEFORE, old, new, strict=True)
-    ]
+        with timer(export(RELEASE, folder)) as old, timer(ROOT) as new:
+            for label in AS_BEFORE:
+                figures = paired(partial(ask, old, label), partial(ask, new, label), PAIRS)
+                rows.append([label, *(f"{figure:.2f}" for figure in figures)])
     publish("one-core", ["Run, at equal evaluations", f"{RELEASE}, s", "Now, s", "Ratio"], rows)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["one-core"]:
-        print(*(seconds(*case) for case in AS_BEFORE.values()))
+    if sys.argv[1:] == ["timer"]:
+        if hasattr(os, "sched_setaffinity"):  # one core for both, since cores differ in their load
+            os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+        for label, seed in map(json.loads, sys.stdin):
+            print(seconds(*AS_BEFORE[label], seed), flush=True)
     else:
         side_by_side()
         against_release()
