@@ -93,6 +93,7 @@ def load(context: typer.Context, start: str | None = None) -> "nuptial.Problem":
 
     A `start` that is a date is for the reader, and joins its flags; a number is the command's.
     """
+    from nuptial.files.reuse import reading_once
     from nuptial.framework.bridge.problem import as_problem
     from nuptial.framework.load import reader_of
     from nuptial.framework.specs import resolve
@@ -104,7 +105,7 @@ def load(context: typer.Context, start: str | None = None) -> "nuptial.Problem":
     typed = {"columns": columns, **{name: given[name] for name in READING}}
     texts = context.meta[GIVEN] | _pairs(given["others"], "--option", "NAME=VALUE")
     source, problem = given["source"], given["problem"]
-    with plug_ins_on_stderr():
+    with plug_ins_on_stderr(), reading_once():
         known = {name: value for name, value in (typed | texts).items() if value is not None}
         if texts or os.path.isfile(source):
             reader, why = reader_of(source, problem, known)

@@ -7,7 +7,7 @@ from nuptial.framework import registry
 from nuptial.framework.bridge.algorithm import PYMOO_ATTRIBUTES, PymooFacade
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import Component, parameter
-from nuptial.framework.errors import InputError, unknown
+from nuptial.framework.errors import InputError
 from nuptial.framework.result import Individual
 from nuptial.framework.running.search import Search
 from nuptial.framework.specs import parts
@@ -35,9 +35,8 @@ class Algorithm(Component, PymooFacade):
     def __post_init__(self) -> None:
         for name in PYMOO_ATTRIBUTES.intersection(self.__dataclass_fields__):
             raise InputError(f"{type(self).__name__}'s parameter {name!r} is pymoo's; rename it")
-        if self.encoding is not None and self.encoding not in list(registry.encodings()):
-            where = f" for {type(self).__name__}'s encoding"
-            raise unknown("value", self.encoding, registry.encodings(), where)
+        if self.encoding is not None:
+            registry.check_encoding(self.encoding)
         PymooFacade.__init__(self)
         super().__post_init__()
 

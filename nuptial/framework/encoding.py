@@ -201,8 +201,7 @@ def _flat(given: Any) -> Solution | None:
 def encoding_named(name: str, size: int) -> Encoding:
     """One of the encodings that a size alone describes."""
     known = registry.encodings()
-    if not isinstance(name, str) or name not in known:
-        raise unknown("encoding", name, known)
+    registry.check_encoding(name)
     if name not in registry.FIRST_ENCODINGS:
         raise InputError(
             f"the {name} encoding needs more than a size: give an object, as in "

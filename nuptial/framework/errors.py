@@ -3,9 +3,6 @@
 import difflib
 from collections.abc import Iterable
 
-# The manual's word for a name; by its letters alone, the hint would be "lists".
-_MEANT = {"bits": "binary"}
-
 
 class InputError(ValueError):
     """A file, name or parameter is wrong. The message says what, where and what to do."""
@@ -18,8 +15,7 @@ class ComponentError(ValueError):
 def unknown(what: str, name: object, known: Iterable[str], where: str = "") -> InputError:
     """The error for a name that is not among `known`, with the nearest one as a hint."""
     names = sorted(known)
-    word = str(name).lower()
-    close = difflib.get_close_matches(_MEANT[word] if _MEANT.get(word) in names else word, names, 1)
+    close = difflib.get_close_matches(str(name).lower(), names, 1)
     hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(names)}"
     return InputError(f"unknown {what} {name!r}{where}; {hint if names else 'there are none'}")
 

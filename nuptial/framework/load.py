@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from nuptial.files.reuse import reading_once
 from nuptial.files.tables.reading import Frame, as_source
 from nuptial.files.text import unpacked_name
 from nuptial.framework import registry
@@ -13,6 +14,7 @@ from nuptial.framework.problem import FunctionProblem, Problem
 from nuptial.framework.validation import check_keywords
 
 
+@reading_once()
 def load(source: Any, problem: str | None = None, **options: Any) -> Problem:
     """Read a problem from a file, or make the benchmark instance of that name.
 

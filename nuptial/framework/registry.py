@@ -102,8 +102,7 @@ def register(
         tuple(encoding) if isinstance(encoding, list | tuple) else (encoding,) * bool(encoding)
     )
     for each in () if module.startswith("nuptial.") else named:
-        if each not in ["any", *encodings()]:
-            raise unknown("encoding", each, ["any", *encodings()])
+        check_encoding(each, "any")
 
     def add(target: Target) -> Target:
         entry = Entry(kind, name, target, named, problem, module)
@@ -159,6 +158,14 @@ def adopt(foreign: Iterable[Entry]) -> None:
     _discover()
     for entry in foreign:
         _entries[entry.kind][entry.name] = entry
+
+
+def check_encoding(name: Any, *others: str) -> None:
+    """Refuse a name that is neither an encoding's nor among `others`."""
+    if name == "bits" and name not in encodings():  # by its letters, the hint would be "lists"
+        raise InputError("unknown encoding 'bits'; did you mean 'binary'?")
+    if name not in (known := [*others, *encodings()]):
+        raise unknown("encoding", name, known)
 
 
 def _check_kind(kind: str) -> None:

@@ -57,7 +57,7 @@ class Progress:
     @property
     def solution(self) -> Solution:
         """The best so far, read-only, as `Result.solution` would be."""
-        return vars(self)["_solution"]  # no field, so that the fields stay plain numbers
+        return self._solution  # type: ignore[attr-defined]  # no field: those are plain numbers
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ import json
 import re
 from typing import Any
 
+from nuptial.files.reuse import reused
 from nuptial.files.tables.columns import Request, words
 from nuptial.files.tables.headers import usual
 from nuptial.files.tables.layout import named_header
@@ -18,6 +19,7 @@ OURS, VERSION = "nuptial-", 1
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[\[\]{},]|[^\s\[\]{},:"]+')
 
 
+@reused
 def parse(text: str, source: str) -> Any:
     """The JSON value in `text`. A repeated key is an error, as one of its values would be lost."""
 
@@ -101,7 +103,9 @@ def _from_records(
     if len(positions) * len(records) > MAX_CELLS:
         raise InputError(f"{source} has more than the limit of {MAX_CELLS:,} cells")
     for role, at in positions.items():
-        table.cells[role] = [record.get(header.cells[at]) for record in records]
+        key = header.cells[at]
+        table.cells[role] = [record.get(key) for record in records[: request.enough]]
+    table.cut = len(records) > (request.enough or len(records))
     return table
 
 
@@ -119,6 +123,8 @@ def _from_lists(lists: dict[str, list[Any]], text: str, source: str, request: Re
             sizes = f"{len(column)} values and {keys[first]!r} has {len(table.cells[first])}"
             message = f"{keys[role]!r} has {sizes}; each needs one for each {request.item}"
             raise table.error(role, 0, message)
+    table.cut = len(column) > (request.enough or len(column))
+    table.cells = {role: column[: request.enough] for role, column in table.cells.items()}
     return table
 
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from nuptial.files.reuse import forget, reused
 from nuptial.files.tables.checking import check
 from nuptial.files.tables.collecting import collect
 from nuptial.files.tables.columns import Column, Request
@@ -106,7 +107,7 @@ def opened(path: FilePath, request: Request, limit_bytes: int = MAX_BYTES) -> by
     """A workbook's bytes, or the text of any other file. A `Frame` has neither."""
     if isinstance(path, Frame):
         return b""
-    data = read_bytes(path, limit_bytes)
+    data = reused(read_bytes)(os.fspath(path), limit_bytes)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{path} is an old (xls) or password-protected workbook; save it as xlsx or CSV"
@@ -115,7 +116,7 @@ def opened(path: FilePath, request: Request, limit_bytes: int = MAX_BYTES) -> by
         return data
     if request.sheet is not None:
         raise InputError(f"{path} is not a workbook; it has no sheet {request.sheet!r}")
-    text = decode(data, path, request.encoding)
+    text = reused(decode)(data, os.fspath(path), request.encoding)
     if (fence := re.match(r"\s*```\w*", text)) and text.rstrip().endswith("\n```"):
         return text[fence.end() :].rstrip().removesuffix("```")  # pasted with its Markdown fence
     return text
@@ -134,9 +135,13 @@ def table_cells(content: bytes | str, path: FilePath, request: Request) -> Table
         )
     if isinstance(path, Frame):
         rows = path.rows()
-        return collect(rows, find_header(top_rows(rows), request), request, str(path), "row")
-    if isinstance(content, bytes):
-        return read_workbook(content, str(path), request)
-    if is_json(content, path):
-        return json_table(parse(content, str(path)), content, str(path), request)
-    return read_delimited(content, str(path), request)
+        table = collect(rows, find_header(top_rows(rows), request), request, str(path), "row")
+    elif isinstance(content, bytes):
+        table = read_workbook(content, str(path), request)
+    elif is_json(content, path):
+        table = json_table(parse(content, str(path)), content, str(path), request)
+    else:
+        table = read_delimited(content, str(path), request)
+    if request.enough is None:
+        forget()
+    return table

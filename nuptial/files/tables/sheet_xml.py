@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
+from nuptial.files.reuse import reused
 from nuptial.files.tables.cells import Unreadable
 from nuptial.files.tables.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
 from nuptial.framework.errors import InputError
@@ -19,7 +20,7 @@ _MAY_BE_LARGE = re.compile(
 )
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]*)(\d{1,18})["'][^<>]*+(?<!/)>""")
 _STRING_COUNT = re.compile(rb"""sst\s[^<>]*uniqueCount=["'](\d{1,18})""")
-_MAY_BE_DOUBTFUL = re.compile(rb"""[<:]f[\s/>]|t=["']e["']""")
+_SIGNS_OF_DOUBT = b"<f", b":f", b't="e"', b"t='e'"
 # A cell's attributes, formula and value.
 _CELL = re.compile(
     rb"<(?:\w+:)?c(\s[^<>]*+)(?<!/)>\s*+(<(?:\w+:)?f(?:\s[^<>]*+)?/?>(?:(?<=/>)|[^<]*+<[^<>]*+>))?"
@@ -34,14 +35,15 @@ _ERROR = Unreadable("the cell holds an error")
 _UNSAVED = Unreadable(f"its formula was never calculated; {_RECALCULATE}")
 
 
+@reused
 def doubtful_cells(archive: zipfile.ZipFile, sheet: str, source: str) -> Doubtful:
     """A sheet's errors and uncalculated formulas, which calamine gives as empty or as 0."""
     part, stale = _sheet_part(archive, sheet)
     found: Doubtful = {}
     zeros: Doubtful = {}
     calculated, width = False, 0
-    for block in filter(_MAY_BE_DOUBTFUL.search, _blocks(archive, part)):
-        for cell in _CELL.finditer(block):
+    for block in _blocks(archive, part):
+        for cell in _CELL.finditer(block) if any(s in block for s in _SIGNS_OF_DOUBT) else ():
             tag, formula, value = cell.groups()
             error = b't="e"' in tag or b"t='e'" in tag
             cut = cell.end() > len(block) - 10  # then it is whole in the next block

@@ -7,6 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
+from nuptial.files.reuse import reused
 from nuptial.files.tables import sheet_xml
 from nuptial.files.tables.collecting import collect
 from nuptial.files.tables.columns import Request
@@ -19,13 +20,12 @@ from nuptial.framework.errors import InputError, missing_extra, unknown
 def read_workbook(data: bytes, source: str, request: Request) -> Table:
     """The table on the chosen sheet, or on the one visible sheet that has the wanted columns."""
     try:
-        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+        from python_calamine import SheetTypeEnum, SheetVisibleEnum
     except ImportError:
         raise missing_extra("xlsx", f"reading {source}") from None
     sheet = request.sheet
-    with _damage_reported(source), zipfile.ZipFile(io.BytesIO(data)) as archive:
-        sheet_xml.check_size(archive, source)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    with _damage_reported(source):
+        book, archive = _opened(data, source)
         tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
         names = [tab.name for tab in tabs if tab.visible == SheetVisibleEnum.Visible]
         if sheet is not None:
@@ -34,7 +34,8 @@ def read_workbook(data: bytes, source: str, request: Request) -> Table:
                 raise unknown("sheet", sheet, [tab.name for tab in tabs], f" in {source}")
         ranks, best = {}, None
         for name in names:
-            cells = book.get_sheet_by_name(name)
+            # Of several sheets only the best is kept, as each may be large.
+            cells = (reused(_sheet) if len(names) == 1 else _sheet)(book, name)
             top = top_rows(_rows(cells, {}, request))
             if len(names) > 1 and top and f"'format', '{OURS}" in str(top[0][1][:2]):
                 continue  # the summary of a saved answer
@@ -54,6 +55,19 @@ def read_workbook(data: bytes, source: str, request: Request) -> Table:
         doubtful = sheet_xml.doubtful_cells(archive, name, source)
     header = find_header(top_rows(_rows(cells, doubtful, request)), request)
     return collect(_rows(cells, doubtful, request), header, request, source, "row")
+
+
+@reused
+def _opened(data: bytes, source: str) -> tuple[Any, zipfile.ZipFile]:
+    from python_calamine import CalamineWorkbook
+
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    sheet_xml.check_size(archive, source)
+    return CalamineWorkbook.from_filelike(io.BytesIO(data)), archive
+
+
+def _sheet(book: Any, name: str) -> Any:
+    return book.get_sheet_by_name(name)
 
 
 def _rows(sheet: Any, doubtful: sheet_xml.Doubtful, request: Request) -> Iterator[Row]:

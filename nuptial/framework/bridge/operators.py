@@ -1,7 +1,6 @@
 """pymoo's samplings, crossovers and mutations as Nuptial components, and ours as pymoo's."""
 
 import functools
-import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -129,7 +128,7 @@ class _OurSampling(Sampling):
     def _do(self, problem: Problem, count: int, *_: Any, **run: Any) -> Any:
         search = _search_for(problem, **run)
         starts = resolve("sampling", "starts").component(search, count, [])
-        return _rows(search, list(itertools.islice(starts, count)))
+        return _rows(search, list(starts))
 
 
 class _OurCrossover(Crossover):

@@ -131,6 +131,18 @@ def test_any_heuristic_leads_to_the_same_optimum(hard, encoding):
     assert (result.cost, result.optimal) == (optimum, True)
 
 
+def test_few_jobs_get_a_good_schedule_with_no_iterations():
+    few = nuptial.load("bf-n10-k1-h0.2")
+    assert nuptial.solve(few, "exact", seed=1, max_iterations=0).cost == 1936  # published
+
+
+def test_a_named_heuristic_runs_however_few_the_jobs():
+    few = nuptial.load("bf-n10-k1-h0.2")
+    assert not nuptial.solve(few, "exact", seed=1).workers
+    result = nuptial.solve(few, {"name": "exact", "heuristic": "mbo"}, seed=1)
+    assert result.optimal and "hill-climbing" in result.workers
+
+
 def test_one_seed_gives_one_run(hard):
     first, second = (nuptial.solve(hard[0], UNAIDED, seed=3) for _ in range(2))
     assert first.evaluations == second.evaluations

@@ -12,6 +12,7 @@ from nuptial.framework.running.search import Search
 from nuptial.problems.smwet.exact.attempt import attempt, scaled
 from nuptial.problems.smwet.problem import SMWET
 
+_HEURISTIC = "mbo-v"
 _FULL_SLICES = 200_000  # with more jobs than this, slices grow, so the proof gets fewer
 _FEW_JOBS = 20  # proved sooner than the heuristic would run, let alone compile
 _NEAR = 1e-6  # a gap that is not worth a search, unless the run has a limit to fill
@@ -28,15 +29,19 @@ class Exact(Algorithm):
     message says why. Data that cannot be scaled to whole numbers get the heuristic alone.
 
     Args:
-        heuristic: The algorithm that finds the first schedule. Up to 20 jobs need none, unless
-            evaluations are limited.
+        heuristic: The algorithm that finds the first schedule. Up to 20 jobs, the default runs
+            only if the proof fails or evaluations are limited.
         evaluations: The most that the heuristic may spend before the proof begins.
         megabytes: The most memory that the proof's tables and open nodes may take.
     """
 
-    heuristic: Any = part("algorithm", "mbo-v")
+    heuristic: Any = part("algorithm", _HEURISTIC)
     evaluations: int = parameter(30_000, low=1)
     megabytes: float = parameter(256.0, low=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._is_usual = self.heuristic == _HEURISTIC
 
     def default_budget(self, size: int) -> Budget:
         return Budget()
@@ -44,9 +49,11 @@ class Exact(Algorithm):
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
         whole = scaled(search).whole
         search.prove(None, _TOO_SOON if whole else _NOT_WHOLE)
-        if whole and search.size <= _FEW_JOBS and search.remaining()[0] is None:
+        few = whole and self._is_usual and search.size <= _FEW_JOBS
+        if at_once := few and search.remaining()[0] is None:
             search.individual(search.space.random(search.rng))
-        else:
+            self.step(search)
+        if not (at_once and search.done()):
             self._run_heuristic(search, warm)
         self.population = [search.best]
 
