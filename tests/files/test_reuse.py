@@ -41,7 +41,9 @@ def test_jobs_come_through_a_pipe(piped, text):
 def test_a_book_and_its_setups_come_through_pipes(piped):
     files = EXAMPLES / "orders.csv", EXAMPLES / "setups.csv"
     pipes = [piped(file.read_bytes()) for file in files]
-    books = [nuptial.load(jobs, setups=setups) for jobs, setups in (files, pipes)]
+    books = [
+        nuptial.load(jobs, setups=setups, start="2026-03-13") for jobs, setups in (files, pipes)
+    ]
     order = list(range(books[0].size))
     assert books[0].cost(order) == books[1].cost(order) > 0
 

@@ -1,5 +1,6 @@
 """Broods side by side: one answer on any number of cores, under every way to end a run."""
 
+import gc
 import os
 import signal
 import subprocess
@@ -54,6 +55,30 @@ def test_the_cores_do_not_change_the_answer(name, algorithm):
     )
     assert outcome(one) == outcome(two) == outcome(five)
     assert one.evaluations == limit
+
+
+def test_a_fork_leaves_its_parents_garbage_alone(tmp_path):
+    """Freeing an earlier run's pool there waits for a lock that nobody is left to release."""
+    parent = os.getpid()
+
+    class Garbage:
+        def __del__(self):
+            (tmp_path / str(os.getpid())).touch()
+
+    def cost(x, collected=set()):  # noqa: B006
+        if os.getpid() not in {parent, *collected}:
+            collected.add(os.getpid())
+            gc.collect()
+        return length(x)
+
+    garbage = Garbage()
+    garbage.cycle = garbage
+    gc.collect()  # makes it old, so that it outlasts the run's start
+    del garbage
+    nuptial.solve(FunctionProblem(cost, 25), seed=1, max_evaluations=2000, cores=2)
+    assert gc.isenabled()
+    gc.collect()
+    assert [file.name for file in tmp_path.iterdir()] == [str(parent)]
 
 
 @pytest.mark.parametrize("name", ["compiled", "plain"])

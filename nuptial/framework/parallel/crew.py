@@ -1,6 +1,7 @@
 """Who runs the lanes: this thread, other threads, or other processes."""
 
 import contextlib
+import gc
 import itertools
 import math
 import mmap
@@ -218,9 +219,15 @@ class Processes(_Pooled):
 @contextlib.contextmanager
 def _forking() -> Iterator[None]:
     """The first task forks the processes. They use no thread of the parent's."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
-        yield
+    collects = gc.isenabled()
+    gc.disable()  # until `_settle`
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
+            yield
+    finally:
+        if collects:
+            gc.enable()
 
 
 _mine: tuple[Processes, int]
@@ -228,6 +235,9 @@ _mine: tuple[Processes, int]
 
 def _settle(crew: Processes, rows: Any) -> None:
     global _mine
+    # The parent's garbage is not ours to free. An earlier pool's may hold a lock for ever.
+    gc.freeze()
+    gc.enable()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
     with rows.get_lock():
         _mine, rows.value = (crew, rows.value), rows.value + 1
