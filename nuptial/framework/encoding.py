@@ -1,5 +1,6 @@
 """What an encoding is: its valid solutions, how to sample them, its moves and its operators."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -158,6 +159,14 @@ class Encoding:
             if (broken := x[~np.isfinite(x) | (x != np.floor(x))]).size:
                 return f"{broken[0]} is not a whole number"
         return None
+
+    @functools.cached_property
+    def _table_rows(self) -> int:
+        """The rows of a table that values can index, -1 the last; 0 if no fair table would do."""
+        if self.dtype is np.float64 or self.low.min() < SEPARATOR:
+            return 0
+        items = int(self.high.max()) + 1
+        return max(self.size, items) + 1 if items <= 100 * self.size else 0
 
     def _first(self) -> Solution:
         """Some solution: where a search stands until it is given one."""

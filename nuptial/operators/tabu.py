@@ -20,14 +20,14 @@ def _items(search: Search, move: Move, by_value: bool) -> tuple[int, int]:
 
 @kernel
 def tabu_search(
-    search: Search, kind: int, iterations: int, candidates: int, tenure: int, by_value: bool
+    search: Search, kind: int, iterations: int, candidates: int, tenure: int, items: int
 ) -> None:
     """Make the best of some random moves, again and again, even when it costs more.
 
     A move is tabu while an item that it touches has just been moved, unless it gives the best
-    cost yet. O(n + iterations * candidates).
+    cost yet. With no `items`, positions are barred. O(n + iterations * candidates).
     """
-    free_from = np.zeros(search.size + 1, np.int64)  # the last is for separators
+    free_from, by_value = np.zeros(items or search.size, np.int64), items > 0
     record = search.cost
     for iteration in range(iterations):
         best, lowest = (0, 0, search.x.dtype.type(0)), np.inf
@@ -65,5 +65,5 @@ class Tabu(Walker):
     def __call__(self, search: Search) -> None:
         candidates = self.moves_per_iteration or min(200, max(20, 2 * search.size))
         tenure = min(self.tenure, max(1, search.size // 3))
-        kind, by_value = self._kind(search), search.space.holds_items
-        tabu_search(search, kind, self.iterations, candidates, tenure, by_value)
+        kind, items = self._kind(search), search.space._table_rows * search.space.holds_items
+        tabu_search(search, kind, self.iterations, candidates, tenure, items)

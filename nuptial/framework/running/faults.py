@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.record import Record
+from nuptial.framework.compiled.refresh import is_built_in
 from nuptial.framework.engine import moves
 from nuptial.framework.engine.costs import InvalidCost, InvalidViolation
 from nuptial.framework.engine.rules import InvalidMove, InvalidSolution
@@ -36,6 +37,8 @@ def explained(search: Record, error: ComponentError, culprit: str) -> ComponentE
     if isinstance(error, InvalidSolution):
         fault = str(error) or search.space.fault(search._trial)
         fault = fault or f"it is not {search.size} numbers of type {search.x.dtype}"
+        if not is_built_in(type(search.space)):
+            fault += ". If a move can do that, its MoveKind needs a `draw` and an `allows`"
         return ComponentError(f"{culprit} gave an invalid {search.encoding} solution: {fault}")
     if isinstance(error, InvalidMove):
         return ComponentError(

@@ -13,6 +13,7 @@ from nuptial.framework.engine.penalty import INFEASIBLE, VIOLATION_FACTOR
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.result import Individual, Result
 from nuptial.framework.running.audit import TRUSTED_AFTER, is_doubted
+from nuptial.framework.running.books import vetted
 from nuptial.framework.running.run import Run
 
 
@@ -22,6 +23,7 @@ def result_of(run: Run, recount: bool = True, populated: bool = True) -> Result:
     if not books.found:
         raise ComponentError(f"algorithm {run.name!r} ended without evaluating a solution")
     best, trace = search.best, books.trace()
+    vetted(search, best.x, f"algorithm {run.name!r}")  # an encoding's moves may break its own rule
     solution, cost, violation = run.decoded(best.x), books.best_cost(), 0.0
     if search.model.violation and INFEASIBLE <= best.cost < math.inf:
         violation = best.cost / VIOLATION_FACTOR

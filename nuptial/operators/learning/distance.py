@@ -21,7 +21,9 @@ def distance(search: Search, a: Solution, b: Solution) -> float:
     differing = np.count_nonzero(a != b) / len(a)
     if search.binary:
         return 2 * min(differing, 1 - differing)
-    if space.notation == "values":
+    if space.notation == "values" or not space._table_rows:
+        return differing
+    if space._counts is None and not np.array_equal(np.sort(a), np.sort(b)):  # other items
         return differing
     return min(differing, _as_orders(a, b, space.holds_items))
 

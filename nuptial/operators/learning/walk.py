@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
-from nuptial.framework.engine.moves import FLIP, INSERT, SWAP, TAILS, Move
+from nuptial.framework.engine.moves import FLIP, INSERT, SWAP, TAILS, Move, slot
+from nuptial.framework.engine.rules import allowed
 from nuptial.framework.running.search import Search
 from nuptial.operators.learning.links import linked_move, locate, note_links
 
@@ -114,6 +115,8 @@ def stroll(search: Search, tables: Any, moves: int, hot: float, cold: float) -> 
             if source == LINKED:
                 advised = linked_move(search, kind, links, where)
                 move = advised[0], advised[1], value(advised[2])
+                if not (search._free >> slot(move[0]) & 1 or allowed(search, move, False)):
+                    move = SWAP, 0, value(0)
             elif source == RESTLESS and count > 1:
                 advised = _restless_move(search, kind, restless, count)
                 move = advised[0], advised[1], value(advised[2])

@@ -25,7 +25,7 @@ def _arms(search: Search) -> dict[str, tuple[int, float, int]]:
             arms[f"{name}, near"] = kind, math.sqrt(finest), PLAIN
         if finest <= 1 / 4:
             arms[f"{name}, very near"] = kind, finest, PLAIN
-        if space.holds_items and kind in (INSERT, REVERSE, STRETCH, TAILS):
+        if space.holds_items and space._table_rows and kind in (INSERT, REVERSE, STRETCH, TAILS):
             arms[f"{name}, to a learned neighbour"] = kind, 1.0, LINKED
         if search.binary and kind in (FLIP, SWAP):
             arms[f"{name}, where bits are unsettled"] = kind, 1.0, RESTLESS
@@ -39,7 +39,7 @@ class Walker:
         self.search, self.known = search, known
         if "arms" not in known:
             arms = _arms(search).values()
-            rows = (search.size + 1) * any(source == LINKED for _, _, source in arms)
+            rows = search.space._table_rows * any(source == LINKED for _, _, source in arms)
             known["arms"] = np.array([(*arm, 0, 0) for arm in arms], float)
             known["links"] = np.full((rows, LINKS), -1, np.int32)
             known["changed"] = np.zeros(search.size * search.binary)
