@@ -5,6 +5,7 @@ site_description: Pluggable, compiled metaheuristics, with Marriage in Honey-Bee
 use_directory_urls: false
 exclude_docs: |
   measured/*.md
+  __pycache__/
 
 nav:
   - Get started: index.md
