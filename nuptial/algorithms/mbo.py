@@ -11,7 +11,9 @@ from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.framework.running.search import Search
 from nuptial.operators.choice import choose_ahead
+from nuptial.operators.learning.colony import Apart, earning, fitting, unlike
 from nuptial.operators.learning.outlook import cycle
+from nuptial.operators.learning.worker import SelfTuning
 from nuptial.operators.sampling import first_population
 
 PAPER_WORKERS = ("hill-climbing", "annealing", "iterated-search")
@@ -27,8 +29,8 @@ class MBO(Algorithm):
         drones: New drones for each queen's flight.
         broods: The children of each queen in each flight.
         flights: The length of a run that is given no limit.
-        patience: Such a run also ends after this many evaluations without a gain, times the square
-            of the size, within 6,000 to 3 million.
+        patience_factor: Such a run also ends after this many evaluations without a gain, times the
+            square of the size, within 6,000 to 3 million.
         sampling: Where the first queens come from.
         drone_sampling: Where drones come from.
         mating: The flight, which fills a queen's spermatheca.
@@ -45,7 +47,7 @@ class MBO(Algorithm):
     drones: int = parameter(10, low=1, tune=(2, 20))
     broods: int = parameter(10, low=1, tune=(1, 20))
     flights: int = parameter(20, low=0)
-    patience: float | None = parameter(None, low=0)
+    patience_factor: float | None = parameter(None, low=0)
     sampling: Any = part("sampling", "starts")
     drone_sampling: Any = part("sampling", "random", tune=["random", "kin"])
     mating: Any = part("mating", "flight")
@@ -56,7 +58,7 @@ class MBO(Algorithm):
     replacement: Any = part("replacement", "best", tune=["best", "distinct"])
 
     def default_budget(self, size: int) -> Budget:
-        patience = cycle(size, self.patience) if self.patience else None
+        patience = cycle(size, self.patience_factor) if self.patience_factor else None
         return Budget(max_iterations=self.flights, patience=patience)
 
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
@@ -95,12 +97,15 @@ class MBO(Algorithm):
         return self.mutation(search, x) if self.mutation else x
 
     def _nurse(self, search: Search, broods: list[Individual]) -> list[Individual]:
-        """The broods after the care of their workers, which work side by side."""
-        if not self.workers:
+        """The broods after the care of their workers, side by side if they can."""
+        workers, choice = self.workers, self.worker_choice
+        if not workers:
             return broods
-        tallies = [search.tally(worker) for worker in self.workers]
-        chosen = choose_ahead(search, self.worker_choice, tallies, len(broods))
-        return search.improve_all([self.workers[index] for index in chosen], broods)
+        tallies = [search.tally(worker) for worker in workers]
+        if not all(getattr(each, "side_by_side", False) for each in (choice, *workers)):
+            return [search.improve(workers[choice(search, tallies)], brood) for brood in broods]
+        chosen = choose_ahead(search, choice, tallies, len(broods))
+        return search.improve_all([workers[index] for index in chosen], broods)
 
 
 @register("algorithm", "mbo-auto")
@@ -110,12 +115,12 @@ def mbo_auto() -> MBO:
         drones=2,
         broods=1,
         flights=200,
-        patience=200,
+        patience_factor=200,
         sampling="kin",
         drone_sampling={"name": "kin", "mutation": None},
-        mating="unlike",
-        crossover="fitting",
-        workers=["self-tuning", {"name": "self-tuning", "heat": 0.25}],
-        worker_choice="earning",
-        replacement="apart",
+        mating=unlike,
+        crossover=fitting,
+        workers=[SelfTuning(), SelfTuning(heat=0.25)],
+        worker_choice=earning,
+        replacement=Apart(),
     )

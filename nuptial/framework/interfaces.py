@@ -1,6 +1,7 @@
 """What each kind of component is called with. A plain function, a kernel or any callable will do.
 
 Components keep their state in `search.memory`, and take their random numbers from the `Search`.
+A worker or worker choice in Python lets MBO use several cores by setting `side_by_side = True`.
 """
 
 from collections.abc import Iterable, Sequence

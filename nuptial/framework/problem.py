@@ -118,7 +118,8 @@ class Problem(PymooProblem):
     ) -> None:
         if isinstance(size, Encoding):
             size, encodings = None, size
-        listed: list[Any] = list(encodings) if isinstance(encodings, list | tuple) else [encodings]
+        named: Any = [encodings] if isinstance(encodings, str) else encodings
+        listed: list[Any] = list(named) if isinstance(named, Iterable) else [named]
         if given := {each.name: each for each in listed if isinstance(each, Encoding)}:
             self._given_encodings = given
         if listed and isinstance(listed[0], Encoding):

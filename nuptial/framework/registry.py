@@ -5,7 +5,7 @@ import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from nuptial.framework.errors import InputError, unknown
@@ -29,6 +29,16 @@ built_in_packages: list[str] = []
 encoding_classes: list[Any] = []
 # What a component that names no encoding was written for.
 FIRST_ENCODINGS = ("permutation", "binary")
+# Built-in names that no plug-in can have. Later ones give way, since plug-ins may have been first.
+_RESERVED = frozenset(
+    """algorithm all annealing bandit bees best block chain core-search cycle de descent
+    destruct-construct distinct dpso dynasearch es exact flight flip flowshop ga generational
+    genotype-marker hgt hill-climbing htg in-turn insert iterated-greedy iterated-search kin
+    local-search mbo mbo-flowshop mbo-tardiness mbo-tsp mbo-v moves one-point order paper
+    partially-mapped partition position random reseat reverse roulette sa sea segment smwet starts
+    swap ta tabu tardiness three-opt threshold tournament ts tsp two-point two-way uniform
+    vns-ts""".split()
+)
 
 Target = TypeVar("Target")
 
@@ -84,6 +94,7 @@ def register(
     """A decorator that makes a class or function available by name, and returns it unchanged.
 
     A module may register a name again, as a notebook cell does, but not take another's.
+    A built-in that is newer than the first release gives way, and is then "nuptial.NAME".
 
     Args:
         kind: "problem", "algorithm", "worker", "worker-choice", "sampling", "selection",
@@ -109,8 +120,10 @@ def register(
         if not entry.built_in:
             _load_built_ins()
         if (taken := _entries[kind].get(name)) and taken.module != module:
-            raise InputError(f"the {kind} name {name!r} is taken by {taken.module}; choose another")
-        _entries[kind][name] = entry
+            if name in _RESERVED or not taken.built_in:
+                owner = taken.module
+                raise InputError(f"the {kind} name {name!r} is taken by {owner}; choose another")
+        _put(entry)
         return target
 
     return add
@@ -157,7 +170,19 @@ def adopt(foreign: Iterable[Entry]) -> None:
     """Take over the entries of another process, in place of any with the same names."""
     _discover()
     for entry in foreign:
-        _entries[entry.kind][entry.name] = entry
+        _put(entry)
+
+
+def _put(entry: Entry) -> None:
+    known, aside = _entries[entry.kind], f"nuptial.{entry.name}"
+    if (taken := known.get(entry.name)) and taken.built_in and not entry.built_in:
+        known[aside] = replace(taken, name=aside)
+    known[entry.name] = entry
+
+
+def built_in_name(kind: str, name: str) -> str:
+    """What the built-in that was registered as `name` is called now."""
+    return aside if (aside := f"nuptial.{name}") in _entries[kind] else name
 
 
 def check_encoding(name: Any, *others: str) -> None:

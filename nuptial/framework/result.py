@@ -1,7 +1,7 @@
 """What a run reports."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,8 +45,26 @@ class Tally:
     weight: float = 0.0
 
 
+class _WithSolutions:
+    """Holds solutions apart from the fields, which programs log with `vars` or `asdict`."""
+
+    __slots__ = ("_solutions",)
+    _solutions: Any
+
+    def _holding(self, solutions: Any) -> Self:
+        object.__setattr__(self, "_solutions", solutions)
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_solutions": getattr(self, "_solutions", None)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._holding(vars(self).pop("_solutions", None))
+
+
 @dataclass(frozen=True)
-class Progress:
+class Progress(_WithSolutions):
     """What a callback sees: the best so far, and what has been spent."""
 
     cost: float
@@ -57,11 +75,11 @@ class Progress:
     @property
     def solution(self) -> Solution:
         """The best so far, read-only, as `Result.solution` would be."""
-        return self._solution  # type: ignore[attr-defined]  # no field: those are plain numbers
+        return self._solutions
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(_WithSolutions):
     """The outcome of `solve`. A notebook shows it as a summary.
 
     Attributes:
@@ -81,8 +99,6 @@ class Result:
         trace: Rows of (evaluations, seconds, best cost): at most 1,024, ending at `cost`.
         violation: That of `solution`: 0, or the least that was found.
         learned: What an algorithm that sets itself up has found out.
-        population: That of the last whole iteration, best first. Solutions and costs are given as
-            `solution` and `cost` are, except that an infeasible member's cost is infinite.
     """
 
     cost: float
@@ -100,7 +116,15 @@ class Result:
     trace: NDArray[np.float64] = field(repr=False)
     violation: float = 0.0
     learned: dict[str, Any] = field(default_factory=dict, repr=False)
-    population: list[Individual] = field(default_factory=list, repr=False)
+
+    @property
+    def population(self) -> list[Individual]:
+        """That of the last whole iteration, best first.
+
+        Solutions and costs are given as `solution` and `cost` are, except that an infeasible
+        member's cost is infinite.
+        """
+        return getattr(self, "_solutions", None) or []
 
     def plot(self) -> "Figure":
         """A figure of the best cost as the run went on, and of what each worker did."""
@@ -128,4 +152,4 @@ class Result:
         return as_html([], [(label, text) for label, text in lines.items() if text])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({"learned": {}, "population": [], **state})  # an older pickle has none
+        super().__setstate__({"learned": {}, **state})  # an older pickle has none

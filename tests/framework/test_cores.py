@@ -119,6 +119,7 @@ def test_compiled_workers_hold_no_lock():
     def worker(search):
         met.append((spin(search, flags, next(turns)), threading.get_ident()))
 
+    worker.side_by_side = True
     nuptial.solve(PROBLEMS["compiled"](), MBO(queens=2, workers=[worker], flights=0), cores=2)
     assert [found for found, _ in met] == [True, True] and met[0][1] != met[1][1]
 
@@ -126,6 +127,9 @@ def test_compiled_workers_hold_no_lock():
 def endless(search):
     while True:
         search.price(search.random_move())
+
+
+endless.side_by_side = True
 
 
 @pytest.mark.parametrize("name", ["compiled", "plain"])
@@ -182,6 +186,9 @@ def counting(search):
     search.memory["calls"] = search.learned["calls"] = search.memory.get("calls", 0) + 1
 
 
+counting.side_by_side = True
+
+
 class Merging(nuptial.Component):
     def __call__(self, search):
         search.memory["mine"] = 1
@@ -199,6 +206,34 @@ def test_no_call_is_lost_to_a_workers_memory_nor_by_a_checkpoint(worker, cores, 
             PROBLEMS["plain"](), MBO(workers=worker), max_iterations=flights, **options
         )
     assert [tally.calls for tally in result.workers.values()] == [result.learned["calls"]] == [84]
+
+
+@pytest.mark.parametrize("name", ["compiled", "plain"])
+def test_a_worker_that_did_not_ask_sees_the_whole_run(name):
+    seen = []
+
+    def sampling(search, count, population):
+        search.mark = "set"
+        return [search.space.random(search.rng) for _ in range(count)]
+
+    def worker(search):
+        limit = search.evaluations + search.remaining()[0]
+        seen.append((search.tally(worker).calls, limit, search.mark))
+
+    algorithm = MBO(sampling=sampling, workers=[worker])
+    with pytest.warns(UserWarning, match="side_by_side = True"):
+        nuptial.solve(PROBLEMS[name](), algorithm, max_evaluations=900, cores=2)
+    assert len(seen) > 50 and seen == [(calls, 900, "set") for calls in range(len(seen))]
+
+
+def test_a_worker_choice_that_did_not_ask_sees_what_workers_did():
+    def least_spent(search, tallies):
+        assert all(tally.evaluations > 0 for tally in tallies if tally.calls)
+        return min(range(2), key=lambda k: tallies[k].evaluations)
+
+    algorithm = MBO(workers=["hill-climbing"] * 2, worker_choice=least_spent, flights=1)
+    result = nuptial.solve(PROBLEMS["compiled"](), algorithm, seed=1)
+    assert [tally.calls for tally in result.workers.values()] == [22, 22]
 
 
 def test_cores_that_cannot_help_say_so():

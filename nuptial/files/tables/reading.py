@@ -23,8 +23,6 @@ from nuptial.files.tables.workbook import read_workbook
 from nuptial.files.text import FilePath, decode, read_bytes, unpacked_name
 from nuptial.framework.errors import InputError
 
-FIRST_ROWS = 1000
-
 
 @dataclass(frozen=True)
 class Frame:
@@ -91,13 +89,13 @@ def read_table(
 
 
 def first_rows(
-    path: FilePath, wanted: Sequence[Column], item: str, options: dict[str, Any]
+    path: FilePath, wanted: Sequence[Column], item: str, options: dict[str, Any], most: int = 1000
 ) -> Table | None:
     """A quiet look at the top of a table, not yet checked; None if it has no such table."""
     try:
         with warnings.catch_warnings(action="ignore"):
             request = Request(wanted, item, **options)
-            request.enough = FIRST_ROWS
+            request.enough = most
             return table_cells(opened(path, request), path, request)
     except InputError:
         return None

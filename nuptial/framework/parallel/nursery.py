@@ -108,7 +108,8 @@ class Nursery:
 
     def unused(self, algorithm: str) -> str:
         """Why a run had no use for its cores, or ""."""
-        idle = "" if self.used else f"{algorithm!r} nursed no broods side by side"
+        advice = "MBO does, if any worker or worker choice of yours has side_by_side = True"
+        idle = "" if self.used else f"{algorithm!r} nursed no broods side by side; {advice}"
         return self.obstacle or idle if self.cores > 1 else ""
 
     def close(self) -> None:

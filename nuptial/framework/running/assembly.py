@@ -9,7 +9,7 @@ from typing import Any
 
 from nuptial.framework import registry
 from nuptial.framework.bridge.operators import adapted
-from nuptial.framework.compiled.kernel import checked
+from nuptial.framework.compiled.kernel import checked, is_compiled
 from nuptial.framework.compiled.refresh import is_built_in
 from nuptial.framework.component import Component, Part
 from nuptial.framework.engine.moves import Solution
@@ -18,7 +18,7 @@ from nuptial.framework.problem import Problem
 from nuptial.framework.result import Individual
 from nuptial.framework.running.books import vetted
 from nuptial.framework.running.search import Search
-from nuptial.framework.specs import Resolved, parts, resolve
+from nuptial.framework.specs import Resolved, parts, resolve, unwrapped
 
 
 def assemble(problem: Problem, algorithm: Any) -> tuple[Any, str]:
@@ -108,7 +108,17 @@ def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any
     bound: Any = functools.partial(guard, label, bare) if guard else functools.partial(bare)
     bound.unguarded = bare
     bound.__name__, bound.merge_memory = name, getattr(component, "merge_memory", None)
+    bound.side_by_side = kind in ("worker", "worker-choice") and _suits_lanes(resolved)
     return bound
+
+
+def _suits_lanes(resolved: Resolved) -> bool:
+    """A plug-in in Python may count on seeing the whole run, so it has to ask."""
+    own = unwrapped(resolved.component)
+    if (said := getattr(own, "side_by_side", None)) is not None:
+        return bool(said)
+    members = (unwrapped(each.component) for each in _tree(resolved))
+    return hasattr(own, "merge_memory") or all(is_compiled(m) or is_built_in(m) for m in members)
 
 
 def _bind_part(declared: Part, given: Any, problem: Problem, encoding: str) -> Any:

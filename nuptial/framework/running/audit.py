@@ -141,6 +141,8 @@ def _ask(search: Record, name: str, move: Move = roles.NO_MOVE) -> float:
 
 def _compare(search: Record, move: Move, price: str, full: str, sign: float) -> None:
     change = sign * _ask(search, price, move)
+    if sign * change == np.inf:  # a way to forbid the move
+        return
     search._trial[:] = search._x
     before = sign * _ask(search, full)
     try_out(search, move)

@@ -139,8 +139,7 @@ class Run:
             self.shown.x.flags.writeable = False
         cost = float(self.books.as_cost(best.cost))
         progress = Progress(cost, self.iterations, evaluations, meter.seconds())
-        vars(progress)["_solution"] = self.shown.x
-        if self.callback and self.callback(progress):
+        if self.callback and self.callback(progress._holding(self.shown.x)):
             meter.halted = "callback"
         meter.enforce(search)
         meter.last_beat = meter.seconds()

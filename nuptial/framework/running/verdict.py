@@ -65,8 +65,7 @@ def result_of(run: Run, recount: bool = True, populated: bool = True) -> Result:
         trace=trace,
         violation=violation,
         learned=copy.deepcopy(search.learned),
-        population=_population(run) if populated else [],
-    )
+    )._holding(_population(run) if populated else [])
 
 
 def _population(run: Run) -> list[Individual]:

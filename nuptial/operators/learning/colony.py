@@ -9,7 +9,7 @@ import numpy as np
 
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.registry import register
+from nuptial.framework.registry import built_in_name, register
 from nuptial.framework.result import Individual, Tally
 from nuptial.framework.running.books import vetted
 from nuptial.framework.running.search import Search
@@ -54,7 +54,7 @@ def fitting(search: Search, first: Solution, second: Solution) -> Solution:
     most, apart = max(wins.values()), distance(search, first, second)
     children = {}
     for name in [name for name, won in wins.items() if search.random() < 2 * won / most + 0.05]:
-        crossover = resolve("crossover", name).component
+        crossover = resolve("crossover", built_in_name("crossover", name)).component
         for _ in range(3):
             child = vetted(
                 search, crossover(search, first.copy(), second.copy()), f"crossover {name!r}"

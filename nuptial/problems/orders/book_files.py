@@ -11,6 +11,7 @@ import numpy as np
 from nuptial.files.tables import cells
 from nuptial.files.tables.checking import check
 from nuptial.files.tables.columns import OPTIONS, TIME_OPTIONS, Column, Request
+from nuptial.files.tables.limits import MAX_ROWS
 from nuptial.files.tables.reading import first_rows, opened, table_cells
 from nuptial.files.tables.table import Table, listed
 from nuptial.files.text import FilePath, unpacked_name
@@ -69,6 +70,7 @@ TARDINESS = replace(
 COLUMNS = (DURATION, DUE, RELEASE, DEADLINE, EARLINESS, TARDINESS, FAMILY, jobs.NAME)
 # The usual headers of these two are their roles as well.
 _ROLES = {"duration": "processing", "due": "due_date", "weight": "tardiness"}
+_FLAGS = ("ready", "released", "available")
 _UNUSED = f"{jobs.CONDITIONS}|machine|priorit"
 
 
@@ -78,11 +80,12 @@ def why_a_book(path: FilePath, options: Mapping[str, Any]) -> str | None:
         return f"--{own[0].replace('_', '-')} is given"
     reading = _reading({name: options[name] for name in OPTIONS if name in options})
     common = jobs.PROCESSING, jobs.EARLINESS, jobs.TARDINESS, jobs.DUE_DATE
-    wanted = [DURATION, *(replace(each, required=False) for each in (*common[1:], RELEASE))]
+    optional = (replace(each, required=False) for each in (*common[1:], RELEASE))
+    wanted = [DURATION, *optional, jobs.NAME]
     chosen = reading.get("columns") or {}
     if isinstance(chosen, Mapping) and any(map(chosen.get, ("deadline", "family"))):
         return "it has deadlines or families"
-    table = first_rows(path, [*wanted, jobs.NAME], "job", reading)
+    table = first_rows(path, wanted, "job", reading)
     if table is not None and "due_date" not in table.cells and not table.settings:
         table = first_rows(path, COLUMNS, "job", reading)  # under the names that only a book knows
     if table is None:
@@ -90,9 +93,12 @@ def why_a_book(path: FilePath, options: Mapping[str, Any]) -> str | None:
     filled = {
         role: [c for c in column if not cells.is_blank(c)] for role, column in table.cells.items()
     }
-    releases = filled.get("release", [])
-    if any(cells.number(c, ".") and cells.number(c, ",") for c in releases) or (
-        "release" in filled and table.cut
+    dues = filled.get("due_date", ())
+    numeric = bool(options.keys() & {"due_date", "h"}) or any(map(cells.is_number, dues))
+    if _has_releases(table, numeric) or (
+        table.cut
+        and "release" in filled
+        and _has_releases(first_rows(path, wanted, "job", reading, MAX_ROWS), numeric)
     ):
         return "it has releases"
     if options.keys() & {"due_date", "h"} or not filled.get("due_date"):
@@ -106,6 +112,21 @@ def why_a_book(path: FilePath, options: Mapping[str, Any]) -> str | None:
             return "it has dates or units"
     missing = [role for role in ("earliness", "tardiness") if role not in filled]
     return f"it has no {missing[0]} column" if missing else None
+
+
+def _has_releases(table: Table | None, numeric: bool) -> bool:
+    """Whether a job has to wait. Flags are no times, nor are dates beside a `numeric` due date."""
+    if table is None:
+        return False
+    given = {cells.name(cell) for cell in table.cells.get("release", ())} - {""}
+    if given <= {"0", "1"} and str(table.titles.get("release")).lower() in _FLAGS:
+        return False
+    return any(
+        any(cells.number(cell, mark) > 0 for mark in ".,")
+        if cells.is_number(cell)
+        else durations.parts(cell) or (not numeric and dates.readings(cell))
+        for cell in given
+    )
 
 
 def read(

@@ -31,6 +31,9 @@ def load(tmp_path):
     return load
 
 
+LONG = "p,earliness,tardiness,release" + "|1,1,1,0" * 1500
+
+
 @pytest.mark.parametrize(
     ("text", "options", "kind"),
     [
@@ -42,6 +45,13 @@ def load(tmp_path):
         ("p,earliness,tardiness,due|1,1,1,5|2,1,1,6", {}, OrderBook),
         ("p,earliness,tardiness,due|1,1,1,5|2,1,1,5", {"machines": 2}, OrderBook),
         ("p,earliness,tardiness,release|1,1,1,0|2,1,1,4", {"due_date": 5}, OrderBook),
+        ("p,earliness,tardiness,ready|1,1,1,yes|2,1,1,no", {"due_date": 5}, SMWET),
+        ("p,earliness,tardiness,Available|1,1,1,1|2,1,1,0", {"due_date": 5}, SMWET),
+        ("p,earliness,tardiness,ready time|1,1,1,1|2,1,1,0", {"due_date": 5}, OrderBook),
+        ("p,earliness,tardiness,ready|1,1,1,2 h|2,1,1,", {"due_date": 5, "unit": "h"}, OrderBook),
+        ("p,earliness,tardiness,arrival|1,1,1,2026-03-02|2,1,1,2026-03-01", {"h": 0.5}, SMWET),
+        pytest.param(LONG + "|1,1,1,0", {"h": 0.5}, SMWET, id="many zeros"),
+        pytest.param(LONG + "|1,1,1,7", {"h": 0.5}, OrderBook, id="a late release"),
         ("p,weight,due|1,1,5|2,1,5", {}, OrderBook),
         ("p,earliness,tardiness,promised date|1,1,1,5|2,1,1,6", {}, OrderBook),
         ("p,earliness,tardiness,deadline|1,1,1,5|2,1,1,6", {}, OrderBook),
