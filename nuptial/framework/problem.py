@@ -1,6 +1,7 @@
 """The problem interface: a problem offers a model for each of its encodings."""
 
 import functools
+import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -281,6 +282,10 @@ class FunctionProblem(Problem):
         if batch:
             cost, model = functools.partial(_of_one_row, cost), {**model, "costs": cost}
         self.definition = Model(cost=cost, **model)
+        for key, value in self.definition.data.items() if self.definition.violation else ():
+            if np.isnan(getattr(as_record({key: value}), key)).any():
+                hidden = "max(0, excess) takes NaN for 0, and so for feasible"
+                warnings.warn(f"data[{key!r}] holds NaN; {hidden}", stacklevel=2)
 
     def model(self, encoding: str) -> Model:
         """The model given, with copies of its arrays: runs may use them as scratch space."""

@@ -31,7 +31,8 @@ def test_an_infinite_best_cost_is_not_feasible(maximize, bound):
 
 
 def test_minus_infinity_ends_the_run_but_proves_nothing():
-    result = nuptial.solve(FunctionProblem(lambda x: -math.inf, 4), "sa")
+    with pytest.warns(UserWarning, match="to forbid a solution, give it inf"):
+        result = nuptial.solve(FunctionProblem(lambda x: -math.inf, 4), "sa")
     assert (result.stopped_by, result.optimal, result.evaluations) == ("finished", False, 1)
 
 

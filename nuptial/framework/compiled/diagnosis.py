@@ -38,6 +38,9 @@ _CAUSES = {
         r"a kernel cannot use \2, which is a \1; give it numbers, tuples and arrays"
     ),
     r"non-precise type pyobject": "an argument is not a number, a tuple or an array",
+    r"<BLAS function>|>>> _impl\(array\([^)]*\), array\([^)]*\)\)": (
+        "`@` and np.dot take only two arrays of one float type; write (a * b).sum(), or a loop"
+    ),
     r"NameError: (.*)": r"\1",
     r"unsupported opcode \((\w+)\)": r"Numba does not support this Python (\1)",
     r"Cannot unify (.+) and (.+) for '(\w+)": r"\3 is given two types, \1 and \2",

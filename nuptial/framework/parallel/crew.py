@@ -112,6 +112,7 @@ class Crew:
 
 class _Pooled(Crew):
     executor: Executor | None = None
+    stuck = False
 
     def gather(self, futures: list[Future[Any]], watch: Callable[[], None]) -> Any:
         """Wait, while the callback runs. An exception ends the jobs, and is given back."""
@@ -123,6 +124,7 @@ class _Pooled(Crew):
                     watch()
             except BaseException as error:
                 if raised:  # Ctrl-C again: a cost function does not return
+                    self.stuck = True
                     raise
                 raised = error
                 self.board.end_after(-1)
@@ -130,8 +132,8 @@ class _Pooled(Crew):
 
     def close(self) -> None:
         self.board.end_after(-1)
-        if self.executor:
-            self.executor.shutdown(wait=False, cancel_futures=True)
+        if self.executor:  # a pool that is still ending when Python does may print a traceback
+            self.executor.shutdown(wait=not self.stuck, cancel_futures=True)
 
 
 def _with_error(reports: list[Report], error: BaseException | None) -> list[Report]:

@@ -1,5 +1,6 @@
 """Spot checks of a model as the run goes: that its prices are right, and that it leaves x alone."""
 
+import warnings
 import weakref
 from collections import Counter
 from typing import Any
@@ -11,8 +12,9 @@ from nuptial.framework.compiled.record import Record
 from nuptial.framework.compiled.refresh import is_built_in
 from nuptial.framework.engine import roles
 from nuptial.framework.engine.costs import try_out
-from nuptial.framework.engine.moves import LONG, LOWEST, Move
+from nuptial.framework.engine.moves import LONG, LOWEST, Move, Solution
 from nuptial.framework.errors import ComponentError
+from nuptial.framework.problem import FunctionProblem
 from nuptial.framework.running.faults import name_of, shown, shown_move
 from nuptial.framework.running.wiring import attach_python, hasty_address, sent_move
 
@@ -137,6 +139,25 @@ def _ask(search: Record, name: str, move: Move = roles.NO_MOVE) -> float:
         f"{search.problem.name()!r} changed x from {shown(given)} to {left}; work on x.copy(), "
         "or on scratch space in data"
     )
+
+
+def warn_unless_repeatable(search: Record, x: Solution) -> None:
+    """Where functions have written to their data, see that they give `x` one value."""
+    given = search.problem.definition.data if isinstance(search.problem, FunctionProblem) else {}
+    arrays = [(key, value) for key, value in given.items() if np.ndim(value)]
+    changed = [k for k, v in arrays if not np.array_equal(v, getattr(search.data, k), True)]
+    search._trial[:] = x
+    for name in ("cost", "violation") if changed else ():
+        if function := getattr(search.model, name):
+            first, second = _ask(search, name), _ask(search, name)
+            if abs(first - second) > rounding(first, second):
+                sign = search._sign if name == "cost" else 1
+                warnings.warn(
+                    f"the {name} function {name_of(function)!r} gives the best solution "
+                    f"{sign * first:g} and then {sign * second:g}. The run has changed "
+                    f"data.{changed[0]}: copy it, or reset it in each call",
+                    stacklevel=3,
+                )
 
 
 def _compare(search: Record, move: Move, price: str, full: str, sign: float) -> None:

@@ -7,10 +7,13 @@ from os import PathLike
 from typing import Any
 
 from nuptial.framework.budget import Budget
+from nuptial.framework.compiled.checks import OutOfRange
 from nuptial.framework.errors import InputError
 from nuptial.framework.parallel.crew import all_cores
 from nuptial.framework.result import Progress, Result
+from nuptial.framework.running.audit import TRUSTED_AFTER, warn_unless_repeatable
 from nuptial.framework.running.checkpoint import Checkpoint
+from nuptial.framework.running.faults import note_if_compiled
 from nuptial.framework.running.progress import ProgressLine
 from nuptial.framework.running.recall import REMEMBERED
 from nuptial.framework.running.run import Run
@@ -88,10 +91,12 @@ def solve(
         if cores != "all" and (unused := run.nursery.unused(run.name)):
             warnings.warn(f"cores={cores} cannot help: {unused}", stacklevel=2)
         result = result_of(run)
+        warn_unless_repeatable(run.search, run.search.best.x)
         if line:
             line.conclude(result)
         return result
     except Exception as error:
+        note_if_compiled(run.search, error)
         _attach_best(error, run)
         raise
     finally:
@@ -113,7 +118,9 @@ def _complete(run: Run, file: Checkpoint | None) -> None:
 
 def _attach_best(error: Any, run: Run) -> None:
     run.stopped_by = "error"
-    for recount in (True, False):  # the cost function may now fail on anything
+    # The cost function may now fail on anything. But unchecked reads may have misled the run.
+    misled = isinstance(error, OutOfRange) and run.search.evaluations >= TRUSTED_AFTER
+    for recount in (True,) if misled else (True, False):
         with contextlib.suppress(Exception):
             error.result = result = result_of(run, recount)
             error.add_note(f"The best so far, of cost {result.cost:g}, is this error's `result`.")

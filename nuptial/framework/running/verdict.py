@@ -46,6 +46,9 @@ def result_of(run: Run, recount: bool = True, populated: bool = True) -> Result:
     if not feasible:
         least = f"the least violation is {violation:g}" if violation else f"every cost was {worst}"
         notes.insert(0, f"no feasible solution found; {least}")
+    if cost == -worst:
+        notes.insert(0, f"nothing can beat {cost}; to forbid a solution, give it {worst}")
+        warnings.warn(f"problem {run.problem.name()!r}: {notes[0]}", stacklevel=3)
     if stopped_by == "optimal" and not optimal:
         stopped_by = "finished"
         notes += ["the cost meets the lower bound but for rounding"] * feasible
@@ -84,7 +87,8 @@ def _recounted(run: Run, solution: Solution, cost: float, violation: float) -> t
         return float(individual.F[0]), float(individual.CV[0])
     unchecked = is_compiled(model.cost) and run.search.evaluations >= TRUSTED_AFTER
     derived = model.price or model.price_violation or model.decode or violation or run.resumed
-    if not (derived or unchecked):
+    capped = model.violation and abs(cost) >= INFEASIBLE / 2
+    if not (derived or unchecked or capped):
         return cost, violation
     true = problem.cost(solution)
     failed, harm = run.stopped_by == "error", violation  # a second error would lose the true cost
