@@ -7,6 +7,7 @@ import tempfile
 import time
 from functools import partial
 from subprocess import PIPE, Popen
+from unittest import mock
 
 import numpy as np
 from cold_start import RELEASE, ROOT, export
@@ -82,12 +83,29 @@ def paired(first, second, pairs):
     return *np.median(times, axis=0), np.median(times[:, 1] / times[:, 0])
 
 
+def serial_share(*case):
+    """The share of a run on one core that is spent outside `improve_all`."""
+    nursing, improve_all = [], nuptial.Search.improve_all
+
+    def timed(*arguments):
+        began = time.perf_counter()
+        try:
+            return improve_all(*arguments)
+        finally:
+            nursing.append(time.perf_counter() - began)
+
+    make, algorithm, evaluations = case
+    with mock.patch.object(nuptial.Search, "improve_all", timed):
+        run = nuptial.solve(make(), algorithm, seed=1, max_evaluations=evaluations)
+    return 1 - sum(nursing) / run.seconds
+
+
 def side_by_side():
     rows = []
     for label, (*case, pairs) in SIDE_BY_SIDE.items():
         one, two, ratio = paired(*(partial(seconds, *case, cores=n) for n in (1, 2)), pairs)
-        serial = max(0.0, 2 * ratio - 1)  # by Amdahl's law
-        figures = one, two, 1 / ratio, serial, 1 / (serial + (1 - serial) / 16)
+        serial = serial_share(*case)
+        figures = one, two, 1 / ratio, serial, 1 / (serial + (1 - serial) / 16)  # Amdahl's law
         rows.append([label, *(f"{figure:.2f}" for figure in figures)])
     header = ["Run", "One core, s", "Two, s", "Speed-up", "Serial share", "Bound for 16 cores"]
     publish("cores", header, rows)

@@ -119,7 +119,9 @@ def genotype_marker(search: Search, x: Solution) -> Solution:
     if not search._free >> slot(SWAP) & 1:
         scramble(search, x, ANY, count)
         return x
-    places = np.arange(size)
+    places = np.empty(size, np.int64)  # np.arange takes long to compile
+    for k in range(size):
+        places[k] = k
     for k in range(count):
         other = k + search.integer(size - k)
         places[k], places[other] = places[other], places[k]

@@ -33,8 +33,9 @@ def _fill(first: Solution, kept: NDArray[np.bool_], second: Solution, start: int
 @kernel
 def _keep_segment(search: Search, first: Solution, second: Solution, wrap: bool) -> Solution:
     start, end = segment(search)
-    kept = np.zeros(len(first), np.bool_)
-    kept[start:end] = True
+    kept = np.empty(len(first), np.bool_)  # as in `_fill`, so that it is compiled once
+    for k in range(len(first)):
+        kept[k] = start <= k < end
     return _fill(first, kept, second, end % len(first) if wrap else 0)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from nuptial.framework.compiled.hooks import REACH_UNIT, compiled_address, plain_address
 from nuptial.framework.compiled.kernel import checked, hasty, is_compiled
 from nuptial.framework.compiled.record import Record, as_record
+from nuptial.framework.compiled.refresh import is_built_in
 from nuptial.framework.encoding import Encoding
 from nuptial.framework.engine import roles
 from nuptial.framework.engine.moves import FLIP, INSERT, LONG, LOWEST, STRETCH, Move, Solution
@@ -40,13 +41,14 @@ def wire(search: Record) -> None:
         _attach(search, roles.VALID, "cost", checked(space.valid), own)
     else:
         _attach(search, roles.VALID, "cost", lambda x: not space.fault(x), as_record({}))
-    each: Any
-    for each in space.moves.values():
-        for kind in each._codes:
-            slot = min(kind, LONG) - LOWEST
-            _attach(search, roles.DRAW + slot, "draw", checked(each.draw), own)
-            _attach(search, roles.ALLOWS + slot, "allows", checked(each.allows), own)
-            _attach(search, roles.MAKE + slot, "make", checked(each.make), own)
+    usual = space._move_names(model.moves)
+    for name, each in space.moves.items():
+        for shape, first in ("draw", roles.DRAW), ("allows", roles.ALLOWS), ("make", roles.MAKE):
+            function: Any = checked(getattr(each, shape))
+            rare = name not in usual and is_compiled(function) and is_built_in(function)
+            for kind in each._codes:
+                attach = _attach_at_first_call if rare else _attach
+                attach(search, first + min(kind, LONG) - LOWEST, shape, function, own)
     _set_masks(search, model, space)
 
 
@@ -116,6 +118,20 @@ def _attach(
 
         attach_python(search, role, hook)
         search._all_compiled = False
+
+
+def _attach_at_first_call(
+    search: Record, role: int, shape: str, function: Any, data: Record
+) -> None:
+    """Most runs never call it, and need not wait for it to compile."""
+    held = weakref.ref(search)
+
+    def hook() -> float:
+        search: Any = held()
+        _attach(search, role, shape, function, data)
+        return roles.call(search, role, sent_move(search))
+
+    attach_python(search, role, hook)
 
 
 def _number(search: Record, name: str, value: Any) -> float:
