@@ -14,6 +14,7 @@ from cold_start import RELEASE, ROOT, export
 from common import publish
 
 import nuptial
+import nuptial.algorithms
 
 TABLE = np.random.default_rng(1).integers(1, 999, (200, 200))
 PLACES = np.arange(200)
@@ -84,18 +85,18 @@ def paired(first, second, pairs):
 
 
 def serial_share(*case):
-    """The share of a run on one core that is spent outside `improve_all`."""
-    nursing, improve_all = [], nuptial.Search.improve_all
+    """The share of a run on one core that is spent outside the nursing of broods."""
+    nursing, nurse = [], nuptial.algorithms.MBO._nurse
 
     def timed(*arguments):
         began = time.perf_counter()
         try:
-            return improve_all(*arguments)
+            return nurse(*arguments)
         finally:
             nursing.append(time.perf_counter() - began)
 
     make, algorithm, evaluations = case
-    with mock.patch.object(nuptial.Search, "improve_all", timed):
+    with mock.patch.object(nuptial.algorithms.MBO, "_nurse", timed):
         run = nuptial.solve(make(), algorithm, seed=1, max_evaluations=evaluations)
     return 1 - sum(nursing) / run.seconds
 

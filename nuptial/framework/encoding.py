@@ -216,4 +216,10 @@ def encoding_named(name: str, size: int) -> Encoding:
             f"the {name} encoding needs more than a size: give an object, as in "
             f"encoding={known[name].__name__}(...)"
         )
-    return known[name](size)
+    return _kept(known[name], size) if size <= 10_000 else known[name](size)
+
+
+@functools.lru_cache(32)
+def _kept(kind: Callable[[int], Encoding], size: int) -> Encoding:
+    """A run's set-up asks several times, which shows in a plan of brief runs."""
+    return kind(size)

@@ -23,6 +23,8 @@ class Mover(Component):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.move in list(_GENERAL):
+            return
         classes = registry.encodings().values()
         known = {*_GENERAL, *(name for cls in classes for name in getattr(cls, "moves", ()))}
         # An encoding that makes its moves for each instance is asked at set-up.
