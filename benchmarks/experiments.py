@@ -64,7 +64,7 @@ def overhead(most):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=12, help="for two cores against one")
-    parser.add_argument("--runs", type=int, default=100_000, help="tiny runs")
+    parser.add_argument("--runs", type=int, default=20_000, help="tiny runs")
     options = parser.parse_args()
     cores(options.seeds)
     overhead(options.runs)
