@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import parameter
 from nuptial.framework.registry import register
 from nuptial.framework.running.search import Search
@@ -16,22 +16,27 @@ HOPELESS = 20.0
 CALIBRATION_MOVES = 24
 
 
+@inline_kernel
+def climbs(search: Search, rise: float, temperature: float) -> bool:
+    """Metropolis's rule for a rise above 0: True with chance exp(-rise / temperature)."""
+    if not rise < HOPELESS * temperature:
+        return False
+    z, drawn = rise / temperature, search.random()
+    # The series of exp(z) falls short of it, so its first terms turn most moves down at less cost.
+    return drawn * (1 + z + z * z * (0.5 + z * (1 / 6))) < 1 and drawn < math.exp(-z)
+
+
 @kernel
 def walk(search: Search, kind: int, moves: int, level: float, metropolis: bool) -> None:
     """Try random moves, making each whose rise in cost is within `level`.
 
-    With `metropolis`, `level` is a temperature, and a rise passes with chance exp(-rise / level).
+    With `metropolis`, `level` is a temperature.
     """
     for _ in range(moves):
         move = search.random_move(kind)
         cost = search.price(move)
         rise = cost - search.cost
-        if cost <= search.cost:
-            search.apply(move)
-        elif not metropolis:
-            if rise <= level:
-                search.apply(move)
-        elif rise < HOPELESS * level and search.random() < math.exp(-rise / level):
+        if cost <= search.cost or (climbs(search, rise, level) if metropolis else rise <= level):
             search.apply(move)
         if search.done():
             return

@@ -14,13 +14,12 @@ from nuptial.framework.engine.moves import FLIP, INSERT, SWAP, TAILS, Move, slot
 from nuptial.framework.engine.rules import allowed
 from nuptial.framework.running.search import Search
 from nuptial.operators.learning.links import linked_move, locate, note_links
+from nuptial.operators.walks import climbs
 
 # The columns of `arms`.
 KIND, REACH, SOURCE, TRIES, GAIN = range(5)
 # Sources: the encoding, remembered neighbours, and the positions that have lately changed.
 PLAIN, LINKED, RESTLESS = range(3)
-# exp(-rise / temperature) is about 1e-7 from here on, so no number need be drawn.
-HOPELESS = 16.0
 # The share of draws that take any arm, and the tries over which an arm's record counts.
 CURIOSITY, MEMORY = 0.15, 20_000
 RECENT = 1024
@@ -124,11 +123,8 @@ def stroll(search: Search, tables: Any, moves: int, hot: float, cold: float) -> 
                 move = search.random_move(kind, reach)
             cost = search.price(move)
             rise = cost - search.cost
-            if cost > search.cost:
-                if not rise < HOPELESS * temperature:
-                    continue
-                if search.random() >= math.exp(-rise / temperature):
-                    continue
+            if cost > search.cost and not climbs(search, rise, temperature):
+                continue
             if search.done() and cost == np.inf:
                 break
             search.apply(move)
