@@ -78,6 +78,7 @@ def _search_type(label: str, vector: types.Array) -> SearchType:
         ("_refusals", _WHOLE),
         ("_ticks", _WHOLE),  # work left before Python looks at the clock
         ("_stride", _WHOLE),  # what `_ticks` starts from
+        ("_quiet", _WHOLE),  # the nanoseconds from one call of Python to the next, at least
         ("_next_poll", _WHOLE),
         ("_seconds", _REAL),  # at the last look
         ("_trace", types.float64[:, ::1]),

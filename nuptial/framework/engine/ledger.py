@@ -12,7 +12,6 @@ TRACE_RATIO = 1.05
 TRACE_POINTS = 1024
 # Unwinding compiled code leaks what it allocated, so a worker first gets the chance to return.
 PATIENCE = 10_000
-QUIET_NANOSECONDS = 1_500_000
 
 
 class Stop(BaseException):
@@ -46,7 +45,7 @@ def _look(search: Any) -> None:
         search._ticks = search._stride
         return
     call_python(search._poller)
-    search._stride, search._next_poll = search._ticks, now + QUIET_NANOSECONDS
+    search._stride, search._next_poll = search._ticks, now + search._quiet
 
 
 @method

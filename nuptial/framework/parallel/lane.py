@@ -125,7 +125,8 @@ def _enter(lane: Search, view: View, job: Job) -> None:
     lane._weight, lane._penalty = view.penalty
     lane._target, lane._bound = view.goals
     meter = lane._meter
-    meter.evaluations, meter.deadline = view.evaluations + job.share, view.deadline
+    meter.evaluations = view.evaluations + job.share
+    meter.set_deadline(lane, view.deadline)
     meter.horizon, meter.halted = view.horizon, ""
 
 

@@ -43,6 +43,11 @@ class Books:
         return self.search._bound if self.search._bound > -math.inf else None
 
     @property
+    def is_lane(self) -> bool:
+        """Whether it nurses one brood of several, and sees only that part of the run."""
+        return self.meter.watch is not None
+
+    @property
     def note(self) -> str:
         return self.search._note
 

@@ -11,8 +11,10 @@ from nuptial.framework.compiled.record import Record
 from nuptial.framework.engine.ledger import Stop
 from nuptial.framework.result import Individual
 
-# Kernels call back this often. The cap on work between calls covers a sudden slow-down.
-POLL_SECONDS = 2e-3
+# Kernels call back this often at first and near a deadline. In between they leave a share of the
+# time so far, since each call may hold up another thread.
+POLL_SECONDS, POLL_SHARE, LONGEST_POLL = 2e-3, 0.02, 15e-3
+# The cap on work between two readings of the clock covers a sudden slow-down.
 MOST_TICKS = 32_768
 # A long iteration is interrupted this often, to run the user's callback.
 HEARTBEAT_SECONDS = 0.25
@@ -35,7 +37,7 @@ class Meter:
         self.pending: tuple[int, Individual | None] = 0, None
         self.last_beat = 0.0
         self.last_poll = 0.0
-        self.ticks = 256
+        self.interval, self.ticks = POLL_SECONDS, 256
 
     def seconds(self) -> float:
         return now() - self.started
@@ -78,9 +80,17 @@ class Meter:
     def poll(self, search: Record) -> None:
         """Look at the clock for a kernel, and set how much work passes before its next call."""
         self.look(search)
-        pace = min(2.0, POLL_SECONDS / max(search._seconds - self.last_poll, 1e-9))
+        pace = min(2.0, self.interval / max(search._seconds - self.last_poll, 1e-9))
         self.last_poll = search._seconds
         search._ticks = self.ticks = min(MOST_TICKS, int(self.ticks * pace) + 1)
+        wanted = min(POLL_SHARE * search._seconds, (self.deadline - search._seconds) / 2)
+        self.interval = min(max(wanted, POLL_SECONDS), LONGEST_POLL)
+        search._quiet = int(0.75e9 * self.interval)
+
+    def set_deadline(self, search: Record, deadline: float) -> None:
+        if deadline < self.deadline:  # the next call was planned for the old one
+            search._next_poll = 0
+        self.deadline = deadline
 
     @contextmanager
     def within(
@@ -91,7 +101,7 @@ class Meter:
         if evaluations is not None:
             self.evaluations = min(self.evaluations, search.evaluations + evaluations)
         if seconds is not None:
-            self.deadline = min(self.deadline, self.seconds() + seconds)
+            self.set_deadline(search, min(self.deadline, self.seconds() + seconds))
         self.enforce(search)
         try:
             yield

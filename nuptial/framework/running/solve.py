@@ -91,7 +91,8 @@ def solve(
         if cores != "all" and (unused := run.nursery.unused(run.name)):
             warnings.warn(f"cores={cores} cannot help: {unused}", stacklevel=2)
         result = result_of(run)
-        warn_unless_repeatable(run.search, run.search.best.x)
+        if run.stopped_by != "interrupt":  # the cost may take long
+            warn_unless_repeatable(run.search, run.search.best.x)
         if line:
             line.conclude(result)
         return result

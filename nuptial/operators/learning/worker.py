@@ -14,6 +14,7 @@ from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.penalty import INFEASIBLE
 from nuptial.framework.registry import register
+from nuptial.framework.running.books import Books
 from nuptial.framework.running.search import Search
 from nuptial.operators.learning.outlook import ORIGIN, Outlook, outlook
 from nuptial.operators.learning.walker import Walker
@@ -50,7 +51,8 @@ class SelfTuning(Component):
             _survey(search, walker, known, level)
         else:
             self._anneal(search, walker, known, ahead)
-        _tell(search, known)
+        if not Books(search).is_lane:  # else `merge_memory` does
+            _tell(search, known)
         # Not the first of equals, or the way across a plateau would be lost.
         return None if search.done() else search.x
 
