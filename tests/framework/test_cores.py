@@ -37,7 +37,7 @@ COMPILED = nuptial.kernel(length)
 
 @pytest.fixture(autouse=True)
 def always_threads(monkeypatch):
-    monkeypatch.setattr("nuptial.framework.parallel.crew.Threads.WORTHWHILE_SECONDS", 0)
+    monkeypatch.setattr("nuptial.framework.parallel.threads.Threads.WORTHWHILE_SECONDS", 0)
 
 
 def outcome(result):

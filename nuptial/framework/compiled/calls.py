@@ -1,5 +1,6 @@
 """Calls out of a compiled worker: to a problem's kernel by address, and to Python."""
 
+import os
 import time
 from typing import Any
 
@@ -68,6 +69,21 @@ def nanoseconds(typing: Any) -> Any:
         return builder.add(builder.mul(seconds, word(10**9)), rest)
 
     return types.int64(), generate
+
+
+@intrinsic
+def give_way(typing: Any) -> Any:
+    """Let any other thread that is ready have this core."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if hasattr(os, "sched_yield"):
+            prototype = ir.FunctionType(ir.IntType(32), [])
+            builder.call(
+                cgutils.get_or_insert_function(builder.module, prototype, "sched_yield"), []
+            )
+        return context.get_dummy_value()
+
+    return types.none(), generate
 
 
 @intrinsic

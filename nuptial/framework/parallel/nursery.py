@@ -9,8 +9,10 @@ import numpy as np
 from nuptial.framework.budget import UNLIMITED
 from nuptial.framework.engine import draws, roles
 from nuptial.framework.engine.ledger import Stop
-from nuptial.framework.parallel.crew import CAN_FORK, Crew, Processes, Threads
+from nuptial.framework.parallel.crew import Crew
 from nuptial.framework.parallel.lane import Job, Report, book, view_of
+from nuptial.framework.parallel.processes import CAN_FORK, Processes
+from nuptial.framework.parallel.threads import Threads
 from nuptial.framework.result import Individual
 from nuptial.framework.running.search import Search
 
