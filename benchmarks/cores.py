@@ -18,7 +18,7 @@ import nuptial.algorithms
 
 TABLE = np.random.default_rng(1).integers(1, 999, (200, 200))
 PLACES = np.arange(200)
-PAIRS = 15  # the two runs of a pair follow each other, so they meet the same noise
+PAIRS = 31  # the two runs of a pair follow each other, so they meet the same noise
 
 
 @nuptial.kernel
@@ -84,31 +84,38 @@ def paired(first, second, pairs):
     return *np.median(times, axis=0), np.median(times[:, 1] / times[:, 0])
 
 
-def serial_share(*case):
-    """The share of a run on one core that is spent outside the nursing of broods."""
-    nursing, nurse = [], nuptial.algorithms.MBO._nurse
+def shares(*case):
+    """Of a run on one core: the share outside the nursing of broods, and the most broods a flight.
 
-    def timed(*arguments):
+    Also the speed-up if 16 equal cores took each flight's broods in rounds.
+    """
+    flights, nurse = [], nuptial.algorithms.MBO._nurse
+
+    def timed(algorithm, search, broods):
         began = time.perf_counter()
         try:
-            return nurse(*arguments)
+            return nurse(algorithm, search, broods)
         finally:
-            nursing.append(time.perf_counter() - began)
+            flights.append((time.perf_counter() - began, len(broods)))
 
     make, algorithm, evaluations = case
     with mock.patch.object(nuptial.algorithms.MBO, "_nurse", timed):
         run = nuptial.solve(make(), algorithm, seed=1, max_evaluations=evaluations)
-    return 1 - sum(nursing) / run.seconds
+    nursing, broods = np.transpose(flights)
+    serial = run.seconds - nursing.sum()
+    shared = (nursing * np.ceil(broods / 16) / broods).sum()
+    return serial / run.seconds, int(broods.max()), run.seconds / (serial + shared)
 
 
 def side_by_side():
     rows = []
     for label, (*case, pairs) in SIDE_BY_SIDE.items():
         one, two, ratio = paired(*(partial(seconds, *case, cores=n) for n in (1, 2)), pairs)
-        serial = serial_share(*case)
-        figures = one, two, 1 / ratio, serial, 1 / (serial + (1 - serial) / 16)  # Amdahl's law
-        rows.append([label, *(f"{figure:.2f}" for figure in figures)])
-    header = ["Run", "One core, s", "Two, s", "Speed-up", "Serial share", "Bound for 16 cores"]
+        serial, broods, bound = shares(*case)
+        figures = [f"{figure:.2f}" for figure in (one, two, 1 / ratio, serial)]
+        rows.append([label, *figures, broods, f"{bound:.1f}"])
+    header = ["Run", "One core, s", "Two, s", "Speed-up", "Serial share", "Broods a flight"]
+    header.append("Bound for 16 cores")
     publish("cores", header, rows)
 
 

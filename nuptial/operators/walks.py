@@ -17,9 +17,9 @@ CALIBRATION_MOVES = 24
 
 
 @inline_kernel
-def climbs(search: Search, rise: float, temperature: float) -> bool:
+def climbs(search: Search, rise: float, temperature: float, hopeless: float) -> bool:
     """Metropolis's rule for a rise above 0: True with chance exp(-rise / temperature)."""
-    if not rise < HOPELESS * temperature:
+    if not rise < hopeless * temperature:
         return False
     z, drawn = rise / temperature, search.random()
     # The series of exp(z) falls short of it, so its first terms turn most moves down at less cost.
@@ -36,7 +36,9 @@ def walk(search: Search, kind: int, moves: int, level: float, metropolis: bool) 
         move = search.random_move(kind)
         cost = search.price(move)
         rise = cost - search.cost
-        if cost <= search.cost or (climbs(search, rise, level) if metropolis else rise <= level):
+        if cost <= search.cost or (
+            climbs(search, rise, level, HOPELESS) if metropolis else rise <= level
+        ):
             search.apply(move)
         if search.done():
             return

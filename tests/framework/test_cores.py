@@ -124,6 +124,13 @@ def test_compiled_workers_hold_no_lock():
     assert [found for found, _ in met] == [True, True] and met[0][1] != met[1][1]
 
 
+def test_no_thread_outlives_its_run():
+    before, during = set(threading.enumerate()), set()
+    options = {"max_iterations": 2, "callback": lambda _: during.update(threading.enumerate())}
+    nuptial.solve(PROBLEMS["compiled"](), "mbo", cores=3, **options)
+    assert len(during - before) == 2 and set(threading.enumerate()) <= before
+
+
 def endless(search):
     while True:
         search.price(search.random_move())

@@ -37,6 +37,18 @@ def test_scratch_space_that_is_reset_is_fine():
     assert packed(heaviest_afresh).cost == 11
 
 
+def test_no_cost_is_asked_for_after_ctrl_c():
+    calls = []
+
+    def interrupted(x, data):
+        calls.append(x)
+        if len(calls) == 9:
+            raise KeyboardInterrupt
+        return heaviest_afresh(x, data)
+
+    assert (packed(interrupted).stopped_by, len(calls)) == ("interrupt", 9)
+
+
 def test_a_gap_in_the_data_of_a_constraint_is_told():
     with pytest.warns(UserWarning, match=r"data\['weights'\] holds NaN"):
         FunctionProblem(sum, 2, violation=lambda x, data: 0, data={"weights": [1, np.nan]})

@@ -14,6 +14,7 @@ from nuptial.framework.budget import Budget
 from nuptial.framework.running.search import Search
 from nuptial.framework.specs import resolve
 from nuptial.moves import REVERSE, SWAP, apply_move
+from nuptial.operators.walks import climbs
 
 WEIGHTS = np.array([3, 1, 4, 1, 5, 9, 2, 6])
 
@@ -164,6 +165,13 @@ def test_annealing_accepts_a_rise_with_the_metropolis_chance():
         search.improve(worker, Individual(np.array([0]), 0.0))
         rises += search.x[0]
     assert rises / 3000 == pytest.approx(math.exp(-1 / 0.9), abs=0.03)
+
+
+@pytest.mark.parametrize("rise", [1e-9, 0.1, 1.0, 3.0, 8.0])
+def test_the_shortcut_past_the_exponential_changes_no_decision(rise):
+    search, twin = search_of(1), search_of(1)
+    expected = [twin.random() < math.exp(-rise / 2) for _ in range(5000)]
+    assert [climbs(search, rise, 2.0, 20.0) for _ in range(5000)] == expected
 
 
 def test_descent_ends_at_a_local_optimum():

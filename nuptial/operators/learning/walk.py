@@ -20,6 +20,8 @@ from nuptial.operators.walks import climbs
 KIND, REACH, SOURCE, TRIES, GAIN = range(5)
 # Sources: the encoding, remembered neighbours, and the positions that have lately changed.
 PLAIN, LINKED, RESTLESS = range(3)
+# exp(-rise / temperature) is about 1e-7 from here on, so no number need be drawn.
+HOPELESS = 16.0
 # The share of draws that take any arm, and the tries over which an arm's record counts.
 CURIOSITY, MEMORY = 0.15, 20_000
 RECENT = 1024
@@ -123,7 +125,7 @@ def stroll(search: Search, tables: Any, moves: int, hot: float, cold: float) -> 
                 move = search.random_move(kind, reach)
             cost = search.price(move)
             rise = cost - search.cost
-            if cost > search.cost and not climbs(search, rise, temperature):
+            if cost > search.cost and not climbs(search, rise, temperature, HOPELESS):
                 continue
             if search.done() and cost == np.inf:
                 break
