@@ -281,6 +281,7 @@ class FunctionProblem(Problem):
                 raise unknown("parameter", key, known, " of FunctionProblem")
         if batch:
             cost, model = functools.partial(_of_one_row, cost), {**model, "costs": cost}
+            vars(cost)["__name__"] = getattr(model["costs"], "__name__", "cost")  # for messages
         self.definition = Model(cost=cost, **model)
         for key, value in self.definition.data.items() if self.definition.violation else ():
             if np.isnan(getattr(as_record({key: value}), key)).any():

@@ -62,3 +62,11 @@ def test_a_vectorised_pymoo_problem_gets_whole_generations():
     assert (
         np.median(sizes) == 30 and sum(sizes) <= 3010 and result.cost == pytest.approx(1, abs=0.01)
     )
+
+
+def test_a_batch_cost_is_named_for_its_nan():
+    def gaps(rows):
+        return np.full(len(rows), np.nan)
+
+    with pytest.raises(nuptial.ComponentError, match="the function 'gaps'"):
+        nuptial.solve(nuptial.FunctionProblem(gaps, 5, batch=True), "ga")

@@ -1,13 +1,10 @@
 """Importing a user's own files, and telling their modules from installed ones."""
 
-import functools
 import importlib
 import importlib.util
 import os
 import re
-import site
 import sys
-import sysconfig
 import traceback
 from pathlib import Path
 from types import ModuleType
@@ -60,33 +57,6 @@ def import_file(path: str | os.PathLike[str]) -> ModuleType:
         raise InputError(f"{place}: {type(error).__name__}: {error}") from None
     _sources[file] = source
     return module
-
-
-def is_own(module: str | None) -> bool:
-    """Whether a module is a user's script, notebook or file, rather than an installed one."""
-    if module is None or module == "__main__" or module not in sys.modules:
-        return True
-    file = getattr(sys.modules[module], "__file__", None)
-    ours = module.partition(".")[0] == "nuptial"
-    return not ours and isinstance(file, str) and file.endswith(".py") and not _is_installed(file)
-
-
-@functools.cache
-def _is_installed(file: str) -> bool:
-    homes = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
-    return any(Path(file).is_relative_to(home) for home in homes)
-
-
-def own_file(module: str) -> Path | None:
-    """The file of a user's module, which need not have been imported."""
-    try:
-        found = importlib.util.find_spec(module)
-    except (ImportError, ValueError):
-        return None
-    file = found.origin if found else None
-    if not file or not file.endswith(".py") or module.partition(".")[0] == "nuptial":
-        return None
-    return None if _is_installed(file) else Path(file)
 
 
 def _free_name(file: Path) -> str:

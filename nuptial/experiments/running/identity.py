@@ -9,15 +9,12 @@ import hashlib
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from types import BuiltinFunctionType, FunctionType
 from typing import Any
 
 import nuptial
-from nuptial.experiments.plans.user_code import is_own, own_file
 from nuptial.framework.budget import Budget
-from nuptial.framework.compiled.fingerprint import LIBRARIES, Walk, names_used
-from nuptial.framework.compiled.kernel import is_compiled
 from nuptial.framework.component import Component, settings
+from nuptial.framework.digest import DataWalk, is_own
 from nuptial.framework.specs import Resolved, parts, resolve, unwrapped
 
 
@@ -63,72 +60,4 @@ def _source_digest(module: str | None) -> str:
 
 
 def _digest(value: Any) -> str:
-    return _DataWalk().digest(value)[:32]
-
-
-class _DataWalk(Walk):
-    """`fingerprint`'s walk, and also the lists, dicts and state of objects that it passes over."""
-
-    def __init__(self) -> None:
-        super().__init__(LIBRARIES, False)
-        self.open: set[int] = set()
-        self.alive: list[Any] = []  # `seen` holds ids, which a freed object would pass on
-
-    def trusts(self, module: str | None) -> bool:
-        return not is_own(module)
-
-    def reached(self, value: Any) -> Iterator[str | bytes]:
-        return self.value(value)
-
-    def value(self, value: Any) -> Iterator[str | bytes]:
-        if not isinstance(value, list | dict):
-            yield from super().value(value)
-        elif id(value) not in self.open:  # one may hold itself
-            self.open.add(id(value))
-            yield from super().value(value)
-            self.open.remove(id(value))
-
-    def definition(self, value: Any) -> Iterator[str | bytes]:
-        self.alive.append(value)
-        if isinstance(value, type | FunctionType | BuiltinFunctionType) or is_compiled(value):
-            yield from super().definition(value)
-            if isinstance(value, type):
-                yield from self.special_methods(value)
-        elif isinstance(value, property):
-            yield from self.value(value.fget)
-        elif isinstance(value, functools.cached_property):
-            yield from self.value(value.func)
-        elif hasattr(value, "__wrapped__"):
-            yield from self.value(value.__wrapped__)
-        else:
-            yield from self.value((type(value), _state(value)))
-
-    def function(self, function: FunctionType) -> Iterator[str | bytes]:
-        yield from super().function(function)
-        for use, name in names_used(function.__code__):
-            if use == "IMPORT_NAME" and (file := own_file(name)):
-                yield file.read_bytes()
-
-    def special_methods(self, cls: type) -> Iterator[str | bytes]:
-        for base in cls.__mro__:
-            if not self.trusts(base.__module__):
-                for name, member in sorted(vars(base).items()):
-                    if name.startswith("__") and _is_written(member):
-                        yield from self.value(member)
-
-
-def _is_written(member: Any) -> bool:
-    """Whether a class's member is a method of its author's, not one that `dataclass` made."""
-    plain = isinstance(member, FunctionType) and not hasattr(member, "__wrapped__")
-    return plain and member.__code__.co_filename != "<string>"
-
-
-def _state(value: Any) -> Any:
-    """What pickling would keep of an object."""
-    try:
-        reduced = value.__reduce_ex__(4)
-    except Exception:  # a lock or an open file, which holds no data
-        return None
-    if isinstance(reduced, str):
-        return reduced
-    return [list(piece) if isinstance(piece, Iterator) else piece for piece in reduced[1:]]
+    return DataWalk().digest(value)[:32]

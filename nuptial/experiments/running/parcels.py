@@ -16,11 +16,11 @@ from typing import Any
 
 import cloudpickle
 
-from nuptial.experiments.plans.user_code import is_own
 from nuptial.experiments.running.identity import components
 from nuptial.framework import registry
 from nuptial.framework.compiled.fingerprint import fingerprint
 from nuptial.framework.compiled.kernel import Kernel, is_compiled
+from nuptial.framework.digest import is_own
 from nuptial.framework.errors import InputError
 
 _compiled: dict[str, Any] = {}

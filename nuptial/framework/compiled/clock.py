@@ -1,5 +1,7 @@
 """A clock that stands still while Numba compiles or loads a kernel."""
 
+import functools
+import threading
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -9,32 +11,45 @@ from numba.core import event
 
 
 class _Pauses:
-    """Of all threads, since a run's threads keep one time."""
+    """The compiling of one thread, and of those that help it with a run."""
 
     depth = 0
     since = 0.0
     total = 0.0
 
 
+class _Thread(threading.local):
+    def __init__(self) -> None:
+        self.pauses = _Pauses()
+
+
 class _Listener(event.Listener):
     def on_start(self, _: Any) -> None:
-        if _pauses.depth == 0:
-            _pauses.since = time.perf_counter()
-        _pauses.depth += 1
+        pauses = _thread.pauses
+        if pauses.depth == 0:
+            pauses.since = time.perf_counter()
+        pauses.depth += 1
 
     def on_end(self, _: Any) -> None:
-        _pauses.depth -= 1
-        if _pauses.depth == 0:
-            _pauses.total += time.perf_counter() - _pauses.since
+        pauses = _thread.pauses
+        pauses.depth -= 1
+        if pauses.depth == 0:
+            pauses.total += time.perf_counter() - pauses.since
 
 
-_pauses = _Pauses()
+_thread = _Thread()
 event.register("numba:compiler_lock", _Listener())
 
 
 def now() -> float:
     """Seconds since an arbitrary moment, less the time spent compiling."""
-    return (_pauses.since if _pauses.depth else time.perf_counter()) - _pauses.total
+    pauses = _thread.pauses
+    return (pauses.since if pauses.depth else time.perf_counter()) - pauses.total
+
+
+def shared_clock() -> Callable[[], None]:
+    """What another thread calls to keep one time with this one."""
+    return functools.partial(setattr, _thread, "pauses", _thread.pauses)
 
 
 class _FirstCompilation(event.Listener):

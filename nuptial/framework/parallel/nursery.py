@@ -92,7 +92,10 @@ class Nursery:
         self.cramped |= any(report.ended == "evaluations" for report in reports)
         if search.model.prepare:  # the first lane has used the run's scratch space
             roles.call(search, roles.PREPARE, roles.NO_MOVE)
-        for worker in dict.fromkeys(job.worker for job in jobs[: len(reports)]):
+        before = {name: repr(fact) for name, fact in search.learned.items()}
+        for facts in (report.memory.learned for report in reports if report.memory):
+            search.learned.update({k: v for k, v in facts.items() if repr(v) != before.get(k)})
+        for worker in {id(job.worker): job.worker for job in jobs[: len(reports)]}.values():
             pairs = zip(jobs, reports, strict=False)
             copies = [r.memory.kept for job, r in pairs if r.memory and job.worker is worker]
             if copies:

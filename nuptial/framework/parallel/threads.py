@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.calls import give_way, nanoseconds
-from nuptial.framework.compiled.clock import now
+from nuptial.framework.compiled.clock import now, shared_clock
 from nuptial.framework.compiled.kernel import Kernel
 from nuptial.framework.parallel.crew import Pooled, run_job, with_error
 from nuptial.framework.parallel.lane import Job, Report, View
@@ -51,7 +51,7 @@ class Threads(Pooled):
     def side_by_side(self, view: View, jobs: Sequence[Job], watch: Any, count: int) -> list[Report]:
         while len(self.lanes) < count:
             self.lanes.append(self.lanes[0]._twin(own_data=True))
-            self.executors.append(ThreadPoolExecutor(1))
+            self.executors.append(ThreadPoolExecutor(1, initializer=shared_clock()))
         reports: dict[int, Report] = {}
         turns, signals = itertools.count(), self.signals
 

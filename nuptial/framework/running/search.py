@@ -241,6 +241,12 @@ class Search(Record):
         Each gets its own random numbers, scratch space and an equal share of the evaluations that
         are left, and sees nothing of the others. So the cores do not change the outcome.
         """
+        if len(workers) != len(starts):
+            raise ComponentError(f"improve_all got {len(workers)} workers for {len(starts)} starts")
+        if not all(map(callable, workers)):
+            raise ComponentError('improve_all calls its workers; part("worker", NAME) gives one')
+        if not all(isinstance(start, Individual) for start in starts):
+            raise ComponentError("improve_all starts from individuals; search.individual makes one")
         if self._nursery and starts and not self._depth:
             return self._nursery(self, workers, starts)
         return [self.improve(*pair) for pair in zip(workers, starts, strict=True)]
