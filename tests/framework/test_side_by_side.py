@@ -87,13 +87,29 @@ def test_what_a_brood_learns_reaches_the_result(cores):
     assert result.learned == {"facts": [12, 12], "copies": 2}
 
 
-def test_a_memory_that_does_not_pickle_is_told():
-    class Counter(Reporter):
-        def __call__(self, search):
-            search.memory["counts"] = collections.defaultdict(lambda: 0)
+def keep_a_lambda(search):
+    search.memory["counts"] = collections.defaultdict(lambda: 0)
 
+
+class Keeper(Team):
+    def step(self, search):
+        keep_a_lambda(search)
+        super().step(search)
+
+
+class Counter(Reporter):
+    __call__ = staticmethod(keep_a_lambda)
+
+
+@pytest.mark.parametrize("algorithm", [Team(worker=Counter()), Keeper(worker=Reporter())])
+def test_a_memory_that_does_not_pickle_is_told(algorithm):
     with pytest.raises(ComponentError, match="search.memory .* cannot go to another process"):
-        nuptial.solve(PLAIN, Team(worker=Counter()), max_iterations=1, cores=2)
+        nuptial.solve(PLAIN, algorithm, max_iterations=1, cores=2)
+
+
+def test_it_need_not_pickle_if_no_worker_reads_it():
+    algorithm = Keeper(worker=lambda search: try_moves(search, 3))
+    assert nuptial.solve(PLAIN, algorithm, max_iterations=1, cores=2).evaluations == 7
 
 
 @pytest.mark.parametrize(

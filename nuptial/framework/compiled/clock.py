@@ -8,6 +8,10 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+
+# Keeps other threads from compiling. Taken like this, it does not stop the clock.
+COMPILER_LOCK = global_compiler_lock._lock
 
 
 class _Pauses:

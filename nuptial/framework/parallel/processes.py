@@ -15,13 +15,12 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
-from nuptial.framework.compiled.clock import now
-from nuptial.framework.compiled.kernel import global_compiler_lock
+from nuptial.framework.compiled.clock import COMPILER_LOCK, now
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.parallel.crew import Pooled, run_job, with_error
 from nuptial.framework.parallel.crossing import SentError, state_of
 from nuptial.framework.parallel.lane import Job, Report, View
-from nuptial.framework.running.search import Search
+from nuptial.framework.running.search import Memory, Search
 
 # A fork needs no pickled problem, so it serves notebooks, and it starts with the kernels loaded.
 CAN_FORK = sys.platform == "linux"
@@ -43,6 +42,8 @@ class Processes(Pooled):
         needed = {id(job.worker): job.worker for job in jobs}
         if any(self.workers.get(k, (0, ""))[1] != state_of(each) for k, each in needed.items()):
             self.fork(needed)
+        if not any(getattr(each, "merge_memory", None) for each in needed.values()):
+            view = view._replace(memory=Memory({}, {}))  # none may read it, and it need not pickle
         [pool] = self.executors
         # Each process has a clock of its own, which stood still while that process compiled.
         started = time.perf_counter() - self.lanes[0]._meter.seconds()
@@ -76,7 +77,7 @@ class Processes(Pooled):
 @contextlib.contextmanager
 def _forking() -> Iterator[None]:
     """A fork has no other thread, so none may be compiling. `_settle` ends this block there."""
-    with global_compiler_lock, _ctrl_c_put_off(), warnings.catch_warnings():
+    with COMPILER_LOCK, _ctrl_c_put_off(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
         collects = gc.isenabled()
         gc.disable()
@@ -111,7 +112,7 @@ def _settle(crew: Processes, rows: Any) -> None:
     # The parent's garbage is not ours to free. An earlier pool's may hold a lock for ever.
     gc.freeze()
     gc.enable()
-    global_compiler_lock.release()
+    COMPILER_LOCK.release()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
     with rows.get_lock():
         _mine, rows.value = (crew, rows.value), rows.value + 1
