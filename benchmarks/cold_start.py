@@ -10,6 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
 from common import publish
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -19,7 +20,7 @@ COMMANDS = {
     SOLVE: ["-m", *SOLVE.split()],
     "python examples/problem_plain.py": ["examples/problem_plain.py"],
 }
-WARM_RUNS = 5
+ROUNDS = 5
 
 
 def processor_seconds():
@@ -38,12 +39,12 @@ def timed(checkout, arguments, cache):
 
 def cold_and_warm(other, arguments):
     """For each state of the cache, both checkouts' times. They take turns, to share any noise."""
-    with tempfile.TemporaryDirectory() as theirs, tempfile.TemporaryDirectory() as ours:
-        cold, *warm = (
-            (timed(other, arguments, theirs), timed(ROOT, arguments, ours))
-            for _ in range(1 + WARM_RUNS)
-        )
-    return {"empty": cold, "full": [min(times) for times in zip(*warm, strict=True)]}
+    times = {"empty": [], "full": []}
+    for _ in range(ROUNDS):
+        with tempfile.TemporaryDirectory() as theirs, tempfile.TemporaryDirectory() as ours:
+            for pairs in times.values():
+                pairs.append((timed(other, arguments, theirs), timed(ROOT, arguments, ours)))
+    return {cache: np.median(pairs, axis=0) for cache, pairs in times.items()}
 
 
 def export(revision, folder):

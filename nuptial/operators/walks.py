@@ -21,9 +21,10 @@ def climbs(search: Search, rise: float, temperature: float, hopeless: float) -> 
     """Metropolis's rule for a rise above 0: True with chance exp(-rise / temperature)."""
     if not rise < hopeless * temperature:
         return False
-    z, drawn = rise / temperature, search.random()
+    z, drawn = rise * (1 / temperature), search.random()  # the division moves out of a loop
     # The series of exp(z) falls short of it, so its first terms turn most moves down at less cost.
-    return drawn * (1 + z + z * z * (0.5 + z * (1 / 6))) < 1 and drawn < math.exp(-z)
+    series = 1 + z + z * z * (0.5 + z * (1 / 6))
+    return drawn * series < 1 and drawn < math.exp(-rise / temperature)
 
 
 @kernel

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from nuptial.framework.compiled.calls import to_word
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import (
@@ -84,7 +86,7 @@ def checked(search: Any, move: Move) -> Move:
 def changes_nothing(search: Any, move: Move) -> bool:
     kind, i, j = move
     if kind == SWAP:
-        return search._x[i] == search._x[int(j)]
+        return search._x[np.uint64(i)] == search._x[np.uint64(j)]
     return search._x[i] == j if kind == SET else kind >= REVERSE and i == j
 
 
