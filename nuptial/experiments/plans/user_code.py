@@ -1,4 +1,4 @@
-"""Importing a user's own files, and telling their modules from installed ones."""
+"""Importing a user's own files."""
 
 import importlib
 import importlib.util

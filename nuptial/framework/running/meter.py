@@ -85,7 +85,7 @@ class Meter:
         search._ticks = self.ticks = min(MOST_TICKS, int(self.ticks * pace) + 1)
         wanted = min(POLL_SHARE * search._seconds, (self.deadline - search._seconds) / 2)
         self.interval = min(max(wanted, POLL_SECONDS), LONGEST_POLL)
-        search._quiet = int(0.75e9 * self.interval)
+        search._quiet = int(0.75e9 * self.interval)  # less, so that ticks paced for it suffice
 
     def set_deadline(self, search: Record, deadline: float) -> None:
         if deadline < self.deadline:  # the next call was planned for the old one
