@@ -21,6 +21,8 @@ from common import publish
 from own_problems import FAMILIES, instances
 
 import nuptial
+from nuptial.framework.encoding import first_solution
+from nuptial.framework.problem import space_of
 
 OTHERS = "sa ta ts vns-ts local-search mbo ga es dpso de bees htg hgt".split()
 RESTARTS = 8
@@ -31,7 +33,7 @@ def ours(algorithm, limits, instance, seed, priced=True):
     if not priced:  # as a plain cost would be searched, and sooner
         model = problem.definition
         options = {"data": model.data, "violation": model.violation, "maximize": problem.maximize}
-        problem = nuptial.FunctionProblem(model.cost, encoding=problem._space_of(), **options)
+        problem = nuptial.FunctionProblem(model.cost, encoding=space_of(problem), **options)
     result = nuptial.solve(problem, algorithm, seed=seed, target=instance.best, **limits)
     return result.cost if result.feasible else None
 
@@ -39,7 +41,7 @@ def ours(algorithm, limits, instance, seed, priced=True):
 def genetic(termination, instance, seed):
     problem = instance.problem()
     nuptial.solve(problem, "ga", max_evaluations=1)  # compiles outside the GA's time
-    problem.evaluate(problem._space_of()._first())
+    problem.evaluate(first_solution(space_of(problem)))
     return rivals.pymoo_ga(problem, termination, seed)
 
 

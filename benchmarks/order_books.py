@@ -5,6 +5,8 @@ import re
 
 import numpy as np
 
+from nuptial.framework.encoding import first_solution
+from nuptial.framework.problem import space_of
 from nuptial.problems import OrderBook
 
 
@@ -44,7 +46,7 @@ def wtsds(path):
 
 def by_due_date(book):
     """The answer of dispatching by due date, with idle time wherever it pays."""
-    listed = book.present(book._space_of()._first())
+    listed = book.present(first_solution(space_of(book)))
     return listed._in_turn(np.argsort(book.due, kind="stable"))
 
 
@@ -79,7 +81,7 @@ def cp_sat(book, seconds, workers, near=60):
         model.add_no_overlap(spans)
     else:
         model.add_cumulative(spans, [1] * size, book.machines)
-    lists = book._space_of().split(hint.solution)
+    lists = space_of(book).split(hint.solution)
     hinted = {pair for jobs in lists for pair in itertools.pairwise([-1, *jobs, -1])}
     rank, arcs = np.argsort(np.argsort(book.due, kind="stable")).tolist(), {}
     for a, b in itertools.permutations(range(-1, size), 2):

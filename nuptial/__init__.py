@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from nuptial.framework.budget import Budget
     from nuptial.framework.compiled.kernel import kernel
     from nuptial.framework.component import Component, parameter, part
+    from nuptial.framework.engine.search import Search
     from nuptial.framework.load import load
     from nuptial.framework.problem import FunctionProblem, Model, Problem
     from nuptial.framework.result import Individual, Progress, Result, Tally
-    from nuptial.framework.running.search import Search
     from nuptial.framework.running.solve import solve
 
 __version__ = "0.1.0"
@@ -67,7 +67,7 @@ _HOMES = {
     "framework.load": ["load"],
     "framework.problem": ["FunctionProblem", "Model", "Problem"],
     "framework.result": ["Individual", "Progress", "Result", "Tally"],
-    "framework.running.search": ["Search"],
+    "framework.engine.search": ["Search"],
     "framework.running.solve": ["solve"],
     "files.tables.columns": ["Column"],
     "files.tables.reading": ["read_table"],

@@ -4,9 +4,9 @@ import copy
 from typing import Any
 
 from nuptial.framework.component import Component, parameter, part
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.running.search import Search
 
 
 @register("worker", "algorithm")

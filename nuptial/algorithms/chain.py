@@ -6,10 +6,10 @@ from typing import Any
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import part
+from nuptial.framework.engine.search import Search
 from nuptial.framework.errors import InputError
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.running.search import Search
 from nuptial.framework.validation import number
 
 

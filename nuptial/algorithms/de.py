@@ -10,11 +10,11 @@ from pymoo.operators.crossover.dex import de_differential
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import parameter, part
+from nuptial.framework.engine.search import Search
 from nuptial.framework.errors import InputError
-from nuptial.framework.problem import Problem
+from nuptial.framework.problem import Problem, space_of
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.running.search import Search
 from nuptial.operators.sampling import first_population
 
 
@@ -41,7 +41,7 @@ class DE(Algorithm):
 
     def check(self, problem: Problem, encoding: str) -> None:
         super().check(problem, encoding)
-        for kind in type(problem._space_of(encoding)).__mro__:
+        for kind in type(space_of(problem, encoding)).__mro__:
             if "from_keys" in vars(kind):
                 return
             if "broken_rule" in vars(kind):  # a rule that the inherited keys know nothing of

@@ -5,9 +5,9 @@ from typing import Any
 
 from nuptial.algorithms.ga import GA
 from nuptial.framework.component import parameter, part
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.running.search import Search
 
 
 @register("algorithm", "es")

@@ -7,9 +7,9 @@ from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import parameter, part
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.running.search import Search
 from nuptial.operators.sampling import first_population
 
 

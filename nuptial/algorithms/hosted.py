@@ -16,11 +16,9 @@ from nuptial.framework.bridge.operators import encoding_sampled, fit_operators
 from nuptial.framework.bridge.problem import ForeignProblem
 from nuptial.framework.budget import Budget
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.engine.penalty import standing_of
+from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import InputError
-from nuptial.framework.result import Individual
-from nuptial.framework.running.books import Books
-from nuptial.framework.running.search import Search
+from nuptial.framework.result import Individual, ranking_cost
 
 ROUNDING = 1e-9  # of a real's range: scaling there and back may pass a bound by this much
 
@@ -77,10 +75,10 @@ class Hosted(Algorithm):
         return live.termination.force_termination
 
     def _evaluate(self, search: Search, members: Population) -> None:
-        problem, books = search.problem, Books(search)
+        problem, value = search.problem, state_of(search).current.trial_value
         rows = [self._solution(search, member.X) for member in members]
         for member, x, priced in zip(members, rows, search.individuals(rows), strict=True):
-            cost, violation = books.last_evaluated()
+            cost, violation = value.objective, value.violation
             if isinstance(problem, ForeignProblem) and (known := problem.at_hand(x)):
                 # A copy: CMA-ES overwrites the cost of what is infeasible.
                 member.set_by_dict(F=known.F.copy(), G=known.G, H=known.H, **known.data)
@@ -104,15 +102,12 @@ class Hosted(Algorithm):
             ) from None
 
     def _take_population(self, search: Search) -> None:
-        rank = standing_of if search.model.violation else lambda cost, _: cost
+        rank = ranking_cost if search.model.violation else lambda cost, _: cost
         self.population = [
             Individual(self._solution(search, each.X), rank(float(each.f), float(each.cv)))
             for each in self.live.pop
             if "F" in each.evaluated
         ]
-
-    def _state(self) -> dict[str, Any]:
-        raise InputError(f"a checkpoint cannot hold the state of {self.label}; leave it out")
 
 
 def _seed(search: Search) -> int:

@@ -6,9 +6,9 @@ from typing import Any
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import parameter, part
+from nuptial.framework.engine.search import Search, Worker
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.running.search import Search
 from nuptial.operators.sampling import first_population
 
 
@@ -29,17 +29,18 @@ class Trajectory(Algorithm):
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
         self.population = first_population(search, self.sampling, 1, warm)
 
-    def _attempt(self, search: Search, worker: Any, mutation: Any = None) -> bool:
-        """Let a worker improve the solution, or a mutant; keep the outcome unless it is worse.
 
-        True if it is better.
-        """
-        [current] = self.population
-        start = search.individual(mutation(search, current.x)) if mutation else current
-        outcome = search.improve(worker, start)
-        if outcome.cost <= current.cost:
-            self.population = [outcome]
-        return outcome.cost < current.cost
+def attempt(algorithm: Trajectory, search: Search, worker: Worker, mutation: Any = None) -> bool:
+    """Let a worker improve an algorithm's solution, or a mutant of it. Return whether it gained.
+
+    The outcome is kept unless it is worse.
+    """
+    [current] = algorithm.population
+    start = search.individual(mutation(search, current.x)) if mutation else current
+    outcome = search.improve(worker, start)
+    if outcome.cost <= current.cost:
+        algorithm.population = [outcome]
+    return outcome.cost < current.cost
 
 
 @register("algorithm", "local-search")
@@ -55,5 +56,5 @@ class LocalSearch(Trajectory):
     mutation: Any = part("mutation", optional=True)
 
     def step(self, search: Search) -> bool:
-        self._attempt(search, self.worker, self.mutation)
+        attempt(self, search, self.worker, self.mutation)
         return False

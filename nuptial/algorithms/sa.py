@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import ClassVar
 
-from nuptial.algorithms.local_search import Trajectory
+from nuptial.algorithms.local_search import Trajectory, attempt
 from nuptial.framework.component import parameter
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.running.search import Search
 from nuptial.operators.neighbourhood import Mover
 from nuptial.operators.walks import Annealing, StabilisedThreshold, Threshold
 
@@ -50,7 +50,7 @@ class SA(Trajectory, Mover):
             cooling=self.cooling,
             relative=True,
         )
-        self._attempt(search, worker)
+        attempt(self, search, worker)
         self.stage_moves = min(self.stage_moves * self.growth, LONGEST_STAGE)
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from nuptial.algorithms.local_search import Trajectory
+from nuptial.algorithms.local_search import Trajectory, attempt
 from nuptial.framework.component import parameter, part
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.running.search import Search
 
 
 @register("algorithm", "vns-ts")
@@ -31,7 +31,7 @@ class VNS(Trajectory):
         self.strength = 1
 
     def step(self, search: Search) -> None:
-        gained = self._attempt(search, self.worker, self._shake)
+        gained = attempt(self, search, self.worker, self._shake)
         self.strength = 1 if gained else self.strength % self.depth + 1
 
     def _shake(self, search: Search, x: Solution) -> Solution:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
-from nuptial.framework.encoding import Encoding, MoveKind
+from nuptial.framework.encoding import Encoding, MoveKind, first_solution
 from nuptial.framework.engine.moves import FLIP, SWAP, Move, Solution
 
 
@@ -47,8 +47,10 @@ class Binary(Encoding):
     def __init__(self, size: int) -> None:
         super().__init__(size, 0, 1)
 
-    def _first(self) -> Solution:
-        return np.zeros(self.size, np.int64)
-
     def random(self, rng: np.random.Generator) -> Solution:
         return rng.integers(2, size=self.size)
+
+
+@first_solution.register
+def _no_bits(space: Binary) -> Solution:
+    return np.zeros(space.size, np.int64)

@@ -11,6 +11,7 @@ from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.encoding import Encoding, MoveKind
 from nuptial.framework.engine.draws import other_than
 from nuptial.framework.engine.moves import SET, SWAP, Move, Solution
+from nuptial.framework.engine.search import state_of
 
 
 @kernel
@@ -36,7 +37,7 @@ def _draw_value(search: Any, x: Solution, reach: float, data: Any) -> Move:
     low, high = data.low[i], data.high[i]
     if reach == 1 and high - low > 8 and search.random() < 0.5:
         reach = (high - low + 1.0) ** -search.random()
-    return SET, i, other_than(search, x[i], low, high, reach)
+    return SET, i, other_than(state_of(search), x[i], low, high, reach)
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
-from nuptial.framework.encoding import Encoding, MoveKind
+from nuptial.framework.encoding import Encoding, MoveKind, candidates, first_solution, value_counts
 from nuptial.framework.engine.moves import INSERT, REVERSE, STRETCH, SWAP, Move, Solution
 
 
@@ -59,9 +59,6 @@ class Ordering(Encoding):
     def _bag(self) -> Solution:
         return np.repeat(np.arange(len(self._counts)) + self.low[0], self._counts)
 
-    def _first(self) -> Solution:
-        return self._bag()
-
     def random(self, rng: np.random.Generator) -> Solution:
         return rng.permutation(self._bag())
 
@@ -84,5 +81,11 @@ class Ordering(Encoding):
     def from_keys(self, keys: Solution) -> Solution:
         return self._bag()[np.argsort(keys, kind="stable")]
 
-    def _candidates(self) -> tuple[float, Iterator[Any]]:
-        return math.lgamma(self.size + 1), itertools.permutations(self._bag()[:20].tolist())
+
+first_solution.register(Ordering, lambda space: space._bag())
+value_counts.register(Ordering, lambda space: space._counts)
+
+
+@candidates.register
+def _permutations(space: Ordering) -> tuple[float, Iterator[Any]]:
+    return math.lgamma(space.size + 1), itertools.permutations(space._bag()[:20].tolist())

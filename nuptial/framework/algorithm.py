@@ -1,16 +1,16 @@
 """The algorithm interface."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from typing import ClassVar
 
 from nuptial.framework import registry
-from nuptial.framework.bridge.algorithm import PYMOO_ATTRIBUTES, PymooFacade
+from nuptial.framework.bridge.algorithm import PymooFacade
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import Component, parameter
+from nuptial.framework.engine.search import Search
 from nuptial.framework.errors import InputError
 from nuptial.framework.result import Individual
-from nuptial.framework.running.search import Search
-from nuptial.framework.specs import parts
+from nuptial.framework.running.assembly import PYMOO_ATTRIBUTES
 
 
 class Algorithm(Component, PymooFacade):
@@ -41,36 +41,16 @@ class Algorithm(Component, PymooFacade):
         super().__post_init__()
 
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
-        """Make the first population, which should include the `warm` solutions."""
+        """Make the first population of `search`. It should include the `warm` solutions."""
         raise NotImplementedError(f"{type(self).__name__} must implement start(search, warm)")
 
     def step(self, search: Search) -> bool | None:
-        """Do one iteration. Return True when there is nothing more to try."""
+        """Do one iteration on `search`. Return True when there is nothing more to try."""
         raise NotImplementedError(f"{type(self).__name__} must implement step(search)")
 
     def default_budget(self, size: int) -> Budget:
-        """The limits of a run that is given none. They should count work, not time."""
+        """Return the limits of a run that is given none, for a problem of this `size`.
+
+        They should count work and not time, so that a seed gives one result.
+        """
         return Budget(max_iterations=100)
-
-    def _settle(self) -> None:
-        """End the set-up: attributes assigned from now on are state, pymoo's names too."""
-        for name in PYMOO_ATTRIBUTES:
-            self.__dict__.pop(name, None)
-        self._fixed = {*vars(self), "_fixed"}
-
-    def _inner(self) -> Iterator["Algorithm"]:
-        for _, declared, given in parts(self):
-            if declared.kind == "algorithm" and given is not None:
-                yield from given if declared.many else [given]
-
-    def _state(self) -> dict[str, Any]:
-        own = {name: value for name, value in vars(self).items() if name not in self._fixed}
-        # An algorithm may adapt a parameter, such as a temperature, as it runs.
-        numbers = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        own |= {name: value for name, value in numbers.items() if isinstance(value, int | float)}
-        return {"own": own, "inner": [inner._state() for inner in self._inner()]}
-
-    def _restore(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state["own"])
-        for inner, saved in zip(self._inner(), state["inner"], strict=True):
-            inner._restore(saved)

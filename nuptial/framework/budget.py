@@ -5,14 +5,19 @@ from dataclasses import dataclass
 from nuptial.framework.errors import InputError
 from nuptial.framework.validation import number
 
-UNLIMITED = 2**62
+UNLIMITED = 2**62  # more than any run makes, and safe to add to in 64 bits
 
 
 @dataclass(frozen=True)
 class Budget:
-    """Iterations, evaluations and seconds, a cost that is good enough, and patience.
+    """The limits of a run. None is no limit.
 
-    None is no limit. `patience` is evaluations without a gain.
+    Attributes:
+        max_iterations: Steps of the algorithm.
+        max_evaluations: Solutions and moves priced.
+        time_limit: Seconds, not counting compilation.
+        target: A cost that is good enough.
+        patience: Evaluations without a gain.
     """
 
     max_iterations: int | None = None
@@ -33,9 +38,3 @@ class Budget:
                 object.__setattr__(self, name, number(name, value, low, whole=whole))
         if self.time_limit is not None and self.time_limit <= 0:
             raise InputError(f"time_limit is {self.time_limit}; it must be above 0")
-
-    @property
-    def _is_open(self) -> bool:
-        """Whether nothing here is sure to end a run: a target may never be reached."""
-        limits = self.max_iterations, self.max_evaluations, self.time_limit, self.patience
-        return limits == (None,) * 4

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
@@ -15,7 +15,7 @@ from nuptial.framework.errors import InputError, unknown
 from nuptial.framework.inputs import refuse_times
 from nuptial.framework.validation import number
 
-MOST_VALUES = 100_000_000
+MOST_VALUES = 100_000_000  # in one solution, which then takes 800 MB
 NOTATIONS = ("values", "order", "set", "lists")
 
 
@@ -84,7 +84,7 @@ class Encoding:
     notation: ClassVar[str] = "values"
     valid: ClassVar[Callable[..., bool] | None] = None
     data: Mapping[str, Any] = {}
-    _counts: Any = None  # how often each value stands, where that is fixed
+    _counts: Any = None  # TEMP
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -117,26 +117,26 @@ class Encoding:
         return np.broadcast_to(values.astype(self.dtype), self.size)
 
     def random(self, rng: np.random.Generator) -> Solution:
-        """A uniformly random solution."""
+        """Return a uniformly random solution, drawn with the NumPy generator `rng`."""
         if self.dtype is np.float64:
             return rng.uniform(self.low, self.high)
         return rng.integers(self.low, self.high + 1)
 
     def broken_rule(self, x: Solution) -> str | None:
-        """Why an array of the right length, within the bounds, is no solution; None if it is."""
+        """Return why `x`, of the right length and within bounds, is no solution; None if it is."""
         return None
 
     def keys(self, x: Solution, rng: np.random.Generator) -> Solution:
-        """Reals from 0 to 1 that `from_keys` turns into `x`. Only "de" needs these two."""
+        """Return reals from 0 to 1 that `from_keys` turns into `x`. Only "de" needs these two."""
         return (x - self.low + rng.uniform(0.01, 0.99, self.size)) / (self.high - self.low + 1)
 
     def from_keys(self, keys: Solution) -> Solution:
-        """A solution for any keys."""
+        """Return the solution for `keys`, which may be any reals from 0 to 1."""
         steps = (keys * (self.high - self.low + 1)).astype(np.int64)
         return np.minimum(self.low + steps, self.high)
 
     def fault(self, solution: Any) -> str | None:
-        """Why `solution` is not valid, or None when it is."""
+        """Return why `solution` is not valid, or None when it is."""
         if (x := _flat(solution)) is None:
             return f"it is not a flat list of numbers, but a {type(solution).__name__}"
         if len(x) != self.size:
@@ -149,7 +149,7 @@ class Encoding:
         return self.broken_rule(x.astype(self.dtype))
 
     def checked(self, solution: Any, what: str = "the solution") -> Solution:
-        """A copy of `solution` as an array, or an `InputError` that says what is wrong with it."""
+        """Return a copy of `solution` as an array, or raise an `InputError` about `what`."""
         if fault := self.fault(solution):
             raise InputError(f"{what} is not a valid {self.name} solution: {fault}")
         return np.array(solution, dtype=self.dtype)
@@ -160,43 +160,64 @@ class Encoding:
                 return f"{broken[0]} is not a whole number"
         return None
 
-    @functools.cached_property
-    def _table_rows(self) -> int:
-        """The rows of a table that values can index, -1 the last; 0 if no fair table would do."""
-        if self.dtype is np.float64 or self.low.min() < SEPARATOR:
-            return 0
-        items = int(self.high.max()) + 1
-        return max(self.size, items) + 1 if items <= 100 * self.size else 0
-
-    def _first(self) -> Solution:
-        """Some solution: where a search stands until it is given one."""
-        return self.checked(self.random(np.random.default_rng(0)), "a random solution")
-
-    def _move_names(self, names: Sequence[str] | None) -> tuple[str, ...]:
-        """`names` checked against the moves; the usual ones for None."""
-        chosen = (names,) if isinstance(names, str) else tuple(names or self.usual or self.moves)
-        for name in chosen:
-            if name not in self.moves:
-                raise unknown("move", name, self.moves, f" for the {self.name} encoding")
-        return chosen
-
-    def _candidates(self) -> tuple[float, Iterator[Any]]:
-        """The logarithm of a number of arrays that include every solution, and those arrays."""
-        if self.dtype is np.float64:
-            return math.inf, iter(())
-        ranges = map(range, self.low[:64].tolist(), (self.high[:64] + 1).tolist())
-        count = np.log(self.high - self.low + 1.0).sum() if self.size <= 64 else math.inf
-        return count, (x for _ in [0] for x in itertools.product(*ranges))
-
-    def _every(self, most: int) -> list[Solution] | None:
-        """All solutions, or None if there may be more than `most`."""
-        logarithm, candidates = self._candidates()
-        if logarithm > math.log(most + 0.5):
-            return None
-        return [x for x in map(np.array, dict.fromkeys(candidates)) if not self.broken_rule(x)]
+    def _first(self):
+        return first_solution(self)  # TEMP
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of size {self.size}>"
+
+
+def move_names(space: Encoding, names: Sequence[str] | None) -> tuple[str, ...]:
+    """Return `names` if the encoding has such moves; for None, its usual ones."""
+    chosen = (names,) if isinstance(names, str) else tuple(names or space.usual or space.moves)
+    for name in chosen:
+        if name not in space.moves:
+            raise unknown("move", name, space.moves, f" for the {space.name} encoding")
+    return chosen
+
+
+def kinds_of(space: Encoding, names: Iterable[str]) -> list[int]:
+    """Return the kinds that the moves of these names have."""
+    return [kind for name in names for kind in space.moves[name]._codes]
+
+
+def table_rows(space: Encoding) -> int:
+    """Return the rows of a table that values can index, -1 the last; 0 if it would be too big."""
+    if space.dtype is np.float64 or space.low.min() < SEPARATOR:
+        return 0
+    items = int(space.high.max()) + 1
+    return max(space.size, items) + 1 if items <= 100 * space.size else 0
+
+
+# An encoding registers its own form of the next three where it knows a better one.
+@functools.singledispatch
+def value_counts(space: Encoding) -> Solution | None:
+    """Return how often each value stands in every solution, or None if that is not fixed."""
+    return None
+
+
+@functools.singledispatch
+def first_solution(space: Encoding) -> Solution:
+    """Return some solution, at which a search stands until it is given one."""
+    return space.checked(space.random(np.random.default_rng(0)), "a random solution")
+
+
+@functools.singledispatch
+def candidates(space: Encoding) -> tuple[float, Iterator[Any]]:
+    """Return the logarithm of a number of arrays that include every solution, and those arrays."""
+    if space.dtype is np.float64:
+        return math.inf, iter(())
+    ranges = map(range, space.low[:64].tolist(), (space.high[:64] + 1).tolist())
+    count = np.log(space.high - space.low + 1.0).sum() if space.size <= 64 else math.inf
+    return count, (x for _ in [0] for x in itertools.product(*ranges))
+
+
+def all_solutions(space: Encoding, most: int) -> list[Solution] | None:
+    """Return all solutions, or None if there may be more than `most`."""
+    logarithm, arrays = candidates(space)
+    if logarithm > math.log(most + 0.5):
+        return None
+    return [x for x in map(np.array, dict.fromkeys(arrays)) if not space.broken_rule(x)]
 
 
 def _flat(given: Any) -> Solution | None:
@@ -208,7 +229,7 @@ def _flat(given: Any) -> Solution | None:
 
 
 def encoding_named(name: str, size: int) -> Encoding:
-    """One of the encodings that a size alone describes."""
+    """Return one of the encodings that a size alone describes."""
     known = registry.encodings()
     registry.check_encoding(name)
     if name not in registry.FIRST_ENCODINGS:
@@ -221,5 +242,5 @@ def encoding_named(name: str, size: int) -> Encoding:
 
 @functools.lru_cache(32)
 def _kept(kind: Callable[[int], Encoding], size: int) -> Encoding:
-    """A run's set-up asks several times, which shows in a plan of brief runs."""
+    """Return a shared encoding, since making one each time shows in a plan of brief runs."""
     return kind(size)

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from typing import Protocol
 
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.result import Individual, Tally
-from nuptial.framework.running.search import Search
 
 
 class Worker(Protocol):

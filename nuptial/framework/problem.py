@@ -12,8 +12,7 @@ from pymoo.core.problem import Problem as PymooProblem
 
 from nuptial.framework.answer import Answer
 from nuptial.framework.compiled.kernel import checked, is_compiled
-from nuptial.framework.compiled.record import Record, as_record
-from nuptial.framework.compiled.refresh import refresh
+from nuptial.framework.compiled.record import Data, as_record, fields_of
 from nuptial.framework.encoding import Encoding, encoding_named
 from nuptial.framework.engine.moves import Move, Solution
 from nuptial.framework.errors import InputError, unknown
@@ -30,8 +29,9 @@ class Model:
 
     Attributes:
         cost: `cost(x)`, the cost of a solution. It must leave alone what `prepare` computed.
-        price: `price(x, move)`, the change in cost that a move would make. The move is in range
-            and changes `x`; for a swap or a reversal, i < j.
+        price: `price(x, move)`, the change in cost that a move would make, whereas `Search.price`
+            gives the whole cost. The move is in range and changes `x`; for a swap or a
+            reversal, i < j.
         prepare: `prepare(x)` fills `data` with what `price` needs to know about a new `x`.
         update: `update(x, move)` does so just after a move of any of the encoding's usual
             kinds, or of those named here, priced or not. Otherwise `prepare` is called.
@@ -82,9 +82,9 @@ class Model:
                 raise InputError(f"{role} needs a violation function beside it")
 
 
-def data_arguments(data: Record) -> tuple[Record, ...]:
-    """The last argument of a model's functions, which they take only when there is data."""
-    return (data,) if data._numba_type_.fields else ()
+def data_arguments(data: Data) -> tuple[Data, ...]:
+    """Return the last argument of a model's functions, which they take only if there is data."""
+    return (data,) if fields_of(data) else ()
 
 
 class Problem(PymooProblem):
@@ -140,20 +140,20 @@ class Problem(PymooProblem):
 
     @property
     def n_ieq_constr(self) -> int:
-        """pymoo's count of constraints: it sees the violation as one."""
-        return self.__dict__.get("n_ieq_constr") or int(bool(self._spare_model()[0].violation))
+        """The number of constraints as pymoo counts them: it sees the violation as one."""
+        return self.__dict__.get("n_ieq_constr") or int(bool(spare_model(self)[0].violation))
 
     @n_ieq_constr.setter
     def n_ieq_constr(self, count: int) -> None:
         self.__dict__["n_ieq_constr"] = count
 
     def model(self, encoding: str) -> Model:
-        """The problem in one of its encodings, with scratch space of its own."""
+        """Return the model for the `encoding` of this name, with scratch space of its own."""
         raise NotImplementedError(f"{type(self).__name__} must implement model(encoding)")
 
     @classmethod
     def read(cls, path: str | PathLike[str], *, instance: int | None = None) -> "Problem":
-        """The problem in a file, for `load`. `instance` counts from 1.
+        """Return the problem in the file at `path`, for `load`. `instance` counts from 1.
 
         Each keyword parameter of an override is also a flag of `nuptial solve` and `evaluate`.
         """
@@ -161,7 +161,7 @@ class Problem(PymooProblem):
 
     @classmethod
     def claims(cls, path: str | PathLike[str], options: Mapping[str, Any]) -> str | None:
-        """Why a file is this problem's although its ending says another, or None if it is not.
+        """Return why the file at `path` is this problem's despite its ending, or None.
 
         `load` asks when it is not told the problem. `options` are those that it was given.
         """
@@ -169,76 +169,46 @@ class Problem(PymooProblem):
 
     @classmethod
     def named(cls, name: str) -> "Problem | None":
-        """The instance that `load(name)` stands for, or None when the name is not one of ours."""
+        """Return the instance that `load(name)` stands for, or None if `name` is not ours."""
         return None
 
     def name(self) -> str:
-        """What tables call this instance. A method, as in pymoo."""
+        """Return what tables call this instance. It is a method, as in pymoo."""
         return self._name
 
     def cost(self, solution: Any) -> float:
-        """The cost of a solution in the first encoding."""
-        return self._costs([solution], self.encodings[0])[0]
+        """Return the cost of a `solution` in the first encoding."""
+        return costs_of(self, [solution], self.encodings[0])[0]
 
     def present(self, solution: Any) -> Answer:
-        """A solution as users see it: a table that prints, saves and plots."""
+        """Return a `solution` as users see it: a table that prints, saves and plots."""
         return Answer(self, solution)
-
-    def _space_of(self, name: str | None = None) -> Encoding:
-        """One of its encodings; by default the first."""
-        name = name or self.encodings[0]
-        return getattr(self, "_given_encodings", {}).get(name) or encoding_named(name, self.size)
-
-    def _checked_model(self, encoding: str) -> Model:
-        model = self.model(encoding)
-        if not isinstance(model, Model):
-            raise InputError(f"{type(self).__name__}.model gave {model!r}, not a nuptial.Model")
-        return replace(model, **{k: checked(f) for k, f in vars(model).items() if is_compiled(f)})
-
-    def _fresh_model(self, encoding: str) -> Model:
-        """The model for a new run."""
-        self._forget_models()  # its data may have changed since the last
-        return self._checked_model(encoding)
-
-    def _forget_models(self) -> None:
-        self.__dict__.pop("_models", None)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name in self._read_only and name in self.__dict__:
             raise AttributeError(f"{name} cannot be changed; make a new {type(self).__name__}")
-        self._forget_models()
+        self.__dict__.pop("_models", None)
         super().__setattr__(name, value)
 
-    def _spare_model(
-        self, encoding: str | None = None
-    ) -> tuple[Model, Encoding, tuple[Record, ...]]:
-        """A model that no run has touched, its encoding, and its functions' last argument."""
-        models, encoding = self.__dict__.setdefault("_models", {}), encoding or self.encodings[0]
-        if encoding not in models:
-            model = self._checked_model(encoding)
-            data = data_arguments(as_record(model.data))
-            models[encoding] = model, self._space_of(encoding), data
-        return models[encoding]
+    def _space_of(self, *a):
+        return space_of(self, *a)  # TEMP
 
-    def _costs(self, solutions: Iterable[Any], encoding: str, role: str = "cost") -> list[float]:
-        """The cost of each solution, or with that `role` its violation."""
-        model, space, data = self._spare_model(encoding)
-        if (function := getattr(model, role)) is None:
-            return [0.0 for _ in solutions]
-        if is_compiled(function):
-            refresh(function)
-        return [float(function(space.checked(x), *data)) for x in solutions]
+    def _spare_model(self, *a):
+        return spare_model(self, *a)  # TEMP
+
+    def _costs(self, *a):
+        return costs_of(self, *a)  # TEMP
 
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         # pymoo's binary operators work on booleans, which tells bits from a short permutation.
         encoding = "binary" if x.dtype == bool and "binary" in self.encodings else self.encodings[0]
         try:
-            out["F"] = np.array(self._costs(x, encoding)) * (-1 if self.maximize else 1)
+            out["F"] = np.array(costs_of(self, x, encoding)) * (-1 if self.maximize else 1)
         except InputError as error:
             advice = "give pymoo's algorithm **nuptial.pymoo_operators(problem)"
             raise InputError(f"{error}; {advice}") from None
-        if self._spare_model(encoding)[0].violation:
-            out["G"] = np.array(self._costs(x, encoding, "violation"))
+        if spare_model(self, encoding)[0].violation:
+            out["G"] = np.array(costs_of(self, x, encoding, "violation"))
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_models"}
@@ -247,6 +217,46 @@ class Problem(PymooProblem):
         return f"<{type(self).__name__} {self._name!r} of size {self.size}>"
 
     __str__ = __repr__
+
+
+def space_of(problem: Problem, name: str | None = None) -> Encoding:
+    """Return the encoding of this name that a problem has; by default its first."""
+    name = name or problem.encodings[0]
+    return getattr(problem, "_given_encodings", {}).get(name) or encoding_named(name, problem.size)
+
+
+def checked_model(problem: Problem, encoding: str) -> Model:
+    """Return a new model, whose kernels are up to date and check their indices."""
+    model = problem.model(encoding)
+    if not isinstance(model, Model):
+        raise InputError(f"{type(problem).__name__}.model gave {model!r}, not a nuptial.Model")
+    return replace(model, **{k: checked(f) for k, f in vars(model).items() if is_compiled(f)})
+
+
+def fresh_model(problem: Problem, encoding: str) -> Model:
+    """Return the model for a new run, and drop the spare ones: the data may have changed."""
+    problem.__dict__.pop("_models", None)
+    return checked_model(problem, encoding)
+
+
+def spare_model(
+    problem: Problem, encoding: str | None = None
+) -> tuple[Model, Encoding, tuple[Data, ...]]:
+    """Return a model that no run has touched, its encoding, and its functions' last argument."""
+    models, encoding = problem.__dict__.setdefault("_models", {}), encoding or problem.encodings[0]
+    if encoding not in models:
+        model = checked_model(problem, encoding)
+        models[encoding] = model, space_of(problem, encoding), data_arguments(as_record(model.data))
+    return models[encoding]
+
+
+def costs_of(
+    problem: Problem, solutions: Iterable[Any], encoding: str | None = None, role: str = "cost"
+) -> list[float]:
+    """Return the cost of each solution, or with that `role` its violation."""
+    model, space, data = spare_model(problem, encoding)
+    function = checked(getattr(model, role))
+    return [float(function(space.checked(x), *data)) if function else 0.0 for x in solutions]
 
 
 class FunctionProblem(Problem):
@@ -289,7 +299,7 @@ class FunctionProblem(Problem):
                 warnings.warn(f"data[{key!r}] holds NaN; {hidden}", stacklevel=2)
 
     def model(self, encoding: str) -> Model:
-        """The model given, with copies of its arrays: runs may use them as scratch space."""
+        """Return the model with copies of its arrays, which runs may use as scratch space."""
         given = self.definition.data.items()
         data = {key: v.copy() if isinstance(v, np.ndarray) else v for key, v in given}
         return replace(self.definition, data=data)

@@ -1,7 +1,7 @@
 """What a run reports."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,27 @@ from nuptial.framework.engine.moves import Solution
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SHOWN = 30
+SHOWN = 30  # the values of a solution that a notebook shows
+# An infeasible `Individual` costs its violation times a factor that puts it above any real cost.
+VIOLATION_FACTOR, INFEASIBLE = 1e200, 1e150
+
+
+def ranking_cost(objective: float, violation: float) -> float:
+    """Return the cost of an `Individual` under constraints, which ranks feasible ones first."""
+    if objective == np.inf:
+        return objective
+    if violation > 0:
+        return max(violation * VIOLATION_FACTOR, INFEASIBLE)
+    return min(objective, INFEASIBLE / 2)
+
+
+def split_ranking_cost(cost: float, constrained: bool) -> tuple[float, float]:
+    """Return the objective and the violation in an `Individual`'s cost. It keeps only one."""
+    return (
+        (0.0, cost / VIOLATION_FACTOR)
+        if constrained and INFEASIBLE <= cost < np.inf
+        else (cost, 0.0)
+    )
 
 
 class Individual(NamedTuple):
@@ -46,21 +66,26 @@ class Tally:
 
 
 class _WithSolutions:
-    """Holds solutions apart from the fields, which programs log with `vars` or `asdict`."""
+    """A base that holds solutions apart from the fields, which programs log by `asdict`."""
 
     __slots__ = ("_solutions",)
     _solutions: Any
-
-    def _holding(self, solutions: Any) -> Self:
-        object.__setattr__(self, "_solutions", solutions)
-        return self
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_solutions": getattr(self, "_solutions", None)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._holding(vars(self).pop("_solutions", None))
+        with_solutions(self, vars(self).pop("_solutions", None))
+
+
+Holder = TypeVar("Holder", bound=_WithSolutions)
+
+
+def with_solutions(holder: Holder, solutions: object) -> Holder:
+    """Give a `Progress` its solution, or a `Result` its population, and return it."""
+    object.__setattr__(holder, "_solutions", solutions)
+    return holder
 
 
 @dataclass(frozen=True)
@@ -119,7 +144,7 @@ class Result(_WithSolutions):
 
     @property
     def population(self) -> list[Individual]:
-        """That of the last whole iteration, best first.
+        """The population of the last whole iteration, best first.
 
         Solutions and costs are given as `solution` and `cost` are, except that an infeasible
         member's cost is infinite.
@@ -127,7 +152,7 @@ class Result(_WithSolutions):
         return getattr(self, "_solutions", None) or []
 
     def plot(self) -> "Figure":
-        """A figure of the best cost as the run went on, and of what each worker did."""
+        """Return a figure of the best cost as the run went on, and of what each worker did."""
         from nuptial.files import run_plots
 
         return run_plots.figure(self.trace, self.evaluations, self.workers)

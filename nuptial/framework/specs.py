@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nuptial.framework import registry
-from nuptial.framework.compiled.fingerprint import LIBRARIES, fingerprint
-from nuptial.framework.compiled.refresh import is_built_in
+from nuptial.framework.compiled.fingerprint import fingerprint, is_built_in
 from nuptial.framework.component import Component, Part, declarations, settings
 from nuptial.framework.errors import InputError
 from nuptial.framework.validation import check_keywords
@@ -26,7 +25,7 @@ class Resolved(NamedTuple):
 
 
 def resolve(kind: str, spec: Any) -> Resolved:
-    """The component that `spec` stands for. Its own parts stay as they were written."""
+    """Return the component that `spec` stands for. Its own parts stay as they were written."""
     options: dict[str, Any] = {}
     if isinstance(spec, Mapping):
         options = dict(spec)
@@ -44,7 +43,7 @@ def resolve(kind: str, spec: Any) -> Resolved:
 
 
 def unwrapped(component: Any) -> Any:
-    """The function inside a partial, which is how a function gets its parameters; else itself."""
+    """Return a component, or the function inside the partial that gives it its parameters."""
     return getattr(component, "func", component)
 
 
@@ -71,7 +70,7 @@ def _configured(kind: str, name: str, target: Any, options: dict[str, Any]) -> A
 
 
 def parts(component: Any) -> Iterator[tuple[str, Part, Any]]:
-    """The name, declaration and given value of each of a component's parts."""
+    """Yield the name, declaration and given value of each of a component's parts."""
     if isinstance(component, Component):
         for name, declared in declarations(component).items():
             if isinstance(declared, Part):
@@ -79,10 +78,9 @@ def parts(component: Any) -> Iterator[tuple[str, Part, Any]]:
 
 
 def describe(kind: str, spec: Any, code: bool = False) -> dict[str, Any]:
-    """A component's whole configuration as plain data, defaults included.
+    """Return a component's whole configuration as plain data, defaults included.
 
-    With `code`, each component that is not built in also has a digest of its code, for a
-    reader to tell versions apart. It is no key: it skips the lists and dicts that code reads.
+    With `code`, each component that is not built in also has a fingerprint of its code.
     """
     name, component, _ = resolve(kind, spec)
     description: dict[str, Any] = {"name": name}
@@ -98,7 +96,7 @@ def describe(kind: str, spec: Any, code: bool = False) -> dict[str, Any]:
         subject = type(component) if isinstance(component, Component) else component
         if type(component).__module__.startswith("pymoo."):
             subject = _pymoo_settings(component)
-        description["code"] = fingerprint(subject, LIBRARIES | {"nuptial"})
+        description["code"] = fingerprint(subject)
     return description
 
 
@@ -115,4 +113,4 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(item) for key, item in value.items()}
     if value is None or isinstance(value, bool | int | float | str):
         return value
-    return f"<{type(value).__name__} {fingerprint(value, LIBRARIES | {'nuptial'})}>"
+    return f"<{type(value).__name__} {fingerprint(value)}>"

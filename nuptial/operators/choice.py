@@ -5,10 +5,10 @@ import math
 from collections.abc import Sequence
 
 from nuptial.framework.component import Component, parameter
+from nuptial.framework.engine.search import Search
 from nuptial.framework.interfaces import WorkerChoice
 from nuptial.framework.registry import register
 from nuptial.framework.result import Tally
-from nuptial.framework.running.search import Search
 
 CONSOLATION = 0.05
 

@@ -1,7 +1,7 @@
 """The cut points that crossovers share."""
 
 from nuptial.framework.compiled.kernel import kernel
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search
 
 
 @kernel

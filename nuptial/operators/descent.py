@@ -6,27 +6,33 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import parameter
+from nuptial.framework.encoding import kinds_of, move_names
 from nuptial.framework.engine.moves import FLIP, INSERT, SET, STRETCH
-from nuptial.framework.engine.rules import allowed, changes_nothing
+from nuptial.framework.engine.search import Search, state_of
+from nuptial.framework.engine.validity import allowed, changes_nothing
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
-from nuptial.framework.running.wiring import kinds_of
 from nuptial.operators.neighbourhood import Mover
 
-LONGEST_STRETCH = 8
-MOST_VALUES = 4096
+LONGEST_STRETCH = 8  # items; longer ones would make a pass take cubic time
+MOST_VALUES = 4096  # the widest range in which every value is tried
 # A wider range is tried in steps either way, which halve this often.
 HALVINGS = 40
 
 
 @inline_kernel
+def _bounds(search: Search, i: int) -> tuple[float, float]:
+    functions = state_of(search).functions
+    return functions.low[i], functions.high[i]
+
+
+@inline_kernel
 def _targets(search: Search, kind: int, i: int) -> tuple[int, int]:
-    """The first and one past the last of the choices for the second number of a move."""
+    """Return the first and one past the last of the choices for the second number of a move."""
     if kind == FLIP:
         return i, i + 1
     if kind == SET:
-        width = search._high[i] - search._low[i]
-        return 0, int(width) + 1 if _lists_values(search, i) else 2 * HALVINGS
+        low, high = _bounds(search, i)
+        return 0, int(high - low) + 1 if _lists_values(search, i) else 2 * HALVINGS
     if kind < FLIP:
         return 0, search.size + 1
     return (0, search.size - kind + 1) if kind >= INSERT else (i + 1, search.size)
@@ -34,8 +40,9 @@ def _targets(search: Search, kind: int, i: int) -> tuple[int, int]:
 
 @inline_kernel
 def _lists_values(search: Search, i: int) -> bool:
-    whole = search.x.dtype.type(0.5) == 0
-    return whole and search._high[i] - search._low[i] < MOST_VALUES
+    """Return whether every value of position `i` is to be tried."""
+    low, high = _bounds(search, i)
+    return search.x.dtype.type(0.5) == 0 and high - low < MOST_VALUES
 
 
 @inline_kernel
@@ -43,7 +50,7 @@ def _target(search: Search, kind: int, i: int, choice: int) -> Any:
     value = search.x.dtype.type
     if kind != SET:
         return value(choice)
-    low, high = search._low[i], search._high[i]
+    low, high = _bounds(search, i)
     if _lists_values(search, i):
         return value(low + choice)
     step = value((high - low) * 0.5 ** (choice // 2))
@@ -65,7 +72,9 @@ def sweep(search: Search, kind: int) -> bool:
         start, stop = _targets(search, kind, i)
         for choice in range(start, stop):
             move = kind, i, _target(search, kind, i, choice)
-            if allowed(search, move, False) and not changes_nothing(search, move):
+            if allowed(state_of(search), move, False) and not changes_nothing(
+                state_of(search), move
+            ):
                 cost = search.price(move)
                 if cost < min(lowest, search.cost):
                     best, lowest = move, cost
@@ -93,7 +102,7 @@ class Descent(Mover):
 
     def __call__(self, search: Search) -> None:
         named = self.move if self.move in search.space.moves else search.model.moves
-        kinds = kinds_of(search.space, search.space._move_names(named))
+        kinds = kinds_of(search.space, move_names(search.space, named))
         if STRETCH in kinds:
             kinds.remove(STRETCH)
             kinds += [kind for kind in range(INSERT, LONGEST_STRETCH + 1) if kind not in kinds]

@@ -6,9 +6,9 @@ from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.component import parameter
 from nuptial.framework.engine.draws import draw
 from nuptial.framework.engine.moves import ANY, GUIDED, SWAP, Solution, copy_into, slot
-from nuptial.framework.engine.rules import make, stage
+from nuptial.framework.engine.search import Search, state_of
+from nuptial.framework.engine.validity import make, set_trial
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
 from nuptial.operators.neighbourhood import Mover
 from nuptial.operators.walks import kick
 
@@ -18,10 +18,11 @@ ORDERINGS = ("permutation", "multiset", "lists")
 @kernel
 def scramble(search: Search, x: Solution, kind: int, moves: int) -> None:
     """Make random moves on `x`, unpriced."""
-    stage(search, x)
+    state = state_of(search)
+    set_trial(state, x)
     for _ in range(moves):
-        make(search, draw(search, kind, 1.0, True), True)
-    copy_into(x, search._trial)
+        make(state, draw(state, kind, 1.0, True), True)
+    copy_into(x, state.current.trial)
 
 
 @register("mutation", "moves")
@@ -116,7 +117,7 @@ def genotype_marker(search: Search, x: Solution) -> Solution:
     """
     size = len(x)
     count = min(size, max(2, size // 2))
-    if not search._free >> slot(SWAP) & 1:
+    if not state_of(search).functions.free >> slot(SWAP) & 1:
         scramble(search, x, ANY, count)
         return x
     places = np.empty(size, np.int64)  # np.arange takes long to compile

@@ -4,9 +4,11 @@ from typing import Any
 
 from nuptial.framework import registry
 from nuptial.framework.component import Component, parameter
+from nuptial.framework.encoding import kinds_of, move_names
 from nuptial.framework.engine.moves import ANY, GUIDED
+from nuptial.framework.engine.search import Search
 from nuptial.framework.errors import unknown
-from nuptial.framework.running.search import Search
+from nuptial.framework.problem import space_of
 
 _GENERAL = {"any": ANY, "guided": GUIDED}
 
@@ -33,8 +35,8 @@ class Mover(Component):
 
     def check(self, problem: Any, encoding: str) -> None:
         if self.move not in _GENERAL:
-            problem._space_of(encoding)._move_names(self.move)
+            move_names(space_of(problem, encoding), self.move)
 
     def _kind(self, search: Search) -> int:
-        """`move` as `Search.random_move` takes it."""
-        return _GENERAL.get(self.move) or search.space.moves[self.move]._codes[0]
+        """Return `move` as `Search.random_move` takes it."""
+        return _GENERAL.get(self.move) or kinds_of(search.space, [self.move])[0]

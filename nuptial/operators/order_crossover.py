@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
 from nuptial.operators.cuts import segment
 from nuptial.operators.mutation import ORDERINGS
 

@@ -3,9 +3,9 @@
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.draws import draw
 from nuptial.framework.engine.moves import ANY, FLIP, SET, SWAP, Move, Solution, copy_into
-from nuptial.framework.engine.rules import allowed, make, stage
+from nuptial.framework.engine.search import Search, state_of
+from nuptial.framework.engine.validity import allowed, make, set_trial
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
 
 # Draws for each position that is to change, where no flip, swap or new value can change it.
 TRIES = 8
@@ -18,8 +18,8 @@ def relink(search: Search, first: Solution, second: Solution) -> Solution:
 
     So whatever those moves keep, such as the number of ones under swaps, the child keeps.
     """
-    stage(search, first)
-    child, size = search._trial, len(first)
+    set_trial(state_of(search), first)
+    child, size = state_of(search).current.trial, len(first)
     left, start = (_differences(child, second) + search.integer(2)) // 2, search.integer(size)
     for step in range(size):
         i = (start + step) % size
@@ -38,9 +38,9 @@ def _differences(x: Solution, y: Solution) -> int:
 
 @kernel
 def _made(search: Search, move: Move) -> bool:
-    for kind in search._kinds:
-        if kind == move[0] and allowed(search, move, True):
-            make(search, move, True)
+    for kind in state_of(search).functions.usual:
+        if kind == move[0] and allowed(state_of(search), move, True):
+            make(state_of(search), move, True)
             return True
     return False
 
@@ -48,7 +48,7 @@ def _made(search: Search, move: Move) -> bool:
 @kernel
 def _approach(search: Search, i: int, goal: Solution) -> int:
     """Give position `i` of the child the goal's value. Returns how many more positions agree."""
-    child, value = search._trial, goal.dtype.type
+    child, value = state_of(search).current.trial, goal.dtype.type
     if _made(search, (SET, i, goal[i])) or _made(search, (FLIP, i, value(i))):
         return 1
     start = search.integer(len(goal))
@@ -58,7 +58,7 @@ def _approach(search: Search, i: int, goal: Solution) -> int:
             return 1 + (child[j] == goal[j])
     before, distance = child.copy(), _differences(child, goal)
     for _ in range(TRIES):
-        make(search, draw(search, ANY, 1.0, True), True)
+        make(state_of(search), draw(state_of(search), ANY, 1.0, True), True)
         gain = distance - _differences(child, goal)
         if gain > 0:
             return gain

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from operator import attrgetter
 
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.running.search import Search
 
 Members = Sequence[Individual]
 

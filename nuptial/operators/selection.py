@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from nuptial.framework.component import Component, parameter
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.running.search import Search
 
 
 @register("selection", "random")

@@ -4,15 +4,16 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import parameter
+from nuptial.framework.encoding import table_rows
 from nuptial.framework.engine.moves import SET, Move
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
 from nuptial.operators.walks import Walker
 
 
 @inline_kernel
 def _items(search: Search, move: Move, by_value: bool) -> tuple[int, int]:
-    """What stands at a move's two ends: items where the encoding holds those, or else positions."""
+    """Return the items at a move's two ends if the encoding holds items, or else the positions."""
     i = move[1]
     j = i if move[0] == SET else min(max(int(move[2]), 0), search.size - 1)
     return (int(search.x[i]), int(search.x[j])) if by_value else (i, j)
@@ -65,5 +66,5 @@ class Tabu(Walker):
     def __call__(self, search: Search) -> None:
         candidates = self.moves_per_iteration or min(200, max(20, 2 * search.size))
         tenure = min(self.tenure, max(1, search.size // 3))
-        kind, items = self._kind(search), search.space._table_rows * search.space.holds_items
-        tabu_search(search, kind, self.iterations, candidates, tenure, items)
+        kind, items = self._kind(search), search.space.holds_items and table_rows(search.space)
+        tabu_search(search, kind, self.iterations, candidates, tenure, int(items))

@@ -2,8 +2,8 @@
 
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import Solution, copy_into
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
 from nuptial.operators.cuts import segment
 
 VECTORS = ("binary", "integers", "reals")

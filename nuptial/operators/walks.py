@@ -7,8 +7,8 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import parameter
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
 from nuptial.operators.neighbourhood import Mover
 
 # exp(-rise / temperature) is below 1e-8 from here on, so no number need be drawn.

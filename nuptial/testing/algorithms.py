@@ -1,22 +1,23 @@
 """`check_algorithm`."""
 
+import math
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from nuptial.framework.budget import Budget
+from nuptial.framework.engine.messages import shown
 from nuptial.framework.errors import InputError
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Result
 from nuptial.framework.running.assembly import assemble
-from nuptial.framework.running.faults import shown
+from nuptial.framework.running.results import result_of
 from nuptial.framework.running.run import Run
 from nuptial.framework.running.solve import solve
-from nuptial.framework.running.verdict import result_of
 from nuptial.framework.specs import describe, resolve
 from nuptial.testing.case import Case
-from nuptial.testing.conduct import (
+from nuptial.testing.requirements import (
     UNREPEATABLE,
     budget_kept,
     global_randomness_unused,
@@ -79,7 +80,7 @@ def _run(case: Case, spec: Any, budget: Budget, seed: int = SEED, warm: Any = No
             with budget_kept(case, search, budget.max_evaluations or 0):
                 whole = run.advance()
             when = f"after {run.iterations} iterations with seed {seed}"
-            if not run.books.found:
+            if not run.state.incumbent.found:
                 case.fail(f"it has evaluated no solution {when}")
             case.true(search.best, f"its best solution {when}")
             for member in getattr(run.algorithm, "population", ()) if whole else ():
@@ -88,9 +89,9 @@ def _run(case: Case, spec: Any, budget: Budget, seed: int = SEED, warm: Any = No
 
 
 def _check_bound(case: Case, run: Run) -> None:
-    if (bound := run.books.bound) is not None:
-        x = min([run.search.best.x, *case.solutions()], key=case.standing)
-        if case.above(bound, case.standing(x)):
+    if (bound := run.search.lower_bound) > -math.inf:
+        x = min([run.search.best.x, *case.solutions()], key=case.ranking_cost)
+        if case.above(bound, case.ranking_cost(x)):
             case.fail(
                 f"it proved a lower bound of {case.figure(bound)}, but {shown(x)} costs "
                 f"{case.figure(case.cost(x))}"
@@ -133,7 +134,7 @@ def _check_warm_starts(case: Case, spec: Any, best: Result) -> None:
     problem = case.problem
     if case.encoding != problem.encodings[0] and problem.model(case.encoding).encode is None:
         return  # such a model takes no warm start
-    cost = Case(case.culprit, problem, problem.encodings[0]).standing(best.solution)
+    cost = Case(case.culprit, problem, problem.encodings[0]).ranking_cost(best.solution)
     for warm, evaluations in (([best.solution], 1), ([best.solution] * 3, 200)):
         with untouched(case, warm_start=warm):
             ended = _run(case, spec, Budget(2, evaluations), SEED + 2, warm).search.best.cost

@@ -11,12 +11,12 @@ import numpy as np
 from nuptial.framework.budget import Budget
 from nuptial.framework.compiled.clock import now
 from nuptial.framework.compiled.kernel import is_compiled
+from nuptial.framework.encoding import all_solutions, first_solution
+from nuptial.framework.engine.messages import shown
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.engine.penalty import standing_of
-from nuptial.framework.problem import Problem
-from nuptial.framework.result import Individual
-from nuptial.framework.running.faults import shown
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search
+from nuptial.framework.problem import Problem, costs_of, space_of, spare_model
+from nuptial.framework.result import Individual, ranking_cost
 
 # Up to so many solutions, every one is tried; above that, a sample.
 ENUMERABLE = 720
@@ -29,7 +29,7 @@ class Case:
 
     def __init__(self, culprit: str, problem: Problem, encoding: str) -> None:
         self.culprit, self.problem, self.encoding = culprit, problem, encoding
-        self.space = problem._space_of(encoding)
+        self.space = space_of(problem, encoding)
         self.sign = -1.0 if problem.maximize else 1.0
         self.rng = np.random.default_rng(0)
 
@@ -56,28 +56,28 @@ class Case:
 
     def individual(self) -> Individual:
         x = self.random()
-        return Individual(x, self.standing(x))
+        return Individual(x, self.ranking_cost(x))
 
     def solutions(self) -> list[Solution]:
         """Every solution of a small problem; of a larger one, the extremes and a sample."""
-        if every := self.space._every(ENUMERABLE):
+        if every := all_solutions(self.space, ENUMERABLE):
             return every
-        first, low, high = self.space._first(), self.space.low, self.space.high
+        first, low, high = first_solution(self.space), self.space.low, self.space.high
         extremes = [first, first[::-1].copy(), low.copy(), high.copy()]
         valid = [x for x in extremes if not self.space.fault(x)]
         return [*valid, *(self.random() for _ in range(SAMPLE))]
 
     def cost(self, x: Any) -> float:
         """The true cost, from a model that no component has touched."""
-        return self.sign * self.problem._costs([x], self.encoding)[0]
+        return self.sign * costs_of(self.problem, [x], self.encoding)[0]
 
     def violation(self, x: Any) -> float:
-        return self.problem._costs([x], self.encoding, "violation")[0]
+        return costs_of(self.problem, [x], self.encoding, "violation")[0]
 
-    def standing(self, x: Any) -> float:
+    def ranking_cost(self, x: Any) -> float:
         """The cost that an `Individual` should have."""
-        constrained = self.problem._spare_model(self.encoding)[0].violation
-        return standing_of(self.cost(x), self.violation(x)) if constrained else self.cost(x)
+        constrained = spare_model(self.problem, self.encoding)[0].violation
+        return ranking_cost(self.cost(x), self.violation(x)) if constrained else self.cost(x)
 
     def figure(self, cost: float) -> str:
         """A cost as the problem's author knows it."""
@@ -102,7 +102,7 @@ class Case:
 
     def valid(self, x: Any, what: str, encoding: str | None = None) -> Solution:
         """`x` as an array, if it is a valid solution."""
-        space = self.problem._space_of(encoding) if encoding else self.space
+        space = space_of(self.problem, encoding) if encoding else self.space
         if fault := space.fault(x):
             self.fail(f"{what} is {shown(x)}, which is invalid: {fault}")
         return np.array(x, dtype=space.dtype)
@@ -111,7 +111,7 @@ class Case:
         """Require an `Individual` with a valid solution and its true cost."""
         if not isinstance(member, Individual):
             self.fail(f"{what} is {shown(member)}, not an Individual")
-        cost = self.standing(self.valid(member.x, what))
+        cost = self.ranking_cost(self.valid(member.x, what))
         if not self.equal(member.cost, cost):
             self.fail(
                 f"{what}, {shown(member.x)}, is said to cost {self.figure(member.cost)}, "

@@ -6,14 +6,19 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from nuptial.framework.engine.ledger import Stop
+from nuptial.framework.engine.budget import Stop
+from nuptial.framework.engine.messages import shown
+from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import unknown
 from nuptial.framework.result import Individual, Tally
-from nuptial.framework.running.books import Books
-from nuptial.framework.running.faults import shown
-from nuptial.framework.running.search import Search
 from nuptial.testing.case import Case
-from nuptial.testing.conduct import budget_kept, plain, problem_untouched, repeatable, untouched
+from nuptial.testing.requirements import (
+    budget_kept,
+    plain,
+    problem_untouched,
+    repeatable,
+    untouched,
+)
 from nuptial.testing.subjects import suited
 
 Members = list[Individual]
@@ -68,7 +73,7 @@ def _calls(
                 outcomes.append(plain(trial(case, call, copies)))
         except Stop:
             pass
-    if Books(search).found:
+    if state_of(search).incumbent.found:
         case.true(search.best, "the best solution that it gave the search")
     return outcomes
 
@@ -136,14 +141,14 @@ def _worker_choice(case: Case, call: Any, members: Members) -> Any:
     tallies, choices = [Tally() for _ in members], []
     worst = max(member.cost for member in members)
 
-    def books() -> list[Any]:
+    def counts() -> list[Any]:
         return [(t.calls, t.improvement, t.evaluations, t.successes) for t in tallies]
 
     for _ in range(2 * len(members) + 1):
-        before = books()
+        before = counts()
         index = call(tallies)
-        if books() != before:
-            case.fail(f"it changed its input `tallies` from {before} to {books()}; use `weight`")
+        if counts() != before:
+            case.fail(f"it changed its input `tallies` from {before} to {counts()}; use `weight`")
         if index not in range(len(tallies)):
             case.fail(f"it chose {index!r}; the workers are 0 to {len(tallies) - 1}")
         tally, cost = tallies[int(index)], members[int(index)].cost

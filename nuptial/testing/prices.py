@@ -3,14 +3,13 @@
 import math
 from typing import NoReturn
 
-from nuptial.framework.engine import costs, rules
+from nuptial.framework.encoding import kinds_of
+from nuptial.framework.engine import pricing, validity
+from nuptial.framework.engine.messages import shown, shown_move
 from nuptial.framework.engine.moves import FLIP, GUIDED, INSERT, Move, Solution
-from nuptial.framework.running.books import Books
-from nuptial.framework.running.faults import shown, shown_move
-from nuptial.framework.running.search import Search
-from nuptial.framework.running.wiring import kinds_of
+from nuptial.framework.engine.search import Search, state_of, stop_spot_checks
 from nuptial.testing.case import Case
-from nuptial.testing.conduct import repeatable
+from nuptial.testing.requirements import repeatable
 
 WALKS = 4
 STEPS = 30
@@ -30,25 +29,20 @@ def check_walks(case: Case, starts: list[Solution]) -> list[Solution]:
         x = case.random()
 
         def proposals(search: Search) -> list[Move]:
-            _unbounded(search).load(x)
+            stop_spot_checks(search).load(x)
             return [search.random_move(GUIDED) for _ in range(20)]
 
         repeatable(case, proposals, 0, 100)
     return visited
 
 
-def _unbounded(search: Search) -> Search:
-    Books(search).unguard()
-    return search
-
-
 class _Walker:
     def __init__(self, case: Case) -> None:
         self.case = case
-        self.search = _unbounded(case.search(0))
-        self.rival = _unbounded(case.search(1))
+        self.search = stop_spot_checks(case.search(0))
+        self.rival = stop_spot_checks(case.search(1))
         self.kinds = kinds_of(case.space, case.space.moves)
-        self.books = Books(self.search)
+        self.state = state_of(self.search)
         self.x = case.random()
         self.last: Move | None = None
 
@@ -89,7 +83,7 @@ class _Walker:
                 i = int(rng.integers(places - 1))
                 pairs += [(i, i + 1), (i + 1, i), (0, i + 1), (places - 1, i), (0, places - 1)]
             listed = [(kind, i, i if kind == FLIP else j) for i, j in pairs]
-            moves += [move for move in listed if rules.allowed(self.search, move, False)]
+            moves += [move for move in listed if validity.allowed(self.state, move, False)]
         if self.search.model.propose:
             with self.case.blaming(f"`propose` at {shown(self.x)}"):
                 moves += [self.search.random_move(GUIDED) for _ in range(MOVES_OF_A_KIND)]
@@ -98,15 +92,24 @@ class _Walker:
         return [unique[k] for k in rng.permutation(len(unique))]
 
     def after(self, move: Move) -> Solution:
-        return self.books.after(move)
+        """Return the current solution as a move would leave it."""
+        pricing.try_move(self.state, move)
+        return self.state.current.trial.copy()
+
+    def priced(self, move: Move) -> tuple[float, float]:
+        """Return the objective and the violation after a move, as the search prices them."""
+        here, there = self.state.current.value, self.state.current.neighbour
+        there.objective, there.violation = here.objective, here.violation  # if it changes nothing
+        self.search.price(move)
+        return there.objective, there.violation
 
     def price(self, move: Move, cause: str = "") -> None:
         case = self.case
         try:
-            priced, harm = self.books.priced(move)
-        except rules.InvalidMove:
+            priced, harm = self.priced(move)
+        except validity.InvalidMove:
             case.fail(f"`propose` gave the invalid move {shown_move(move)} at {shown(self.x)}")
-        except (costs.InvalidCost, costs.InvalidViolation):
+        except (pricing.InvalidCost, pricing.InvalidViolation):
             case.fail(f"the price of {shown_move(move)} at {shown(self.x)} is NaN")
         except Exception:
             with case.blaming(f"pricing {shown_move(move)} at {shown(self.x)}"):
@@ -121,10 +124,10 @@ class _Walker:
             )
 
     def blame_price(self, move: Move, priced: float, true: float, cause: str) -> NoReturn:
-        case, before = self.case, self.books.current()[0]
+        case, before = self.case, self.state.current.value.objective
         if not cause:
             self.search.load(self.x)
-            if not case.equal(self.books.priced(move)[0], true):
+            if not case.equal(self.priced(move)[0], true):
                 cause = "`price` is wrong" + (", or `prepare`" if self.search.model.prepare else "")
             elif self.last:
                 cause = (

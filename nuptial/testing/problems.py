@@ -6,19 +6,18 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from nuptial.framework.engine.ledger import Stop
+from nuptial.framework.engine.budget import Stop
+from nuptial.framework.engine.messages import shown
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.running.books import Books
-from nuptial.framework.running.faults import shown
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search, state_of
 from nuptial.testing.case import Case
-from nuptial.testing.conduct import (
+from nuptial.testing.prices import check_walks
+from nuptial.testing.requirements import (
     global_randomness_unused,
     problem_untouched,
     repeatable,
     untouched,
 )
-from nuptial.testing.prices import check_walks
 from nuptial.testing.subjects import given_problem
 
 MOST_STARTS = 10
@@ -57,7 +56,7 @@ def check_problem(problem: Any) -> None:
 
 
 def _check_costs(case: Case, search: Search, solutions: list[Solution], role: str) -> None:
-    function, arguments = getattr(search.model, role), Books(search).arguments
+    function, arguments = getattr(search.model, role), state_of(search).arguments
 
     def cost(x: Solution) -> float:
         given = x.copy()
@@ -82,7 +81,7 @@ def _check_repair(case: Case, search: Search, solutions: list[Solution]) -> None
     for x in filter(case.violation, solutions):
         given = x.copy()
         with case.blaming(f"repair({shown(x)})"):
-            returned = repair(given, *Books(search).arguments)
+            returned = repair(given, *state_of(search).arguments)
         repaired = case.valid(given if returned is None else returned, f"repair({shown(x)})")
         if case.violation(repaired) > case.violation(x):
             case.fail(f"`repair` turns {shown(x)} into {shown(repaired)}, which violates more")
@@ -107,8 +106,8 @@ def _check_starts(case: Case) -> list[Solution]:
 
 def _check_bound(case: Case, bound: float | None, solutions: list[Solution]) -> None:
     if bound is not None and not case.problem.maximize:
-        x = min(solutions, key=case.standing)
-        if math.isnan(bound) or case.above(bound, case.standing(x)):
+        x = min(solutions, key=case.ranking_cost)
+        if math.isnan(bound) or case.above(bound, case.ranking_cost(x)):
             case.fail(
                 f"the lower bound is {bound:.12g}, but {shown(x)} costs {case.figure(case.cost(x))}"
             )

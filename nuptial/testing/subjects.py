@@ -17,8 +17,8 @@ from nuptial.encodings import (
     Subset,
 )
 from nuptial.framework.bridge.problem import as_problem
+from nuptial.framework.compiled.fingerprint import is_built_in
 from nuptial.framework.compiled.kernel import kernel
-from nuptial.framework.compiled.refresh import is_built_in
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
 from nuptial.framework.load import load

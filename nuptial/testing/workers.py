@@ -4,14 +4,12 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from nuptial.framework.engine.ledger import Stop
-from nuptial.framework.engine.penalty import standing_of
+from nuptial.framework.engine.budget import Stop
+from nuptial.framework.engine.messages import shown
+from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.result import Individual
-from nuptial.framework.running.books import Books
-from nuptial.framework.running.faults import shown
-from nuptial.framework.running.search import Search
 from nuptial.testing.case import Case
-from nuptial.testing.conduct import budget_kept, problem_untouched, repeatable
+from nuptial.testing.requirements import budget_kept, problem_untouched, repeatable
 from nuptial.testing.subjects import suited
 
 
@@ -38,10 +36,10 @@ def _call(case: Case, worker: Any, start: Individual, limit: int, search: Search
         search.improve(worker, start)
     origin = f"from {shown(start.x)} with a budget of {limit}"
     case.true(search.best, f"its best solution {origin}")
-    objective, violation = Books(search).current()
-    last = standing_of(objective, violation) if search.model.violation else objective
+    state = state_of(search)
+    last = state.incumbent.ranking_cost(state.current.value.objective, search.violation)
     case.true(Individual(search.x.copy(), last), f"its last solution {origin}")
-    cost = case.sign * float(search.model.cost(start.x.copy(), *Books(search).arguments))
+    cost = case.sign * float(search.model.cost(start.x.copy(), *state_of(search).arguments))
     if not case.equal(cost, before := case.cost(start.x)):
         case.fail(
             f"it changed the problem's data: {shown(start.x)} cost {case.figure(before)} "

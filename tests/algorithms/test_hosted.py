@@ -21,6 +21,7 @@ from nuptial import InputError
 from nuptial.algorithms import Chain
 from nuptial.encodings import Integers, Lists, Multiset, Reals, Subset
 from nuptial.experiments import Plan, run, runs_frame, tune
+from nuptial.framework.problem import space_of
 
 JOBS = nuptial.load("bf-n20-k1-h0.4")
 WEIGHTS, VALUES = np.array([5, 4, 6, 3, 7, 2, 8]), np.array([10, 40, 30, 50, 35, 5, 45])
@@ -64,9 +65,7 @@ def test_limits_are_kept_inside_a_generation_and_its_own_are_dropped():
 def test_a_default_ga_gets_the_operators_of_the_encoding(space):
     size = 4 if isinstance(space, str) else None
     problem = nuptial.FunctionProblem(lambda x: x @ [3, -2, 5, -7], size, space)
-    valid = (
-        x for x in itertools.product(range(-1, 6), repeat=4) if not problem._space_of().fault(x)
-    )
+    valid = (x for x in itertools.product(range(-1, 6), repeat=4) if not space_of(problem).fault(x))
     result = nuptial.solve(problem, GA(pop_size=10), seed=1, max_evaluations=600)
     assert result.cost == min(map(problem.cost, valid))
 

@@ -14,9 +14,9 @@ from nuptial.algorithms import GA, LocalSearch
 from nuptial.encodings import Binary, Integers, Lists, Multiset, Permutation, Reals, Subset
 from nuptial.framework import registry
 from nuptial.framework.budget import Budget
+from nuptial.framework.encoding import all_solutions, kinds_of
+from nuptial.framework.engine.search import Search
 from nuptial.framework.running.assembly import assemble_part
-from nuptial.framework.running.search import Search
-from nuptial.framework.running.wiring import kinds_of
 from nuptial.moves import INSERT, SET, STRETCH, SWAP, TAILS, apply_move
 
 sizes = st.integers(1, 7)
@@ -110,7 +110,7 @@ def test_moves_and_samples_each_reach_every_solution(space):
         search.apply(search.random_move())
         visited.add(key(search.x))
     assert visited == every == {key(space.random(search.rng)) for _ in range(30 * len(every))}
-    assert {key(x) for x in space._every(1000)} == every
+    assert {key(x) for x in all_solutions(space, 1000)} == every
 
 
 @pytest.mark.parametrize("size", [1, 2])

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import nuptial
+from nuptial.framework.problem import costs_of
 from nuptial.testing import check_algorithm, check_problem
 
 FOLDER = Path(__file__).resolve().parents[2] / "examples" / "problems"
@@ -34,8 +35,8 @@ def example(name):
 def test_the_default_run_finds_the_optimum(name):
     problem, every = example(name), list(EVERY[name]())
     check_problem(problem)
-    harms = problem._costs(every, problem.encodings[0], "violation")
-    costs = np.array(problem._costs(every, problem.encodings[0]))[np.equal(harms, 0)]
+    harms = costs_of(problem, every, problem.encodings[0], "violation")
+    costs = np.array(costs_of(problem, every, problem.encodings[0]))[np.equal(harms, 0)]
     result = nuptial.solve(problem, seed=1)
     assert result.cost == pytest.approx(costs.max() if problem.maximize else costs.min(), abs=1e-6)
     assert result.feasible and result.cost == problem.cost(result.solution)

@@ -93,7 +93,7 @@ def test_a_process_killed_between_runs_fails_neither():
     try:
         [first] = run_batch("between", [task] * 5)  # starting up is slow, so the batch is cut
         [process] = [each for key, each in _processes.items() if key[0] == "between"]
-        os.kill(process.popen.pid, signal.SIGKILL)
+        os.kill(process._handle.pid, signal.SIGKILL)
         [second] = run_batch("between", [task])
     finally:
         end_processes("between")

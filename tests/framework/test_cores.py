@@ -37,7 +37,7 @@ COMPILED = nuptial.kernel(length)
 
 @pytest.fixture(autouse=True)
 def always_threads(monkeypatch):
-    monkeypatch.setattr("nuptial.framework.parallel.threads.Threads.WORTHWHILE_SECONDS", 0)
+    monkeypatch.setattr("nuptial.framework.parallel.teams.BRIEF_SECONDS", 0)
 
 
 def outcome(result):
@@ -244,7 +244,7 @@ def test_a_worker_choice_that_did_not_ask_sees_what_workers_did():
 
 
 def test_cores_that_cannot_help_say_so():
-    with pytest.warns(UserWarning, match="cores=2 cannot help: 'sa' nursed no broods"):
+    with pytest.warns(UserWarning, match="cores=2 cannot help: 'sa' ran no workers"):
         nuptial.solve(PROBLEMS["plain"](), "sa", max_evaluations=50, cores=2)
     with pytest.raises(nuptial.InputError, match="cores is 0"):
         nuptial.solve(PROBLEMS["plain"](), cores=0)

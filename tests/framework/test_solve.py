@@ -14,7 +14,7 @@ import pytest
 import nuptial
 from nuptial import ComponentError, FunctionProblem, InputError
 from nuptial.algorithms import GA, MBO, LocalSearch
-from nuptial.framework.running import meter
+from nuptial.framework.engine import timer
 
 GENERAL = [
     "mbo",
@@ -52,7 +52,7 @@ def test_the_cost_function_is_never_called_beyond_the_limit(algorithm, limit):
 @pytest.mark.parametrize("algorithm", [*GENERAL, "mbo-v"])
 def test_a_time_limit_is_kept_on_a_clock_that_ticks_when_read(algorithm, monkeypatch):
     looks = iter(range(10**9))
-    monkeypatch.setattr(meter, "now", lambda: next(looks) / 1000)
+    monkeypatch.setattr(timer, "now", lambda: next(looks) / 1000)
     monkeypatch.setattr("nuptial.framework.running.run.now", lambda: 0.0)
     result = nuptial.solve(nuptial.load(JOBS), algorithm, seed=1, time_limit=2)
     assert result.stopped_by == "time"

@@ -8,8 +8,8 @@ import nuptial
 from nuptial import FunctionProblem, Individual
 from nuptial.encodings import Integers, Multiset, Subset
 from nuptial.framework.budget import Budget
-from nuptial.framework.running import meter
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine import timer
+from nuptial.framework.engine.search import Search
 from nuptial.moves import INSERT, SWAP, apply_move
 from nuptial.operators.learning.colony import Apart
 from nuptial.operators.learning.distance import distance
@@ -51,7 +51,7 @@ def test_the_unit_and_the_origin_of_the_cost_change_nothing():
 def test_a_budget_in_evaluations_ignores_the_clock(monkeypatch):
     usual = nuptial.solve(problem(of_edges), seed=1, max_evaluations=50_000)
     looks = iter(range(10**9))
-    monkeypatch.setattr(meter, "now", lambda: next(looks) * 60.0)
+    monkeypatch.setattr(timer, "now", lambda: next(looks) * 60.0)
     slow = nuptial.solve(problem(of_edges), seed=1, max_evaluations=50_000)
     assert slow.trace[:, ::2].tolist() == usual.trace[:, ::2].tolist()
 

@@ -11,7 +11,7 @@ import nuptial
 from nuptial import FunctionProblem, Individual, Tally
 from nuptial.algorithms import MBO, LocalSearch
 from nuptial.framework.budget import Budget
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search
 from nuptial.framework.specs import resolve
 from nuptial.moves import REVERSE, SWAP, apply_move
 from nuptial.operators.walks import climbs

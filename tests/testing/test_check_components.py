@@ -12,6 +12,7 @@ from pymoo.operators.crossover.ox import OrderCrossover
 import nuptial
 from nuptial import Individual, InputError, kernel
 from nuptial.algorithms import MBO
+from nuptial.framework.engine.search import state_of
 from nuptial.moves import SWAP
 from nuptial.testing import check_algorithm, check_operator, check_worker
 
@@ -279,7 +280,7 @@ class GrowsItsSettings(Walk):
 class ForgetsTheWarmStart(Walk):
     def start(self, search, warm):
         if not search.done():
-            search._found = 0
+            state_of(search).incumbent.found = 0
             search.load(search.x)
 
 

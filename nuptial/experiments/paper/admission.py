@@ -15,15 +15,15 @@ from nuptial.experiments.paper.footings import RANDOM_STARTS, Footed, Footing
 from nuptial.experiments.running.identity import components
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
-from nuptial.framework.compiled.refresh import is_built_in
+from nuptial.framework.compiled.fingerprint import is_built_in
 from nuptial.framework.component import parameter, part
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.errors import InputError
 from nuptial.framework.problem import Model
 from nuptial.framework.result import Individual
 from nuptial.framework.running.assembly import assemble
 from nuptial.framework.running.run import Run
-from nuptial.framework.running.search import Search
 from nuptial.framework.specs import parts, resolve, unwrapped
 from nuptial.operators.neighbourhood import Mover
 from nuptial.operators.sampling import Kin, first_population, random, starts

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.errors import InputError
 from nuptial.framework.problem import Model, Problem
-from nuptial.framework.running.search import Search
 from nuptial.operators.sampling import random
 from nuptial.problems.smwet import SMWET, benchmark
 from nuptial.problems.smwet.models.sequence import shortest_and_longest_first

@@ -1,76 +1,26 @@
-"""What a worker process does: run each task that arrives, for as long as its parent lives."""
+"""What a worker process of an experiment does with each run that it is sent."""
 
-import ctypes
 import functools
 import json
-import os
 import pickle
 import platform
-import queue
-import signal
-import subprocess
-import sys
-import threading
 import traceback
 from importlib import metadata
-from typing import Any, BinaryIO
+from typing import Any
 
 import nuptial
-from nuptial.experiments.running.tasks import (
-    TRACE_TYPE,
-    Failure,
-    Outcome,
-    Success,
-    Task,
-)
+from nuptial.experiments.running.tasks import TRACE_TYPE, Failure, Outcome, Success, Task
 from nuptial.framework import registry
 
-# A cluster's workers outlive a killed client, and should not keep its processes for ever.
-IDLE_SECONDS = 120
-_PR_SET_PDEATHSIG = 1
-# However this process ends, its pipe closes. The shell then kills the group that this process
-# leads, which holds whatever a user's code has started.
-_SWEEPER = "read _; kill -s KILL -- -{group}"
 
+class Server:
+    """What answers in each process. A task with no problem is for the same one as the last."""
 
-def serve(requests: BinaryIO, replies: BinaryIO) -> None:
-    """Answer each task with None as it starts, so that a death has a culprit, and its outcome."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if sys.platform == "linux":  # works even inside a compiled loop that never returns
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    if sys.platform != "win32":
-        sweeper = subprocess.Popen(
-            _SWEEPER.format(group=os.getpid()), shell=True, stdin=subprocess.PIPE
-        )
-        assert sweeper.stdin
-        for pipe in (replies, sweeper.stdin):  # open in a fork, it would hide this process's death
-            os.register_at_fork(after_in_child=functools.partial(os.dup2, 2, pipe.fileno()))
-    inbox: queue.SimpleQueue[Task] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     problem = b""
-    try:
-        while True:
-            task = inbox.get(timeout=IDLE_SECONDS)
-            problem = task.problem or problem  # empty means the same again
-            _send(replies, None)
-            outcome = _attempt(task._replace(problem=problem))
-            sys.stdout.flush()
-            _send(replies, outcome)
-    except (queue.Empty, OSError):
-        os._exit(0)
 
-
-def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[Task]) -> None:
-    try:
-        while True:
-            inbox.put(pickle.load(requests))
-    finally:  # the parent is gone
-        os._exit(0)
-
-
-def _send(replies: BinaryIO, message: Outcome | None) -> None:
-    replies.write(pickle.dumps(message))
-    replies.flush()
+    def __call__(self, task: Task, _: object) -> Outcome:
+        self.problem = task.problem or self.problem
+        return _attempt(task._replace(problem=self.problem))
 
 
 _problem = functools.lru_cache(maxsize=1)(pickle.loads)

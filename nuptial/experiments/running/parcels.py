@@ -18,9 +18,8 @@ import cloudpickle
 
 from nuptial.experiments.running.identity import components
 from nuptial.framework import registry
-from nuptial.framework.compiled.fingerprint import fingerprint
+from nuptial.framework.compiled.fingerprint import fingerprint, is_own
 from nuptial.framework.compiled.kernel import Kernel, is_compiled
-from nuptial.framework.digest import is_own
 from nuptial.framework.errors import InputError
 
 _compiled: dict[str, Any] = {}
@@ -81,7 +80,13 @@ class _Pickler(cloudpickle.Pickler):
             recipe = functools.partial(Kernel, **value.targetoptions), (value.py_func,)
         else:
             recipe = value.__reduce__()
-        return _rebuilt, (value.__module__, fingerprint(value, files=True), *recipe)
+        return _rebuilt, (
+            value.__module__,
+            fingerprint(
+                (value, value.py_func.__code__.co_filename, value.py_func.__code__.co_firstlineno)
+            ),
+            *recipe,
+        )
 
 
 def _rebuilt(module: str, digest: str, make: Callable[..., Any], arguments: Any) -> Any:

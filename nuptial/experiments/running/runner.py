@@ -22,7 +22,7 @@ from nuptial.experiments.running.tasks import Failure, Outcome, Task
 from nuptial.experiments.store import Store, open_store
 from nuptial.files.writing import check_writable, printable
 from nuptial.framework.errors import InputError
-from nuptial.framework.parallel.crew import all_cores
+from nuptial.framework.parallel.cores import all_cores
 from nuptial.framework.specs import describe
 from nuptial.framework.validation import number
 

@@ -23,20 +23,18 @@ from pymoo.util.misc import termination_from_tuple
 
 from nuptial.framework.bridge.problem import ForeignProblem
 from nuptial.framework.budget import Budget
-from nuptial.framework.engine.penalty import INFEASIBLE
+from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import InputError, unknown
 from nuptial.framework.problem import Problem
-from nuptial.framework.result import Individual
+from nuptial.framework.result import INFEASIBLE, Individual
 from nuptial.framework.running import snapshot
-from nuptial.framework.running.books import Books
+from nuptial.framework.running.assembly import PYMOO_ATTRIBUTES
+from nuptial.framework.running.results import result_of
 from nuptial.framework.running.run import Run
-from nuptial.framework.running.verdict import result_of
-
-PYMOO_ATTRIBUTES = frozenset(vars(PymooAlgorithm()))
 
 
 class PymooFacade(PymooAlgorithm):
-    """Drives a `Run` from pymoo's loop. As in pymoo, generation 1 is the first population."""
+    """A base that drives a `Run` from pymoo's loop. Generation 1 is the first population."""
 
     # Class defaults, for a subclass whose own __init__ does not call ours.
     problem: Any = None
@@ -51,7 +49,7 @@ class PymooFacade(PymooAlgorithm):
     def setup(
         self, problem: Any, verbose: bool = False, progress: bool = False, **options: Any
     ) -> Self:
-        """pymoo's set-up. With no termination, the algorithm's default budget applies."""
+        """Set up for `problem`, as in pymoo. With no termination, the default budget applies."""
         for name in options:
             if name not in PYMOO_ATTRIBUTES:
                 raise unknown("option", name, PYMOO_ATTRIBUTES, " of minimize")
@@ -75,14 +73,14 @@ class PymooFacade(PymooAlgorithm):
         self.termination: Any = self._criterion
 
     def has_next(self) -> bool:
-        """Whether to go on. As in pymoo, assigning a new `termination` extends a run."""
+        """Return whether to go on. As in pymoo, assigning a new `termination` extends a run."""
         if self.problem is not None and self.termination is not self._criterion:
             self._saved, self._run = self.__getstate__()["_saved"], None
             self._adopt(self.termination, self.problem)
         return super().has_next()
 
     def ask(self) -> NoReturn:
-        """Not supported: workers price their moves themselves."""
+        """Raise an error: workers price their moves themselves."""
         raise InputError(
             "Nuptial's algorithms evaluate solutions themselves; use next(), not ask()"
         )
@@ -101,13 +99,12 @@ class PymooFacade(PymooAlgorithm):
         known = {_key(each.X): each for each in (() if self.pop is None else self.pop)}
         offspring: list[PymooIndividual] = []
 
-        def witness(individual: PymooIndividual, standing: float) -> None:
-            # Not each of a worker's many neighbours.
-            lanes = run.nursery.crew.lanes if run.nursery.crew else []
-            if all(Books(each).would_keep(standing) for each in (run.search, *lanes)):
+        def listener(individual: PymooIndividual, cost: float) -> None:
+            subsearches = run.dispatcher.team.subsearches if run.dispatcher.team else []
+            if all(_would_keep(each, cost) for each in (run.search, *subsearches)):
                 offspring.append(individual)
 
-        with _evaluating(run, functools.partial(self.evaluator.eval, algorithm=self), witness):
+        with _evaluating(run, functools.partial(self.evaluator.eval, algorithm=self), listener):
             if not run.stopped_by:
                 run.advance()
             known |= {_key(each.X): each for each in offspring}
@@ -128,7 +125,7 @@ class PymooFacade(PymooAlgorithm):
     def _set_optimum(self) -> None:
         run = self._running()
         if not isinstance(run.problem, ForeignProblem):
-            self._best.F = np.array([run.books.sign * result_of(run, populated=False).cost])
+            self._best.F = np.array([run.state.sign * result_of(run, populated=False).cost])
         self.opt = Population.create(self._best)
 
     def __copy__(self) -> Self:
@@ -140,22 +137,28 @@ class PymooFacade(PymooAlgorithm):
     def __getstate__(self) -> dict[str, Any]:
         # A run holds addresses, so copies and pickles carry its snapshot instead.
         run = self._run
-        saved = snapshot.capture(run) if run and run.books.found else self._saved
+        saved = snapshot.capture(run) if run and run.state.incumbent.found else self._saved
         return {**vars(self), "_run": None, "_saved": saved}
 
 
 @contextlib.contextmanager
-def _evaluating(run: Run, evaluate: Callable[..., object], witness: Any) -> Iterator[None]:
+def _evaluating(run: Run, evaluate: Callable[..., object], listener: Any) -> Iterator[None]:
     """Let a pymoo problem be evaluated by the algorithm's own evaluator, as pymoo would."""
     if not isinstance(problem := run.problem, ForeignProblem):
         yield
         return
     usual = problem.fill
-    problem.fill, problem.witness = evaluate, witness
+    problem.fill, problem.listener = evaluate, listener
     try:
         yield
     finally:
-        problem.fill, problem.witness = usual, None
+        problem.fill, problem.listener = usual, None
+
+
+def _would_keep(search: Search, cost: float) -> bool:
+    """Return whether a solution could join a population: most of a worker's neighbours cannot."""
+    state, best = state_of(search), state_of(search).incumbent.call
+    return not state.depth or cost <= state.incumbent.ranking_cost(best.cost, best.violation)
 
 
 def _key(x: np.ndarray) -> bytes:
@@ -169,13 +172,13 @@ def _member(run: Run, member: Individual, known: dict[bytes, PymooIndividual]) -
     individual = PymooIndividual(X=x.astype(problem.vtype), F=np.array([member.cost]))
     if run.search.model.violation:
         individual.G = np.zeros(1)
-        if member.cost >= INFEASIBLE:  # only its standing was kept
+        if member.cost >= INFEASIBLE:  # its objective was not kept
             individual.F, individual.G = problem.evaluate(x)
     return individual
 
 
 def _split(criterion: Termination, maximize: bool) -> tuple[Budget, Termination]:
-    """The limits that kernels can keep exactly, and what pymoo should check between steps."""
+    """Return the limits that kernels keep exactly, and what pymoo should check between steps."""
     limits: dict[str, list[float]] = {"max_evaluations": [], "time_limit": [], "target": []}
 
     def visit(each: Termination) -> Termination:

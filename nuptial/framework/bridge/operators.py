@@ -18,9 +18,9 @@ from pymoo.operators.sampling import rnd
 
 from nuptial.framework.budget import Budget
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.errors import InputError
 from nuptial.framework.problem import Problem
-from nuptial.framework.running.search import Search
 from nuptial.framework.specs import resolve
 
 _SEARCH = "nuptial search"

@@ -14,41 +14,42 @@ from pymoo.core.problem import Problem as PymooProblem
 from nuptial.framework import registry
 from nuptial.framework.encoding import Encoding, encoding_named
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.engine.penalty import standing_of
 from nuptial.framework.errors import InputError
 from nuptial.framework.problem import Model, Problem
+from nuptial.framework.result import ranking_cost
 
 # pymoo's own permutation problems, whose bounds do not show it.
 PYMOO_PERMUTATIONS = ("TravelingSalesman", "FlowshopScheduling")
 
 
 def problem_name(problem: PymooProblem) -> str:
-    """pymoo's `name` is a method, but users' problems often assign text to it."""
+    """Return a problem's name. In pymoo it is a method, but users often assign text to it."""
     return str(problem.name() if callable(problem.name) else problem.name)
 
 
 class ForeignProblem(Problem):
-    """Wraps a pymoo problem for one run, and remembers what pymoo made of its best solution.
+    """A pymoo problem as ours, for one run. It remembers what pymoo made of its best solution.
 
     Attributes:
         fill: Fills in a population; `minimize` puts its own evaluator here.
-        witness: Is told of each individual that was evaluated, and its standing.
+        listener: Is told of each individual that was evaluated, and its `ranking_cost`.
+        assumed: What was assumed about the encoding, or "".
     """
 
     def __init__(self, original: PymooProblem, encoding: Encoding, assumed: str) -> None:
         super().__init__(None, encoding, name=problem_name(original))
-        self.original, self._assumed = original, assumed
+        self.original, self.assumed = original, assumed
         self.fill: Callable[..., object] = Evaluator().eval
-        self.witness: Callable[[PymooIndividual, float], None] | None = None
+        self.listener: Callable[[PymooIndividual, float], None] | None = None
         # In a dict, since assigning to a problem makes it forget its models.
-        self._seen: dict[str, Any] = {"last": {}, "best": None, "standing": math.inf}
+        self._seen: dict[str, Any] = {"last": {}, "best": None, "cost": math.inf}
 
     def model(self, encoding: str) -> Model:
         violation = self.constraints if self.original.n_constr else None
         return Model(cost=self.objective, costs=self.objectives, violation=violation)
 
     def for_pymoo(self, x: Solution) -> np.ndarray:
-        """`x` in the type that the problem declared: booleans add up differently."""
+        """Return `x` in the type that the problem declared: booleans add up differently."""
         vtype = self.original.vtype
         bits = self.encodings[0] == "binary" if vtype is None else np.dtype(vtype).kind == "b"
         return x.astype(bool) if bits and self.encodings[0] != "permutation" else x.copy()
@@ -59,13 +60,13 @@ class ForeignProblem(Problem):
         seen = self._seen
         seen["last"] = dict(zip(map(bytes, rows), population, strict=True))
         for individual in population:
-            standing = float(individual.F[0])
+            cost = float(individual.F[0])
             if self.original.n_constr:
-                standing = standing_of(standing, float(individual.CV[0]))
-            if seen["best"] is None or standing < seen["standing"]:
-                seen["best"], seen["standing"] = individual, standing
-            if self.witness:
-                self.witness(individual, standing)
+                cost = ranking_cost(cost, float(individual.CV[0]))
+            if seen["best"] is None or cost < seen["cost"]:
+                seen["best"], seen["cost"] = individual, cost
+            if self.listener:
+                self.listener(individual, cost)
         return [float(individual.F[0]) for individual in population]
 
     def objective(self, x: Solution) -> float:
@@ -77,11 +78,11 @@ class ForeignProblem(Problem):
         return math.nan if broken else float(individual.CV[0])
 
     def at_hand(self, x: Solution) -> PymooIndividual | None:
-        """`x` with its values, unless the search remembered its cost and that is all there is."""
+        """Return `x` with its values; None if the search remembered its cost, and that is all."""
         return self.individual(x) if self.original.n_constr else self._seen["last"].get(bytes(x))
 
     def individual(self, x: Solution) -> PymooIndividual:
-        """`x` with its values, which are at hand if it is the best, or among the last priced."""
+        """Return `x` with its values. They are at hand if it is the best, or was just priced."""
         seen, key = self._seen, bytes(x)
         if seen["best"] is not None and np.array_equal(seen["best"].X, x):
             return seen["best"]
@@ -91,7 +92,7 @@ class ForeignProblem(Problem):
 
 
 def as_problem(problem: Any, encoding: str | None) -> Problem:
-    """`problem` if it is ours, or a wrapper; `encoding` settles what its bounds leave open."""
+    """Return `problem` if it is ours, or a wrapper. `encoding` settles what bounds leave open."""
     if isinstance(problem, Problem):
         if not hasattr(problem, "encodings"):
             raise InputError(f"{type(problem).__name__}.__init__ must call super().__init__(size)")
@@ -118,7 +119,7 @@ def as_problem(problem: Any, encoding: str | None) -> Problem:
 
 
 def _encoding_from_bounds(problem: PymooProblem, name: str) -> tuple[str, str]:
-    """The encoding, and what was assumed if the bounds could mean another."""
+    """Return the encoding, and what was assumed if the bounds could mean another."""
     kind, size = "f" if problem.vtype is None else np.dtype(problem.vtype).kind, problem.n_var
     if kind not in "biu":
         return "reals", ""
@@ -145,7 +146,7 @@ def _encoding_from_bounds(problem: PymooProblem, name: str) -> tuple[str, str]:
 
 
 def _within_bounds(problem: PymooProblem, name: str) -> Encoding:
-    """The encoding of this name, if all its solutions are the problem's."""
+    """Return the encoding of this name, if all its solutions are the problem's."""
     low, high, size = problem.xl, problem.xu, problem.n_var
     whole = problem.vtype is not None and np.dtype(problem.vtype).kind in "biu"
     if name == "reals" and whole:

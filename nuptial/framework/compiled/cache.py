@@ -15,22 +15,23 @@ import sys
 import uuid
 from collections.abc import Callable
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core import config
 from numba.core.caching import CompileResultCacheImpl, NullCache
+from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-from nuptial.framework.compiled.fingerprint import fingerprint
+from nuptial.framework.compiled.fingerprint import Fingerprint, is_built_in, package_digest
 from nuptial.framework.compiled.libraries import DRAFT, DraftStore
-from nuptial.framework.compiled.refresh import is_built_in
 
 
 def _settings() -> tuple[Any, ...]:
-    """Those of Numba's environment variables that change machine code."""
+    """Return those of Numba's environment variables that change machine code."""
     config.reload_config()
     return config.BOUNDSCHECK, config.OPT, config.DEBUGINFO_DEFAULT
 
@@ -39,21 +40,22 @@ _SETTINGS = _settings()
 
 
 def is_checked(function: Callable[..., Any]) -> bool:
-    """Whether a kernel checks its indices: a user's does, unless NUMBA_BOUNDSCHECK decides."""
+    """Return whether a kernel checks indices. A user's does, unless NUMBA_BOUNDSCHECK decides."""
     return not is_built_in(function) if _SETTINGS[0] is None else bool(_SETTINGS[0])
 
 
-@functools.cache
-def _runtime() -> str:
-    """A digest of the code that reaches kernels through types, not through their globals."""
-    folders = Path(__file__).parent, Path(__file__).parents[1] / "engine"
-    sources = sorted(source for folder in folders for source in folder.glob("*.py"))
-    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources))
-    return f"{numba.__version__}-{np.__version__}-{digest.hexdigest()}"
+def _versions() -> str:
+    """Return a digest of the code that reaches kernels through types, and not their globals."""
+    ours = (package_digest(f"nuptial.framework.{name}") for name in ("compiled", "engine"))
+    return "-".join([numba.__version__, np.__version__, *ours])
+
+
+def _lines(code: CodeType) -> list[Any]:
+    return [*code.co_lines(), *(_lines(c) for c in code.co_consts if isinstance(c, CodeType))]
 
 
 class KernelCache(NullCache):
-    """Keeps `function`'s machine code beside `home`'s source, or in the user's cache folder."""
+    """The machine code of `function`, kept beside the source of `home` or in a cache folder."""
 
     def __init__(
         self, function: Callable[..., Any], home: Callable[..., Any], options: Any, form: str
@@ -78,9 +80,15 @@ class KernelCache(NullCache):
         self.store = None
 
     def stamp(self, path: Path, contents: bytes) -> bytes:
-        """A file's first line. It covers the contents too, since damaged machine code crashes."""
-        code = fingerprint((self.function, self.options), files=True)
-        source = f"{code} {self.home.__module__} {_runtime()} {path.name}"
+        """Return a file's first line. It covers the contents too, since damaged code crashes."""
+        code = Fingerprint().add_code(self.function).add(self.options)
+        compiled = [self.function, *(each.py_func for each in code.compiled)]
+        for function in [each for each in code.functions if not is_built_in(each)]:
+            file = Path(function.__code__.co_filename)
+            code.add(f"{file} {_lines(function.__code__)}")  # error messages hold these places
+            if function not in compiled and file.is_file():
+                code.add(file.read_bytes())  # Numba may compile an `@overload` in its place
+        source = f"{code.digest} {self.home.__module__} {_versions()} {path.name}"
         return hashlib.sha256(source.encode() + contents).hexdigest().encode()
 
     def path(self, store: CompileResultCacheImpl, signature: Any, codegen: Any) -> Path:
@@ -114,6 +122,9 @@ class KernelCache(NullCache):
             return
         if _settings() != _SETTINGS:  # changed while we ran, so the code may be of both kinds
             return
+        callees = Fingerprint().add_code(self.function).compiled
+        if any(type(f) is CPUDispatcher and "_nuptial_copy" not in vars(f) for f in callees):
+            return  # one that has no checked copy may hold old values of its globals
         path = self.path(self.store, signature, compiled.library.codegen)
         draft = path.with_suffix(f".{uuid.uuid4().hex}")
         with contextlib.suppress(OSError):  # a full disk only costs speed

@@ -40,7 +40,7 @@ def call_python(typing: Any, address: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         python = context.get_python_api(builder)
         lock = python.gil_ensure()
-        pointer = builder.bitcast if address == types.voidptr else builder.inttoptr
+        pointer = builder.inttoptr if isinstance(address, types.Integer) else builder.bitcast
         answer = python.call_function_objargs(pointer(args[0], python.pyobj), ())
         with cgutils.if_unlikely(builder, cgutils.is_null(builder, answer)):
             python.gil_release(lock)
@@ -55,7 +55,7 @@ def call_python(typing: Any, address: Any) -> Any:
 
 @intrinsic
 def nanoseconds(typing: Any) -> Any:
-    """A monotonic clock that needs no interpreter; 0 where the system has none of this kind."""
+    """Read a monotonic clock without the interpreter. Return 0 where the system has none."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         word, small = ir.IntType(64), ir.IntType(32)
@@ -88,14 +88,14 @@ def give_way(typing: Any) -> Any:
 
 @intrinsic
 def to_word(typing: Any, value: Any) -> Any:
-    """A number as hooks pass it: a whole one as it is, and a real one as its 64 bits."""
+    """Return a number as hooks pass it: a whole one as it is, and a real one as its 64 bits."""
     kind = types.float64 if isinstance(value, types.Float) else types.int64
     return types.int64(kind), _same_bits
 
 
 @intrinsic
 def from_word(typing: Any, word: Any, like: Any) -> Any:
-    """The inverse of `to_word`, for a number of the type that the array `like` holds."""
+    """Undo `to_word`, for a number of the type that the array `like` holds."""
     return like.dtype(types.int64, like), _same_bits
 
 
@@ -105,7 +105,7 @@ def _same_bits(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @intrinsic
 def unless_empty(typing: Any, data: Any) -> Any:
-    """`(data,)`, or `()` for a record with no fields: hooks take data only when there is some."""
+    """Return `(data,)`, or `()` for a record with no fields, which functions do not take."""
     packed = types.Tuple([data] if data.fields else [])
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:

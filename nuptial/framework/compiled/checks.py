@@ -28,7 +28,7 @@ _DIVISIONS = (operator.floordiv, operator.mod)
 _NAMELESS = "an array"
 _SHORT = 100  # assignments in Numba's form of a function; about ten lines
 
-HASTY = ".hasty"  # ends the name of a function whose reads are not checked
+UNCHECKED_READS = ".unchecked"  # ends the name of a function whose reads are not checked
 
 _failure = threading.local()
 
@@ -73,8 +73,7 @@ class CheckedLower(CountingLower):
         # Told that a record is there, LLVM may read its fields ahead of a check, so outside loops.
         for kind, value in zip(self.fndesc.argtypes, self.fnargs, strict=True):
             if isinstance(kind, RecordType) and kind.fields and isinstance(value, ir.Argument):
-                slots = sum(1 + getattr(field, "ndim", 0) for field in kind.fields.values())
-                value.attributes.dereferenceable, value.attributes.align = 8 * slots, 8
+                value.attributes.dereferenceable, value.attributes.align = 8 * kind.size, 8
 
     def pre_block(self, block: Any) -> None:
         self.loop = next((each for each in self.loops if id(block) in map(id, each.blocks)), None)
@@ -87,7 +86,8 @@ class CheckedLower(CountingLower):
         super().lower_inst(statement)
 
     def lower_getitem(self, result: Any, expr: Any, target: Any, index: Any, sig: Any) -> Any:
-        trusted = is_hasty(self.func_ir.func_id.func) and isinstance(sig.args[0], types.Array)
+        trusted = has_unchecked_reads(self.func_ir.func_id.func)
+        trusted &= isinstance(sig.args[0], types.Array)
         # A row is checked all the same, since it may be written to.
         if not _has_positions(*sig.args[:2]) or trusted and not isinstance(result, types.Array):
             return super().lower_getitem(result, expr, target, index, sig)
@@ -125,7 +125,7 @@ class CheckedLower(CountingLower):
         return self.context.get_function(callee, sig)(self.builder, values)
 
     def _indices(self, array: Any, value: Any, kind: Any, index: Any, variables: Any) -> Any:
-        """The type and value of an array's checked index: unsigned, so Numba will not wrap it."""
+        """Return the type and value of a checked index. It is unsigned, so Numba won't wrap it."""
         builder, several = self.builder, isinstance(kind, types.BaseTuple)
         kinds = list(kind) if several else [kind]
         parts = cgutils.unpack_tuple(builder, index, len(kinds)) if several else [index]
@@ -159,7 +159,7 @@ class CheckedLower(CountingLower):
         return cgutils.unpack_tuple(self.builder, array.shape, kind.ndim)
 
     def _position(self, kind: Any, value: Any, axis: _Axis) -> ir.Value:
-        """An index as a position from the start. Only a negative one takes the second branch."""
+        """Return an index as a position from the start. Only a negative one branches."""
         builder = self.builder
         index = self.context.cast(builder, value, kind, types.intp)
         usual = builder.block
@@ -188,7 +188,7 @@ class CheckedLower(CountingLower):
         self.return_exception(error, (f"{where} {message}", *rest), self.loc)
 
     def _name(self, variable: Any) -> str:
-        """What the source calls a variable, as far as that can be told."""
+        """Return what the source calls a variable, as far as that can be told."""
         name, code = variable.name.partition(".")[0], self.func_ir.func_id.code
         if name in code.co_varnames + code.co_cellvars:
             return name
@@ -200,8 +200,9 @@ class CheckedLower(CountingLower):
         return source.name if isinstance(source, Arg | Global | FreeVar) else _NAMELESS
 
 
-def is_hasty(function: Any) -> bool:
-    return bool(function.__qualname__.endswith(HASTY))
+def has_unchecked_reads(function: Any) -> bool:
+    """Return whether a function is the form of a kernel whose reads are not checked."""
+    return bool(function.__qualname__.endswith(UNCHECKED_READS))
 
 
 def _has_positions(container: types.Type, index: types.Type) -> bool:
@@ -210,7 +211,7 @@ def _has_positions(container: types.Type, index: types.Type) -> bool:
 
 
 def _axes(kinds: list[Any], count: int) -> Iterator[tuple[int, int]]:
-    """The place of each part of an index, and the axis that it is for."""
+    """Yield the place of each part of an index, and the axis that it is for."""
     used = [k for k, kind in enumerate(kinds) if kind != types.none]
     skipped = 0
     for axis, k in enumerate(used):

@@ -46,7 +46,7 @@ _CAUSES = {
     r"Cannot unify (.+) and (.+) for '(\w+)": r"\3 is given two types, \1 and \2",
     r"Cannot bind .* due to \"TypeError: (.*)\"": r"a call has the wrong arguments: \1",
     r"(cannot index .* with \d+ indices)": r"\1",
-    r"resolving callee type: BoundFunction\(\(.*SearchType'>, '(\w+)'": (
+    r"resolving callee type: BoundFunction\(\(.*RecordType'>, '(\w+)'": (
         r"search.\1 cannot take these arguments"
     ),
     r">>> (.*)": r"Numba has no \1",
@@ -64,7 +64,7 @@ class CompileError(ComponentError, errors.TypingError):
 
 
 def place(function: Callable[..., Any], loc: Any) -> str:
-    """How a message begins that is about a line of `function`, or of one merged into it."""
+    """Return the start of a message about a line of `function`, or of one merged into it."""
     name = function.__name__ if _holds(function.__code__, loc) else loc._raw_function_name()
     return f"{loc.filename}, line {loc.line}: {name or function.__name__!r}"
 
@@ -78,7 +78,7 @@ def _holds(code: CodeType, loc: Any) -> bool:
 def diagnosis(
     error: Exception, function: Callable[..., Any], home: Callable[..., Any], kinds: Iterable[Any]
 ) -> CompileError:
-    """Why `function`, which is `home` or its adapter, does not compile for arguments `kinds`."""
+    """Return why `function`, which is `home` or its adapter, does not compile for these types."""
     report = _NOISE.sub("", str(error))
     if inner := _OURS.search(report):  # Numba passes on only the text of a callee's error
         return CompileError("\n    ".join(filter(None, inner.groups())))
@@ -104,7 +104,7 @@ def _location(error: Exception, code: CodeType) -> Any:
 
 
 def _source(loc: Any) -> str:
-    """The text of a line. A function's own place is that of its first decorator."""
+    """Return the text of a line. A function's own place is that of its first decorator."""
     linecache.checkcache(loc.filename)
     lines = (line.strip() for line in linecache.getlines(loc.filename)[loc.line - 1 :])
     return next((line for line in lines if not line.startswith("@")), "")
@@ -131,4 +131,5 @@ def _unknown_attribute(report: str, kinds: Iterable[Any]) -> str:
 def _attributes(record: Any) -> Iterator[str]:
     yield from record.fields
     for template in cpu_target.typing_context._get_attribute_templates(record):
-        yield getattr(template, "_attr", "_")
+        if record.name.startswith(getattr(template, "owner", "_")):
+            yield template._attr

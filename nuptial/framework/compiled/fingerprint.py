@@ -1,157 +1,250 @@
-"""A digest of what a function would compute: its code and all that the code reaches."""
+"""Fingerprints: the one way in which Nuptial tells that code or data has changed.
+
+The kernel cache, recompiling, worker processes, checkpoints and result stores all compare them.
+A fingerprint covers a value and all that it reaches. Code counts by where it comes from:
+
+- A user's own code, and any kernel, counts by its bytecode and by all that it reads.
+- Other code of an installed package counts by its name and by all of the package's source files.
+- Other code of Nuptial and of the libraries under it counts by its name alone.
+"""
 
 import contextlib
 import dis
+import enum
 import functools
 import hashlib
+import importlib.util
 import inspect
+import site
 import sys
-from collections.abc import Collection, Iterator
+import sysconfig
+import uuid
+from collections.abc import Iterator
 from pathlib import Path
-from types import CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
+from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, ModuleType
+from typing import Any, Self
 
 import numpy as np
 
-LIBRARIES = frozenset({*sys.stdlib_module_names, "llvmlite", "numba", "numpy", "pymoo", "scipy"})
+from nuptial.framework.compiled.record import Record
+
+_LIBRARIES = {*sys.stdlib_module_names, "llvmlite", "numba", "numpy", "nuptial", "pymoo", "scipy"}
 _PYTHON = sys.base_prefix, sys.base_exec_prefix, str(Path(inspect.__file__).parent)
-_GLOBAL = ("LOAD_GLOBAL", "LOAD_NAME")
 _CONSTANTS = (type(None), bool, int, float, complex, str, bytes, np.generic, np.dtype)
 
 
-def is_within(module: str | None, packages: Collection[str]) -> bool:
-    """Whether a module is in one of `packages`. A user's sched.py is not the standard one."""
+def is_built_in(function: object) -> bool:
+    """Return whether a function, a class or an object is Nuptial's own."""
+    return str(getattr(function, "__module__", None)).startswith("nuptial.")
+
+
+def is_library(module: str | None) -> bool:
+    """Return whether a module is Nuptial's or a library's under it. A user's sched.py is not."""
     package = str(module).partition(".")[0]
     file = getattr(sys.modules.get(package), "__file__", None)
     namesake = package in sys.stdlib_module_names and file and not file.startswith(_PYTHON)
-    return module not in (None, "__main__") and package in packages and not namesake
+    return module != "__main__" and package in _LIBRARIES and not namesake
 
 
-def fingerprint(value: object, trusted: Collection[str] = LIBRARIES, files: bool = False) -> str:
-    """A digest of `value` that is the same in every process.
-
-    Functions are followed through their globals, closures and defaults, except into the
-    `trusted` packages, which count by name. Lists and dicts that code reaches count for nothing:
-    they hold logs and counters. With `files`, the source file of each plain function that a
-    kernel calls counts too, since Numba may compile an `@overload` in its place; and so does
-    the place of each line of a user's kernel, which its error messages hold.
-    """
-    return Walk(trusted, files).digest(value)[:24]
+def is_own(module: str | None) -> bool:
+    """Return whether a module is a user's script, notebook or file, and not an installed one."""
+    if module is None or module == "__main__" or module not in sys.modules:
+        return not is_library(module)
+    return not is_library(module) and _is_own_file(getattr(sys.modules[module], "__file__", None))
 
 
-class Walk:
-    """Turns a value, and all that it reaches, into pieces of text.
+@functools.cache
+def _is_own_file(file: str | None) -> bool:
+    homes = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
+    return str(file).endswith(".py") and not any(Path(str(file)).is_relative_to(h) for h in homes)
+
+
+@functools.cache
+def package_digest(package: str) -> str:
+    """Return a digest of the source files of a package, or of a single module."""
+    module, digest = importlib.import_module(package), hashlib.sha256()
+    folders = [Path(folder) for folder in getattr(module, "__path__", ())]
+    sources = [file for folder in folders for file in sorted(folder.rglob("*.py"))]
+    for file in sources or [Path(getattr(module, "__file__", None) or "")]:
+        with contextlib.suppress(OSError):
+            digest.update(file.read_bytes())
+    return digest.hexdigest()
+
+
+def fingerprint(value: object) -> str:
+    """Return a digest of `value` and all that it reaches. It is the same in every process."""
+    try:
+        return Fingerprint().add(value).digest
+    except RecursionError:  # too deep to tell, so it counts as changed
+        return uuid.uuid4().hex
+
+
+class Fingerprint:
+    """A digest that is being taken, and what it has met on the way.
 
     Attributes:
-        compiled: The compiled functions that it entered, callees first.
-        reads_values: Whether any code read a number or an array from outside itself.
+        functions: The functions whose code counted.
+        compiled: The compiled functions among those, callees first.
+        read: What that code reads from globals and closures, by name.
+        objects: Every object, class and function that was reached.
     """
 
-    def __init__(self, trusted: Collection[str], files: bool) -> None:
-        self.trusted = trusted
-        self.files = files
-        self.seen: set[int] = set()
+    def __init__(self) -> None:
+        self.functions: list[FunctionType] = []
         self.compiled: list[Any] = []
-        self.reads_values = False
+        self.read: dict[str, Any] = {}
+        self.objects: dict[int, Any] = {}
+        self._hash, self._open = hashlib.sha256(), set[int]()
 
-    def digest(self, value: Any) -> str:
-        digest = hashlib.sha256()
-        for piece in self.value(value):
-            digest.update(piece if isinstance(piece, bytes) else piece.encode("utf-8", "replace"))
-            digest.update(b"\0")
-        return digest.hexdigest()
+    @property
+    def digest(self) -> str:
+        """The digest of all that was added. Checkpoints hold those of arrays, so keep them."""
+        return self._hash.hexdigest()[:24]
 
-    def value(self, value: Any) -> Iterator[str | bytes]:
-        if isinstance(value, _CONSTANTS):
-            yield repr(value)
+    def _write(self, piece: str | bytes) -> None:
+        self._hash.update(piece if isinstance(piece, bytes) else piece.encode("utf-8", "replace"))
+        self._hash.update(b"\0")
+
+    def add(self, value: Any) -> Self:
+        """Add any value."""
+        if isinstance(value, enum.Enum):
+            self.add((type(value), value.name, value.value))
+        elif isinstance(value, _CONSTANTS):
+            self._write(repr(value))
         elif isinstance(value, np.ndarray):
-            yield f"{value.dtype}{value.shape}"
-            yield from self.value(value.tolist()) if value.dtype.hasobject else [value.tobytes()]
-        elif isinstance(value, tuple | list):
-            yield f"{getattr(value, '_fields', '')}{len(value)}"
-            for item in value:
-                yield from self.value(item)
+            self._write(f"{value.dtype}{value.shape}")
+            self.add(value.tolist()) if value.dtype.hasobject else self._write(value.tobytes())
+        elif isinstance(value, tuple | list | dict):
+            self._add_container(value)
         elif isinstance(value, set | frozenset):
-            yield from sorted(map(repr, value))
-        elif isinstance(value, dict):
-            yield from self.value(list(value.items()))
-        elif isinstance(value, functools.partial):
-            yield from self.value((value.func, value.args, value.keywords))
-        elif isinstance(value, MethodType):
-            yield from self.value((value.__func__, value.__self__))
+            self.add(sorted(map(fingerprint, value)))
         elif isinstance(value, CodeType):
-            yield value.co_code
-            yield from self.value((value.co_names, value.co_varnames, value.co_consts))
+            self.add((value.co_code, value.co_names, value.co_varnames, value.co_consts))
         elif isinstance(value, ModuleType):
-            yield value.__name__
-        elif id(value) not in self.seen:
-            self.seen.add(id(value))
-            yield from self.definition(value)
+            self._add_name(value.__name__, value.__name__)
+        elif id(value) not in self.objects and not isinstance(value, Record):
+            self.objects[id(value)] = value
+            self._add_object(value)
+        return self
 
-    def definition(self, value: Any) -> Iterator[str | bytes]:
-        compiled = value if hasattr(value, "py_func") else None
-        if compiled:
-            yield repr(sorted(getattr(value, "targetoptions", {}).items(), key=str))
-            if self.files and not getattr(value, "_can_compile", True):
-                yield str(value.nopython_signatures)  # given to `njit`, so they convert numbers
-            value = value.py_func
-        named = value if hasattr(value, "__qualname__") else type(value)
-        yield named.__qualname__
-        if self.trusts(getattr(named, "__module__", None)):
-            return
-        if isinstance(value, FunctionType):
-            yield from self.function(value)
-            source = Path(value.__code__.co_filename)
-            if self.files and not is_within(value.__module__, {"nuptial"}):
-                yield f"{source} {_lines(value.__code__)}"
-            if compiled:
-                self.compiled.append(compiled)
-            elif self.files and source.is_file():
-                yield source.read_bytes()
+    def _add_container(self, value: Any) -> None:
+        self._write(f"{getattr(value, '_fields', '')}{len(value)}")
+        if id(value) not in self._open:  # a list may hold itself
+            self._open.add(id(value))
+            if {*map(type, value)} <= {int, float, str} and not isinstance(value, dict):
+                self._write(repr(list(value)))  # quicker
+            else:
+                for item in ([*value], [*value.values()]) if isinstance(value, dict) else value:
+                    self.add(item)
+            self._open.remove(id(value))
+
+    def _add_name(self, name: str, module: str | None) -> None:
+        self._write(name)
+        if not is_library(module) and not is_own(module):
+            self._write(package_digest(str(module).partition(".")[0]))
+
+    def _add_object(self, value: Any) -> None:
+        if isinstance(getattr(value, "py_func", None), FunctionType):
+            self._add_compiled(value)
+        elif isinstance(value, FunctionType):
+            self._add_name(value.__qualname__, value.__module__)
+            if is_own(value.__module__):
+                self.add_code(value).add(vars(value))
+            elif is_built_in(value) or not is_library(value.__module__):
+                self.add(list(_closure(value).values()))
         elif isinstance(value, type):
-            for base in value.__mro__:
-                if not self.trusts(base.__module__):
-                    for name, member in sorted(vars(base).items()):
-                        if not name.startswith("__") or name == "__call__":
-                            yield from self.reached(getattr(member, "__func__", member))
+            self._add_class(value)
+        elif isinstance(value, BuiltinFunctionType):
+            owner = value.__self__
+            self.add((value.__qualname__, isinstance(owner, np.ndarray | dict) and owner))
+        elif isinstance(value, MethodType):
+            self.add((value.__func__, value.__self__))
+        elif isinstance(value, property | functools.cached_property):
+            self.add(value.fget if isinstance(value, property) else value.func)
+        elif hasattr(value, "__wrapped__"):
+            self.add(value.__wrapped__)
         else:
-            yield from self.value(getattr(value, "__wrapped__", type(value)))
-            for name, member in sorted(getattr(value, "__dict__", {}).items()):
-                if not name.startswith("_"):
-                    yield from self.value((name, member))
+            self.add((type(value), _pickled_state(value)))
 
-    def function(self, function: FunctionType) -> Iterator[str | bytes]:
-        yield from self.value((function.__code__, function.__defaults__, function.__kwdefaults__))
-        uses = names_used(function.__code__)
+    def _add_compiled(self, function: Any) -> None:
+        self._write(f"{function.__qualname__} {sorted(function.targetoptions.items(), key=str)}")
+        if is_built_in(function):
+            self._write(_built_in_digest(function.py_func))
+        elif not is_library(function.__module__):
+            if not getattr(function, "_can_compile", True):
+                self._write(str(function.nopython_signatures))  # as given, they convert numbers
+            self.add_code(function.py_func).compiled.append(function)
+
+    def _add_class(self, cls: type) -> None:
+        if issubclass(cls, enum.Enum):
+            self.add({name: member.value for name, member in cls.__members__.items()})
+        for base in cls.__mro__:
+            self._add_name(base.__qualname__, base.__module__)
+            for name, member in sorted(vars(base).items()) if is_own(base.__module__) else ():
+                if not name.startswith("__") or name == "__call__" or _is_written(member):
+                    self.add(member)
+
+    def add_code(self, function: Any) -> Self:
+        """Add a function's bytecode, its defaults and all that it reads, wherever it is from."""
+        self.functions.append(function)
+        self.add((function.__code__, function.__defaults__, function.__kwdefaults__))
+        uses, scope = names_used(function.__code__), function.__globals__
         # Only true globals: `search.x` must not tie a digest to a notebook's variable `x`.
-        scope = function.__globals__
-        reached = [scope[name] for use, name in uses if use in _GLOBAL and name in scope]
-        for cell in function.__closure__ or ():
-            with contextlib.suppress(ValueError):  # not assigned yet
-                reached.append(cell.cell_contents)
+        is_global = ("LOAD_GLOBAL", "LOAD_NAME").__contains__
+        read = [(name, scope[name]) for use, name in uses if is_global(use) and name in scope]
+        read += _closure(function).items()
         modules = set()
-        for value in reached:  # grows with the attributes of the modules in it
-            if inspect.ismodule(value) and not self.trusts(value.__name__) and value not in modules:
+        for name, value in read:  # grows by the attributes of the modules in it
+            if inspect.ismodule(value) and not is_library(value.__name__) and value not in modules:
                 modules.add(value)
-                reached += [vars(value)[name] for _, name in uses if name in vars(value)]
-            self.reads_values |= not callable(value) and not inspect.ismodule(value)
-            yield from self.reached(value)
-
-    def reached(self, value: Any) -> Iterator[str | bytes]:
-        if not isinstance(value, list | dict | set):
-            yield from self.value(value)
-
-    def trusts(self, module: str | None) -> bool:
-        return is_within(module, self.trusted)
+                read += [(f"{name}.{k}", vars(value)[k]) for _, k in uses if k in vars(value)]
+            self.read[name] = value
+            self.add(value)
+        return self.add([_source(name) for use, name in uses if use == "IMPORT_NAME"])
 
 
-def _lines(code: CodeType) -> list[Any]:
-    return [*code.co_lines(), *(_lines(c) for c in code.co_consts if isinstance(c, CodeType))]
+@functools.cache
+def _built_in_digest(function: FunctionType) -> str:
+    return Fingerprint().add_code(function).digest
+
+
+def _closure(function: FunctionType) -> dict[str, Any]:
+    values = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with contextlib.suppress(ValueError):  # not assigned yet
+            values[name] = cell.cell_contents
+    return values
+
+
+def _source(module: str) -> bytes:
+    """Return the text of a user's module that a function imports when it is called."""
+    with contextlib.suppress(ImportError, ValueError, OSError):
+        found = None if is_library(module) else importlib.util.find_spec(module)
+        if found and found.origin and _is_own_file(found.origin):
+            return Path(found.origin).read_bytes()
+    return b""
+
+
+def _is_written(member: Any) -> bool:
+    """Return whether a class's member is a method of its author's, and not of `dataclass`."""
+    plain = isinstance(member, FunctionType) and not hasattr(member, "__wrapped__")
+    return plain and member.__code__.co_filename != "<string>"
+
+
+def _pickled_state(value: Any) -> Any:
+    """Return what pickling would keep of an object."""
+    try:
+        reduced = value.__reduce_ex__(4)
+    except Exception:  # a lock or an open file, which holds no data
+        return None
+    if isinstance(reduced, str):
+        return reduced
+    return [list(piece) if isinstance(piece, Iterator) else piece for piece in reduced[1:]]
 
 
 @functools.lru_cache(maxsize=4096)
 def names_used(code: CodeType) -> tuple[tuple[str, str], ...]:
-    """Each name in some code, after the instruction that uses it."""
+    """Return each name in some code, after the instruction that uses it."""
     uses = [(i.opname, i.argval) for i in dis.get_instructions(code) if i.opcode in dis.hasname]
     for constant in code.co_consts:
         if isinstance(constant, CodeType):

@@ -24,22 +24,28 @@ from numba.core.typing import signature as signature_of
 from numba.core.untyped_passes import InlineInlinables
 
 from nuptial.framework.compiled.cache import KernelCache, is_checked
-from nuptial.framework.compiled.checks import HASTY, CheckedLower, is_hasty
+from nuptial.framework.compiled.calls import MOVE
+from nuptial.framework.compiled.checks import UNCHECKED_READS, CheckedLower, has_unchecked_reads
 from nuptial.framework.compiled.diagnosis import diagnosis
-from nuptial.framework.compiled.fingerprint import LIBRARIES, is_within
+from nuptial.framework.compiled.fingerprint import Fingerprint, fingerprint, is_built_in, is_library
 from nuptial.framework.compiled.lean import LeanLowering, LeanRewrites, shortcuts
 from nuptial.framework.compiled.libraries import BARE, DRAFT, WRAPPED, Draft, Library
 from nuptial.framework.compiled.linking import declared_result, distant_call, is_large, merged_call
-from nuptial.framework.compiled.refresh import is_built_in, note_compiled, refresh
+from nuptial.framework.compiled.record import Record
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_twins: dict[Any, "_Twin"] = {}
-_hasty: dict[Any, "Kernel"] = {}
 _compiling: list["Kernel"] = []  # innermost last; the compiler's lock guards it
 
 
 class Kernel(CPUDispatcher):
-    """A compiled function, cached under the name of `home` (itself by default)."""
+    """A compiled function, which is kept on disk and compiled again when what it reads changes.
+
+    Args:
+        function: The Python function.
+        home: The function that gives its file in the cache a place and a name. By default itself.
+        form: WRAPPED, BARE or DRAFT; see `libraries.py`.
+        **options: Those of `numba.jit`.
+    """
 
     _defaults = {
         "nopython": True,
@@ -63,10 +69,28 @@ class Kernel(CPUDispatcher):
         self._cache = KernelCache(function, self._home, self.targetoptions, form)
         self._form = form
         self._calls: dict[tuple[Any, ...], Any] = {}
+        self._compiled_as = ""  # the fingerprint of what its machine code was made from
+
+    def refresh(self, itself: bool = True) -> str:
+        """Compile it and its callees again if what they read has changed. Return its fingerprint.
+
+        Numba freezes a function's globals when it compiles it. Left alone, a cost function would
+        go on using an old matrix, and a kernel that calls it would be cached with that inside.
+        """
+        if is_built_in(self):
+            return ""
+        reached = Fingerprint().add(self)
+        for each in reached.compiled if reached.digest != self._compiled_as else ():
+            if isinstance(each, Kernel) and (digest := fingerprint(each)) != each._compiled_as:
+                each._compiler._failed_cache.clear()  # a name that it lacked may be there now
+                if each is not self or itself or not self.overloads:
+                    each._compiled_as = digest
+                    if each.overloads:
+                        each.recompile()
+        return reached.digest
 
     def compile(self, signature: Any) -> Any:
-        refresh(self, itself=False)
-        note_compiled(self)
+        self.refresh(itself=False)
         try:
             with _jit_enabled(), _under_way(self):
                 return super().compile(signature)
@@ -84,7 +108,7 @@ class Kernel(CPUDispatcher):
             super().add_overload(compiled)
 
     def compiled_for(self, kinds: tuple[Any, ...]) -> Any:
-        """Numba's result for these types of argument, returning what callers were told."""
+        """Return Numba's compile result for these types of argument, with the declared result."""
         result = declared_result(self.py_func) if self._form == BARE else None
         self.compile(signature_of(result, *kinds) if result else kinds)
         return self.overloads[kinds]
@@ -116,7 +140,7 @@ class Kernel(CPUDispatcher):
         )
 
     def _link(self, kinds: tuple[Any, ...]) -> Any:
-        """Prepare calls with these types of argument, and give their signature."""
+        """Prepare calls with these types of argument, and return their signature."""
         distant = self.callee._form == BARE
         result = declared_result(self.py_func) if distant else None
         # A user's arguments may not suit, which must show at the line of the call.
@@ -149,7 +173,7 @@ def _imported(module: str, name: str) -> Kernel:
 
 @contextlib.contextmanager
 def _jit_enabled() -> Iterator[None]:
-    """Built-in kernels have no plain form, so NUMBA_DISABLE_JIT must not reach them."""
+    """Ignore NUMBA_DISABLE_JIT in a block, since built-in kernels have no plain form."""
     with global_compiler_lock:
         disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
         try:
@@ -175,13 +199,34 @@ def kernel(function: Function) -> Function:
     It is compiled at its first call and cached on disk; editing it, or anything that it calls
     or reads, compiles it again.
     Global numbers and arrays are compiled in, so those that change are better passed as `data`.
+
+    Args:
+        function: A Python function, or one of `numba.njit`.
     """
     return _decorated(getattr(function, "py_func", function))
 
 
 def inline_kernel(function: Function) -> Function:
-    """A kernel for an inner loop, merged into the kernels that call it."""
+    """Compile a function for an inner loop. It is merged into the kernels that call it."""
     return _decorated(function, forceinline=True)
+
+
+def generic_kernel(function: Function) -> Function:
+    """Compile a function that takes kernels as arguments. Only other kernels can call it.
+
+    Its source is merged into theirs before types are inferred, so they can still be cached.
+    """
+    return _decorated(function, inline="always")
+
+
+class _Jitable(Kernel):
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)
+
+
+def jitable(function: Function) -> Function:
+    """Make an `inline_kernel` that Python runs as plain Python, and so need not wait for."""
+    return cast(Function, _Jitable(function, forceinline=True))
 
 
 def _decorated(function: Function, **options: Any) -> Function:
@@ -193,49 +238,74 @@ def _decorated(function: Function, **options: Any) -> Function:
 
 
 def is_compiled(function: object) -> bool:
-    """Whether compiled code can call `function` directly."""
+    """Return whether compiled code can call `function` directly."""
     return isinstance(function, Dispatcher)
 
 
 def checked(function: Function) -> Function:
-    """What to call in place of a user's function: if it is compiled, up to date and checked."""
+    """Return what to call in place of a user's function: if it is compiled, a fresh `Kernel`."""
     if isinstance(function, functools.partial) and is_compiled(function.func):
         inner = checked(function.func)
         return cast(Function, functools.partial(inner, *function.args, **function.keywords))
-    if is_compiled(function):
-        function = cast(Function, _twin(function) or function)
-        refresh(function)
-    return function
+    result: Any = is_compiled(function) and _checked_copy(function) or function
+    if isinstance(result, Kernel):
+        result.refresh()
+    return result
 
 
-def hasty(function: Any) -> Any:
-    """A form of a user's kernel that checks what it writes, but not what it reads; else itself.
+def with_unchecked_reads(function: Any) -> Any:
+    """Return a form of a user's kernel that checks what it writes, but not what it reads.
 
-    Checks of indices that come from other arrays can double the time of a tight loop.
+    Checks of indices that come from other arrays can double the time of a tight loop. Any other
+    function is returned as it is.
     """
     if not isinstance(function, Kernel) or is_built_in(function) or config.BOUNDSCHECK is not None:
         return function
-    plain = function.py_func
-    if is_hasty(plain) or function.locals or not function._can_compile:
+    plain, options = function.py_func, {"error_model": "python", **function.targetoptions}
+    unusual = function.locals or not function._can_compile or options.get("parallel")
+    if has_unchecked_reads(plain) or unusual:
         return function
-    if function not in _hasty:
+    if "_unchecked" not in vars(function):
         parts = plain.__code__, plain.__globals__, plain.__name__, plain.__defaults__
         copy: Any = FunctionType(*parts, plain.__closure__)
         # Symbols and cached files are named after it.
-        copy.__qualname__, copy.__module__ = plain.__qualname__ + HASTY, plain.__module__
-        _hasty[function] = Kernel(copy, **{"error_model": "python", **function.targetoptions})
-    return _hasty[function]
+        copy.__qualname__, copy.__module__ = plain.__qualname__ + UNCHECKED_READS, plain.__module__
+        function._unchecked = Kernel(copy, **options)
+    return function._unchecked
+
+
+def hook_address(adapter: Any, label: str, function: Any, search: Record, data: Record) -> int:
+    """Return the address of `adapter(search, move, data)`, which calls the kernel `function`.
+
+    `label` tells the adapters of one function apart. Their machine code lives as long as it does.
+    """
+    kinds, hooks = (search._numba_type_, MOVE, data._numba_type_), vars(function)
+    key = label, kinds, isinstance(function, Kernel) and function.refresh()
+    if key not in hooks.setdefault("_hooks", {}):
+        if adapter is not function.py_func:
+            # Symbols are named after functions, and adapters from the disk must not share one.
+            adapter.__qualname__ = f"{adapter.__name__}_{fingerprint((label, function))}"
+            adapter.__module__ = function.__module__  # so it is built in only if the function is
+            adapter.__name__ = label
+        hook = Kernel(adapter, function.py_func, BARE)
+        compiled = hook.compiled_for(kinds)
+        address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+        hooks["_hooks"][key] = address, hook
+    return hooks["_hooks"][key][0]
 
 
 def global_random_state() -> list[Any]:
-    """The state of `numpy.random` and `random` as this thread's kernels have them."""
+    """Return the state of `numpy.random` and `random` as this thread's kernels have them."""
     numba: Any = _helperlib  # there is no public accessor
     pointers = numba.rnd_get_np_state_ptr(), numba.rnd_get_py_state_ptr()
     return [numba.rnd_get_state(pointer) for pointer in pointers]
 
 
-class _Twin(Kernel):
-    """A kernel that stands in for a function of Numba's `njit` or `register_jitable`."""
+class _CheckedCopy(Kernel):
+    """A kernel that stands in for a function of Numba's `njit` or `register_jitable`.
+
+    The original is left as it is: it is neither checked nor compiled again.
+    """
 
     _defaults = {"nopython": True, "nogil": True, "no_cfunc_wrapper": True}
     get_call_template = CPUDispatcher.get_call_template
@@ -245,7 +315,7 @@ class _Twin(Kernel):
         self._original = original
         self.locals.update(original.locals)
         self._cache.options = self.targetoptions, str(self.locals)
-        _twins[original] = self  # before it compiles, since it may call itself
+        original._nuptial_copy = self  # before it compiles, since it may call itself
         if not original._can_compile:  # it was given its signatures
             for signature in original.nopython_signatures:
                 self.compile(signature)
@@ -255,23 +325,23 @@ class _Twin(Kernel):
         return checked, (self._original,)
 
 
-def _twin(function: Any) -> _Twin | None:
-    """The checked twin of a user's function that Numba would compile unchecked."""
+def _checked_copy(function: Any) -> _CheckedCopy | None:
+    """Return the checked copy of a user's function that Numba would compile unchecked, if any."""
     if type(function) is not CPUDispatcher and not inspect.isfunction(function):
         return None
-    if is_within(function.__module__, LIBRARIES | {"nuptial"}) or not is_checked(function):
+    if is_library(function.__module__):
         return None
-    if function not in _twins and (original := _dispatcher(function)):
-        unusual = original.targetoptions.get("parallel") or original.targetoptions.get("forceobj")
-        if not unusual and original._compiler.pipeline_class is Compiler:
-            _twins[function] = _Twin(original)
-    return _twins.get(function)
+    original = function if is_compiled(function) else _dispatcher(function)
+    if not original or original.targetoptions.get("forceobj"):
+        return None
+    if original._compiler.pipeline_class is not Compiler:
+        return None
+    return vars(original).get("_nuptial_copy") or _CheckedCopy(original)
 
 
-def _dispatcher(function: Any) -> Any:
-    """What compiled code runs for a function: itself, or what `register_jitable` would make."""
-    if is_compiled(function):
-        return function
+@functools.cache
+def _dispatcher(function: FunctionType) -> Any:
+    """Return what `register_jitable` would compile for a function, or None."""
     known = cpu_target.typing_context._lookup_global(function)
     for template in getattr(known, "templates", ()):
         if "register_jitable" in repr(getattr(template, "_overload_func", None)):
@@ -280,10 +350,10 @@ def _dispatcher(function: Any) -> Any:
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
-class _CallTwins(FunctionPass):
-    """Puts twins in place of the functions that a kernel names."""
+class _CallCopies(FunctionPass):
+    """A compiler pass that puts checked copies in place of the functions that a kernel names."""
 
-    _name = "nuptial_call_twins"
+    _name = "nuptial_call_copies"
 
     def __init__(self) -> None:
         super().__init__()
@@ -294,11 +364,12 @@ class _CallTwins(FunctionPass):
         for block in code.blocks.values():
             for assignment in block.find_insts(ir.Assign):
                 named = self.constant(code, assignment.value)
-                twin = _twin(named) or named
-                twin = hasty(twin) if is_hasty(state.func_id.func) else twin
-                if twin is not named:
-                    refresh(twin)
-                    assignment.value = ir.Global(twin.__name__, twin, assignment.loc)
+                copy = _checked_copy(named) or named
+                if has_unchecked_reads(state.func_id.func):
+                    copy = with_unchecked_reads(copy)
+                if copy is not named:
+                    copy.refresh()
+                    assignment.value = ir.Global(copy.__name__, copy, assignment.loc)
         code._definitions = build_definitions(code.blocks)
         return True
 
@@ -320,6 +391,8 @@ def _replace(pipeline: Any, passes: dict[type, type]) -> None:
 
 
 class _Compiler(Compiler):
+    """Numba's compiler, with checks for a user's kernels and shortcuts for our own."""
+
     def __init__(self, form: str, home: Callable[..., Any], *args: Any) -> None:
         super().__init__(*args)
         self.form, self.home = form, home
@@ -337,8 +410,9 @@ class _Compiler(Compiler):
         (pipeline,) = super().define_pipelines()
         if is_checked(self.home):
             _replace(pipeline, {NativeLowering: _CheckedLowering})
-            pipeline.add_pass_after(_CallTwins, InlineInlinables)
         elif is_built_in(self.home):
             _replace(pipeline, {NativeLowering: LeanLowering, NopythonRewrites: LeanRewrites})
+        if not is_built_in(self.home):
+            pipeline.add_pass_after(_CallCopies, InlineInlinables)
         pipeline.finalize()
         return [pipeline]

@@ -6,81 +6,170 @@ Numba's reference counting: a record's arrays are kept alive by its Python objec
 
 import ctypes
 import functools
+import inspect
 import keyword
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
 
 import numpy as np
 from llvmlite import ir
 from numba import from_dtype, types
 from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import NativeValue, infer_getattr, models, register_model, typeof_impl, unbox
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_builtin,
+    models,
+    register_model,
+    typeof_impl,
+    unbox,
+)
+from numpy.typing import NDArray
 
 from nuptial.framework.errors import InputError
 
-Fields = tuple[tuple[str, types.Type], ...]
 WORD = ir.IntType(64)
+Integers = NDArray[np.int64]
+Reals = NDArray[np.float64]
+Table = Annotated[Reals, 2]
+_KINDS = {int: types.int64, float: types.float64, Integers: types.int64[::1]}
+_KINDS |= {Reals: types.float64[::1], Table: types.float64[:, ::1]}
 
 
 class RecordType(types.Type):
-    """A number takes one 8-byte slot; an array takes one for its address and one an axis."""
+    """The Numba type of a record, which says where each field lies.
 
-    def __init__(self, fields: Fields, label: str = "") -> None:
-        self.fields = dict(fields)
+    Memory is counted in slots of 8 bytes. A number takes one. An array takes one for its address
+    and one for each axis. A record inside another takes the slots of its own fields.
+    """
+
+    def __init__(self, name: str, fields: Mapping[str, Any]) -> None:
+        self.fields: dict[str, Any] = {}
         self.slots: dict[str, int] = {}
-        slot = 0
-        for name, kind in fields:
-            self.slots[name] = slot
-            slot += 1 + getattr(kind, "ndim", 0)
-        super().__init__(label or f"Data({', '.join(f'{n}: {kind}' for n, kind in fields)})")
+        self.size = 0
+        for key, kind in fields.items():
+            if isinstance(kind, str):
+                self.slots[key], kind = self.locate(kind)
+                kind = kind.copy(readonly=True) if isinstance(kind, types.Array) else kind
+            else:
+                self.slots[key] = self.size
+                self.size += getattr(kind, "size", 1 + getattr(kind, "ndim", 0))
+            self.fields[key] = kind
+        super().__init__(name)
+
+    def locate(self, path: str) -> tuple[int, Any]:
+        """Return the slot and the type of the field at a path such as "budget.limit"."""
+        slot, kind = 0, self
+        for key in path.split("."):
+            slot, kind = slot + kind.slots[key], kind.fields[key]
+        return slot, kind
 
 
-class Record(ctypes.Union):
-    """The Python side of a record. Numbers can be assigned; arrays only changed in place."""
+# Numba reads the buffer format at each call, and a union has the shortest.
+class Record(object if TYPE_CHECKING else ctypes.Union):  # type: ignore[misc]
+    """The Python side of a record. The annotations of a subclass declare its fields.
+
+    A field is an `int`, a `float`, `Integers`, `Reals`, a `Table`, a `Solution` or another record.
+    `Annotated[float, "current.cost"]` is a second name for an inner field. Numbers start at 0.
+    Kernels hold the address of an array, so assigning to it a second time copies the values.
+    Attributes that are not declared are for Python alone.
+    """
 
     _numba_type_: ClassVar[RecordType]
+    _address: int
 
-    def __init__(self, **values: Any) -> None:
-        self._address = ctypes.addressof(self)
-        for name, value in values.items():
-            if isinstance(value, np.ndarray):
-                setattr(self, f"{name} layout", (value.ctypes.data, *value.shape))
-                self.__dict__[name] = value
-            else:
-                setattr(self, name, value)
+
+class Data(Record):
+    """The record that a model's functions get as `data`."""
 
     def __getattr__(self, name: str) -> Any:
-        raise AttributeError(f"{type(self).__name__} has no {name!r}")
+        raise AttributeError(f"data has no {name!r}")
 
 
-def lay_out(record: type[Record], kind: RecordType) -> None:
-    """Give a subclass of `Record` the fields of `kind`."""
-    layout: list[tuple[str, Any]] = []
-    for name, field in kind.fields.items():
-        if isinstance(field, types.Array):
-            layout.append((f"{name} layout", ctypes.c_int64 * (1 + field.ndim)))
-            setattr(record, name, _array_property(name))
+class _ArrayField:
+    """A descriptor that tells kernels where an array is. Python reads it as any attribute."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __set__(self, record: Record, array: NDArray[Any]) -> None:
+        if self.name in vars(record):
+            vars(record)[self.name][...] = array
         else:
-            layout.append((name, ctypes.c_double if field == types.float64 else ctypes.c_int64))
-    # A union around the structure has a one-letter buffer format, which Numba reads at each call.
-    record._anonymous_ = ["fields "]
-    record._fields_ = [("fields ", type("Fields", (ctypes.Structure,), {"_fields_": layout}))]
-    record._numba_type_ = kind
+            record.__dict__[self.name] = array
+            setattr(record, f"{self.name} layout", (array.ctypes.data, *array.shape))
 
 
-def _array_property(name: str) -> property:
-    def fill(record: Record, value: Any) -> None:
-        record.__dict__[name][...] = value  # kernels hold the address, so it must not move
-
-    return property(lambda record: record.__dict__[name], fill)
+Declared = TypeVar("Declared", bound=Record)
 
 
-def as_record(data: Mapping[str, Any]) -> Record:
-    """A record of `data`. Contiguous writable arrays are shared; others are copied."""
+def allocate(
+    declared: Callable[..., Declared], dtype: type = np.int64, memory: Any = None, slot: int = 0
+) -> Declared:
+    """Return a blank record whose solutions hold numbers of `dtype`, with its inner records."""
+    concrete, inner = _declared_class(declared, dtype)
+    if memory is None:
+        memory = (ctypes.c_int64 * concrete._numba_type_.size)()
+    record = concrete.from_buffer(memory, 8 * slot)
+    record._address = ctypes.addressof(record)
+    for name, each in inner.items():
+        vars(record)[name] = allocate(each, dtype, memory, slot + record._numba_type_.slots[name])
+    return record
+
+
+@functools.cache
+def _declared_class(declared: Any, dtype: type) -> tuple[Any, dict[str, type[Record]]]:
+    """Return the subclass that has the memory for a declared record, and its inner records."""
+    hints = inspect.get_annotations(declared)
+    inner = {k: v for k, v in hints.items() if isinstance(v, type) and issubclass(v, Record)}
+    fields = {}
+    for name, hint in hints.items():
+        if name in inner:
+            fields[name] = _declared_class(hint, dtype)[0]._numba_type_
+        elif hint == NDArray[Any]:
+            fields[name] = _array_type(np.dtype(dtype), 1)
+        else:
+            fields[name] = _KINDS.get(hint) or hint.__metadata__[0]
+    kind = RecordType(f"{declared.__name__}({dtype.__name__})", fields)
+    return _subclass(declared, kind), inner
+
+
+def _subclass(base: type[Record], kind: RecordType) -> Any:
+    """Return a subclass of `base` with a descriptor for each number and array of `kind`."""
+    members: dict[str, Any] = {"_numba_type_": kind, "_fields_": []}
+    for name, field in kind.fields.items():
+        entry: tuple[str, Any] = name, ctypes.c_double if field == types.float64 else ctypes.c_int64
+        if isinstance(field, types.Array):
+            members[name] = _ArrayField(name)
+            entry = f"{name} layout", ctypes.c_int64 * (1 + field.ndim)
+        if not isinstance(field, RecordType):
+            padded = [("padding ", ctypes.c_int64 * kind.slots[name]), entry]
+            structure = type("Field", (ctypes.Structure,), {"_fields_": padded})
+            members["_fields_"].append((f"{name} ", structure))
+    members["_anonymous_"] = [name for name, _ in members["_fields_"]]
+    return type(base.__name__, (base,), members)
+
+
+def as_record(data: Mapping[str, Any]) -> Data:
+    """Return `data` as a record. Contiguous writable arrays are shared, and others are copied."""
     values = {name: _field_value(name, value) for name, value in data.items()}
-    return _record_class(tuple((name, _field_type(v)) for name, v in values.items()))(**values)
+    record = _data_class(tuple((name, _field_type(v)) for name, v in values.items()))()
+    record._address = ctypes.addressof(record)
+    for name, value in values.items():
+        setattr(record, name, value)
+    return record
+
+
+def fields_of(record: Record) -> list[str]:
+    """Return the names of a record's fields."""
+    return list(record._numba_type_.fields)
+
+
+def address_of(record: Record) -> int:
+    """Return the pointer that stands for a record in compiled code."""
+    return record._address
 
 
 def _field_value(name: str, value: Any) -> Any:
@@ -107,10 +196,40 @@ def _array_type(dtype: np.dtype[Any], axes: int) -> types.Array:
 
 
 @functools.cache
-def _record_class(fields: Fields) -> type[Record]:
-    record: Any = type("data", (Record,), {})
-    lay_out(record, RecordType(fields))
-    return record
+def _data_class(fields: tuple[tuple[str, types.Type], ...]) -> Any:
+    name = f"Data({', '.join(f'{name}: {kind}' for name, kind in fields)})"
+    return _subclass(Data, RecordType(name, dict(fields)))
+
+
+def add_methods(declared: type[Record], path: str, *kernels: Callable[..., Any]) -> None:
+    """Let compiled code call kernels as methods. They get the inner record at `path` first."""
+    for kernel in kernels:
+        _add_method(declared, path, kernel)
+
+
+def _add_method(declared: type[Record], path: str, kernel: Callable[..., Any]) -> None:
+    name, callee = kernel.__name__, types.Dispatcher(kernel)
+
+    class Call(AbstractTemplate):
+        key = RecordType, name
+
+        def generic(self, args: Any, kws: Any) -> Any:
+            called = callee.get_call_type(self.context, (self.this.locate(path)[1], *args), kws)
+            return called and called.replace(args=(self.this, *called.args[1:])).as_method()
+
+    @infer_getattr
+    class Method(AttributeTemplate):
+        key, owner, _attr = RecordType, f"{declared.__name__}(", name
+
+        def generic_resolve(self, kind: RecordType, attribute: str) -> Any:
+            known = attribute == name and kind.name.startswith(self.owner)
+            return types.BoundFunction(Call, kind) if known else None
+
+    @lower_builtin(Call.key, RecordType, types.VarArg(types.Any))
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        slot, inner = signature.args[0].locate(path)
+        call = context.get_function(callee, signature.replace(args=(inner, *signature.args[1:])))
+        return call(builder, (_slot(builder, args[0], slot, ir.IntType(8)), *args[1:]))
 
 
 register_model(RecordType)(models.OpaqueModel)
@@ -145,6 +264,8 @@ def _slot(builder: Any, record: Any, index: int, holding: Any) -> Any:
 @lower_getattr_generic(RecordType)
 def _read(context: Any, builder: Any, kind: RecordType, record: Any, name: str) -> Any:
     field, slot = kind.fields[name], kind.slots[name]
+    if isinstance(field, RecordType):
+        return _slot(builder, record, slot, ir.IntType(8))
     if not isinstance(field, types.Array):
         return builder.load(_slot(builder, record, slot, context.get_value_type(field)))
 

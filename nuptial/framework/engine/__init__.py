@@ -1,1 +1,1 @@
-"""The kernels behind `Search`. Any edit here recompiles every kernel."""
+"""The `Search`, the parts that hold its state, and the kernels that price and make moves."""

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.kernel import inline_kernel, jitable, kernel
 
 Solution = NDArray[Any]
 Move = tuple[int, int, int]
@@ -37,9 +37,9 @@ SLOTS = LONG - LOWEST + 1
 SEPARATOR = -1
 
 
-@inline_kernel
+@jitable
 def slot(kind: int) -> int:
-    """A kind's bit in masks, and its row in tables. No kind that exists has slot 0."""
+    """Return a kind's bit in sets of kinds, and its row in tables. No kind has slot 0."""
     return min(max(kind, LOWEST), LONG) - LOWEST
 
 
@@ -86,7 +86,7 @@ def _exchange(x: Solution, a: int, b: int, c: int, d: int) -> None:
 
 @inline_kernel
 def list_end(x: Solution, position: int) -> int:
-    """The first separator from `position` on, or the length of `x`."""
+    """Return where the first separator from `position` on is, or else the length of `x`."""
     while position < len(x) and x[position] != SEPARATOR:
         position += 1
     return position
@@ -94,6 +94,6 @@ def list_end(x: Solution, position: int) -> int:
 
 @kernel
 def copy_into(target: Solution, source: Solution) -> None:
-    """`target[:] = source`, without Numba's slow general slice assignment. O(n)."""
+    """Do `target[:] = source`, without Numba's slow general slice assignment. O(n)."""
     for k in range(len(target)):
         target[k] = source[k]

@@ -1,89 +1,109 @@
-"""Constraints: how solutions rank, and the weight under which a walk passes through bad ones."""
+"""The penalty for breaking rules, which lets a worker pass through infeasible solutions.
 
-from typing import Any
+Each rule has a weight, and the penalty is the sum of each weight times its rule's violation.
+A weight is the product of two numbers:
+
+- The rate at which moves trade objective for violation, so that the units of neither matter.
+- A factor. It rises slowly while the current solution breaks the rule, and drops once the rule has
+  held for a while. A steady weight that is just high enough would trap the search in local optima.
+
+The constants were tuned by hand on knapsack and routing problems, and are the same for all.
+"""
 
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Reals, Record
+from nuptial.framework.engine.current import Evaluation
 
-# Feasible first: an infeasible solution stands at its violation times a factor that puts it above
-# any real cost, so that components compare plain numbers.
-VIOLATION_FACTOR = 1e200
-INFEASIBLE = 1e150
-
-# The cells of `_penalty`. The weight is FACTOR times the rate at which moves trade objective for
-# violation, so the units of neither matter.
-FACTOR, OBJECTIVES, VIOLATIONS, SEEN, OUTSIDE, INSIDE, LAST = range(7)
-FIRST_PENALTY = (2.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-PERIOD = 32
-LOWEST_FACTOR, HIGHEST_FACTOR = 0.05, 1e5
-# In moves for each item: outside, the weight grows e-fold in SPAN; after STAY inside, it falls.
-SPAN, STAY, FALL = 20.0, 0.3, 6.0
-# Early in a run there is no time for that: it grows faster, and falls less.
-EARLY_SPAN = 1 / 100
+PERIOD = 32  # evaluations between two updates of the weights
+FIRST_FACTOR, LOWEST_FACTOR, HIGHEST_FACTOR = 2.0, 0.05, 1e5
+# While a rule is broken, its factor grows e-fold in so many evaluations for each item, or in this
+# share of the run's evaluations so far if that is sooner. One update adds at most MOST_RISE of it.
+RISE_PER_ITEM, RISE_SHARE, MOST_RISE = 20.0, 0.01, 0.25
+# When a rule has held for so many evaluations for each item, its factor is divided: by the first
+# of these numbers at the start of a run, and by the second once the rise has its full length.
+HOLD_PER_ITEM, FIRST_DROP, LAST_DROP = 0.3, 1.6, 6.0
+FADING = 0.99  # what each update keeps of the sums that give the rate
 
 
-def standing_of(objective: float, violation: float) -> float:
-    """What solutions are ranked by under constraints, whatever the weight."""
-    if objective == np.inf:
-        return objective
-    if violation > 0:
-        return max(violation * VIOLATION_FACTOR, INFEASIBLE)
-    return min(objective, INFEASIBLE / 2)
+class Penalty(Record):
+    """The weights of the rules, and what they are adapted from. Each array has an item a rule."""
 
+    weight: Reals
+    factor: Reals
+    # Sums over the neighbours that changed the rule's violation. Their ratio is the rate.
+    objective_change: Reals
+    violation_change: Reals
+    seen: Reals  # evaluations since the last update
+    broken: Reals  # those of them at which the current solution broke the rule
+    held: Reals  # evaluations at which it kept the rule, since the factor last dropped
+    last_violation: Reals  # of the current solution, at the last update
 
-_standing_of = inline_kernel(standing_of)
+    def set_up(self, rules: int) -> None:
+        """Start each rule at a weight of 1, which lasts until a move changes its violation."""
+        self._table = np.zeros((8, rules))
+        self.weight, self.factor, self.objective_change, self.violation_change = self._table[:4]
+        self.seen, self.broken, self.held, self.last_violation = self._table[4:]
+        self._table[:2] = [1.0], [FIRST_FACTOR]
+
+    def save(self) -> list[list[float]]:
+        """Return the arrays, in the order of their declaration."""
+        return self._table.tolist()
+
+    def restore(self, saved: list[list[float]]) -> None:
+        """Go on from what `save` gave. Tasks are merged like this too, so the last one's count."""
+        if self._table.size:
+            self._table[:] = saved
 
 
 @inline_kernel
-def standing(search: Any, objective: float, violation: float) -> float:
-    """The same in any run: with no constraints, the cost."""
-    return _standing_of(objective, violation) if search._constrained else objective
-
-
-@inline_kernel
-def weighed(search: Any, objective: float, violation: float) -> float:
-    """What a walk sees."""
-    if violation == np.inf:
-        return np.inf
-    return objective + search._weight * violation if violation > 0 else objective
+def penalised(penalty: Penalty, value: Evaluation) -> float:
+    """Return the objective plus the penalty."""
+    cost = value.objective
+    if value.violation > 0:
+        for rule in range(len(penalty.weight)):
+            cost += penalty.weight[rule] * value.violations[rule]
+    return cost if value.violation < np.inf else np.inf
 
 
 @kernel
-def adapt(search: Any, objective: float, violation: float) -> None:
-    """Note a neighbour of `x`. Now and then, move the weight."""
-    cells = search._penalty
-    gain, harm = abs(objective - search._objective), abs(violation - search.violation)
-    unknown = cells[VIOLATIONS] == 0
-    if gain < np.inf and 0 < harm < np.inf:
-        cells[OBJECTIVES] += gain
-        cells[VIOLATIONS] += harm
-    cells[SEEN] += 1
-    cells[OUTSIDE] += search.violation > 0
-    if cells[SEEN] >= PERIOD:
-        _steer(cells, search.violation, search.size, search.evaluations)
-    elif not unknown:
-        return
-    if cells[VIOLATIONS] > 0:
-        rate = cells[OBJECTIVES] / cells[VIOLATIONS]
-        search._weight = cells[FACTOR] * (rate if rate > 0 else 1.0)
-        search.cost = weighed(search, search._objective, search.violation)
+def adapt(penalty: Penalty, here: Evaluation, there: Evaluation, size: int, spent: int) -> None:
+    """Take note of a neighbour `there` of the current solution `here`, and update the weights.
+
+    `size` is the length of a solution, and `spent` the run's evaluations so far.
+    """
+    gain = abs(there.objective - here.objective)
+    for rule in range(len(penalty.weight)):
+        harm = abs(there.violations[rule] - here.violations[rule])
+        due = penalty.violation_change[rule] == 0  # the first rate is used at once
+        if gain < np.inf and 0 < harm < np.inf:
+            penalty.objective_change[rule] += gain
+            penalty.violation_change[rule] += harm
+        penalty.seen[rule] += 1
+        penalty.broken[rule] += here.violations[rule] > 0
+        if penalty.seen[rule] >= PERIOD:
+            _update_factor(penalty, rule, here.violations[rule], size, spent)
+            due = True
+        if due and penalty.violation_change[rule] > 0:
+            rate = penalty.objective_change[rule] / penalty.violation_change[rule]
+            penalty.weight[rule] = penalty.factor[rule] * (rate if rate > 0 else 1.0)
 
 
-@inline_kernel
-def _steer(cells: Any, violation: float, size: int, evaluations: int) -> None:
-    """A sawtooth. A weight that is just enough makes the landscape rugged, and traps the walk."""
-    span = min(SPAN * size, EARLY_SPAN * evaluations)
-    if violation >= cells[LAST]:  # or the weight is doing its work already
-        cells[FACTOR] *= 1 + min(cells[OUTSIDE] / span, 0.25)
-    cells[LAST] = violation
-    cells[INSIDE] += cells[SEEN] - cells[OUTSIDE]
-    if cells[INSIDE] > STAY * size:
-        fall = 1.6 + (FALL - 1.6) * span / (SPAN * size)
-        cells[INSIDE], cells[FACTOR] = 0.0, max(cells[FACTOR] / fall, LOWEST_FACTOR)
-    if cells[FACTOR] > HIGHEST_FACTOR:  # stuck outside, where no weight helps: let it roam again
-        cells[FACTOR] = LOWEST_FACTOR
-    cells[SEEN] = cells[OUTSIDE] = 0
-    if cells[VIOLATIONS] > 1e-200:
-        cells[OBJECTIVES] *= 0.99
-        cells[VIOLATIONS] *= 0.99
+@kernel
+def _update_factor(penalty: Penalty, rule: int, violation: float, size: int, spent: int) -> None:
+    """Raise the factor of a rule that stays broken, and drop that of one that has held."""
+    factor, rise = penalty.factor[rule], min(RISE_PER_ITEM * size, RISE_SHARE * spent)
+    if violation >= penalty.last_violation[rule]:  # else the weight is doing its work already
+        factor *= 1 + min(penalty.broken[rule] / rise, MOST_RISE)
+    penalty.held[rule] += penalty.seen[rule] - penalty.broken[rule]
+    if penalty.held[rule] > HOLD_PER_ITEM * size:
+        drop = FIRST_DROP + (LAST_DROP - FIRST_DROP) * rise / (RISE_PER_ITEM * size)
+        penalty.held[rule], factor = 0.0, max(factor / drop, LOWEST_FACTOR)
+    # Above the highest, the search is stuck where no weight helps, and is set free again.
+    penalty.factor[rule] = LOWEST_FACTOR if factor > HIGHEST_FACTOR else factor
+    penalty.last_violation[rule] = violation
+    penalty.seen[rule] = penalty.broken[rule] = 0
+    if penalty.violation_change[rule] > 1e-200:  # else it would fade to 0
+        penalty.objective_change[rule] *= FADING
+        penalty.violation_change[rule] *= FADING

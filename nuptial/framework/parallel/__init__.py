@@ -1,1 +1,1 @@
-"""Nursing broods side by side, with an outcome that does not depend on the number of cores."""
+"""Running workers side by side, with an outcome that does not depend on the number of cores."""

@@ -1,138 +1,227 @@
-"""Lanes in forked processes, for problems in plain Python."""
+"""Worker processes, for the tasks of a run and for the runs of an experiment.
+
+A process answers one request at a time, so a crash has one culprit. It leads a process group, so
+whatever a user's code has started ends with it. It ends when its parent does.
+"""
 
 import contextlib
+import ctypes
+import functools
 import gc
 import multiprocessing
 import os
 import pickle
+import queue
 import signal
+import subprocess
 import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import IO, Any, NoReturn
 
-from nuptial.framework.compiled.clock import COMPILER_LOCK, now
-from nuptial.framework.errors import ComponentError
-from nuptial.framework.parallel.crew import Pooled, run_job, with_error
-from nuptial.framework.parallel.crossing import SentError, state_of
-from nuptial.framework.parallel.lane import Job, Report, View
-from nuptial.framework.running.search import Memory, Search
+from nuptial.framework.compiled.clock import COMPILER_LOCK
 
-# A fork needs no pickled problem, so it serves notebooks, and it starts with the kernels loaded.
+# It takes a request, and a function by which to ask the parent something meanwhile.
+Answerer = Callable[[Any, Callable[[Any], Any]], Any]
+# A fork needs no pickled problem, and starts with the kernels loaded. It is safe only on Linux.
 CAN_FORK = sys.platform == "linux"
-# New forks also get so many workers of earlier flights, in case their turn comes again.
-SPARE_WORKERS = 16
+DEADLOCKED = 75  # the exit status of a fork that waits for a thread which it does not have
+IDLE_SECONDS = 120  # a cluster's workers outlive a killed client, and must not keep its processes
+_BEGUN, _QUESTION, _ANSWER = range(3)
+_PR_SET_PDEATHSIG = 1
+# A new interpreter never imports the user's script, which so needs no main guard. The pipes move
+# aside first, so that nothing that prints or reads can garble them.
+_START = """
+import os, sys
+sys.path[:] = sys.argv[1:]
+pipes = open(os.dup(0), "rb"), open(os.dup(1), "wb")
+os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+os.dup2(2, 1)
+from nuptial.framework.parallel.processes import serve_as_interpreter
+serve_as_interpreter(*pipes)
+"""
+# One core for each process, and the same order of sets in all.
+_ENVIRONMENT = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONHASHSEED": "0"}
 
 
-class Processes(Pooled):
-    """Each process is a fork, with a copy of the lane."""
+class Died(Exception):
+    """A process ended with this exit `status`, before or after it had `begun` on a request."""
 
-    def __init__(self, search: Search, cores: int) -> None:
-        super().__init__(search, cores)
-        # The workers that the forks have, by address, each with its state at the time.
-        self.workers: dict[int, tuple[Any, object]] = {}
+    def __init__(self, status: int, begun: bool) -> None:
+        names = {-each: each.name for each in signal.Signals}
+        super().__init__(names.get(status, f"exit status {status}"))
+        self.status, self.begun = status, begun
 
-    def run(self, view: View, jobs: Sequence[Job], watch: Callable[[], None]) -> Iterator[Report]:
-        if len(jobs) == 1:
-            return super().run(view, jobs, watch)
-        needed = {id(job.worker): job.worker for job in jobs}
-        if any(self.workers.get(k, (0, ""))[1] != state_of(each) for k, each in needed.items()):
-            self.fork(needed)
-        if not any(getattr(each, "merge_memory", None) for each in needed.values()):
-            view = view._replace(memory=Memory({}, {}))  # none may read it, and it need not pickle
-        [pool] = self.executors
-        # Each process has a clock of its own, which stood still while that process compiled.
-        started = time.perf_counter() - self.lanes[0]._meter.seconds()
-        futures = [
-            pool.submit(_serve, view, k, job._replace(worker=id(job.worker)), started)
-            for k, job in enumerate(jobs)
-        ]
-        error = self.gather(futures, watch)
-        try:
-            return iter(with_error([future.result() for future in futures], error))
-        except BrokenProcessPool:
-            raise ComponentError("a process died while it nursed a brood; try cores=1") from None
-        except (AttributeError, TypeError, pickle.PickleError) as fault:
-            raise ComponentError(
-                f"search.memory and search.learned cannot go to another process ({fault}); "
-                "keep only numbers, arrays, lists and dicts there, or use cores=1"
-            ) from None
 
-    def fork(self, needed: dict[int, Any]) -> None:
-        if self.executors:
-            self.executors.pop().shutdown()
-        earlier = {k: each for k, (each, _) in list(self.workers.items())[-SPARE_WORKERS:]}
-        self.workers = {k: (each, state_of(each)) for k, each in (earlier | needed).items()}
-        context = multiprocessing.get_context("fork")
-        rows = context.Value("i", 0)
-        with _forking():
-            self.executors.append(ProcessPoolExecutor(self.cores, context, _settle, (self, rows)))
-            self.executors[0].submit(int)  # the first task makes the processes
+class Process:
+    """The parent's side of a worker process. A subclass starts it."""
+
+    def __init__(self, handle: Any, requests: IO[bytes], replies: IO[bytes]) -> None:
+        self._handle, self._requests, self._replies = handle, requests, replies
+        self._killed, self._lock, self._unsent = False, threading.Lock(), b""
+
+    def _status(self, timeout: float | None) -> int | None:
+        """Wait so long for the process to end, and return its exit status if it has."""
+        raise NotImplementedError
+
+    def is_alive(self) -> bool:
+        """Return whether the process is still there."""
+        return self._status(0) is None
+
+    def ask(self, request: object, on_question: Callable[[Any], Any] = id) -> Any:
+        """Return the answer to a request, or raise `Died`. `on_question` replies to the process."""
+        message, begun, self._unsent = self._unsent + pickle.dumps(request), False, b""
+        while True:
+            try:
+                self._requests.write(message)
+                self._requests.flush()
+                kind, content = pickle.load(self._replies)
+            except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+                self._status(5)  # an interpreter closes its pipes before it exits
+                raise Died(self.kill(), begun) from None
+            if kind == _ANSWER:
+                return content
+            begun, message = True, pickle.dumps(on_question(content)) if kind == _QUESTION else b""
+
+    def kill(self) -> int:
+        """End the process and all that it has started, and return its exit status."""
+        with self._lock:
+            if not self._killed:
+                self._killed = True
+                with contextlib.suppress(OSError, AttributeError):  # Windows has no groups
+                    os.killpg(self._handle.pid, signal.SIGKILL)
+                self._handle.kill()
+            status = self._status(None)
+        for pipe in self._requests, self._replies:
+            with contextlib.suppress(OSError):
+                pipe.close()
+        return status or 0
+
+
+class Interpreter(Process):
+    """A new Python, which answers by the pickled `Answerer` that it is given."""
+
+    def __init__(self, answerer: bytes) -> None:
+        popen: Any = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**_ENVIRONMENT, **os.environ},
+            start_new_session=True,  # Ctrl-C is for the parent to handle
+        )
+        super().__init__(popen, popen.stdin, popen.stdout)
+        self._unsent = answerer  # writing it now could wait for the process to start
+
+    def _status(self, timeout: float | None) -> int | None:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._handle.wait(timeout)
+        return self._handle.returncode
+
+
+class Fork(Process):
+    """A copy of this process, which answers by `answerer`. Make it in a `forking` block."""
+
+    def __init__(self, answerer: Answerer) -> None:
+        (inward, requests), (replies, outward) = os.pipe(), os.pipe()
+        with open(inward, "rb") as theirs, open(outward, "wb") as back:
+            arguments = answerer, theirs, back, (requests, replies)
+            fork = multiprocessing.get_context("fork").Process(
+                None, _serve_as_fork, None, arguments
+            )
+            fork.start()
+        super().__init__(fork, open(requests, "wb"), open(replies, "rb"))
+
+    def _status(self, timeout: float | None) -> int | None:
+        self._handle.join(timeout)
+        return self._handle.exitcode
+
+
+def dumps(value: object) -> bytes:
+    """Return a pickle for an `Interpreter`. It may hold lambdas, and functions of a script."""
+    import cloudpickle
+
+    return cloudpickle.dumps(value)
 
 
 @contextlib.contextmanager
-def _forking() -> Iterator[None]:
-    """A fork has no other thread, so none may be compiling. `_settle` ends this block there."""
-    with COMPILER_LOCK, _ctrl_c_put_off(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
-        collects = gc.isenabled()
-        gc.disable()
-        try:
-            yield
-        finally:
-            if collects:
-                gc.enable()
-
-
-@contextlib.contextmanager
-def _ctrl_c_put_off() -> Iterator[None]:
-    """A pool that is interrupted as it starts can never end its processes."""
+def forking() -> Iterator[None]:
+    """A block in which to fork: no other thread compiles, and Ctrl-C waits until its end."""
     pressed, usual = [], signal.getsignal(signal.SIGINT)
-    if not callable(usual) or threading.current_thread() is not threading.main_thread():
+    with COMPILER_LOCK, warnings.catch_warnings(), contextlib.ExitStack() as afterwards:
+        warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
+        if callable(usual) and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, lambda *call: pressed.append(call))
+            afterwards.callback(lambda: pressed and usual(*pressed[0]))
+            afterwards.callback(signal.signal, signal.SIGINT, usual)
+        afterwards.callback(gc.enable if gc.isenabled() else gc.disable)
+        gc.disable()
         yield
-        return
-    signal.signal(signal.SIGINT, lambda *call: pressed.append(call))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
-        if pressed:
-            usual(*pressed[0])
 
 
-_mine: tuple[Processes, int]
-
-
-def _settle(crew: Processes, rows: Any) -> None:
-    global _mine
-    # The parent's garbage is not ours to free. An earlier pool's may hold a lock for ever.
-    gc.freeze()
+def _serve_as_fork(
+    answerer: Answerer, requests: IO[bytes], replies: IO[bytes], parents: tuple[int, int]
+) -> None:
+    os.setsid()  # Ctrl-C is for the parent to handle
+    for descriptor in parents:  # open here, they would hide the parent's death
+        os.close(descriptor)
+    gc.freeze()  # the parent's garbage is not ours to free: it may hold a lock for ever
     gc.enable()
     COMPILER_LOCK.release()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
-    with rows.get_lock():
-        _mine, rows.value = (crew, rows.value), rows.value + 1
-    threading.Thread(target=_die_with, args=[os.getppid()], daemon=True).start()
+    threading.Thread(target=_exit_if_deadlocked, args=[threading.get_ident()], daemon=True).start()
+    _serve(answerer, requests, replies)
 
 
-def _die_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
+def _exit_if_deadlocked(main: int) -> None:
+    """End a fork whose main thread waits for another, while it has none but our own two."""
+    earlier = None
+    while True:
+        time.sleep(0.2)
+        frame = sys._current_frames()[main]
+        waits = frame.f_code is threading.Condition.wait.__code__ and threading.active_count() == 3
+        if waits and frame is earlier:
+            os._exit(DEADLOCKED)
+        earlier = frame if waits else None
+
+
+def serve_as_interpreter(requests: IO[bytes], replies: IO[bytes]) -> None:
+    """Be the process of an `Interpreter`."""
+    if sys.platform == "linux":  # it works even inside a compiled loop that never returns
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if sys.platform != "win32":  # however this process ends, the shell then kills its group
+        command = f"read _; kill -s KILL -- -{os.getpid()}"
+        shell: Any = subprocess.Popen(command, shell=True, stdin=subprocess.PIPE)
+        for pipe in replies, shell.stdin:  # open in a fork, it would hide this process's death
+            os.register_at_fork(after_in_child=functools.partial(os.dup2, 2, pipe.fileno()))
+    _serve(pickle.load(requests), requests, replies)
+
+
+def _serve(answerer: Answerer, requests: IO[bytes], replies: IO[bytes]) -> NoReturn:
+    """Answer requests for as long as the parent lives."""
+    signal.signal(signal.SIGINT, lambda *_: None)  # programs that we start would inherit SIG_IGN
+    inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                inbox.put(pickle.load(requests))
+        finally:
+            with contextlib.suppress(OSError, AttributeError):
+                os.killpg(os.getpid(), signal.SIGKILL)
+            os._exit(0)
+
+    def send(kind: int, content: object) -> Any:
+        replies.write(pickle.dumps((kind, content)))
+        replies.flush()
+        return inbox.get() if kind == _QUESTION else None
+
+    threading.Thread(target=listen, daemon=True).start()
+    with contextlib.suppress(queue.Empty, OSError):
+        while True:
+            request = inbox.get(timeout=IDLE_SECONDS)
+            send(_BEGUN, None)
+            answer = answerer(request, functools.partial(send, _QUESTION))
+            sys.stdout.flush()
+            send(_ANSWER, answer)
     os._exit(0)
-
-
-def _serve(view: View, index: int, job: Job, started: float) -> Report:
-    crew, row = _mine
-    [lane] = crew.lanes
-    paused = time.perf_counter() - now()
-    lane._meter.started = started - paused + crew.board.compiling[row]
-    job = job._replace(worker=crew.workers[job.worker][0])
-    report = run_job(lane, row, crew.board, view, index, job)
-    crew.board.compiling[row] += time.perf_counter() - now() - paused
-    sys.stdout.flush()
-    error: Any = report.error and SentError(report.error)
-    return report._replace(error=error)

@@ -7,22 +7,25 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from pymoo.core.algorithm import Algorithm as PymooAlgorithm
+
 from nuptial.framework import registry
 from nuptial.framework.bridge.operators import adapted
+from nuptial.framework.compiled.fingerprint import is_built_in
 from nuptial.framework.compiled.kernel import checked, is_compiled
-from nuptial.framework.compiled.refresh import is_built_in
 from nuptial.framework.component import Component, Part
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search, checked_solution
 from nuptial.framework.errors import ComponentError, InputError
-from nuptial.framework.problem import Problem
+from nuptial.framework.problem import Problem, space_of
 from nuptial.framework.result import Individual
-from nuptial.framework.running.books import vetted
-from nuptial.framework.running.search import Search
 from nuptial.framework.specs import Resolved, parts, resolve, unwrapped
+
+PYMOO_ATTRIBUTES = frozenset(vars(PymooAlgorithm()))
 
 
 def assemble(problem: Problem, algorithm: Any) -> tuple[Any, str]:
-    """A copy of `algorithm` that is ready to run on `problem`, and the encoding it will use.
+    """Return a copy of `algorithm` that is ready to run on `problem`, and its encoding.
 
     Raises InputError for an unknown name, or a part that does not suit the problem.
     """
@@ -36,19 +39,26 @@ def assemble(problem: Problem, algorithm: Any) -> tuple[Any, str]:
     return _bind("algorithm", resolved, problem, encoding), encoding
 
 
+def inner_algorithms(algorithm: Any) -> dict[str, list[Any]]:
+    """Return the algorithms that are parts of an assembled one, by the name of the part."""
+    held = [each for each in parts(algorithm) if each[1].kind == "algorithm" and each[2]]
+    return {key: given if declared.many else [given] for key, declared, given in held}
+
+
 def assemble_part(kind: str, spec: Any, problem: Problem, encoding: str) -> Any:
-    """A worker or an operator as an algorithm would hold it; `unguarded` is the bare component."""
+    """Return a worker or an operator as an algorithm holds it. `unguarded` is the bare one."""
     return _bind(kind, resolve(kind, spec), problem, encoding)
 
 
 def _need(resolved: Resolved) -> str | None:
+    """Return the one encoding that a component works on, if it has just one."""
     own = getattr(resolved.component, "encoding", None)
     registered = resolved.entry and resolved.entry.encoding
     return registered or (own if isinstance(own, str) and own in registry.encodings() else None)
 
 
 def _wishes(resolved: Resolved, problem: Problem) -> Iterator[str]:
-    """For each part that suits just one of the problem's encodings, that one."""
+    """Yield the encoding of each part that suits just one of the problem's."""
     for each in _tree(resolved):
         suited = [_need(each)] if _need(each) else each.entry.suited if each.entry else ()
         if len(fitting := [name for name in problem.encodings if name in suited]) == 1:
@@ -83,6 +93,7 @@ def _check_encoding(label: str, resolved: Resolved, problem: Problem, encoding: 
 
 
 def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any:
+    """Return a copy of a component with its parts in place, behind a check of what it gives."""
     name, component, entry = resolved
     label = f"{kind} {name!r}"
     if entry and entry.problem and not isinstance(problem, entry.problem):
@@ -96,24 +107,26 @@ def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any
             if given is None and declared.by_encoding is not None:
                 given = declared.by_encoding.get(encoding)
                 if given is None and declared.kind == "crossover" and not declared.optional:
-                    given = problem._space_of(encoding).crossovers[0]
+                    given = space_of(problem, encoding).crossovers[0]
             if given is not None:
                 setattr(component, key, _bind_part(declared, given, problem, encoding))
         component.check(problem, encoding)
     if kind == "algorithm":
-        component._settle()
+        for key in PYMOO_ATTRIBUTES:  # so that the run's state may have these names
+            vars(component).pop(key, None)
+        component._fixed = {*vars(component), "_fixed"}  # all other attributes are state
         return component
     bare = adapted(kind, checked(component))
     guard = _GUARDS.get(kind)
     bound: Any = functools.partial(guard, label, bare) if guard else functools.partial(bare)
     bound.unguarded = bare
     bound.__name__, bound.merge_memory = name, getattr(component, "merge_memory", None)
-    bound.side_by_side = kind in ("worker", "worker-choice") and _suits_lanes(resolved)
+    bound.side_by_side = kind in ("worker", "worker-choice") and _suits_tasks(resolved)
     return bound
 
 
-def _suits_lanes(resolved: Resolved) -> bool:
-    """A plug-in in Python may count on seeing the whole run, so it has to ask."""
+def _suits_tasks(resolved: Resolved) -> bool:
+    """Return whether a part may run side by side. One in Python may expect the whole run."""
     own = unwrapped(resolved.component)
     if (said := getattr(own, "side_by_side", None)) is not None:
         return bool(said)
@@ -137,7 +150,7 @@ def _bind_part(declared: Part, given: Any, problem: Problem, encoding: str) -> A
 
 def _variation(label: str, operator: Any, search: Search, *parents: Solution) -> Solution:
     # Copies, so that an operator that works in place cannot spoil the population.
-    return vetted(search, operator(search, *[parent.copy() for parent in parents]), label)
+    return checked_solution(search, operator(search, *[parent.copy() for parent in parents]), label)
 
 
 def _sampling(
@@ -146,7 +159,7 @@ def _sampling(
     given = 0
     for x in itertools.islice(sampling(search, count, population), count):
         given += 1
-        yield vetted(search, x, label).copy()
+        yield checked_solution(search, x, label).copy()
     if given < count:
         raise ComponentError(f"{label} gave {given} solutions when asked for {count}")
 

@@ -11,33 +11,38 @@ import numpy as np
 from nuptial.framework.bridge.problem import as_problem
 from nuptial.framework.budget import Budget
 from nuptial.framework.compiled.clock import now
-from nuptial.framework.engine.ledger import Stop
+from nuptial.framework.engine.budget import Stop
+from nuptial.framework.engine.messages import explained
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import ComponentError, InputError
-from nuptial.framework.parallel.nursery import Nursery
-from nuptial.framework.problem import Problem
-from nuptial.framework.result import Individual, Progress
+from nuptial.framework.memo import memoised
+from nuptial.framework.parallel.dispatcher import Dispatcher
+from nuptial.framework.problem import Problem, fresh_model, space_of
+from nuptial.framework.result import INFEASIBLE, Individual, Progress, with_solutions
 from nuptial.framework.running.assembly import assemble
-from nuptial.framework.running.books import Books
-from nuptial.framework.running.faults import explained
-from nuptial.framework.running.recall import recalling
-from nuptial.framework.running.search import Search
 from nuptial.framework.specs import resolve
 from nuptial.framework.validation import number
 
 # An algorithm that prices nothing for this many iterations would never reach an evaluation limit.
 IDLE_ITERATIONS = 1000
+CALLBACK_SECONDS = 0.25  # between two calls of the user's callback within one long iteration
 
 
-def default_of(problem: Any) -> Any:
-    """What runs on a problem, ours or pymoo's, when no algorithm is named."""
+def default_of(problem: object) -> Any:
+    """Return what runs on a problem, ours or pymoo's, when no algorithm is named."""
     return getattr(problem, "default_algorithm", Problem.default_algorithm)
 
 
 class Run:
-    """Owns the search, and a copy of the algorithm whose attributes are the run's state.
+    """A search, and a copy of the algorithm that works on it. The arguments are those of `solve`.
 
     With `default_budget`, a budget that might never end gets the algorithm's own limits.
+
+    Attributes:
+        state: The state behind `search`.
+        warm: The warm starts, in the run's encoding.
+        stopped_by: Why the run is over, or "".
     """
 
     def __init__(
@@ -58,22 +63,19 @@ class Run:
         started = now()
         self.problem = as_problem(problem, getattr(configured, "encoding", None))
         self.algorithm, encoding = assemble(self.problem, self.spec)
-        if default_budget and budget._is_open:
+        if default_budget and budget == Budget(target=budget.target):
             budget = replace(self.algorithm.default_budget(self.problem.size), target=budget.target)
-        self.budget = budget
+        self.budget, self.callback = budget, callback
         self.seed = secrets.randbits(32) if seed is None else number("seed", seed, 0, whole=True)
-        model = recalling(self.problem._fresh_model(encoding), remember)
+        model = memoised(fresh_model(self.problem, encoding), remember)
         self.search = Search(self.problem, encoding, self.seed, budget, started, model)
-        self.books, self.nursery = Books(self.search), Nursery(cores)
-        self.books.hire(self.nursery)
+        self.state = state_of(self.search)
+        self.state.run_tasks = self.dispatcher = Dispatcher(cores)
         self.warm = self._encoded(warm_start)
-        self.callback = callback
-        self.shown: Individual | None = None  # the callback's last best, decoded
-        self.started = self.resumed = False
-        self.iterations = 0
-        self.idle = 0
-        self.finished = False
-        self.stopped_by = ""
+        self.started = self.resumed = self.finished = False
+        self.iterations, self.stopped_by = 0, ""
+        self._idle_iterations, self._next_callback = 0, now() + CALLBACK_SECONDS
+        self._shown: Individual | None = None  # the callback's last best, decoded
 
     def _encoded(self, warm_start: Any) -> list[Solution]:
         if warm_start is None:
@@ -82,22 +84,21 @@ class Run:
             warm_start = np.asarray(warm_start)
         if not isinstance(warm_start, Sequence | np.ndarray):
             raise InputError("warm_start must be a solution, such as result.solution, or a list")
-        first, space = self.problem.encodings[0], self.problem._space_of()
         listed = [warm_start] if isinstance(warm_start, Individual) else warm_start
         given = [each.x if isinstance(each, Individual) else each for each in listed]
         given = [warm_start] if given and np.ndim(given[0]) == 0 else given
-        solutions = [space.checked(x, "the warm start") for x in given]
-        if self.search.encoding == first:
+        solutions = [space_of(self.problem).checked(x, "the warm start") for x in given]
+        if self.search.encoding == self.problem.encodings[0]:
             return solutions
         if self.search.model.encode is None:
             raise InputError(f"the {self.search.encoding} model has no `encode` for a warm start")
         return [self.search.model.encode(x) for x in solutions]
 
     def advance(self) -> bool:
-        """Start the algorithm or take a step. True if the budget did not cut it short."""
-        search, meter = self.search, self.books.meter
-        spent = search.evaluations
-        self.books.begin_iteration(self._report if self.callback else None)
+        """Start the algorithm or take a step. Return False if the budget cut that short."""
+        search, budget, spent = self.search, self.state.budget, self.search.evaluations
+        self.state.current.forget_price()  # as a resumed run would
+        budget.listener = self._call_back_if_due if self.callback else None
         try:
             if self.started:
                 self.finished = bool(self.algorithm.step(search))
@@ -108,44 +109,51 @@ class Run:
         except Stop:
             pass
         except ComponentError as error:
-            raise explained(search, error, f"algorithm {self.name!r}") from None
+            raise explained(self.state, error, f"algorithm {self.name!r}") from None
         finally:
-            meter.heartbeat = None  # a cycle would keep the run's arrays alive
-        self.idle = self.idle + 1 if search.evaluations == spent else 0
-        meter.enforce(search)
-        whole = not meter.reason(search) and not self.nursery.cramped
-        if self.callback and self.books.found and not meter.halted:
-            self._report()
-        self.review()
+            budget.listener = None  # a cycle would keep the run's arrays alive
+        self._idle_iterations = self._idle_iterations + 1 if search.evaluations == spent else 0
+        budget.update_limit()
+        whole = not budget.reason() and not self.dispatcher.cut_short
+        if self.callback and self.state.incumbent.found and not budget.halted:
+            self._call_back()
+            budget.update_limit()
+        self.check_limits()
         return whole
 
-    def review(self) -> None:
+    def check_limits(self) -> None:
         """Set `stopped_by` if the run is over."""
-        limit = self.budget.max_iterations
-        self.stopped_by = self.books.meter.reason(self.search)
+        limit, self.stopped_by = self.budget.max_iterations, self.state.budget.reason()
         if self.stopped_by:
             return
         if limit is not None and self.iterations >= limit:
             self.stopped_by = "iterations"
-        elif self.finished or (limit is None and self.idle >= IDLE_ITERATIONS):
+        elif self.finished or (limit is None and self._idle_iterations >= IDLE_ITERATIONS):
             self.stopped_by = "finished"
 
-    def _report(self) -> None:
-        search, meter = self.search, self.books.meter
-        evaluations, best = self.books.so_far()
-        meter.last_beat = math.inf  # the callback may use the problem, but must not recur
-        if self.shown is None or best.cost != self.shown.cost:  # decoding may take a while
-            self.shown = Individual(np.array(self.decoded(best.x)), best.cost)
-            self.shown.x.flags.writeable = False
-        cost = float(self.books.as_cost(best.cost))
-        progress = Progress(cost, self.iterations, evaluations, meter.seconds())
-        if self.callback and self.callback(progress._holding(self.shown.x)):
-            meter.halted = "callback"
-        meter.enforce(search)
-        meter.last_beat = meter.seconds()
+    def _call_back_if_due(self) -> None:
+        if self.state.incumbent.found and now() >= self._next_callback:
+            self._call_back()
+
+    def _call_back(self) -> None:
+        evaluations, best = self.dispatcher.progress(self.state)
+        self._next_callback = math.inf  # the callback may use the problem, but must not recur
+        if self._shown is None or best.cost != self._shown.cost:  # decoding may take a while
+            self._shown = Individual(np.array(self.decoded(best.x)), best.cost)
+            self._shown.x.flags.writeable = False
+        seconds = self.state.budget.timer.elapsed()
+        progress = Progress(self.shown_cost(best), self.iterations, evaluations, seconds)
+        if self.callback and self.callback(with_solutions(progress, self._shown.x)):
+            self.state.budget.halted = "callback"
+        self._next_callback = now() + CALLBACK_SECONDS
+
+    def shown_cost(self, member: Individual) -> float:
+        """Return a cost as users see it: the problem's own, or the worst if it is infeasible."""
+        infeasible = self.search.model.violation and member.cost >= INFEASIBLE
+        return float(self.state.sign * (math.inf if infeasible else member.cost))
 
     def decoded(self, x: Solution) -> Solution:
-        """A solution of the run, in the problem's first encoding."""
+        """Return a solution of the run in the problem's first encoding."""
         if self.search.encoding == self.problem.encodings[0]:
             return x
         if self.search.model.decode is None:

@@ -8,16 +8,17 @@ from typing import Any
 
 from nuptial.framework.budget import Budget
 from nuptial.framework.compiled.checks import OutOfRange
+from nuptial.framework.engine.messages import note_if_compiled
+from nuptial.framework.engine.spot_checks import TRUSTED_AFTER
 from nuptial.framework.errors import InputError
-from nuptial.framework.parallel.crew import all_cores
+from nuptial.framework.memo import REMEMBERED
+from nuptial.framework.parallel.cores import all_cores
 from nuptial.framework.result import Progress, Result
-from nuptial.framework.running.audit import TRUSTED_AFTER, warn_unless_repeatable
 from nuptial.framework.running.checkpoint import Checkpoint
-from nuptial.framework.running.faults import note_if_compiled
 from nuptial.framework.running.progress import ProgressLine
-from nuptial.framework.running.recall import REMEMBERED
+from nuptial.framework.running.repeatability import check_repeatable
+from nuptial.framework.running.results import result_of
 from nuptial.framework.running.run import Run
-from nuptial.framework.running.verdict import result_of
 from nuptial.framework.validation import number
 
 
@@ -60,7 +61,7 @@ def solve(
             a long one. Returning True ends the run.
         checkpoint: A file to which the run is saved between iterations, about once a second.
             If it exists, the run resumes from it, and the limits count from the first start.
-        cores: How many broods to nurse at once, or "all". The answer does not depend on it.
+        cores: How many workers may run at once, or "all". The answer does not depend on it.
         remember: Whether to keep the costs of the last 500,000 solutions, or of how many, so that
             a costly function is not called twice for one. Each still counts as an evaluation.
         progress: Whether to show the best cost as the run goes on, in a notebook or on standard
@@ -88,36 +89,47 @@ def solve(
     try:
         with line or contextlib.nullcontext():
             _complete(run, file)
-        if cores != "all" and (unused := run.nursery.unused(run.name)):
-            warnings.warn(f"cores={cores} cannot help: {unused}", stacklevel=2)
         result = result_of(run)
         if run.stopped_by != "interrupt":  # the cost may take long
-            warn_unless_repeatable(run.search, run.search.best.x)
+            check_repeatable(run)
+        for text in [*_unused_cores(run, cores), *run.state.warnings.values()]:
+            warnings.warn(text, stacklevel=2)
         if line:
             line.conclude(result)
         return result
     except Exception as error:
-        note_if_compiled(run.search, error)
+        note_if_compiled(run.state, error)
         _attach_best(error, run)
         raise
     finally:
-        run.nursery.close()
+        run.dispatcher.close()
         if file:
             file.write()
 
 
+def _unused_cores(run: Run, cores: int | str) -> list[str]:
+    """Return a warning if the run could not use the cores that it was given."""
+    if run.dispatcher.obstacle:
+        return [f"cores={cores} cannot help, and the run kept to one: {run.dispatcher.obstacle}"]
+    advice = "MBO does, if any worker or worker choice of yours has side_by_side = True"
+    idle = f"cores={cores} cannot help: {run.name!r} ran no workers side by side; {advice}"
+    return [] if cores in (1, "all") or run.dispatcher.used else [idle]
+
+
 def _complete(run: Run, file: Checkpoint | None) -> None:
+    """Advance the run until it is over, or until Ctrl-C."""
     try:
         while not run.stopped_by:
             if run.advance() and file:
                 file.save(run)
     except KeyboardInterrupt:
-        if not run.books.found:
+        if not run.state.incumbent.found:
             raise
         run.stopped_by = "interrupt"
 
 
 def _attach_best(error: Any, run: Run) -> None:
+    """Give an exception that ended a run the attribute `result`, if there is a solution."""
     run.stopped_by = "error"
     # The cost function may now fail on anything. But unchecked reads may have misled the run.
     misled = isinstance(error, OutOfRange) and run.search.evaluations >= TRUSTED_AFTER

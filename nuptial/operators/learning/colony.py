@@ -9,10 +9,9 @@ import numpy as np
 
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search, checked_solution
 from nuptial.framework.registry import built_in_name, register
 from nuptial.framework.result import Individual, Tally
-from nuptial.framework.running.books import vetted
-from nuptial.framework.running.search import Search
 from nuptial.framework.specs import resolve
 from nuptial.operators.learning.distance import distance
 from nuptial.operators.learning.outlook import outlook
@@ -56,7 +55,7 @@ def fitting(search: Search, first: Solution, second: Solution) -> Solution:
     for name in [name for name, won in wins.items() if search.random() < 2 * won / most + 0.05]:
         crossover = resolve("crossover", built_in_name("crossover", name)).component
         for _ in range(3):
-            child = vetted(
+            child = checked_solution(
                 search, crossover(search, first.copy(), second.copy()), f"crossover {name!r}"
             )
             if min(distance(search, child, x) for x in (first, second)) > COPY * apart:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.encoding import table_rows, value_counts
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search
 
 
 def distance(search: Search, a: Solution, b: Solution) -> float:
@@ -21,9 +22,9 @@ def distance(search: Search, a: Solution, b: Solution) -> float:
     differing = np.count_nonzero(a != b) / len(a)
     if search.binary:
         return 2 * min(differing, 1 - differing)
-    if space.notation == "values" or not space._table_rows:
+    if space.notation == "values" or not table_rows(space):
         return differing
-    if space._counts is None and not np.array_equal(np.sort(a), np.sort(b)):  # other items
+    if value_counts(space) is None and not np.array_equal(np.sort(a), np.sort(b)):  # other items
         return differing
     return min(differing, _as_orders(a, b, space.holds_items))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import INSERT, REVERSE, SWAP, TAILS, Move, list_end
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search
 
 LINKS = 8
 STAY = (SWAP, 0, 0)

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nuptial.framework.running.books import Books
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search, state_of
 
 # With fewer evaluations than this for each item, the run cannot feed two lines of descent.
 LEAN = 400
@@ -43,7 +42,7 @@ def outlook(search: Search) -> Outlook:
     origin = search.memory.get(ORIGIN, 0)
     spent, horizon = search.evaluations - origin, search.horizon()
     if horizon is None:
-        total = float(min(cycle(search.size), Books(search).patience))
+        total = float(min(cycle(search.size), state_of(search).budget.patience))
         spent %= total
     else:
         total = max(horizon - origin, 1.0)

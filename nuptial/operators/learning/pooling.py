@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.encoding import kinds_of, move_names
 from nuptial.framework.engine.moves import FLIP, SET, Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.result import Individual
-from nuptial.framework.running.search import Search
-from nuptial.framework.running.wiring import kinds_of
 from nuptial.operators.replacement import ranked
 
 
@@ -18,7 +18,7 @@ def only_rearranges(search: Search) -> bool:
     space = search.space
     every, declared = (
         {*kinds_of(space, names)} & {FLIP, SET}
-        for names in (space.moves, space._move_names(search.model.moves))
+        for names in (space.moves, move_names(space, search.model.moves))
     )
     return bool(every) and not declared
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import FLIP, INSERT, SWAP, TAILS, Move, slot
-from nuptial.framework.engine.rules import allowed
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search, state_of
+from nuptial.framework.engine.validity import allowed
 from nuptial.operators.learning.links import linked_move, locate, note_links
 from nuptial.operators.walks import climbs
 
@@ -116,7 +116,10 @@ def stroll(search: Search, tables: Any, moves: int, hot: float, cold: float) -> 
             if source == LINKED:
                 advised = linked_move(search, kind, links, where)
                 move = advised[0], advised[1], value(advised[2])
-                if not (search._free >> slot(move[0]) & 1 or allowed(search, move, False)):
+                if not (
+                    state_of(search).functions.free >> slot(move[0]) & 1
+                    or allowed(state_of(search), move, False)
+                ):
                     move = SWAP, 0, value(0)
             elif source == RESTLESS and count > 1:
                 advised = _restless_move(search, kind, restless, count)

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nuptial.framework.encoding import kinds_of, move_names, table_rows
 from nuptial.framework.engine.moves import FLIP, GUIDED, INSERT, REVERSE, STRETCH, SWAP, TAILS
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search
 from nuptial.operators.learning import walk
 from nuptial.operators.learning.links import LINKS, note_all_links, pool_links
 from nuptial.operators.learning.walk import GAIN, KIND, LINKED, PLAIN, REACH, RESTLESS, TRIES
@@ -18,14 +19,14 @@ def _arms(search: Search) -> dict[str, tuple[int, float, int]]:
     space, model = search.space, search.model
     chosen = model.moves or model.price or model.price_violation
     arms = {"guided": (GUIDED, 1.0, PLAIN)} if model.propose else {}
-    for name in space._move_names(model.moves) if chosen else space.moves:
-        kind, finest = space.moves[name]._codes[0], space.moves[name].finest or 2 / space.size
+    for name in move_names(space, model.moves) if chosen else space.moves:
+        kind, finest = kinds_of(space, [name])[0], space.moves[name].finest or 2 / space.size
         arms[name] = kind, 1.0, PLAIN
         if finest <= 1 / 16:
             arms[f"{name}, near"] = kind, math.sqrt(finest), PLAIN
         if finest <= 1 / 4:
             arms[f"{name}, very near"] = kind, finest, PLAIN
-        if space.holds_items and space._table_rows and kind in (INSERT, REVERSE, STRETCH, TAILS):
+        if space.holds_items and table_rows(space) and kind in (INSERT, REVERSE, STRETCH, TAILS):
             arms[f"{name}, to a learned neighbour"] = kind, 1.0, LINKED
         if search.binary and kind in (FLIP, SWAP):
             arms[f"{name}, where bits are unsettled"] = kind, 1.0, RESTLESS
@@ -39,7 +40,7 @@ class Walker:
         self.search, self.known = search, known
         if "arms" not in known:
             arms = _arms(search).values()
-            rows = search.space._table_rows * any(source == LINKED for _, _, source in arms)
+            rows = table_rows(search.space) * any(source == LINKED for _, _, source in arms)
             known["arms"] = np.array([(*arm, 0, 0) for arm in arms], float)
             known["links"] = np.full((rows, LINKS), -1, np.int32)
             known["changed"] = np.zeros(search.size * search.binary)

@@ -12,10 +12,9 @@ import numpy as np
 
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.engine.penalty import INFEASIBLE
+from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.registry import register
-from nuptial.framework.running.books import Books
-from nuptial.framework.running.search import Search
+from nuptial.framework.result import INFEASIBLE
 from nuptial.operators.learning.outlook import ORIGIN, Outlook, outlook
 from nuptial.operators.learning.walker import Walker
 
@@ -51,7 +50,7 @@ class SelfTuning(Component):
             _survey(search, walker, known, level)
         else:
             self._anneal(search, walker, known, ahead)
-        if not Books(search).is_lane:  # else `merge_memory` does
+        if not state_of(search).is_task:  # else `merge_memory` does
             _tell(search, known)
         # Not the first of equals, or the way across a plateau would be lost.
         return None if search.done() else search.x

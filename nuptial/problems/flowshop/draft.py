@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search
 from nuptial.problems.flowshop.paths import fill_heads, fill_tails
 
 # NEH looks at the clock after about this many operations' times.

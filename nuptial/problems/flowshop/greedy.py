@@ -8,8 +8,8 @@ import numpy as np
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution, copy_into
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
 from nuptial.problems.flowshop.draft import begin, insert_best, remove
 from nuptial.problems.flowshop.problem import FlowShop
 

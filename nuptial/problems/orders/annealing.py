@@ -8,8 +8,8 @@ import numpy as np
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import TAILS, Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
 from nuptial.problems.orders.bounds import least_price
 from nuptial.problems.orders.problem import OrderBook
 from nuptial.problems.orders.proposals import (

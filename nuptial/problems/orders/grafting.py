@@ -7,9 +7,9 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.framework.running.search import Search
 from nuptial.problems.orders.problem import OrderBook
 from nuptial.problems.orders.timing import NO_JOB, overrun, penalty, time_all
 

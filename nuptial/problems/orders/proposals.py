@@ -6,7 +6,7 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import INSERT, SWAP, TAILS, Move, Solution
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search
 from nuptial.problems.orders.splices import span
 from nuptial.problems.orders.timing import NO_JOB, penalty, setup
 

@@ -1,8 +1,10 @@
 """The sequential exchange approach, the one method of Table 5 that is for SMWET alone."""
 
-from nuptial.algorithms import LocalSearch
+from typing import Any
+
+from nuptial.algorithms.local_search import LocalSearch, attempt
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
 from nuptial.problems.smwet.problem import SMWET
 
 
@@ -10,7 +12,7 @@ from nuptial.problems.smwet.problem import SMWET
 class SequentialExchange(LocalSearch):
     """Sequential exchange: moves and swaps jobs between the early and tardy sets while it gains."""
 
-    worker = "descent"
+    worker: Any = "descent"
 
     def step(self, search: Search) -> bool:
-        return not self._attempt(search, self.worker, self.mutation)
+        return not attempt(self, search, self.worker, self.mutation)

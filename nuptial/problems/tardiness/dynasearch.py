@@ -11,8 +11,8 @@ import numpy as np
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import INSERT, SWAP, Solution, apply_move
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
 from nuptial.problems.tardiness.model import cost
 from nuptial.problems.tardiness.problem import Tardiness
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import INSERT, SWAP, Move, Solution, apply_move
+from nuptial.framework.engine.search import Search
 from nuptial.framework.inputs import Reals
 from nuptial.framework.problem import Model
-from nuptial.framework.running.search import Search
 from nuptial.problems.tardiness.dispatching import starts
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import INSERT, REVERSE, SWAP, Move, Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.problem import Model
-from nuptial.framework.running.search import Search
 from nuptial.problems.tsp.distances import distance
 from nuptial.problems.tsp.nearest import nearest_neighbour_tours
 from nuptial.problems.tsp.tour import tour_data

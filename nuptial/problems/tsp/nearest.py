@@ -7,7 +7,7 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search
 from nuptial.problems.tsp.distances import distance
 
 CITIES_BETWEEN_LOOKS = 256

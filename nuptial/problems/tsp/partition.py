@@ -10,8 +10,8 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
 from nuptial.problems.tsp.distances import distance
 from nuptial.problems.tsp.problem import TSP
 

@@ -12,8 +12,8 @@ from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import as_record
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
 from nuptial.problems.tsp import clusters, tour
 from nuptial.problems.tsp.distances import distance
 from nuptial.problems.tsp.model import length, run_data

@@ -10,7 +10,7 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search
 
 JOURNAL = 1024
 # Reversing this many cities takes about as long as pricing a move.

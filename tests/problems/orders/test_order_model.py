@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 
 import nuptial
 from nuptial.framework.compiled.record import as_record
+from nuptial.framework.problem import costs_of, space_of
 from nuptial.moves import REVERSE, SWAP, TAILS, apply_move
 from nuptial.problems import OrderBook, Tardiness
 from nuptial.problems.orders.bounds import least_price
@@ -41,7 +42,7 @@ def by_programme(book, x):
     """The time past deadlines and the cost: the least of the first, and then of the second."""
     n, eye = len(book.duration), np.eye(len(book.duration))
     none, rows, limits = np.zeros((n, n)), [], []
-    for jobs in book._space_of().split(x):
+    for jobs in space_of(book).split(x):
         for before, job in zip([None, *jobs], jobs, strict=False):
             first = before is None
             rows.append(np.append((0 if first else eye[before]) - eye[job], np.zeros(3 * n)))
@@ -59,7 +60,7 @@ def by_programme(book, x):
 
 
 def in_full(book, x):
-    return book._costs([x], "lists", "violation")[0], book.cost(x)
+    return costs_of(book, [x], "lists", "violation")[0], book.cost(x)
 
 
 def random_move(rng, x):
@@ -77,7 +78,7 @@ def random_move(rng, x):
 def test_timing_equals_a_linear_programme(seed, size, machines):
     rng = np.random.default_rng(seed)
     book = random_book(rng, size, machines)
-    x = book._space_of().random(rng)
+    x = space_of(book).random(rng)
     assert in_full(book, x) == pytest.approx(by_programme(book, x), abs=1e-5)
 
 
@@ -111,8 +112,8 @@ def test_small_books_equal_enumeration(seed, size, machines):
     size = min(size, 8 - machines)
     book = random_book(np.random.default_rng(seed), size, machines)
     every = np.array([*{*itertools.permutations([*range(size), *[-1] * (machines - 1)])}])
-    missed = np.round(book._costs(every, "lists", "violation"), 5)
-    violation, cost = min(zip(missed, book._costs(every, "lists"), strict=True))
+    missed = np.round(costs_of(book, every, "lists", "violation"), 5)
+    violation, cost = min(zip(missed, costs_of(book, every, "lists"), strict=True))
     result = nuptial.solve(book, seed=1, max_evaluations=40_000)
     assert (result.violation, result.cost) == pytest.approx((violation, cost), abs=1e-4)
 

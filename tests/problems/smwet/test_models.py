@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import nuptial
 from nuptial.framework.budget import Budget
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search
 from nuptial.moves import FLIP, SWAP, apply_move
 from nuptial.problems import SMWET
 

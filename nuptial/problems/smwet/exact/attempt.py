@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search
 from nuptial.problems.smwet.exact.jobs import Instance, Jobs
 from nuptial.problems.smwet.exact.proof import prove
 from nuptial.problems.smwet.problem import SMWET

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search
 from nuptial.problems.smwet.models.v_shape import early_premiums
 from nuptial.problems.smwet.scaling import Reals
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import FLIP, SWAP, Move, Solution
-from nuptial.framework.running.search import Search
+from nuptial.framework.engine.search import Search
 from nuptial.problems.smwet.models.v_shape import NOBODY, timing
 
 # Jobs are ranked again after this many moves, or a tenth of their number if that is more.

@@ -11,8 +11,8 @@ from nuptial.framework.compiled.intrinsics import trailing_zeros
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
 from nuptial.problems.smwet.models.unsettled import flip_misplaced, rank_jobs
 from nuptial.problems.smwet.models.v_shape import NOBODY, cost, interaction, timing
 from nuptial.problems.smwet.problem import SMWET

@@ -4,8 +4,8 @@ import numpy as np
 
 from nuptial.framework.component import parameter
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.framework.running.search import Search
 from nuptial.problems.smwet.models.unsettled import rank_jobs
 from nuptial.problems.smwet.models.v_shape import early_premiums
 from nuptial.problems.smwet.problem import SMWET

@@ -6,33 +6,37 @@ import math
 import warnings
 from collections.abc import Sequence
 
+import numpy as np
+
 from nuptial.framework.bridge.problem import ForeignProblem
 from nuptial.framework.compiled.kernel import is_compiled
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.engine.penalty import INFEASIBLE, VIOLATION_FACTOR
+from nuptial.framework.engine.search import checked_solution
+from nuptial.framework.engine.spot_checks import TRUSTED_AFTER, has_own_prices
 from nuptial.framework.errors import ComponentError
-from nuptial.framework.result import Individual, Result
-from nuptial.framework.running.audit import TRUSTED_AFTER, is_doubted
-from nuptial.framework.running.books import vetted
+from nuptial.framework.problem import costs_of
+from nuptial.framework.result import Individual, Result, with_solutions
 from nuptial.framework.running.run import Run
 
 
 def result_of(run: Run, recount: bool = True, populated: bool = True) -> Result:
-    """The best solution so far. Without `recount`, its cost is not asked for again."""
-    search, books = run.search, run.books
-    if not books.found:
+    """Return the result of a run so far. Without `recount`, its cost is not asked for again."""
+    search, state, best = run.search, run.state, run.state.incumbent.run
+    if not state.incumbent.found:
         raise ComponentError(f"algorithm {run.name!r} ended without evaluating a solution")
-    best, trace = search.best, books.trace()
-    vetted(search, best.x, f"algorithm {run.name!r}")  # an encoding's moves may break its own rule
-    solution, cost, violation = run.decoded(best.x), books.best_cost(), 0.0
-    if search.model.violation and INFEASIBLE <= best.cost < math.inf:
-        violation = best.cost / VIOLATION_FACTOR
+    # An encoding's own moves may have broken its rule.
+    solution = run.decoded(checked_solution(search, search.best.x, f"algorithm {run.name!r}"))
+    cost, violation = state.sign * best.cost, best.violation
     if recount:
         cost, violation = _recounted(run, solution, cost, violation)
-    worst = books.sign * math.inf
+    rows = state.trace.rows[: state.trace.count]
+    trace = rows[:, :3].copy()
+    trace[:, 2] = state.sign * np.where(rows[:, 3] > 0, math.inf, rows[:, 2])
+    worst = state.sign * math.inf
     feasible = not violation and cost != worst
     trace[-1, 2] = cost if feasible else worst
-    claimed, bound = search.model.lower_bound, books.bound
+    claimed = search.model.lower_bound
+    bound = search.lower_bound if search.lower_bound > -math.inf else None
     if feasible and claimed is not None and cost < claimed:
         if not math.isclose(cost, claimed, abs_tol=1e-9):
             bound = None
@@ -42,7 +46,8 @@ def result_of(run: Run, recount: bool = True, populated: bool = True) -> Result:
                     f"but has a solution of cost {cost:g}"
                 )
     optimal = feasible and bound is not None and cost <= bound
-    stopped_by, notes = run.stopped_by, [books.note, getattr(run.problem, "_assumed", "")]
+    stopped_by, notes = run.stopped_by, [state.budget.message]
+    notes += [run.problem.assumed] if isinstance(run.problem, ForeignProblem) else []
     if not feasible:
         least = f"the least violation is {violation:g}" if violation else f"every cost was {worst}"
         notes.insert(0, f"no feasible solution found; {least}")
@@ -52,11 +57,11 @@ def result_of(run: Run, recount: bool = True, populated: bool = True) -> Result:
     if stopped_by == "optimal" and not optimal:
         stopped_by = "finished"
         notes += ["the cost meets the lower bound but for rounding"] * feasible
-    return Result(
+    result = Result(
         cost=cost,
         solution=solution,
         evaluations=search.evaluations,
-        seconds=books.meter.seconds(),
+        seconds=state.budget.timer.elapsed(),
         seed=run.seed,
         lower_bound=min(bound, cost) if feasible and bound is not None else bound,
         optimal=optimal,
@@ -64,44 +69,45 @@ def result_of(run: Run, recount: bool = True, populated: bool = True) -> Result:
         iterations=run.iterations,
         stopped_by=stopped_by,
         message="; ".join(filter(None, notes)),
-        workers=books.tallies(),
+        workers={name: copy.copy(tally) for name, tally in state.tallies.items()},
         trace=trace,
         violation=violation,
         learned=copy.deepcopy(search.learned),
-    )._holding(_population(run) if populated else [])
+    )
+    return with_solutions(result, _population(run) if populated else [])
 
 
 def _population(run: Run) -> list[Individual]:
-    """The algorithm's, best first and in the user's terms; or else the best alone."""
+    """Return the algorithm's population, best first and decoded; or else the best alone."""
     held = getattr(run.algorithm, "population", None)
     members = [m for m in held if isinstance(m, Individual)] if isinstance(held, Sequence) else []
     members = sorted(members, key=lambda member: member.cost) or [run.search.best]
-    return [Individual(run.decoded(x).copy(), float(run.books.as_cost(c))) for x, c in members]
+    return [Individual(run.decoded(each.x).copy(), run.shown_cost(each)) for each in members]
 
 
 def _recounted(run: Run, solution: Solution, cost: float, violation: float) -> tuple[float, float]:
-    """The true cost and violation, asked of the problem unless the search saw them itself."""
+    """Return the true cost and violation. The problem is asked unless the search saw them."""
     problem, model = run.problem, run.search.model
     if isinstance(problem, ForeignProblem):
         individual = problem.individual(solution)
         return float(individual.F[0]), float(individual.CV[0])
     unchecked = is_compiled(model.cost) and run.search.evaluations >= TRUSTED_AFTER
     derived = model.price or model.price_violation or model.decode or violation or run.resumed
-    capped = model.violation and abs(cost) >= INFEASIBLE / 2
-    if not (derived or unchecked or capped):
+    if not (derived or unchecked):
         return cost, violation
     true = problem.cost(solution)
     failed, harm = run.stopped_by == "error", violation  # a second error would lose the true cost
     with contextlib.suppress(*[Exception] * failed):
-        [harm] = problem._costs([solution], problem.encodings[0], "violation")
+        [harm] = costs_of(problem, [solution], role="violation")
     if not violation and not failed:
         _compare(run, cost, math.inf if harm else true)
     return true, harm
 
 
 def _compare(run: Run, tracked: float, true: float) -> None:
-    first = abs(run.books.trace()[0, 2])
-    slack = 1e-9 * (1 + (first if first < math.inf else 0))
+    """Complain if the cost that the search has tracked is not the true one."""
+    *_, first, violation = abs(run.state.trace.rows[0])
+    slack = 1e-9 * (1 + (first if first < math.inf and not violation else 0))
     if math.isclose(tracked, true, rel_tol=1e-6, abs_tol=slack):
         return
     model = run.search.model
@@ -109,6 +115,6 @@ def _compare(run: Run, tracked: float, true: float) -> None:
     fault = (
         f"{source} put the best cost of {run.problem.name()!r} at {tracked:g}, but it is {true:g}"
     )
-    if is_doubted(model) and not math.isclose(tracked, true, rel_tol=1e-3, abs_tol=1e3 * slack):
+    if has_own_prices(model) and not math.isclose(tracked, true, rel_tol=1e-3, abs_tol=1e3 * slack):
         raise ComponentError(f"{fault}; nuptial.testing.check_problem finds a wrong price")
     warnings.warn(f"{fault}; its numbers may be too far apart for floating point", stacklevel=5)

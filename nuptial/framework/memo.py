@@ -1,4 +1,4 @@
-"""Sparing a costly function: remembering its values, and asking for many at once."""
+"""Fewer calls of a costly function, by remembering its values and by asking for many at once."""
 
 import functools
 import hashlib
@@ -13,12 +13,12 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.problem import Model
 
-# About 200 bytes each, whatever the size of a solution.
+# The default capacity. A value takes about 200 bytes, whatever the size of a solution.
 REMEMBERED = 500_000
 
 
-class Recall:
-    """Stands in for a cost or a violation, and keeps the last `capacity` values that were used."""
+class Memo:
+    """A cost or a violation function that keeps the last `capacity` values that were used."""
 
     def __init__(self, function: Callable[..., Any], capacity: int) -> None:
         functools.update_wrapper(self, function, ["__name__"], [])
@@ -37,7 +37,7 @@ class Recall:
         return value
 
     def fetch(self, costs: Callable[..., Any], solutions: Sequence[Solution], *data: Any) -> None:
-        """Get the values of the next few calls in one."""
+        """Get the values for the next calls from one call of the batch function `costs`."""
         wanted = {key: x for x in solutions if (key := _key(x)) not in self.known}
         values: Any = np.ravel(costs(np.array(list(wanted.values())), *data)) if wanted else []
         if len(values) != len(wanted):
@@ -51,8 +51,8 @@ def _key(x: Solution) -> bytes:
     return hashlib.blake2b(x.tobytes(), digest_size=16).digest()
 
 
-def recalling(model: Model, capacity: int) -> Model:
-    """`model` with a `Recall` for its cost, if that has anything to do."""
+def memoised(model: Model, capacity: int) -> Model:
+    """Return `model` with a `Memo` for its cost, if it is to remember or takes batches."""
     if capacity and model.violation:
-        model = replace(model, violation=Recall(model.violation, capacity))
-    return replace(model, cost=Recall(model.cost, capacity)) if capacity or model.costs else model
+        model = replace(model, violation=Memo(model.violation, capacity))
+    return replace(model, cost=Memo(model.cost, capacity)) if capacity or model.costs else model

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import global_random_state
-from nuptial.framework.running.books import Books
-from nuptial.framework.running.faults import shown
-from nuptial.framework.running.search import Search
+from nuptial.framework.compiled.record import fields_of
+from nuptial.framework.engine.budget import MOST_REFUSALS
+from nuptial.framework.engine.messages import shown
+from nuptial.framework.engine.search import Search, state_of
 from nuptial.testing.case import Case
 from nuptial.testing.subjects import MadeUp
 
@@ -87,7 +88,7 @@ def budget_kept(case: Case, search: Search, limit: int) -> Iterator[None]:
     yield
     if search.evaluations > limit:
         case.fail(f"it made {search.evaluations} evaluations on a budget of {limit}")
-    if refusals := Books(search).overran:
+    if (refusals := state_of(search).budget.refusals) > MOST_REFUSALS:
         case.fail(
             f"it asked for {refusals} more evaluations after a budget of {limit} was "
             "spent; return when search.done()"
@@ -106,7 +107,7 @@ def repeatable(case: Case, call: Callable[[Search], Any], seed: int, limit: int)
     """
     searches, outcomes = [case.search(seed, limit), case.search(seed, limit)], []
     for attempt, search in enumerate(searches):
-        for name in search.data._numba_type_.fields:
+        for name in fields_of(search.data):
             setattr(search.data, name, getattr(searches[0].data, name))
         with global_randomness_unused(case, attempt):
             outcomes.append(f"{plain(call(search))} for {search.evaluations} evaluations")

@@ -1,0 +1,123 @@
+"""The functions of the model and of the encoding, as kernels reach them.
+
+A *hook* is the address of compiled code that calls one such function, together with the address of
+its data. Workers call hooks, so they are compiled once for all problems. `adapters.py` makes them.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from nuptial.framework.compiled.calls import from_word
+from nuptial.framework.compiled.kernel import inline_kernel
+from nuptial.framework.compiled.record import Integers, Record
+from nuptial.framework.encoding import Encoding, kinds_of, move_names
+from nuptial.framework.engine.moves import (
+    FLIP,
+    INSERT,
+    LONG,
+    SET,
+    SLOTS,
+    STRETCH,
+    Move,
+    Solution,
+    slot,
+)
+from nuptial.framework.problem import Model
+
+# The role of a function is its row in the table of hooks.
+COST, PRICE, PREPARE, UPDATE, PROPOSE, VALID, CHECK_PRICE = range(7)
+# The first three have a row for each kind of move: add the kind's `slot`.
+DRAW, ALLOWS, MAKE, VIOLATION = range(7, 8 + 3 * SLOTS, SLOTS)
+# VIOLATION and PRICE_VIOLATION have a row for each rule: add twice the rule's index.
+PRICE_VIOLATION = VIOLATION + 1
+NO_MOVE = (0, 0, 0)
+
+
+class Functions(Record):
+    """The hooks, and the kinds of move that each covers.
+
+    Nothing here changes the outcome of a run, so nothing is saved or merged.
+
+    Attributes:
+        all_compiled: Whether every function is a kernel, so that threads can run side by side.
+    """
+
+    hooks: Integers  # two addresses for each role; 0 where there is no function
+    message: Integers  # the move on its way to or from a hook
+    on_trial: int  # whether an encoding's function gets the trial solution, not the current one
+    rules: int  # how many there are
+    usual: Integers  # the kinds of move that are drawn when none is named
+    low: Solution  # the encoding's bounds; empty unless a move sets values
+    high: Solution
+    # Sets of kinds of move, with one bit for each `slot`.
+    known: int  # those that the encoding has
+    free: int  # those that it allows between any two positions
+    drawn: int  # those that it draws by itself
+    updated: int  # those that the model's `update` knows
+    priced: int  # those that the model prices
+    doubted: int  # those whose next price is to be compared with full costs
+    quick: int  # those that need a call of `price` and nothing else
+
+    def set_up(self, model: Model, space: Encoding, rules: int) -> None:
+        """Start with no hooks, and work out the sets of kinds."""
+        self.rules, self.message, self.all_compiled = rules, np.zeros(3, np.int64), True
+        self.hooks = np.zeros(2 * (VIOLATION + 2 * max(rules, 1)), np.int64)
+        self._real = space.dtype is np.float64
+        self._owners: list[object] = []
+        usual, priced = move_names(space, model.moves), model.priced or model.moves
+        self.usual = np.array(kinds_of(space, usual))
+        bounded = slice(None if SET in kinds_of(space, space.moves) else 0)
+        self.low, self.high = space.low[bounded].copy(), space.high[bounded].copy()
+        unchecked = (name for name, each in space.moves.items() if not each.allows)
+        self.known = _kinds_made(space, space.moves)
+        self.free = _kinds_made(space, unchecked) & _bits(range(FLIP, LONG + 1))
+        self.drawn = _bits(kinds_of(space, (k for k, each in space.moves.items() if each.draw)))
+        if model.update:  # it meets a kind beyond the usual ones only if the model names that
+            met = *move_names(space, None), *usual, *move_names(space, priced)
+            self.updated = _kinds_made(space, met)
+        if model.price or model.price_violation:
+            self.priced = _kinds_made(space, move_names(space, priced))
+        self.doubt(0)
+
+    def attach(self, role: int, code: int, argument: int, owner: object) -> None:
+        """Set the hook of a role. `owner` is kept, so that both addresses stay valid."""
+        self.hooks[2 * role : 2 * role + 2] = code, argument
+        self._owners.append(owner)
+
+    def sent_move(self) -> Move:
+        """Return the move that a kernel left in `message`."""
+        kind, i, j = self.message.tolist()
+        return kind, i, self.message.view(float)[2].item() if self._real else j
+
+    def send_move(self, move: Move) -> None:
+        """Leave a move in `message`, for a kernel to take."""
+        self.message[0], self.message[1], self.message.view(self.low.dtype)[2] = move
+
+    def doubt(self, kinds: int) -> None:
+        """Have the next prices of these kinds of move compared with full costs."""
+        self.doubted, self.quick = kinds, 0 if self.rules else self.priced & ~kinds
+
+
+def _bits(kinds: Iterable[int]) -> int:
+    return sum({1 << slot(kind) for kind in kinds})
+
+
+def _kinds_made(space: Encoding, names: Iterable[str]) -> int:
+    """Return the bits of the kinds that moves of these names can have. A stretch is any block."""
+    kinds = kinds_of(space, names)
+    blocks = range(INSERT, LONG + 1) if STRETCH in kinds else ()
+    return _bits([*blocks, *(kind for kind in kinds if kind != STRETCH)])
+
+
+@inline_kernel
+def has(functions: Functions, role: int) -> bool:
+    """Return whether there is a function in this role."""
+    return functions.hooks[2 * role] != 0
+
+
+@inline_kernel
+def reply(functions: Functions) -> Move:
+    """Return the move that a hook left in `message`."""
+    message = functions.message
+    return message[0], message[1], from_word(message[2], functions.low)

@@ -1,0 +1,158 @@
+"""Asking the model for objectives and violations, and offering what it says to the incumbent."""
+
+import numpy as np
+
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.engine.budget import note_gain
+from nuptial.framework.engine.current import Evaluation
+from nuptial.framework.engine.functions import (
+    CHECK_PRICE,
+    COST,
+    NO_MOVE,
+    PRICE,
+    PRICE_VIOLATION,
+    VIOLATION,
+    has,
+)
+from nuptial.framework.engine.incumbent import add_row, beats
+from nuptial.framework.engine.moves import Move, copy_into, slot
+from nuptial.framework.engine.penalty import adapt, penalised
+from nuptial.framework.engine.state import State, call
+from nuptial.framework.engine.timer import count_work
+from nuptial.framework.engine.validity import make
+from nuptial.framework.errors import ComponentError
+
+# A price below this share of the cost is a rounding error. Taken for a gain, it makes descents
+# cycle. A sum of prices below the second share of the largest violation is one too.
+OBJECTIVE_NOISE, VIOLATION_NOISE = 1e-14, 1e-10
+CALL_WORK = 256  # what a call of the model counts as, besides its size: it may take any time
+
+
+class InvalidCost(ComponentError):
+    """A cost or a price is NaN."""
+
+
+class InvalidViolation(ComponentError):
+    """A violation is NaN or negative."""
+
+
+@kernel
+def trial_objective(state: State) -> float:
+    """Return the objective of the trial solution, computed in full."""
+    objective = call(state, COST, NO_MOVE)
+    if np.isnan(objective):
+        raise InvalidCost
+    count_work(state.budget.timer, CALL_WORK + len(state.current.x))
+    return objective
+
+
+@kernel
+def _trial_violation(state: State, rule: int) -> float:
+    violation = call(state, VIOLATION + 2 * rule, NO_MOVE)
+    if not violation >= 0:
+        raise InvalidViolation
+    count_work(state.budget.timer, CALL_WORK + len(state.current.x))
+    return violation
+
+
+@kernel
+def evaluate_trial(state: State) -> None:
+    """Compute `trial_value` in full. The caller counts the evaluation, if it is one."""
+    value = state.current.trial_value
+    value.objective, value.violation = trial_objective(state), 0.0
+    for rule in range(state.functions.rules):
+        value.violations[rule] = _trial_violation(state, rule)
+        value.violation += value.violations[rule]
+
+
+@kernel
+def try_move(state: State, move: Move) -> None:
+    """Set the trial solution to the current one after `move`. O(n)."""
+    copy_into(state.current.trial, state.current.x)
+    make(state, move, True)
+
+
+@inline_kernel
+def priced_objective(state: State, move: Move) -> float:
+    """Return the objective after a move that the model prices."""
+    change = call(state, PRICE, move)
+    if np.isnan(change):
+        raise InvalidCost
+    before = state.current.value.objective
+    return before + change if abs(change) > OBJECTIVE_NOISE * abs(before) else before
+
+
+@kernel
+def price_neighbour(state: State, move: Move) -> float:
+    """Compute `neighbour` for any move, by price or in full, and return its cost with penalty."""
+    functions, current = state.functions, state.current
+    priced = functions.priced >> slot(move[0]) & 1
+    if functions.doubted >> slot(move[0]) & 1:
+        call(state, CHECK_PRICE, move)
+    tried = not (priced and has(functions, PRICE) and abs(current.value.objective) < np.inf)
+    if tried:
+        try_move(state, move)
+    objective = trial_objective(state) if tried else priced_objective(state, move)
+    current.neighbour.objective = objective
+    return _price_rules(state, move, priced, tried) if functions.rules else objective
+
+
+@kernel
+def _price_rules(state: State, move: Move, priced: int, tried: bool) -> float:
+    """Go on with the violations of `neighbour`. `tried` says that it is the trial solution."""
+    current, neighbour = state.current, state.current.neighbour
+    neighbour.violation = 0.0
+    for rule in range(state.functions.rules):
+        role, violation = PRICE_VIOLATION + 2 * rule, current.value.violations[rule]
+        if priced and has(state.functions, role) and violation < np.inf:
+            violation += call(state, role, move)
+            if np.isnan(violation):
+                raise InvalidViolation
+            if violation <= VIOLATION_NOISE * current.peak_violation:
+                violation = 0.0
+        else:
+            if not tried:
+                try_move(state, move)
+                tried = True
+            violation = _trial_violation(state, rule)
+        neighbour.violations[rule] = violation
+        neighbour.violation += violation
+    if neighbour.violation == 0 and beats(neighbour.objective, 0.0, state.incumbent.call):
+        # Keep it now: the worker may pass it by, for an infeasible one that costs less.
+        try_move(state, move)
+        if priced:
+            evaluate_trial(state)
+        offer_trial(state, current.trial_value if priced else neighbour)
+    return adapt_penalty(state, neighbour)
+
+
+@inline_kernel
+def adapt_penalty(state: State, value: Evaluation) -> float:
+    """Let the weights learn from a solution, and return its cost under the new ones."""
+    current = state.current
+    adapt(state.penalty, current.value, value, len(current.x), state.budget.evaluations)
+    current.cost = penalised(state.penalty, current.value)
+    return penalised(state.penalty, value)
+
+
+@kernel
+def offer_trial(state: State, value: Evaluation) -> None:
+    """Keep the trial solution, whose evaluation is `value`, if it is the best of this call."""
+    incumbent = state.incumbent
+    if beats(value.objective, value.violation, incumbent.call) or not incumbent.found:
+        copy_into(incumbent.call.x, state.current.trial)
+        incumbent.call.copy_due = 0
+        note_best(state, value)
+
+
+@kernel
+def note_best(state: State, value: Evaluation) -> None:
+    """Note the evaluation of a new best of the call, which may be the best of the run. O(1)."""
+    incumbent, budget = state.incumbent, state.budget
+    cost, violation = value.objective, value.violation
+    incumbent.call.cost, incumbent.call.violation = cost, violation
+    if beats(cost, violation, incumbent.run) or not incumbent.found:
+        incumbent.run.cost, incumbent.run.violation = cost, violation
+        incumbent.run.copy_due = incumbent.found = 1
+        note_gain(budget, budget.evaluations, cost, violation)
+        add_row(state.trace, budget.evaluations, budget.timer.seconds, cost, violation)

@@ -1,0 +1,118 @@
+"""The state of a search: its parts, and what is done to all of them at once."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nuptial.framework.budget import Budget
+from nuptial.framework.compiled.calls import call_hook, to_word
+from nuptial.framework.compiled.kernel import inline_kernel
+from nuptial.framework.compiled.record import Data, Record
+from nuptial.framework.encoding import Encoding, first_solution
+from nuptial.framework.engine.budget import BudgetTracker
+from nuptial.framework.engine.current import Current
+from nuptial.framework.engine.functions import Functions
+from nuptial.framework.engine.incumbent import Incumbent, Trace
+from nuptial.framework.engine.moves import Move
+from nuptial.framework.engine.penalty import Penalty
+from nuptial.framework.problem import Model, Problem, data_arguments
+from nuptial.framework.result import Individual, Tally
+
+
+class Memory(NamedTuple):
+    """What components keep for a run: `Search.memory` and `Search.learned`."""
+
+    kept: dict[str, Any]
+    learned: dict[str, Any]
+
+
+class Tallies(dict[str, Tally]):
+    """What each worker has done, by its name."""
+
+    def __missing__(self, name: str) -> Tally:
+        return self.setdefault(name, Tally())
+
+    def save(self) -> dict[str, dict[str, Any]]:
+        """Return the fields of each tally."""
+        return {name: dataclasses.asdict(tally) for name, tally in self.items()}
+
+    def restore(self, saved: dict[str, dict[str, Any]]) -> None:
+        """Go on from what `save` gave."""
+        self.update({name: Tally(**fields) for name, fields in saved.items()})
+
+    def merge(self, other: "Tallies", gained: bool) -> None:
+        """Add another search's tallies. Its records count only if it `gained` on our incumbent."""
+        for name, theirs in other.items():
+            ours = self[name]
+            ours.records += theirs.records * gained
+            for field in ("calls", "improvement", "evaluations", "successes"):
+                setattr(ours, field, getattr(ours, field) + getattr(theirs, field))
+
+
+class State(Record):
+    """All that a `Search` keeps. The framework works on this, and components on the `Search`.
+
+    Attributes:
+        sign: -1 for a problem that maximises, else 1. It turns costs into objectives and back.
+        arguments: What a model's functions take after their own arguments.
+        depth: How many workers' calls are under way, one inside another.
+        is_task: Whether this search does a task for another, and so sees only a part of the run.
+        task_horizon: What `Search.horizon` gave in that other search.
+        run_tasks: What `Search.improve_all` hands its work to.
+        warnings: What the user is to be told at the end of the run, by topic.
+    """
+
+    current: Current
+    incumbent: Incumbent
+    trace: Trace
+    budget: BudgetTracker
+    penalty: Penalty
+    functions: Functions
+    random_word: int  # the state of the kernels' random numbers
+
+    def set_up(
+        self, problem: Problem, model: Model, space: Encoding, data: Data, seed: int, budget: Budget
+    ) -> None:
+        """Set each part up for a new search."""
+        self.problem, self.model, self.space, self.data = problem, model, space, data
+        self.sign, self.arguments = -1.0 if problem.maximize else 1.0, data_arguments(data)
+        self.rng = np.random.default_rng(seed)
+        self.random_word = int(self.rng.integers(2**63))
+        self.tallies, self.memory = Tallies(), Memory({}, {})
+        self.depth, self.is_task = 0, False
+        self.task_horizon: float | None = None
+        self.run_tasks: Callable[..., list[Individual]] | None = None
+        self.warnings: dict[str, str] = {}
+        rules = int(model.violation is not None)
+        self.current.set_up(first_solution(space), rules)
+        self.incumbent.set_up(self.current.x, rules > 0)
+        self.trace.set_up()
+        self.budget.set_up(budget, self.sign)
+        self.penalty.set_up(rules)
+        self.functions.set_up(model, space, rules)
+
+    def save(self) -> dict[str, Any]:
+        """Return all that the rest of the search depends on."""
+        names = "current", "incumbent", "trace", "budget", "penalty", "tallies"
+        saved = {name: getattr(self, name).save() for name in names}
+        random = {"kernel_random": self.random_word, "numpy_random": self.rng.bit_generator.state}
+        return saved | random | {"memory": list(self.memory)}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        """Put a new search where `save` left another, but for `steps.adopt_trial`."""
+        for name in ("current", "incumbent", "trace", "penalty", "tallies"):
+            getattr(self, name).restore(saved[name])
+        self.budget.restore(saved["budget"], saved["trace"]["rows"][-1])
+        self.random_word = saved["kernel_random"]
+        self.rng.bit_generator.state = saved["numpy_random"]
+        for ours, theirs in zip(self.memory, saved["memory"], strict=True):
+            ours.update(theirs)
+
+
+@inline_kernel
+def call(state: State, role: int, move: Move) -> float:
+    """Call the function in a role, and return its number. The role says which solution it gets."""
+    hooks, words = state.functions.hooks, (move[0], move[1], to_word(move[2]))
+    return call_hook(hooks[2 * role], state, words, hooks[2 * role + 1])
