@@ -12,7 +12,7 @@ from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.operators.choice import choose_ahead
 from nuptial.operators.learning.colony import Apart, earning, fitting, unlike
-from nuptial.operators.learning.outlook import cycle
+from nuptial.operators.learning.schedule import cycle
 from nuptial.operators.learning.worker import SelfTuning
 from nuptial.operators.sampling import first_population
 
@@ -78,26 +78,26 @@ class MBO(Algorithm):
         self.population = self.replacement(search, [queen for queen, _ in flights], broods)
 
     def _new_drones(self, search: Search) -> list[Individual]:
-        """A fresh swarm for one queen's flight."""
+        """Return a fresh swarm for one queen's flight."""
         swarm = self.drone_sampling(search, self.drones, self.population)
         return self._priced(search, swarm)
 
     def _priced(self, search: Search, solutions: Iterable[Solution]) -> list[Individual]:
-        """Each with its cost, which for the copy of a queen is known."""
+        """Return each solution with its cost, which for the copy of a queen is known."""
         queens = {queen.x.tobytes(): queen for queen in self.population}
         known = [(x, queens.get(x.tobytes())) for x in solutions]
         new = search.individuals(x for x, queen in known if queen is None)
         return [queen or next(new) for _, queen in known]
 
     def _breed(self, search: Search, queen: Individual, mates: Sequence[Individual]) -> Solution:
-        """A brood of the queen and a random mate; of the queen alone if she found none."""
+        """Return a brood of the queen and a random mate; of the queen alone if she found none."""
         x = queen.x
         if mates:
             x = self.crossover(search, x, mates[search.integer(len(mates))].x)
         return self.mutation(search, x) if self.mutation else x
 
     def _nurse(self, search: Search, broods: list[Individual]) -> list[Individual]:
-        """The broods after the care of their workers, side by side if they can."""
+        """Return the broods after the care of their workers, side by side if they can."""
         workers, choice = self.workers, self.worker_choice
         if not workers:
             return broods

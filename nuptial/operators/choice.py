@@ -9,8 +9,9 @@ from nuptial.framework.engine.search import Search
 from nuptial.framework.interfaces import WorkerChoice
 from nuptial.framework.registry import register
 from nuptial.framework.result import Tally
+from nuptial.operators.adaptive import choose
 
-CONSOLATION = 0.05
+SUCCESS_REWARD = 0.05  # for "bandit": small enough that it only ranks workers that set no record
 
 
 def _untried(tallies: Sequence[Tally]) -> int | None:
@@ -18,7 +19,7 @@ def _untried(tallies: Sequence[Tally]) -> int | None:
 
 
 def _shares(tallies: Sequence[Tally]) -> list[float]:
-    """Each worker's part of the sum of their mean improvements; equal parts if there is none."""
+    """Return each worker's part of the sum of their mean improvements, or equal parts."""
     means = [tally.improvement / tally.calls for tally in tallies]
     total = sum(means)
     return [mean / total if 0 < total < math.inf else 1 / len(means) for mean in means]
@@ -47,11 +48,7 @@ def roulette(search: Search, tallies: Sequence[Tally]) -> int:
     """A worker drawn with the probabilities of Equation 6."""
     if (untried := _untried(tallies)) is not None:
         return untried
-    draw = search.random()
-    for index, chance in enumerate(_equation_6(tallies)):
-        if (draw := draw - chance) < 0:
-            return index
-    return len(tallies) - 1
+    return choose(search, [(1, chance) for chance in _equation_6(tallies)], 1, 0)
 
 
 @register("worker-choice", "in-turn")
@@ -78,7 +75,7 @@ class Bandit(Component):
             return untried
         spread = 2 * math.log(sum(tally.calls for tally in tallies))
         scores = [
-            (tally.records + CONSOLATION * tally.successes) / tally.calls
+            (tally.records + SUCCESS_REWARD * tally.successes) / tally.calls
             + self.exploration * math.sqrt(spread / tally.calls)
             for tally in tallies
         ]
@@ -88,7 +85,7 @@ class Bandit(Component):
 def choose_ahead(
     search: Search, rule: WorkerChoice, tallies: Sequence[Tally], count: int
 ) -> list[int]:
-    """The workers for several broods. Each choice counts as a call with its worker's mean gain."""
+    """Return the workers for several broods. A choice counts as a call with the mean gain."""
     expected, chosen = [dataclasses.replace(tally) for tally in tallies], []
     for _ in range(count):
         chosen.append(rule(search, expected))

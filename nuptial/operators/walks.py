@@ -1,48 +1,37 @@
-"""Workers that walk by random moves. They share one loop, and differ in what they accept."""
+"""Workers that walk by random moves. They differ in what they accept."""
 
-import math
 from typing import ClassVar
 
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import parameter
+from nuptial.framework.engine.moves import Move
 from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
+from nuptial.operators.annealing import anneal
 from nuptial.operators.neighbourhood import Mover
 
-# exp(-rise / temperature) is below 1e-8 from here on, so no number need be drawn.
-HOPELESS = 20.0
-CALIBRATION_MOVES = 24
+CALIBRATION_MOVES = 24  # enough for a rough quartile, and little beside a call's own moves
 
 
 @inline_kernel
-def climbs(search: Search, rise: float, temperature: float, hopeless: float) -> bool:
-    """Metropolis's rule for a rise above 0: True with chance exp(-rise / temperature)."""
-    if not rise < hopeless * temperature:
-        return False
-    z, drawn = rise * (1 / temperature), search.random()  # the division moves out of a loop
-    # The series of exp(z) falls short of it, so its first terms turn most moves down at less cost.
-    series = 1 + z + z * z * (0.5 + z * (1 / 6))
-    return drawn * series < 1 and drawn < math.exp(-rise / temperature)
+def _propose(search: Search, setting: tuple[int, float]) -> tuple[Move, float]:
+    return search.random_move(setting[0]), setting[1]
+
+
+@inline_kernel
+def _make(search: Search, move: Move, rise: float, setting: tuple[int, float]) -> None:
+    search.apply(move)
 
 
 @kernel
 def walk(search: Search, kind: int, moves: int, level: float, metropolis: bool) -> None:
-    """Try random moves, making each whose rise in cost is within `level`.
+    """Try random moves of a kind, making each whose rise in cost is within `level`.
 
     With `metropolis`, `level` is a temperature.
     """
-    for _ in range(moves):
-        move = search.random_move(kind)
-        cost = search.price(move)
-        rise = cost - search.cost
-        if cost <= search.cost or (
-            climbs(search, rise, level, HOPELESS) if metropolis else rise <= level
-        ):
-            search.apply(move)
-        if search.done():
-            return
+    anneal(search, moves, metropolis, _propose, _make, (kind, level))
 
 
 @kernel
@@ -92,7 +81,7 @@ def iterate(search: Search, kind: int, rounds: int, moves: int, kicks: int) -> N
 
 
 def typical_change(search: Search, kind: int) -> float:
-    """The lower quartile of how much a few random moves change the cost: its natural unit."""
+    """Return the lower quartile of how much a few random moves change the cost."""
     prices = [search.price(search.random_move(kind)) for _ in range(CALIBRATION_MOVES)]
     changes = sorted(c for price in prices if 0 < (c := abs(price - search.cost)) < np.inf)
     return changes[len(changes) // 4] if changes else 0.0
@@ -111,6 +100,7 @@ class Walker(Mover):
     moves_per_iteration: int | None = parameter(None, low=1)
 
     def moves(self, size: int) -> int:
+        """Return the moves of one iteration on a problem of this `size`."""
         return self.moves_per_iteration or max(20, size // 10)
 
 

@@ -18,24 +18,26 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.funcdesc import ExternalFunctionDescriptor
 from numba.core.imputils import user_function
 
-# Shorter ones may gain from being inlined.
+# A function of fewer bytecodes, about ten lines, may gain from being merged into its callers.
 LARGE_BYTECODES = 80
 _RESULTS = {None: types.none, bool: types.boolean, int: types.int64, float: types.float64}
 
 
 def is_large(function: Callable[..., Any]) -> bool:
-    """Whether it is long, or has a `for` loop, which the optimiser makes long."""
-    steps = [step.opname for step in dis.get_instructions(function)]
-    return len(steps) > LARGE_BYTECODES or "FOR_ITER" in steps
+    """Return whether a function is long, has a `for` loop or takes in a `generic_kernel`."""
+    steps = list(dis.get_instructions(function))
+    named = (function.__globals__.get(name) for name in function.__code__.co_names)
+    generic = any("inline" in getattr(each, "targetoptions", ()) for each in named)
+    return generic or len(steps) > LARGE_BYTECODES or any(s.opname == "FOR_ITER" for s in steps)
 
 
 def declared_result(function: Callable[..., Any]) -> types.Type | None:
-    """The type that a function returns, if its annotation settles that."""
+    """Return the type that a function returns, if its annotation settles that."""
     return _RESULTS.get(function.__annotations__.get("return", Any))
 
 
 def merged_call(compiled: Any) -> Callable[..., Any]:
-    """What generates a call to a draft."""
+    """Return what generates a call to a draft."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         context.add_linking_libs([compiled.library])
@@ -45,7 +47,7 @@ def merged_call(compiled: Any) -> Callable[..., Any]:
 
 
 def distant_call(kernel: Any, kinds: tuple[Any, ...], result: Any) -> Callable[..., Any]:
-    """What generates a call by address to `kernel`, which pickles by name."""
+    """Return what generates a call by address to `kernel`, which pickles by name."""
     name = f"stub.{kernel.__module__}.{kernel.targetctx.mangler(kernel.__name__, kinds)}"
     stub = ExternalFunctionDescriptor(name, result, kinds)
 

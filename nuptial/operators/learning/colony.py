@@ -1,7 +1,5 @@
-"""Who mates, how, who nurses and who survives, in a colony that keeps its queens apart."""
+"""The mating, crossover, worker choice and replacement of "mbo-auto"."""
 
-import bisect
-import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,14 +11,16 @@ from nuptial.framework.engine.search import Search, checked_solution
 from nuptial.framework.registry import built_in_name, register
 from nuptial.framework.result import Individual, Tally
 from nuptial.framework.specs import resolve
+from nuptial.operators.adaptive import choose
 from nuptial.operators.learning.distance import distance
-from nuptial.operators.learning.outlook import outlook
 from nuptial.operators.learning.pooling import only_rearranges, pooled
+from nuptial.operators.learning.schedule import schedule_of
 from nuptial.operators.replacement import ranked
 
 Members = Sequence[Individual]
 # A child nearer than this share of its parents' distance to one of them is a mere copy.
 COPY = 0.15
+CROSSOVER_EXPLORATION = 0.04  # so a crossover that never wins is tried for one brood in twenty
 
 
 @register("mating", "unlike")
@@ -37,9 +37,9 @@ def earning(search: Search, tallies: Sequence[Tally]) -> int:
 
     So list first the workers that explore: records come more easily to those that only polish.
     """
-    rates = [(t.records + 0.5) / (t.calls + 3) / k**2 for k, t in enumerate(tallies, start=1)]
-    ends = list(itertools.accumulate(rates))
-    return bisect.bisect(ends, search.random() * ends[-1], hi=len(ends) - 1)
+    # Each starts with half a record in three calls, so that none is judged by its first.
+    table = [((t.calls + 3.0) * k**2, t.records + 0.5) for k, t in enumerate(tallies, start=1)]
+    return choose(search, table, 1, 0)
 
 
 @register("crossover", "fitting")
@@ -50,9 +50,10 @@ def fitting(search: Search, first: Solution, second: Solution) -> Solution:
     """
     suitable = ["relink"] if only_rearranges(search) else search.space.crossovers
     wins = search.memory.setdefault("crossover wins", dict.fromkeys(suitable, 1))
-    most, apart = max(wins.values()), distance(search, first, second)
-    children = {}
-    for name in [name for name, won in wins.items() if search.random() < 2 * won / most + 0.05]:
+    names, table = list(wins), [(1.0, won) for won in wins.values()]
+    drawn = {choose(search, table, 1, CROSSOVER_EXPLORATION) for _ in range(len(names) + 1)}
+    apart, children = distance(search, first, second), {}
+    for name in [names[k] for k in sorted(drawn)]:
         crossover = resolve("crossover", built_in_name("crossover", name)).component
         for _ in range(3):
             child = checked_solution(
@@ -74,7 +75,7 @@ def fitting(search: Search, first: Solution, second: Solution) -> Solution:
 class Apart(Component):
     """The best that keep their distance, which shrinks to nothing as the budget is spent.
 
-    The size of the colony follows the budget, up to 32. On a lean budget there is one queen, twice,
+    The size of the colony follows the budget, up to 32. On a small budget there is one queen, twice,
     and her broods' gains are pooled.
 
     Args:
@@ -84,15 +85,15 @@ class Apart(Component):
     spacing: float = parameter(0.5, low=0, high=1, tune=(0.1, 0.8))
 
     def __call__(self, search: Search, parents: Members, children: Members) -> list[Individual]:
-        ahead, others = outlook(search), ranked([*children, *parents])
-        if ahead.lean:
+        schedule, others = schedule_of(search), ranked([*children, *parents])
+        if schedule.one_queen:
             search.learned["queens"] = 1
             return [pooled(search, parents[0], ranked(children)[:2], others[0])] * 2
         queens = [others.pop(0)]
         nearest: Any = np.array([distance(search, each.x, queens[0].x) for each in others])
         typical = search.memory.setdefault("spacing", float(np.median(nearest)) if others else 0.0)
-        least = self.spacing * typical * (1 - ahead.progress)
-        while others and len(queens) < ahead.queens:
+        least = self.spacing * typical * (1 - schedule.progress)
+        while others and len(queens) < schedule.queens:
             far = np.flatnonzero(nearest > least)
             chosen = int(far[0] if len(far) else nearest.argmax())
             queens.append(others.pop(chosen))

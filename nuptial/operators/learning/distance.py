@@ -9,7 +9,7 @@ from nuptial.framework.engine.search import Search
 
 
 def distance(search: Search, a: Solution, b: Solution) -> float:
-    """About 1 for strangers, and 0 if they are alike in any sense that the encoding has.
+    """Return about 1 for unrelated solutions, and 0 if they are alike in any of several senses.
 
     The senses are values, or their complement; and for items their positions, their order, and
     their neighbours. Good solutions come to agree in the one that matters. O(n).

@@ -4,20 +4,21 @@
 Both have a last row for separators, which is written but never used.
 """
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
-from nuptial.framework.engine.moves import INSERT, REVERSE, SWAP, TAILS, Move, list_end
+from nuptial.framework.compiled.record import Integers
+from nuptial.framework.engine.moves import INSERT, REVERSE, SWAP, TAILS, Move, Solution, list_end
 from nuptial.framework.engine.search import Search
 
-LINKS = 8
+Links = NDArray[np.int32]
+LINKS = 8  # for each item: a good tour seldom uses any but the nearest few
 STAY = (SWAP, 0, 0)
 
 
 @inline_kernel
-def _link(links: Any, item: int, successor: int) -> None:
+def _link(links: Links, item: int, successor: int) -> None:
     moving = successor
     for k in range(LINKS):
         links[item, k], moving = moving, links[item, k]
@@ -26,7 +27,7 @@ def _link(links: Any, item: int, successor: int) -> None:
 
 
 @kernel
-def note_links(search: Search, links: Any, move: Move) -> None:
+def note_links(search: Search, links: Links, move: Move) -> None:
     """Remember the neighbours that a move has just made. O(1)."""
     x, (kind, i, j) = search.x, move
     first, last = min(i, j), max(i, j) + max(kind, INSERT)
@@ -39,28 +40,28 @@ def note_links(search: Search, links: Any, move: Move) -> None:
 
 
 @kernel
-def note_all_links(x: Any, links: Any) -> None:
+def note_all_links(x: Solution, links: Links) -> None:
     for place in range(1, len(x)):
         _link(links, int(x[place - 1]), int(x[place]))
 
 
 @inline_kernel
-def locate(search: Search, where: Any, first: int, stop: int) -> None:
+def locate(search: Search, where: Integers, first: int, stop: int) -> None:
     for place in range(first, stop):
         where[int(search.x[place])] = place
 
 
 @inline_kernel
-def _wanted(search: Search, links: Any, where: Any, place: int) -> int:
-    """The position of an item that has followed the one before `place`; -1 if it does now."""
+def _wanted(search: Search, links: Links, where: Integers, place: int) -> int:
+    """Return where an item is that has followed the one before `place`; -1 if it does now."""
     item = int(search.x[place - 1])
     successor = links[item, search.integer(LINKS)]
     return -1 if item < 0 or successor < 0 or where[successor] == place else where[successor]
 
 
 @kernel
-def linked_move(search: Search, kind: int, links: Any, where: Any) -> Move:
-    """A move of `kind` that brings back a link, or for a stretch two. O(1)."""
+def linked_move(search: Search, kind: int, links: Links, where: Integers) -> Move:
+    """Return a move of `kind` that brings back a link, or for a stretch two. O(1)."""
     size = search.size
     for _ in range(12):
         p = search.integer(size)
@@ -89,8 +90,8 @@ def linked_move(search: Search, kind: int, links: Any, where: Any) -> Move:
 
 
 @kernel
-def pool_links(candidates: Any) -> Any:
-    """Links from the first candidates in each row that differ."""
+def pool_links(candidates: Links) -> Links:
+    """Return links from the first candidates in each row that differ."""
     links = np.full((len(candidates), LINKS), -1, np.int32)
     for item in range(len(links)):
         for k in range(candidates.shape[1] - 1, -1, -1):

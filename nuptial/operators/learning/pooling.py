@@ -1,7 +1,6 @@
 """One solution with the gains of two broods, so that a small budget is not spent twice."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from nuptial.operators.replacement import ranked
 
 
 def only_rearranges(search: Search) -> bool:
-    """Whether the model has left out the moves that change values, as it would to keep a count."""
+    """Return whether the model has left out the moves that change values, as to keep a count."""
     space = search.space
     every, declared = (
         {*kinds_of(space, names)} & {FLIP, SET}
@@ -26,7 +25,7 @@ def only_rearranges(search: Search) -> bool:
 def pooled(
     search: Search, queen: Individual, broods: Sequence[Individual], best: Individual
 ) -> Individual:
-    """`best`, or a better solution that has the changes which two broods made to their queen."""
+    """Return `best`, or a better solution with the changes that two broods made to a queen."""
     if len(broods) < 2 or broods[1].cost > queen.cost:
         return best
     base, first, second = queen.x, broods[0].x, broods[1].x
@@ -46,8 +45,10 @@ def pooled(
 
 
 @kernel
-def _with_cycles(base: Solution, first: Solution, second: Solution, was: Any, now: Any) -> Solution:
-    """The first, with each cycle of the second's changes whose positions it has left alone."""
+def _with_cycles(
+    base: Solution, first: Solution, second: Solution, was: Solution, now: Solution
+) -> Solution:
+    """Return the first, with each cycle of the second's changes at positions that it has kept."""
     child, goes = first.copy(), np.empty_like(was)
     for k in range(len(was)):
         goes[was[k]] = now[k]

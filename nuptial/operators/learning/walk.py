@@ -1,157 +1,142 @@
-"""A walk that learns which moves pay, as it goes.
+"""Annealing that learns which moves pay, as it goes.
 
-An *arm* is a way to draw a move: a kind, and either a reach or a source of advice. Arms are drawn
-by how much cost their accepted moves have lately changed.
+An *arm*, as in a multi-armed bandit, is a way to draw a move: a kind, a reach, and a source of
+positions. An arm's reward is how much cost its accepted moves have lately changed.
+The constants were tuned by hand on the problems of `benchmarks/auto.py`.
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Integers, Reals, Table
 from nuptial.framework.engine.moves import FLIP, INSERT, SWAP, TAILS, Move, slot
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.engine.validity import allowed
+from nuptial.operators.adaptive import EXPLORATION, REWARD, TRIES, choose, fade
+from nuptial.operators.annealing import anneal
 from nuptial.operators.learning.links import linked_move, locate, note_links
-from nuptial.operators.walks import climbs
 
-# The columns of `arms`.
-KIND, REACH, SOURCE, TRIES, GAIN = range(5)
-# Sources: the encoding, remembered neighbours, and the positions that have lately changed.
-PLAIN, LINKED, RESTLESS = range(3)
-# exp(-rise / temperature) is about 1e-7 from here on, so no number need be drawn.
-HOPELESS = 16.0
-# The share of draws that take any arm, and the tries over which an arm's record counts.
-CURIOSITY, MEMORY = 0.15, 20_000
-RECENT = 1024
+KIND, REACH, SOURCE = range(3)  # the columns of the arms, before their tries and rewards
+# The sources: the encoding's own draws, learned neighbours, and positions that lately changed.
+PLAIN, LINKED, CHANGED = range(3)
+POWER = 2  # of an arm's reward; with 1, many poor arms together would crowd out a good one
+# Once the arms have so many tries, each review keeps this share of them, and of each change.
+REMEMBERED_TRIES, KEPT = 20_000, 0.8
+FORGOTTEN = 0.1  # a position whose change has faded to this no longer counts as changed
+RECENT = 1024  # the size of the hash table of recent moves
 
 
-@inline_kernel
-def favour(arms: Any, arm: int) -> float:
-    """Squared, or many poor arms together would crowd out a good one."""
-    return (arms[arm, GAIN] / arms[arm, TRIES]) ** 2
+class Burst(NamedTuple):
+    """What a few moves in a row are drawn from. Drawing by one arm spares choices and branches."""
 
-
-@kernel
-def choose(search: Search, arms: Any) -> int:
-    total = 0.0
-    for arm in range(len(arms)):
-        if arms[arm, TRIES] == 0:
-            return arm
-        total += favour(arms, arm)
-    if not 0 < total < np.inf or search.random() < CURIOSITY:
-        return search.integer(len(arms))
-    left = search.random() * total
-    for arm in range(len(arms) - 1):
-        left -= favour(arms, arm)
-        if left < 0:
-            return arm
-    return len(arms) - 1
+    arm: Reals
+    temperature: float
+    links: NDArray[np.int32]
+    where: Integers  # the position of each item
+    changed: Reals  # for each position, 1 when it has just changed, and then fading
+    positions: Integers  # those that count as changed
+    recent: Reals  # the change in cost of the last move at each hashed pair of positions
 
 
 @kernel
-def _forget(arms: Any, changed: Any, restless: Any) -> int:
-    """Let old records fade. Lists the positions that still count as restless, and says how many."""
+def learning_walk(
+    search: Search,
+    tables: tuple[Table, NDArray[np.int32], Integers, Reals],
+    moves: int,
+    hot: float,
+    cold: float,
+) -> float:
+    """Anneal from `hot` to `cold`. Return the mean cost of the feasible solutions on the way."""
+    arms, links, where, changed = tables
+    locate(search, where, 0, search.size if len(links) else 0)
+    length = min(max(moves // 64, 2), 32)  # of a burst
+    positions, recent = np.empty(len(changed), np.int64), np.full(RECENT, -1.0)
+    temperature, total, samples, review, listed = hot, 0.0, 0, 0, positions
+    for made in range(0, moves, length):
+        if made >= review:
+            review = made + max(8 * length, moves // 100, search.size // 4)
+            temperature = hot * (cold / hot) ** (made / moves) if hot > 0 else 0.0
+            listed = positions[: _forget(arms, changed, positions)]
+        arm = arms[choose(search, arms, POWER, EXPLORATION)]
+        burst = Burst(arm, temperature, links, where, changed, listed, recent)
+        anneal(search, min(length, moves - made), True, _propose, _make, burst)
+        arm[TRIES] += length
+        if search.done():
+            break
+        if search.violation == 0:
+            total, samples = total + search.cost, samples + 1
+    return total / samples if samples else np.inf
+
+
+@kernel
+def _forget(arms: Table, changed: Reals, positions: Integers) -> int:
+    """Let old rewards and changes fade. List the changed positions, and return their number."""
     tries, count = 0.0, 0
     for arm in range(len(arms)):
         tries += arms[arm, TRIES]
-    for arm in range(len(arms) if tries > MEMORY else 0):
-        arms[arm, TRIES] *= 0.8
-        arms[arm, GAIN] *= 0.8
+    if tries > REMEMBERED_TRIES:
+        fade(arms, KEPT)
     for place in range(len(changed)):
-        restless[count] = place
-        count += changed[place] > 0.1
-        changed[place] *= 0.8 * (changed[place] > 0.1)
+        positions[count] = place
+        count += changed[place] > FORGOTTEN
+        changed[place] *= KEPT * (changed[place] > FORGOTTEN)
     return count
 
 
 @inline_kernel
-def _restless_move(search: Search, kind: int, restless: Any, count: int) -> Move:
-    i = j = restless[search.integer(count)]
-    if kind == SWAP:
-        for _ in range(8):
-            j = restless[search.integer(count)]
+def _propose(search: Search, burst: Burst) -> tuple[Move, float]:
+    kind, source, value = int(burst.arm[KIND]), burst.arm[SOURCE], search.x.dtype.type
+    if source == LINKED:
+        kind, i, j = linked_move(search, kind, burst.links, burst.where)
+        state, move = state_of(search), (kind, i, value(j))
+        if not (state.functions.free >> slot(kind) & 1 or allowed(state, move, False)):
+            move = SWAP, 0, value(0)
+    elif source == CHANGED and len(burst.positions) > 1:
+        i = j = burst.positions[search.integer(len(burst.positions))]
+        for _ in range(8 if kind == SWAP else 0):  # a few tries to find an unequal bit
+            j = burst.positions[search.integer(len(burst.positions))]
             if search.x[i] != search.x[j]:
                 break
-    return kind, i, j
+        move = kind, i, value(j)
+    else:
+        move = search.random_move(kind, burst.arm[REACH])
+    return move, burst.temperature
 
 
 @inline_kernel
-def _is_new(recent: Any, place: int, change: float) -> bool:
-    """False for a move to and fro, which changes the cost by as much at the same place."""
+def _make(search: Search, move: Move, rise: float, burst: Burst) -> None:
+    """Apply a move, reward its arm, and keep the tables up to date."""
+    search.apply(move)
+    kind, i, j = move[0], move[1], int(move[2])
+    if i != j if rise == 0 else _is_new(burst.recent, 37 * min(i, j) + max(i, j), abs(rise)):
+        # Near moves earn less: they are few, and are soon all tried.
+        burst.arm[REWARD] += _reward(rise, burst.temperature) * math.sqrt(burst.arm[REACH])
+    if len(burst.links):
+        stop = search.size if kind < FLIP else max(i, j) + max(kind, INSERT)
+        locate(search, burst.where, 0 if kind < TAILS else min(i, j), stop)
+        if rise < 0 and kind >= TAILS:
+            note_links(search, burst.links, (kind, i, j))
+    if len(burst.changed):
+        burst.changed[i] = burst.changed[j if kind == SWAP else i] = 1.0
+
+
+@inline_kernel
+def _is_new(recent: Reals, place: int, change: float) -> bool:
+    """Return False for a move to and fro, which changes the cost by as much at the same place."""
     cell = place % RECENT
     seen, recent[cell] = recent[cell] == change, change
     return not seen
 
 
 @inline_kernel
-def _worth(rise: float, temperature: float) -> float:
-    """Of an accepted move. A little for crossing a plateau, and no more than so much for a leap."""
+def _reward(rise: float, temperature: float) -> float:
+    """Return a move's change in cost, but a little for no change, and five temperatures at most."""
     if rise == 0:
         return 0.02 * temperature
     if temperature > 0:
         return min(abs(rise), 5 * temperature)
     return abs(rise) if abs(rise) < np.inf else 0.0
-
-
-@kernel
-def stroll(search: Search, tables: Any, moves: int, hot: float, cold: float) -> float:
-    """Anneal from `hot` to `cold`. Gives the mean cost of the feasible solutions on the way."""
-    arms, links, where, changed = tables
-    value, size = search.x.dtype.type, search.size
-    locate(search, where, 0, size if len(links) else 0)
-    burst = min(max(moves // 64, 2), 32)  # moves of one arm, which spares choices and branches
-    restless, count = np.empty(len(changed), np.int64), 0
-    recent = np.full(RECENT, -1.0)
-    temperature, level, samples, review = hot, 0.0, 0, 0
-    for made in range(0, moves, burst):
-        if made >= review:
-            review = made + max(8 * burst, moves // 100, size // 4)
-            temperature = hot * (cold / hot) ** (made / moves) if hot > 0 else 0.0
-            count = _forget(arms, changed, restless)
-        arm, gain = choose(search, arms), 0.0
-        kind, reach, source = int(arms[arm, KIND]), arms[arm, REACH], int(arms[arm, SOURCE])
-        for _ in range(min(burst, moves - made)):
-            if source == LINKED:
-                advised = linked_move(search, kind, links, where)
-                move = advised[0], advised[1], value(advised[2])
-                if not (
-                    state_of(search).functions.free >> slot(move[0]) & 1
-                    or allowed(state_of(search), move, False)
-                ):
-                    move = SWAP, 0, value(0)
-            elif source == RESTLESS and count > 1:
-                advised = _restless_move(search, kind, restless, count)
-                move = advised[0], advised[1], value(advised[2])
-            else:
-                move = search.random_move(kind, reach)
-            cost = search.price(move)
-            rise = cost - search.cost
-            if cost > search.cost and not climbs(search, rise, temperature, HOPELESS):
-                continue
-            if search.done() and cost == np.inf:
-                break
-            search.apply(move)
-            i, j = move[1], int(move[2])
-            if (
-                rise == 0
-                and i != j
-                or rise
-                and _is_new(recent, 37 * min(i, j) + max(i, j), abs(rise))
-            ):
-                gain += _worth(rise, temperature)
-            if len(links):
-                stop = size if move[0] < FLIP else max(i, j) + max(move[0], INSERT)
-                locate(search, where, 0 if move[0] < TAILS else min(i, j), stop)
-                if rise < 0 and move[0] >= TAILS:
-                    note_links(search, links, (move[0], i, j))
-            if len(changed):
-                changed[i] = changed[j if move[0] == SWAP else i] = 1.0
-        if search.done():
-            break
-        arms[arm, TRIES] += burst
-        arms[arm, GAIN] += gain * math.sqrt(reach)  # near moves are few, and soon all tried
-        if search.violation == 0:
-            level, samples = level + search.cost, samples + 1
-    return level / samples if samples else np.inf

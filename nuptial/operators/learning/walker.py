@@ -9,13 +9,21 @@ from numpy.typing import NDArray
 from nuptial.framework.encoding import kinds_of, move_names, table_rows
 from nuptial.framework.engine.moves import FLIP, GUIDED, INSERT, REVERSE, STRETCH, SWAP, TAILS
 from nuptial.framework.engine.search import Search
-from nuptial.operators.learning import walk
+from nuptial.operators.adaptive import EXPLORATION, REWARD, TRIES, choose
 from nuptial.operators.learning.links import LINKS, note_all_links, pool_links
-from nuptial.operators.learning.walk import GAIN, KIND, LINKED, PLAIN, REACH, RESTLESS, TRIES
+from nuptial.operators.learning.walk import (
+    CHANGED,
+    KIND,
+    LINKED,
+    PLAIN,
+    POWER,
+    REACH,
+    learning_walk,
+)
 
 
 def _arms(search: Search) -> dict[str, tuple[int, float, int]]:
-    """By name. A model that says nothing of moves gets all that its encoding has."""
+    """Return the arms by name. A model that says nothing of moves gets all of its encoding's."""
     space, model = search.space, search.model
     chosen = model.moves or model.price or model.price_violation
     arms = {"guided": (GUIDED, 1.0, PLAIN)} if model.propose else {}
@@ -29,12 +37,12 @@ def _arms(search: Search) -> dict[str, tuple[int, float, int]]:
         if space.holds_items and table_rows(space) and kind in (INSERT, REVERSE, STRETCH, TAILS):
             arms[f"{name}, to a learned neighbour"] = kind, 1.0, LINKED
         if search.binary and kind in (FLIP, SWAP):
-            arms[f"{name}, where bits are unsettled"] = kind, 1.0, RESTLESS
+            arms[f"{name}, where bits are unsettled"] = kind, 1.0, CHANGED
     return arms
 
 
 class Walker:
-    """Walks `search` with the tables in `known`, which it adds if they are not there."""
+    """The learning walk of a search, with its tables in `known`. They are added if need be."""
 
     def __init__(self, search: Search, known: dict[str, Any]) -> None:
         self.search, self.known = search, known
@@ -48,25 +56,27 @@ class Walker:
         self.fresh = True
 
     def walk(self, moves: float, hot: float, cold: float) -> float:
-        """Anneal. Gives the mean cost of the feasible solutions on the way, or infinity."""
+        """Anneal. Return the mean cost of the feasible solutions on the way, or infinity."""
         known = self.known
         if self.fresh and len(self.where):  # so each brood learns from its parents
             note_all_links(self.search.x, known["links"])
         self.fresh = False
         tables = known["arms"], known["links"], self.where, known["changed"]
-        return walk.stroll(self.search, tables, int(moves), float(hot), float(cold))
+        return learning_walk(self.search, tables, int(moves), float(hot), float(cold))
 
     def rises(self, count: int) -> NDArray[np.float64]:
-        """What some moves of the kinds in favour would add to the cost."""
+        """Return what some moves of the kinds in favour would add to the cost."""
         search, arms, rises = self.search, self.known["arms"], []
         for _ in range(count):
-            arm = arms[walk.choose(search, arms)]
+            arm = arms[choose(search, arms, POWER, EXPLORATION)]
             rises.append(search.price(search.random_move(int(arm[KIND]), arm[REACH])) - search.cost)
         return np.array([rise for rise in rises if 0 < rise < math.inf])
 
     def shares(self) -> dict[str, float]:
-        """The arms that are in favour, and how much."""
-        rates = (self.known["arms"][:, GAIN] / np.maximum(self.known["arms"][:, TRIES], 1)) ** 2
+        """Return the share of draws that each arm in favour gets."""
+        rates = (
+            self.known["arms"][:, REWARD] / np.maximum(self.known["arms"][:, TRIES], 1)
+        ) ** POWER
         shares = zip(_arms(self.search), (rates / (rates.sum() or 1)).tolist(), strict=True)
         return {name: round(s, 2) for name, s in sorted(shares, key=lambda a: -a[1]) if s >= 0.05}
 

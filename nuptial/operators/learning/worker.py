@@ -3,6 +3,7 @@
 Its first calls descend, to see how good a local optimum is. The next ones cool from hot until
 the walk is that good on average: above that temperature annealing gains nothing, and far below it
 the walk is frozen. Later calls anneal around it, ever cooler as the budget is spent.
+The constants were tuned by hand on the problems of `benchmarks/auto.py`.
 """
 
 import math
@@ -10,20 +11,23 @@ from typing import Any
 
 import numpy as np
 
+from nuptial.framework.compiled.record import Reals
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.registry import register
 from nuptial.framework.result import INFEASIBLE
-from nuptial.operators.learning.outlook import ORIGIN, Outlook, outlook
+from nuptial.operators.learning.schedule import ORIGIN, Schedule, schedule_of
 from nuptial.operators.learning.walker import Walker
 
-KEY = "self-tuning"
+# Keys in the memory, which checkpoints hold. Under KEY are samples of the length and the cost of
+# a descent, of the rises in cost that moves would make, and of the temperature that was found.
+KEY, OPTIMA, RISES, TEMPERATURES = "self-tuning", "levels", "rises", "melting"
 # The first brood's temperature and the last one's, in units of the learned one.
 FIRST_HEAT, LAST_HEAT = 1.9, 0.8
-PROBE = 0.004  # the share of the budget for each first descent
+DESCENT_SHARE = 0.004  # the share of the budget for each first descent
 SETTLED = 40  # moves for each item, short of which a descent says nothing of local optima
-NOTES = 6  # the latest samples of rises that count
+SAMPLES = 6  # the latest samples of rises that count
 
 
 @register("worker", "self-tuning")
@@ -40,33 +44,38 @@ class SelfTuning(Component):
 
     def __call__(self, search: Search) -> Solution | None:
         search.memory.setdefault(ORIGIN, search.evaluations)
-        known = search.memory.setdefault(KEY, {"levels": {}, "rises": {}, "melting": {}})
-        walker, ahead = Walker(search, known), outlook(search)
-        unsurveyed = not known["melting"] and _probe(search) >= SETTLED * search.size
-        level = _level(search, known) if unsurveyed else math.inf
-        if not known["levels"] or math.isnan(level):
+        known = search.memory.setdefault(KEY, {OPTIMA: {}, RISES: {}, TEMPERATURES: {}})
+        walker, schedule = Walker(search, known), schedule_of(search)
+        uncalibrated = not known[TEMPERATURES] and _descent_length(search) >= SETTLED * search.size
+        level = _local_optimum(search, known) if uncalibrated else math.inf
+        if not known[OPTIMA] or math.isnan(level):
             _descend(search, walker, known)
         elif level < INFEASIBLE:
-            _survey(search, walker, known, level)
+            _calibrate(search, walker, known, level)
         else:
-            self._anneal(search, walker, known, ahead)
+            self._anneal(search, walker, known, schedule)
         if not state_of(search).is_task:  # else `merge_memory` does
-            _tell(search, known)
+            _report(search, known)
         # Not the first of equals, or the way across a plateau would be lost.
         return None if search.done() else search.x
 
     def _anneal(
-        self, search: Search, walker: Walker, known: dict[str, Any], ahead: Outlook
+        self, search: Search, walker: Walker, known: dict[str, Any], schedule: Schedule
     ) -> None:
-        moves = min(ahead.brood, search.remaining()[0] or math.inf)
-        hot = self.heat * _melting(known) * FIRST_HEAT * (LAST_HEAT / FIRST_HEAT) ** ahead.progress
-        hot *= ahead.progress < 1
+        moves = min(schedule.brood, search.remaining()[0] or math.inf)
+        hot = (
+            self.heat
+            * _temperature(known)
+            * FIRST_HEAT
+            * (LAST_HEAT / FIRST_HEAT) ** schedule.progress
+        )
+        hot *= schedule.progress < 1
         walker.walk(0.8 * moves, hot, hot / 1.5)
         walker.walk(0.16 * moves, hot / 1.5, hot / 30)
         walker.walk(0.04 * moves + 2, 0, 0)
-        if not known["melting"] and moves > 400 and len(known["rises"]) < 64:
+        if not known[TEMPERATURES] and moves > 400 and len(known[RISES]) < 64:
             # The first descents may not have come this far.
-            known["rises"][search.integer(2**50)] = walker.rises(int(min(moves / 40, 100)))
+            known[RISES][search.integer(2**50)] = walker.rises(int(min(moves / 40, 100)))
 
     def merge_memory(self, search: Search, copies: list[dict[str, Any]]) -> None:
         """Pool what broods that were nursed side by side have learned."""
@@ -74,69 +83,73 @@ class SelfTuning(Component):
         if copies:
             search.memory.setdefault(ORIGIN, copies[0][ORIGIN])
             known = search.memory.setdefault(KEY, copies[0][KEY])
-            for name in ("levels", "rises", "melting"):
+            for name in (OPTIMA, RISES, TEMPERATURES):
                 for each in copies:
                     known[name].update(each[KEY][name])
             Walker.merge(known, [each[KEY] for each in copies])
-            _tell(search, known)
+            _report(search, known)
 
 
-def _tell(search: Search, known: dict[str, Any]) -> None:
-    search.learned.update(temperature=_melting(known), moves=Walker(search, known).shares())
+def _report(search: Search, known: dict[str, Any]) -> None:
+    search.learned.update(temperature=_temperature(known), moves=Walker(search, known).shares())
 
 
-def _probe(search: Search) -> float:
-    """The length of a first descent."""
-    return max(PROBE * outlook(search).evaluations, 8)
+def _descent_length(search: Search) -> float:
+    """Return the moves of a first descent."""
+    return max(DESCENT_SHARE * schedule_of(search).evaluations, 8)
 
 
 def _descend(search: Search, walker: Walker, known: dict[str, Any]) -> None:
+    """Descend towards a local optimum, and note its cost and the rises around it."""
     made, seconds = 0.0, search.remaining()[1]
     # Under a time limit the pace is not known yet, so go by the clock as well.
-    until = math.inf if seconds is None else (1 - PROBE) * seconds
-    while not search.done() and (made < _probe(search) or (search.remaining()[1] or 0) > until):
-        step = max(made / 4, 16) if seconds else _probe(search) + 1
+    until = math.inf if seconds is None else (1 - DESCENT_SHARE) * seconds
+    while not search.done() and (
+        made < _descent_length(search) or (search.remaining()[1] or 0) > until
+    ):
+        step = max(made / 4, 16) if seconds else _descent_length(search) + 1
         walker.walk(step, 0, 0)
         made += step
-    note = search.integer(2**50)
-    known["levels"][note] = made, search.best.cost if search.model.violation else search.cost
-    known["rises"][note] = walker.rises(int(min(max(made / 8, 4), 100)))
+    key = search.integer(2**50)
+    known[OPTIMA][key] = made, search.best.cost if search.model.violation else search.cost
+    known[RISES][key] = walker.rises(int(min(max(made / 8, 4), 100)))
 
 
-def _rises(known: dict[str, Any]) -> Any:
-    return np.concatenate([[], *list(known["rises"].values())[-NOTES:]])
+def _rises(known: dict[str, Any]) -> Reals:
+    return np.concatenate([[], *list(known[RISES].values())[-SAMPLES:]])
 
 
-def _melting(known: dict[str, Any]) -> float:
-    """The temperature at which the walk is as good as a local optimum.
+def _temperature(known: dict[str, Any]) -> float:
+    """Return the temperature at which the walk is as good as a local optimum.
 
-    A hurried survey finds it too low, so it is at least one at which the least rises can pass.
-    With no survey it is a guess from those alone.
+    A hurried calibration finds it too low, so it is at least one that lets the least rises pass.
+    With no calibration it is a guess from those alone: 0.28 of their fifth percentile.
     """
-    rises, found = _rises(known), [each for each in known["melting"].values() if each > 0]
+    rises, found = _rises(known), [each for each in known[TEMPERATURES].values() if each > 0]
     guess = 0.28 * float(np.sort(rises)[len(rises) // 20]) if len(rises) else 0.0
     return max(guess / 2, math.exp(np.log(found).mean())) if found else guess
 
 
-def _level(search: Search, known: dict[str, Any]) -> float:
-    """What a local optimum costs; NaN if the descents were far too short for the budget."""
-    costs = [cost for made, cost in known["levels"].values() if 4 * made >= _probe(search)]
+def _local_optimum(search: Search, known: dict[str, Any]) -> float:
+    """Return what a local optimum costs; NaN if the descents were far too short for the budget."""
+    costs = [cost for made, cost in known[OPTIMA].values() if 4 * made >= _descent_length(search)]
     return float(np.median(costs)) if costs else math.nan
 
 
-def _survey(search: Search, walker: Walker, known: dict[str, Any], goal: float) -> None:
+def _calibrate(search: Search, walker: Walker, known: dict[str, Any], goal: float) -> None:
+    """Cool in stages until the walk's mean cost reaches `goal`, and note that temperature."""
     rises = _rises(known)
     rise = float(np.median(rises)) if len(rises) else 0.0
-    stage, temperature, above = _probe(search) * 0.15, 3 * rise, None
-    lowest = max(_melting(known) / 2, 1e-18 * rise)
+    stage, temperature, above = _descent_length(search) * 0.15, 3 * rise, None
+    lowest = max(_temperature(known) / 2, 1e-18 * rise)
     while temperature > lowest and not search.done():
-        hasty = above is None or math.inf > above > 0.15 * rise * search.size
-        walker.walk(stage * (0.3 if hasty else 1), temperature, temperature)
-        level = walker.walk(stage * (0.3 if hasty else 1), temperature, temperature)
+        brief = above is None or math.inf > above > 0.15 * rise * search.size
+        walker.walk(stage * (0.3 if brief else 1), temperature, temperature)
+        level = walker.walk(stage * (0.3 if brief else 1), temperature, temperature)
         if above is not None and level <= goal:
             break
         # Past a gap in the sizes of rises, such as a high price for what is forbidden, in one step.
         below = rises[rises < 10 * temperature].max(initial=0)
         temperature, above = min(temperature / math.sqrt(2), 30 * below or math.inf), level - goal
-    known["melting"][search.integer(2**50)] = temperature
+    known[TEMPERATURES][search.integer(2**50)] = temperature
     walker.walk(2 * stage, temperature, temperature / 20)

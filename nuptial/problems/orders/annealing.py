@@ -1,15 +1,20 @@
-"""The worker of "mbo-orders": annealing, one window of time after another."""
+"""The worker of "mbo-orders": annealing, one window of time after another.
+
+The constants were tuned by hand on the books of `benchmarks/orders.py`.
+"""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data, Reals, Table
 from nuptial.framework.component import Component, parameter
-from nuptial.framework.engine.moves import TAILS, Solution
+from nuptial.framework.engine.moves import TAILS, Move, Solution
 from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
+from nuptial.operators.adaptive import EXPLORATION, REWARD, TRIES, choose, fade
+from nuptial.operators.annealing import REFUSED, anneal
 from nuptial.problems.orders.bounds import least_price
 from nuptial.problems.orders.problem import OrderBook
 from nuptial.problems.orders.proposals import (
@@ -26,20 +31,22 @@ from nuptial.problems.orders.timing import length
 from nuptial.problems.tardiness.dynasearch import iterate
 
 STAGES = 30  # temperatures in one anneal, at least
-GLANCE = 5000  # moves between two looks at the clock
+CLOCK_MOVES = 5000  # moves between two looks at the clock
 # Shares of what is left of the budget: for the first queens, and for each later call.
 FIRST_SHARE, SHARE = 0.4, 0.02
 FIRST_EFFORT, EFFORT_PER_CALL = 3_000_000, 100_000  # the most moves, where nothing else limits them
 WHOLE_SWEEPS = 90  # the whole book is annealed so many times as slowly as a window
 RESTART_JOBS = 12  # a later call anneals the whole book with a chance of this over its jobs
 REHEAT = 0.2, 0.35  # a window's first and last temperature, as shares of the whole book's
-CROWDED_HEAT = 6.0
-SLOTS = 64  # in the wheel from which a way to move is drawn
-EFFECT, EFFORT = range(2)
+CROWDED_HEAT = 6.0  # for moves across a due date that most jobs share
+# A way to move is drawn for so many moves, by this power of the cost that it changes for its work.
+BURST, POWER = 4, 0.5
+KEPT = 0.9  # what each stage keeps of those records
+Burst = tuple[int, float, Table, Data]  # the way, its temperature, the records and the book's data
 
 
 @kernel
-def _open_window(search: Search, jobs: int, data: Any) -> int:
+def _open_window(search: Search, jobs: int, data: Data) -> int:
     """Set the margins round about so many jobs that end close together, and count them."""
     x, total = search.x, len(data.p)
     if jobs >= total:
@@ -61,63 +68,67 @@ def _open_window(search: Search, jobs: int, data: Any) -> int:
 
 
 @kernel
-def _stake(x: Solution, data: Any) -> float:
-    """What it usually costs to shift a job of the window by its length: the geometric mean."""
+def _shift_cost(x: Solution, data: Data) -> float:
+    """Return what it usually costs to shift a job of the window by its length: the geometric mean."""
     logarithms, found = 0.0, 0
     for machine in range(len(data.margins)):
         head, tail = open_span(machine, data)
         for k in range(head, tail):
             job, other = x[k], x[(head + k) // 2]  # not its neighbour, whose setup is short
-            stake = length(other, job, data) * (data.a[job] + data.w[job])
-            if stake > 0:
-                logarithms, found = logarithms + math.log(stake), found + 1
+            cost = length(other, job, data) * (data.a[job] + data.w[job])
+            if cost > 0:
+                logarithms, found = logarithms + math.log(cost), found + 1
     return math.exp(logarithms / found) if found else 0.0
 
 
-@kernel
-def _fill_wheel(wheel: Any, tally: Any) -> None:
-    """Give each way slots by how much it has changed the cost for its work, and at least one."""
-    rates = np.sqrt(tally[:, EFFECT] / (tally[:, EFFORT] + 1)) + 1e-100
-    shares, way = np.cumsum(rates * ((SLOTS - len(rates)) / rates.sum()) + 1), 0
-    for slot in range(SLOTS):
-        way += way < len(rates) - 1 and shares[way] < slot + 0.5
-        wheel[slot] = way
+@inline_kernel
+def _propose(search: Search, burst: Burst) -> tuple[Move, float]:
+    """Return a move and the highest rise to accept, drawn first so that a bound can refuse it."""
+    way, heat, tally, data = burst
+    move = move_of(search, way, data)
+    # With no heat, moves that change nothing are not worth making.
+    allowed = -heat * math.log(1 - search.random()) or -1e-12 * search.cost
+    distance = abs(move[1] - move[2]) if way < HAND_OVER else 4
+    tally[way, TRIES] += 8 + distance + 16 * (SLIDE <= way < HAND_OVER)  # its rough work
+    if move == STAY or least_price(search.x, move, data) > allowed:
+        return move, REFUSED
+    tally[way, TRIES] += 40
+    return move, allowed
+
+
+@inline_kernel
+def _make(search: Search, move: Move, rise: float, burst: Burst) -> None:
+    way, _, tally, data = burst
+    tally[way, REWARD] += abs(rise)
+    if move[0] == TAILS:
+        one, other = machine_at(move[1], data), machine_at(move[2], data)
+        data.margins[one, 1], data.margins[other, 1] = data.margins[other, 1], data.margins[one, 1]
+    search.apply(move)
 
 
 @kernel
-def _stage(search: Search, steps: int, heats: Any, tally: Any, data: Any) -> None:
-    """So many moves, each way at its own temperature."""
-    wheel, margins = np.empty(SLOTS, np.int64), data.margins
-    _fill_wheel(wheel, tally)
-    tally *= 0.9
-    for _ in range(steps):
-        way = wheel[search.integer(SLOTS)]
-        move = move_of(search, way, data)
-        # With no heat, moves that change nothing are not worth making.
-        allowed = -heats[way] * math.log(1 - search.random()) or -1e-12 * search.cost
-        distance = abs(move[1] - move[2]) if way < HAND_OVER else 4
-        tally[way, EFFORT] += 8 + distance + 16 * (SLIDE <= way < HAND_OVER)
-        if move == STAY or least_price(search.x, move, data) > allowed:
-            if not search.spend(1):
-                return
-            continue
-        tally[way, EFFORT] += 40
-        cost = search.price(move)
+def _stage(search: Search, steps: int, heats: Reals, tally: Table, data: Data) -> None:
+    """Try so many moves, each way at its own temperature."""
+    fade(tally, KEPT)
+    for made in range(0, steps, BURST):
+        way = choose(search, tally, POWER, EXPLORATION)
+        burst = way, heats[way], tally, data
+        anneal(search, min(BURST, steps - made), False, _propose, _make, burst)
         if search.done():
             return
-        if cost - search.cost <= allowed:
-            tally[way, EFFECT] += abs(cost - search.cost)
-            if move[0] == TAILS:
-                one, other = machine_at(move[1], data), machine_at(move[2], data)
-                margins[one, 1], margins[other, 1] = margins[other, 1], margins[one, 1]
-            search.apply(move, cost)
 
 
 @kernel
 def _cool(
-    search: Search, steps: int, since: float, until: float, heats: Any, tally: Any, data: Any
+    search: Search,
+    steps: int,
+    since: float,
+    until: float,
+    heats: tuple[float, float],
+    tally: Table,
+    data: Data,
 ) -> None:
-    """The part of an anneal between two shares of its length. `heats` are its first and last."""
+    """Anneal between two shares of a schedule, whose first and last heats are `heats`."""
     stages = 1 + int((until - since) * STAGES)
     for stage in range(stages):
         progress = min(1.0, since + (until - since) * stage / stages)
@@ -139,19 +150,25 @@ def _keep_best(search: Search, before: float) -> None:
 
 @kernel
 def _about(search: Search, usual: float) -> float:
-    """From half to twice the usual value."""
+    """Return a number from half to twice the usual one."""
     return usual * 4 ** (search.random() - 0.5)
 
 
 @kernel
 def _anneal_windows(
-    search: Search, effort: int, width: int, sweeps: int, heats: Any, tally: Any, data: Any
+    search: Search,
+    effort: int,
+    width: int,
+    sweeps: int,
+    heats: tuple[float, float],
+    tally: Table,
+    data: Data,
 ) -> None:
     stop = search.evaluations + effort
     while search.evaluations < stop and not search.done():
         jobs = int(width * (len(data.margins) + 6) * 8 ** (search.random() ** 2))
         steps, before = _open_window(search, jobs, data) * _about(search, sweeps), search.cost
-        scale = _about(search, 1.0) * _stake(search.x, data)
+        scale = _about(search, 1.0) * _shift_cost(search.x, data)
         own = heats[0] * REHEAT[0] * scale, heats[1] * REHEAT[1] * scale
         _cool(search, int(steps), 0.0, 1.0, own, tally, data)
         data.margins.fill(0)
@@ -195,12 +212,12 @@ class WindowAnnealing(Component):
         heat = self.heat / math.sqrt(len(data.margins))  # more machines offer gentler moves
         tally, heats = np.zeros((ways(data), 2)), (heat, heat / self.cooling)
         if whole:
-            scale = _stake(search.x, data) * (1 if first else _about(search, 0.7))
+            scale = _shift_cost(search.x, data) * (1 if first else _about(search, 0.7))
             _anneal_whole(search, effort, until, (heats[0] * scale, heats[1] * scale), tally)
             return
         stop = search.evaluations + effort
         while search.evaluations < stop and not search.done():
-            part = min(GLANCE, stop - search.evaluations)
+            part = min(CLOCK_MOVES, stop - search.evaluations)
             try:
                 _anneal_windows(search, part, self.width, self.sweeps, heats, tally, data)
             finally:  # an interrupt may have left a window open
@@ -209,10 +226,12 @@ class WindowAnnealing(Component):
                 break
 
 
-def _anneal_whole(search: Search, steps: int, until: float | None, heats: Any, tally: Any) -> None:
+def _anneal_whole(
+    search: Search, steps: int, until: float | None, heats: tuple[float, float], tally: Table
+) -> None:
     """Cool within so many steps, and before the time left falls to `until`."""
     began, before, progress = _seconds(search), search.cost, 0.0
-    part = min(1 + steps // STAGES, GLANCE)
+    part = min(1 + steps // STAGES, CLOCK_MOVES)
     while progress < 1 and not search.done():
         _cool(search, part, progress, progress, heats, tally, search.data)
         progress += part / steps
