@@ -110,7 +110,7 @@ def test_a_pickled_schedule(release, tmp_path):
 
 
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx", "json"])
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*'late_by', 'penalty' are not used")
 def test_a_saved_schedule_loads_as_its_jobs_in_running_order(release, suffix):
     if suffix == "xlsx":
         pytest.importorskip("python_calamine")

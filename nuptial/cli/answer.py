@@ -10,6 +10,8 @@ from nuptial.cli.options import plug_ins_on_stderr
 from nuptial.files import saving
 from nuptial.files.display import amount, as_text
 from nuptial.files.tables.columns import plural
+from nuptial.files.tables.report import Caveats
+from nuptial.files.tables.table import listed
 from nuptial.framework.answer import Answer
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.problem import Problem
@@ -34,10 +36,15 @@ class Delivery:
     """
 
     def __init__(
-        self, problem: Problem, as_json: bool, output: Path | None, plot: Path | None
+        self,
+        problem: Problem,
+        caveats: Caveats,
+        as_json: bool,
+        output: Path | None,
+        plot: Path | None,
     ) -> None:
         self.problem, self.as_json, self.output, self.plot = problem, as_json, output, plot
-        self.on_terminal, self.status = sys.stdout.isatty(), 0
+        self.caveats, self.on_terminal, self.status = caveats, sys.stdout.isatty(), 0
         with plug_ins_on_stderr():
             self.plain = self._present(problem._space_of()._first())
             self.plain = self.plain.listed() if self.plain.compares else self.plain
@@ -67,11 +74,12 @@ class Delivery:
                     _ = answer.cost, answer.violation
         for key in ("cost", "violation"):  # which may be dear to compute again
             vars(answer).setdefault(key, getattr(result, key))
-        proof = [("Optimal", _proof(result))] if answer.feasible else []
+        proof = [("Optimal", _proof(result, self.caveats))] if answer.feasible else []
         self.give(answer, facts, [*proof, ("Search", search)])
 
     def give(self, answer: Answer, facts: dict[str, Any], lines: list[tuple[str, str]]) -> None:
         """Print and save an answer. Neither is lost when the other fails."""
+        facts = {**facts, "unused_columns": self.caveats.unused}
         try:
             with plug_ins_on_stderr():
                 if answer._constrained and not answer.feasible:
@@ -113,18 +121,23 @@ class Delivery:
             print(f"wrote {self.plot}", file=sys.stderr)
 
 
-def _saving(answer: Answer, listed: float) -> str:
-    saved = (answer.cost - listed) * (1 if answer.problem.maximize else -1)
-    against = f"the {plural(answer.item)} in the order listed, which cost {amount(listed)}"
-    if not saved > 0 or math.isclose(answer.cost, listed, rel_tol=1e-12):
+def _saving(answer: Answer, before: float) -> str:
+    saved = (answer.cost - before) * (1 if answer.problem.maximize else -1)
+    against = f"the {plural(answer.item)} in the order listed, which cost {amount(before)}"
+    if not saved > 0 or math.isclose(answer.cost, before, rel_tol=1e-12):
         return f"none against {against}"
-    share = f" ({saved / abs(listed):.1%})" if listed else ""
+    share = f" ({saved / abs(before):.1%})" if before else ""
     return f"{amount(saved)}{share} against {against}"
 
 
-def _proof(result: Result) -> str:
+def _proof(result: Result, caveats: Caveats) -> str:
+    """Whether the result is optimal, and for what if that may not be all that the table says."""
     if result.optimal:
-        return "yes, proved"
+        limits = [f"without {listed(caveats.unused)}"] * bool(caveats.unused)
+        limits += [f"with {listed(caveats.doubtful)} read as the warnings say"] * bool(
+            caveats.doubtful
+        )
+        return f"proved only for the table {' and '.join(limits)}" if limits else "yes, proved"
     if result.lower_bound is None:
         return "not proved"
     bound = f"no solution costs less than {amount(result.lower_bound)}"

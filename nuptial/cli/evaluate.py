@@ -51,14 +51,15 @@ def evaluate(
     The exit status is 3 if it breaks the problem's constraints.
     """
     from nuptial.cli.answer import Delivery
+    from nuptial.files.tables.report import recording
 
     options.protect_inputs([source, sequence], [output, plot])
-    loaded = options.load(context, start=start)
-    delivery = Delivery(loaded, as_json, output, plot)
+    loaded, caveats = options.load(context, start=start)
+    delivery = Delivery(loaded, caveats, as_json, output, plot)
     if sequence is None and loaded.encodings[0] != "permutation" and not delivery.plain.compares:
         raise InputError(f"{source} has no order of its own; give a solution with --sequence")
     answer, read = delivery.plain, cast(Any, delivery.plain.read)
-    with options.plug_ins_on_stderr():
+    with options.plug_ins_on_stderr(), recording(caveats):
         if start is None or "start" in context.meta[GIVEN]:
             answer = answer if sequence is None else read(sequence)
         elif "start" in inspect.signature(read).parameters:

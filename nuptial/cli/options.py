@@ -6,13 +6,16 @@ import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import nuptial
 from nuptial.cli.reader_flags import GIVEN, converted
 from nuptial.framework.errors import InputError
+
+if TYPE_CHECKING:
+    from nuptial.files.tables.report import Caveats
 
 # The flags of the built-in readers, which help shows without loading any problem.
 READING = ("instance", "due_date", "h", "size", "sheet", "encoding", "decimal", "header", "layout")
@@ -88,12 +91,13 @@ Output = Annotated[
 Plot = Annotated[Path | None, option("--plot", "FILE", "Draw the answer: .png, .svg or .pdf.")]
 
 
-def load(context: typer.Context, start: str | None = None) -> "nuptial.Problem":
-    """The problem that a command's arguments describe.
+def load(context: typer.Context, start: str | None = None) -> tuple["nuptial.Problem", "Caveats"]:
+    """The problem that a command's arguments describe, and what it leaves out of its tables.
 
     A `start` that is a date is for the reader, and joins its flags; a number is the command's.
     """
     from nuptial.files.reuse import reading_once
+    from nuptial.files.tables.report import Caveats, recording
     from nuptial.framework.bridge.problem import as_problem
     from nuptial.framework.load import reader_of
     from nuptial.framework.specs import resolve
@@ -105,6 +109,7 @@ def load(context: typer.Context, start: str | None = None) -> "nuptial.Problem":
     typed = {"columns": columns, **{name: given[name] for name in READING}}
     texts = context.meta[GIVEN] | _pairs(given["others"], "--option", "NAME=VALUE")
     source, problem = given["source"], given["problem"]
+    caveats = Caveats()
     with plug_ins_on_stderr(), reading_once():
         known = {name: value for name, value in (typed | texts).items() if value is not None}
         if texts or os.path.isfile(source):
@@ -115,12 +120,13 @@ def load(context: typer.Context, start: str | None = None) -> "nuptial.Problem":
             problem = reader.name if os.path.isfile(source) else problem
             if why:
                 print(f"note: {source} is read as the problem {problem!r}: {why}", file=sys.stderr)
-        loaded = nuptial.load(source, problem, **typed)
+        with recording(caveats):
+            loaded = nuptial.load(source, problem, **typed)
         if isinstance(loaded, nuptial.Problem):
-            return as_problem(loaded, None)
+            return as_problem(loaded, None), caveats
         spec = given.get("algorithm") or getattr(loaded, "default_algorithm", "mbo")
         algorithm = resolve("algorithm", spec).component  # it may say how to read pymoo's bounds
-        return as_problem(loaded, getattr(algorithm, "encoding", None))
+        return as_problem(loaded, getattr(algorithm, "encoding", None)), caveats
 
 
 def _pairs(given: list[str] | None, flag: str, form: str) -> dict[str, str]:

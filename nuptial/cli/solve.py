@@ -55,8 +55,8 @@ def solve(
     from nuptial.framework.running.progress import ProgressLine
 
     options.protect_inputs([source], [output, plot])
-    loaded = options.load(context)
-    delivery = Delivery(loaded, as_json, output, plot)
+    loaded, caveats = options.load(context)
+    delivery = Delivery(loaded, caveats, as_json, output, plot)
     name = algorithm or loaded.default_algorithm
     try:
         with options.plug_ins_on_stderr(), ProgressLine(time_limit) as progress:

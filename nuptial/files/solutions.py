@@ -4,7 +4,7 @@ import itertools
 import math
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -19,6 +19,7 @@ from nuptial.files.tables.json_file import element_line, json_table, parse
 from nuptial.files.tables.layout import Row
 from nuptial.files.tables.limits import MAX_ROWS
 from nuptial.files.tables.reading import is_json, opened, table_cells
+from nuptial.files.tables.report import report
 from nuptial.files.tables.table import Table, listed
 from nuptial.framework.errors import InputError
 
@@ -27,6 +28,9 @@ _POSITION = Column("position", required=False)
 _INLINE = "the sequence"
 _BITS = {"false": 0, "true": 1, "no": 0, "yes": 1}
 _SPACES = str.maketrans("\u2007\u202f", "  ", "\ufeff")  # which a text file does not keep
+
+# Gives the headers that a saved answer has. It is called only for a table with unused columns.
+Saved = Callable[[], Collection[str]]
 
 
 class Order(NamedTuple):
@@ -43,6 +47,7 @@ def read_sequence(
     size: int | None = None,
     most: ArrayLike = 1,
     unless: str = "",
+    saved: Saved = tuple,
 ) -> Order:
     """The order in the file `given`, or else in `given` itself: names with commas between.
 
@@ -57,11 +62,12 @@ def read_sequence(
     start = cells.number(table.settings.get("start", table.cells.get("start", [None])[0]), ".")
     found = _items_of(table, items, size, most)
     _doubt_positions(table, [found])
+    _report(table, saved)
     return Order(np.fromiter(found.values(), np.int64, size), None if np.isnan(start) else start)
 
 
 def read_lists(
-    given: str, labels: Sequence[object], item: str, count: int, group: str
+    given: str, labels: Sequence[object], item: str, count: int, group: str, saved: Saved = tuple
 ) -> list[list[int]]:
     """Each item in one of `count` lists: nested as in JSON, or in a table with a column `group`."""
     column = Column("list", [group], label=group, kind="whole", low=1, high=count)
@@ -80,11 +86,17 @@ def read_lists(
     for row, number in zip(found, _numbers(table, column, found, 1, count), strict=True):
         lists[int(number) - 1].append(row)
     _doubt_positions(table, lists)
+    _report(table, saved)
     return [[found[row] for row in rows] for rows in lists]
 
 
 def read_values(
-    given: str, labels: Sequence[object], item: str, low: NDArray[Any], high: NDArray[Any]
+    given: str,
+    labels: Sequence[object],
+    item: str,
+    low: NDArray[Any],
+    high: NDArray[Any],
+    saved: Saved = tuple,
 ) -> NDArray[Any]:
     """A number for each item: listed in their order, or in a table's column "value".
 
@@ -105,7 +117,18 @@ def read_values(
     elif len(values) != size:
         count = f"more than {size}" if len(values) > size else len(values)
         raise InputError(f"{table.source} has {count} values for {size} {request.items}")
-    return _numbers(table, column, rows, low, high).astype(low.dtype)
+    solution = _numbers(table, column, rows, low, high).astype(low.dtype)
+    _report(table, saved)
+    return solution
+
+
+def _report(table: Table, saved: Saved) -> None:
+    """Report a table's columns. Those of a saved answer are worked out again, as users expect."""
+    if table.columns:
+        table.ignored = {_START.role, _POSITION.role}
+        unread = table.unread
+        derived = {tuple(words(str(header))) for header in (saved() if unread else ())}
+        report(table, {}, {}, [header for header in unread if tuple(words(header)) in derived])
 
 
 def _request(item: str, *columns: Column) -> Request:

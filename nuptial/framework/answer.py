@@ -129,14 +129,15 @@ class Answer:
         """The answer to the same problem in the file `given`, or listed in `given` itself."""
         space, known = self._space(), (given, self._labels(), self.item)
         if space.notation == "values":
-            solution = solutions.read_values(*known, space.low, space.high)
+            solution = solutions.read_values(*known, space.low, space.high, self.table)
         elif space.notation == "lists":
-            lists = solutions.read_lists(*known, space.size - len(known[1]) + 1, self.group)
+            count = space.size - len(known[1]) + 1
+            lists = solutions.read_lists(*known, count, self.group, self.table)
             solution = np.array([item for each in lists for item in (SEPARATOR, *each)][1:])
         else:
             most = space.size if space._counts is None else space._counts
             most = 1 if space.notation == "set" else most
-            solution = solutions.read_sequence(*known, space.size, most).sequence
+            solution = solutions.read_sequence(*known, space.size, most, saved=self.table).sequence
         if fault := space.fault(solution):
             counted = f" ({plural(self.item)} count from 0 here)" * (space.notation != "values")
             raise InputError(f"{given[:200]} is no {space.name} solution: {fault}{counted}")

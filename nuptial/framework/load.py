@@ -18,6 +18,9 @@ from nuptial.framework.validation import check_keywords
 def load(source: Any, problem: str | None = None, **options: Any) -> Problem:
     """Read a problem from a file, or make the benchmark instance of that name.
 
+    A `UserWarning` names every column of a table that is not used. To see which column was taken
+    for which role, and in which unit, call `logging.basicConfig(level="INFO")` first.
+
     Args:
         source: A file, a pandas DataFrame, a name such as "bf-n1000-k1-h0.4", or the name of a
             function that is registered as a problem, which is called with the options.

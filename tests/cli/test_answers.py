@@ -129,7 +129,7 @@ def test_a_third_partys_reader_options_are_flags(run, knapsack, name):
     assert "Value     18" in out and "Bits      0 1 1" in out and "('007', 2)" in out
     for given in (name, "0,1,1"):
         out = run(f"evaluate bag.items --max-load 6 --no-double --sequence {given} --json")
-        assert json.loads(out) == {"cost": 9, "sequence": [0, 1, 1]}
+        assert json.loads(out) == {"cost": 9, "sequence": [0, 1, 1], "unused_columns": ["Item"]}
     assert "--max-load FLOAT, --double, --tag STR" in " ".join(
         run("solve --problem knapsack --help").split()
     )

@@ -164,7 +164,7 @@ def test_evaluate_agrees_with_solve(run, serve, case):
     line = "solve it --algorithm sa --max-evaluations 50 --json --output out.xlsx --plot out.svg"
     solved = json.loads(run(line))
     again = json.loads(run("evaluate it --sequence out.xlsx --json"))
-    assert again == {key: solved[key] for key in ("cost", "sequence")}
+    assert again == {key: solved[key] for key in ("cost", "sequence", "unused_columns")}
     assert "give a solution with --sequence" in run("evaluate it", status=2)
 
 
@@ -177,6 +177,7 @@ def test_feasibility_is_said_and_sets_the_exit_status(run, serve):
         "sequence": [0, 1],
         "feasible": False,
         "violation": 1.5,
+        "unused_columns": [],
     }
     serve(problem_in(Integers(2, 0, 1), violation=lambda x: 2.5 - x[1]))
     line = "solve it --algorithm sa --seed 1 --max-evaluations 200 --output out.json"

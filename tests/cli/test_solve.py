@@ -127,7 +127,7 @@ def test_an_ascii_terminal_and_a_closed_pipe(tmp_path):
     os.close(reader)
     done = subprocess.run(command, cwd=tmp_path, stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
-    assert done.stderr.strip() == b"wrote out.csv" and (tmp_path / "out.csv").exists()
+    assert done.stderr.splitlines()[1:] == [b"wrote out.csv"] and (tmp_path / "out.csv").exists()
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")

@@ -33,7 +33,7 @@ def read(tmp_path):
     return read
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*'id' is not used")
 @pytest.mark.parametrize(
     "text",
     [

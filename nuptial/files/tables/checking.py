@@ -1,25 +1,36 @@
 """From a table's cells to checked values, with the place of each fault."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
 from nuptial.files.tables import cells, spare_columns
-from nuptial.files.tables.columns import is_numeric
-from nuptial.files.tables.extra_rows import item_rows
+from nuptial.files.tables.columns import is_numeric, measure
+from nuptial.files.tables.extra_rows import has_units_row, item_rows
+from nuptial.files.tables.headers import Remark, remarks, time_unit
+from nuptial.files.tables.report import report
 from nuptial.files.tables.table import Table
 from nuptial.files.times.conversion import convert
+from nuptial.files.times.durations import UNITS
 from nuptial.framework.errors import InputError
 
 
 def check(table: Table) -> Table:
-    """Fill `table` with its values. From then on its lines count only the rows that are items."""
+    """Fill `table` with its values, and report how it was read.
+
+    From then on its lines count only the rows that are items.
+    """
     request = table.request
     spare_columns.sort_out(table)
     rest = spare_columns.rest_roles(table)
     if request.rest and not rest and request.columns[request.rest].required:
         raise InputError(f"{table.source} has no columns of numbers for the {request.rest}")
     numeric = [role for role, column in table.columns.items() if is_numeric(column)]
-    factors = convert(table)
+    first = {role: cells.name(column[0]) for role, column in table.cells.items()}
+    said = remarks(table.titles, first if has_units_row(table) else {}, table.columns, request)
+    table.units = {role: said[role].unit for role in numeric if measure(table.columns[role])}
+    factors, units = _convert(table, said)
     table.mark = request.decimal or _decimal_mark(table, numeric)
     values = {role: cells.numbers(table.cells[role], table.mark) for role in numeric}
     for role, (above, below) in factors.items():
@@ -39,6 +50,7 @@ def check(table: Table) -> Table:
         message = f"there are no {request.items} below the header"
         raise table.error(next(iter(table.cells)), 0, message)
     _check_numbers(table, values, rows)
+    spare_columns.name_by_first_column(table, labels, rows.tolist())
     for role, column in table.columns.items():
         if is_numeric(column):  # adding 0.0 turns -0.0 into 0.0
             table[role] = (values[role][rows] + 0.0).astype(
@@ -46,14 +58,47 @@ def check(table: Table) -> Table:
             )
         elif texts := _texts(table, role, labels, rows.tolist()):
             table[role] = texts
+    report(table, said, units)
     if request.rest and rest:
         table[request.rest] = np.column_stack([table.pop(role) for role in rest])
         table.titles[request.rest] = [table.titles.pop(role) for role in rest]
         spare_columns.tell_layout(table)
     line = table.line
     table.line = lambda role, row: line(rest[0] if role == request.rest else role, rows[row])
-    table.cells, table.labels = {}, []  # the problem needs the room
+    table.cells, table.labels, table.origins = {}, [], []  # the problem needs the room
     return table
+
+
+def _convert(
+    table: Table, said: dict[str, Remark]
+) -> tuple[dict[str, tuple[NDArray[np.float64], float]], dict[str, str]]:
+    """The result of `convert`, and for each role the unit that it is read in, as a phrase."""
+    titles, samples = table.titles, {}
+    for role in said:
+        given = enumerate(table.cells[role])
+        samples[role] = next(((row, c) for row, c in given if re.search(r"\d", str(c))), (0, None))
+    # `convert` takes a title's last word for its unit, but that may be a symbol or a currency.
+    table.titles = titles | {
+        role: f"{role} ({unit or ''})"
+        for role, unit in table.units.items()
+        if unit != time_unit(titles.get(role, ""))
+    }
+    try:
+        factors = convert(table)
+    finally:
+        table.titles = titles
+    units, calendar = {}, table.calendar
+    for role, remark in said.items():
+        kind, (row, cell), unit = measure(table.columns[role]), samples[role], remark.unit
+        if role in factors and not unit:
+            seconds = factors[role][1] if kind == "rate" else factors[role][0][row]
+            unit = next((u for u in UNITS.values() if calendar.seconds(u) == seconds), None)
+        if role in factors and cell is not None and table.cells[role][row] is not cell:
+            dated = kind != "duration" and calendar.start
+            units[role] = "as dates" if dated else "in the units of its cells"
+        elif unit:
+            units[role] = f"per {unit.removesuffix('s')}" if kind == "rate" else f"in {unit}"
+    return factors, units
 
 
 def _decimal_mark(table: Table, roles: list[str]) -> str:
@@ -122,6 +167,7 @@ def _texts(table: Table, role: str, labels: list[str], rows: list[int]) -> list[
                     role,
                     row,
                     f"duplicate {column.label} {name[:60]!r}, also on {table.line(role, first)}; "
+                    f"each row is read as a separate {table.request.item}. If that is right, "
                     f"rename one, or take names from another column with --column {role}=NAME",
                 )
     return names

@@ -26,6 +26,8 @@ def collect(rows: Iterable[Row], header: Header, request: Request, source: str, 
     spare = [] if request.name in positions else sorted({*range(width)} - {*positions.values()})
     takers += [(table.labels.append, at) for at in spare[:1]]
     key, most = takers[0][1], min(request.most, MAX_CELLS // len(positions))
+    # A column without a header counts only if it has cells; so does a title above a turned table.
+    empty = [at for at in range(width) if turned or at not in table.headers]
     for line, cells in rows:
         if line <= header.line:
             if turned and line < header.line and is_number(cells[key]):
@@ -34,6 +36,8 @@ def collect(rows: Iterable[Row], header: Header, request: Request, source: str, 
             continue
         if len(cells) < width:
             cells = [*cells, *[""] * (width - len(cells))]
+        if empty and not all(is_blank(cells[at]) for at in empty):
+            empty = [at for at in empty if is_blank(cells[at])]
         if not str(cells[key]).strip() and all(is_blank(cells[at]) for at in positions.values()):
             # With names, a row that has only a note in some other column is not an item.
             if all(is_blank(cells[at]) or type(cells[at]) is Unreadable for at in spare):
@@ -50,6 +54,10 @@ def collect(rows: Iterable[Row], header: Header, request: Request, source: str, 
             take(cells[at])
     if not lines:
         raise InputError(f"{source}, {place}: there are no {request.items} below the header")
+    side = "row" if turned else "column"
+    filled = sorted({*range(width)} - {*empty})
+    table.headers = {at: table.headers.get(at, f"{side} {at + 1}") for at in filled}
+    table.origins = [(at, table.cells[role]) for role, at in positions.items()]
     if header.doubt:
         warnings.warn(f"{source}, {place} {header.doubt}", stacklevel=2)
     for line, cells in header.skipped:

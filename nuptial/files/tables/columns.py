@@ -15,6 +15,7 @@ from nuptial.framework.errors import InputError, unknown
 KINDS = ("number", "whole", "numbers", "text", "name")
 OPTIONS = ("columns", "sheet", "encoding", "decimal", "header", "layout", "instance")
 TIMES = ("", "duration", "start", "end", "rate")
+BRACKETS = r"\(.*?\)|\[.*?\]|\{.*?\}"
 TIME_OPTIONS = ("start", "unit", "date_order", "working_hours", "working_days", "holidays")
 
 
@@ -26,7 +27,8 @@ class Column:
         role: Its key in the table, and its name in `--column ROLE=NAME`.
         headers: What files call it, best first. Names that are as good as each other share a
             string: `["duration, processing time", "hours"]`. The label and the role come last.
-            Case, spaces, punctuation and units do not count.
+            Case, spaces, punctuation and units do not count. Other words in brackets get a
+            warning, unless they are given here too.
         label: What messages call it. The default is the role.
         kind: "number"; "whole"; "text"; "name", a text that differs in each row; or "numbers",
             which takes all the columns of numbers that have no other role.
@@ -62,6 +64,23 @@ class Column:
         object.__setattr__(self, "label", self.label or self.role.replace("_", " "))
 
 
+@dataclass(frozen=True)
+class TimeColumn(Column):
+    """A column of times or rates whose header is checked as such, even if nothing is converted.
+
+    Attributes:
+        measure: What its `time` would be.
+    """
+
+    measure: str = ""
+
+
+def measure(column: Column) -> str:
+    """The kind of time that a column holds, such as "duration"; "" if it holds none."""
+    plain_time = column.measure if isinstance(column, TimeColumn) else ""
+    return (column.time or plain_time) if is_numeric(column) else ""
+
+
 def name_column(item: str, required: bool = False) -> Column:
     """The column that names each `item`, under the headers that people give it."""
     own = [f"{item} name", item, "name", "names", f"{item} id", "id", f"{item} number"]
@@ -71,22 +90,25 @@ def name_column(item: str, required: bool = False) -> Column:
 
 
 def is_numeric(column: Column) -> bool:
+    """Whether a column holds numbers."""
     return column.kind not in ("text", "name")
 
 
 def plural(item: str) -> str:
+    """The English plural of a noun."""
     if re.search("[^aeiou]y$", item):
         return item[:-1] + "ies"
     return item + ("es" if item.endswith(("s", "x", "ch", "sh")) else "s")
 
 
 def plain(text: str) -> str:
+    """A text in lower case and in Unicode's plain forms, for comparing."""
     return unicodedata.normalize("NFKC", text).casefold().strip()
 
 
 def words(text: str) -> list[str]:
     """The words of a header, less whatever stands in brackets."""
-    return re.findall(r"[^\W_]+", re.sub(r"\(.*?\)|\[.*?\]|\{.*?\}", " ", plain(text)))
+    return re.findall(r"[^\W_]+", re.sub(BRACKETS, " ", plain(text)))
 
 
 class Request:

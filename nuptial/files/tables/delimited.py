@@ -34,7 +34,7 @@ def read_delimited(text: str, source: str, request: Request) -> Table:
     if cells.has_escapes(text):
         for role, column in table.columns.items():
             if not is_numeric(column):
-                table.cells[role] = [cells.from_csv(cell) for cell in table.cells[role]]
+                table.cells[role][:] = [cells.from_csv(cell) for cell in table.cells[role]]
     return table
 
 
@@ -66,6 +66,10 @@ def _best_header(sample: str, source: str, request: Request) -> tuple[str, Heade
     }
     others = [each for each in SEPARATORS[:-1] if shares[each] or not request.by_place]
     fitting = any(not headers[each].missing for each in others)
+    # A header with spaces in its titles may show a usual name when it is split at them.
+    spaced = headers[" "].line
+    even = [each for each in SEPARATORS if _splits_evenly(tops[each], spaced)]
+    fitting = fitting or any(each in even for each in ",;|") or even == ["\t"]
     if fitting or headers[" "].missing and any(shares[each] for each in others):
         del headers[" "]  # the last resort: it would find a header in many a title
 
@@ -75,6 +79,14 @@ def _best_header(sample: str, source: str, request: Request) -> tuple[str, Heade
 
     best = max(headers, key=rank)
     return best, headers[best]
+
+
+def _splits_evenly(top: list[Row], line: int) -> bool:
+    """Whether a header at `line` has several cells, and as many as the row below it."""
+    pair = [row for number, row in top if number >= line][:2]
+    if len(pair) < 2 or line not in dict(top) or cells.begins_as_number(pair[0][0]):
+        return False
+    return len(pair[0]) == len(pair[1]) > 1
 
 
 def _share_of_numbers(top: list[Row]) -> float:

@@ -7,7 +7,8 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from nuptial.files.tables.cells import Unreadable, is_blank
+from nuptial.files.tables.cells import Unreadable, is_blank, is_number, name
+from nuptial.files.tables.columns import is_numeric
 from nuptial.files.tables.table import Table
 
 Values = NDArray[np.float64]
@@ -24,6 +25,21 @@ _UNIT = re.compile(
 )
 
 
+def has_units_row(table: Table) -> bool:
+    """Whether the first row below the header gives units, such as "h" or "$/h", and no item."""
+    roles = [role for role, each in table.columns.items() if each.required and is_numeric(each)]
+    row = [table.cells[role][0] for role in roles]
+    texts = [str(cell).strip() for cell in row]
+    if not (table.laid_out and any(texts)) or any(type(cell) is Unreadable for cell in row):
+        return False
+    if any(map(is_number, row)):
+        return False
+    has_names = table.request.name in table.cells
+    label = name(next(iter(table.cells.get(str(table.request.name), table.labels)), ""))
+    unnamed = has_names and not label and not re.search(r"\d|^#.", texts[0])
+    return unnamed or all(_UNIT.fullmatch(text[:50]) for text in (label, *texts))
+
+
 def item_rows(table: Table, labels: list[str], numbers: dict[str, Values]) -> NDArray[np.intp]:
     """The indices of the rows that are items, judged by their labels and these columns."""
     keep = np.ones(len(labels), dtype=bool)
@@ -31,7 +47,7 @@ def item_rows(table: Table, labels: list[str], numbers: dict[str, Values]) -> ND
         return np.flatnonzero(keep)
     roles, values = list(numbers), np.column_stack(list(numbers.values()))
     has_names = table.request.name in table.cells
-    keep[0] = not _is_units([table.cells[r][0] for r in roles], labels[0], has_names, values[0])
+    keep[0] = not has_units_row(table)
     named = has_names and any(labels)
     suspects = {i for i, label in enumerate(labels) if _MENTIONS_TOTAL.search(label)}
     suspects.update(i for i, label in enumerate(labels) if named and not label)
@@ -47,14 +63,6 @@ def item_rows(table: Table, labels: list[str], numbers: dict[str, Values]) -> ND
             keep[row], section = False, np.zeros_like(whole)
         done = row + (not keep[row])
     return np.flatnonzero(keep)
-
-
-def _is_units(row: list[object], label: str, has_names: bool, values: Values) -> bool:
-    cells = [str(cell).strip() for cell in row]
-    if not (np.isnan(values).all() and any(cells)) or any(type(c) is Unreadable for c in row):
-        return False
-    unnamed = has_names and not label and not re.search(r"\d|^#.", cells[0])
-    return unnamed or all(_UNIT.fullmatch(text[:50]) for text in (label, *cells))
 
 
 def _is_total(

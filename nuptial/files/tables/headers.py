@@ -1,13 +1,52 @@
-"""Which column is which, from the names that people give them."""
+"""What headers say: which column is which, its unit, and any words that are not understood."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from nuptial.files.tables import cells
-from nuptial.files.tables.columns import Request, plain, words
+from nuptial.files.tables.columns import (
+    BRACKETS,
+    Column,
+    Request,
+    is_numeric,
+    measure,
+    plain,
+    words,
+)
 from nuptial.files.times.durations import UNITS
 
 _UNIT_WORDS = {*UNITS, "per", "in", "unit", "time", "usd", "eur", "gbp"}
+_WORD = r"[^\W_]+"
+_TOKEN = rf"{_WORD}|[^\w\s()\[\]{{}}.,:;*'\"-]"  # a word, or a sign such as / or %
+_TIME = "|".join(UNITS)
+_ANY_TIME = rf"(?:{_TIME}|units? (?:of )?time|time(?: units?)?)"
+_MONEY = r"(?:(?:us )?[$€£¥₹]|usd|eur|gbp|chf|jpy|cny|inr|cad|aud|euros?|dollars?)"
+_MASS = r"(?:[mk]?g|kgs|t|lbs?|oz|(?:kilo)?grams?|kilos?|tons?|tonnes?)"
+_CAPITAL = r"[(\[](?![DHMSWY])[A-Z][)\]]"  # in brackets, and not the initial of a unit of time
+_CLOCK = r"hh? mm(?: ss)?"
+_MOMENT = rf"(?:in )?{_ANY_TIME}|{_CLOCK}|date(?: /)?(?: ?time)?|yyyy mm dd(?: {_CLOCK})?"
+# What a header may say besides its role, for each kind of time and for a column of other numbers.
+# All else is warned of, so a gap in these patterns costs a warning and never a wrong answer.
+_UNDERSTOOD = {
+    "duration": rf"(?:in )?{_ANY_TIME}|{_CLOCK}",
+    "start": _MOMENT,
+    "end": _MOMENT,
+    "rate": rf"(?:in )?{_MONEY}(?: {_ANY_TIME})?|(?:in )?(?:{_MONEY} |1 )?(?:per|/) {_ANY_TIME}",
+    "": rf"(?:in )?(?:{_TIME}|{_MONEY}|{_MASS}|[kcm]?m[23]?|mi|miles|ft|m?l|pcs|pieces|units)",
+}
+
+
+class Remark(NamedTuple):
+    """What the header of a column of numbers says besides its role.
+
+    Attributes:
+        unit: The unit of time that it states; for a column that holds no times, any unit.
+        doubt: A clause about the words that are not understood; "" if there are none.
+    """
+
+    unit: str | None
+    doubt: str
 
 
 def candidates(header: Sequence[object], request: Request) -> dict[str, list[int]]:
@@ -20,7 +59,7 @@ def candidates(header: Sequence[object], request: Request) -> dict[str, list[int
             continue
         matches = [(role, 0) for role, name in chosen.items() if name == text]
         matches += [(role, 1) for role, name in chosen.items() if name and _same(name, text)]
-        if not matches and (known := usual(text, request)):
+        if not matches and (known := _fit(text, request)):
             matches = [] if known[0] in (*chosen, request.rest) else [known]
         for role, tier in matches:
             fits.setdefault(role, {}).setdefault(tier, []).append(position)
@@ -44,6 +83,12 @@ def usual(title: str, request: Request) -> tuple[str, int] | None:
     return None
 
 
+def role_of(title: str, request: Request) -> str | None:
+    """The role that a column with this header could have."""
+    known = _fit(title[:200], request)
+    return known[0] if known else None
+
+
 def counts(titles: Sequence[object], role: str | None, request: Request) -> bool:
     """Whether most titles are a role's usual name or its initial with a number: M1, Job 2."""
     stems = [name for name, (its, _) in request.usual.items() if its == role]
@@ -58,5 +103,119 @@ def time_unit(name: str) -> str | None:
     return UNITS.get(parts[-1]) if len(parts) > 1 else None
 
 
+def remarks(
+    titles: Mapping[str, str],
+    below: Mapping[str, str],
+    columns: Mapping[str, Column],
+    request: Request,
+) -> dict[str, Remark]:
+    """The remark in the header of each column of numbers.
+
+    Args:
+        titles: Each role's header.
+        below: Each role's cell in a row of units under the headers, if there is such a row.
+        columns: Each role's column.
+        request: What was asked for.
+    """
+    phrases = {
+        role: _phrases(titles.get(role, "")[:200], column, request)
+        + _tokens([below.get(role, "")[:200]])
+        for role, column in columns.items()
+        if is_numeric(column)
+    }
+    # "(D)" is a symbol beside "(P)", but "(d)" is days beside "(h)".
+    lettered = [(role, each) for role in phrases for each in phrases[role] if len(each) == 1]
+    symbols = any(
+        each not in UNITS and _is_symbol(each, columns[role], request) for role, each in lettered
+    ) or any(re.search(_CAPITAL, titles.get(role, "")) for role in phrases)
+    timed = [role for role in phrases if measure(columns[role]) not in ("", "rate")]
+    units = any(
+        time_unit(f"in {each}") and not _is_symbol(each, columns[role], request)
+        for role in timed
+        for each in phrases[role]
+    )
+    return {
+        role: _remark(titles.get(role, ""), each, columns[role], request, symbols, units)
+        for role, each in phrases.items()
+    }
+
+
+def _remark(
+    title: str, phrases: list[str], column: Column, request: Request, symbols: bool, units: bool
+) -> Remark:
+    """One header's remark. `symbols` and `units` say which of them the table's headers use."""
+    kind, found, doubts = measure(column), [], []
+    for phrase in phrases:
+        unit = time_unit(f"in {phrase}") if kind else phrase.removeprefix("in ")
+        if _is_symbol(phrase, column, request):
+            capital = re.search(rf"\b{re.escape(phrase.upper())}\b", title)
+            if not (kind and phrase in UNITS) or len(phrases) > 1:
+                continue
+            if symbols and (capital or not units):
+                continue
+            if symbols or not units:
+                doubts.append(f"{phrase!r} could be a symbol or stand for {unit}")
+            if units or column.time:  # where nothing is converted, a doubt must not refuse a file
+                found.append(unit)
+        elif re.fullmatch(_UNDERSTOOD[kind], phrase):
+            found.append(unit)
+        else:
+            doubts.append(f"{phrase[:60]!r} is not understood")
+            found.append(unit if kind else None)
+    if kind and not phrases:  # as in "hours", or in "Dauer_min" where the user chose that column
+        alone = kind == "duration" and len(title) > 3
+        found.append(time_unit(title) or (UNITS.get(plain(title)) if alone else None))
+    stated = list(dict.fromkeys(filter(None, found)))
+    if kind and len(stated) > 1:
+        doubts.append(f"it states both {stated[0]} and {stated[1]}")
+    return Remark(stated[0] if stated else None, ", and ".join(doubts))
+
+
+def _phrases(title: str, column: Column, request: Request) -> list[str]:
+    """The parts of a header that are not the name of its role, in brackets or after the name."""
+    text = plain(title)
+    if text in (plain(name) for names in column.headers for name in names.split(",")):
+        return []
+    outside = re.sub(BRACKETS, " ", text)
+    found = list(re.finditer(_WORD, outside))
+    names = ("".join(word[0] for word in found[:count]) for count in range(1, len(found) + 1))
+    ends = [
+        word.end()
+        for word, name in zip(found, names, strict=True)
+        if request.usual.get(name, ("",))[0] == column.role
+    ]
+    if ends and (known := usual(text, request)) and known[0] == column.role:
+        rest = [outside[: found[0].start()], outside[ends[-1] :]]
+    else:  # the user chose it, so any words may be its name, up to one that divides
+        rest = re.findall(r"(?:/|(?<![^\W_])per[\W_]).*", outside) if measure(column) else []
+    inside = [part for each in re.findall(BRACKETS, text) for part in re.split("[,;]", each)]
+    return _tokens(rest + inside)
+
+
+def _tokens(parts: list[str]) -> list[str]:
+    """The parts that are not empty, each as words and signs with one space between."""
+    spaced = (" ".join(re.findall(_TOKEN, plain(part).strip("–—"))) for part in parts)
+    return [part for part in spaced if part]
+
+
+def _is_symbol(phrase: str, column: Column, request: Request) -> bool:
+    """Whether a phrase is another name for the column's role, as "p" is for a processing time."""
+    named = request.usual.get(phrase.replace(" ", ""), ("",))[0] == column.role
+    return named and not (phrase in UNITS and len(phrase) > 1)
+
+
+def _fit(title: str, request: Request) -> tuple[str, int] | None:
+    """The result of `usual`, unless the header is a weight in a unit of mass where a rate is meant.
+
+    A table must have a required column, so that one is kept and its unit is warned of.
+    """
+    known = usual(title, request)
+    if known and measure(column := request.columns[known[0]]) == "rate" and not column.required:
+        phrases = _phrases(title, column, request) if "weight" in plain(title) else []
+        if any(re.match(rf"(?:(?!per )\w+ )*{_MASS}\b", phrase) for phrase in phrases):
+            return None
+    return known
+
+
 def _same(chosen: str, text: str) -> bool:
-    return re.findall(r"[^\W_]+", chosen) == words(text) != []
+    return re.findall(_WORD, chosen) == words(text) != []

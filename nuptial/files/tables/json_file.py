@@ -4,12 +4,13 @@ import functools
 import itertools
 import json
 import re
+from collections.abc import Callable
 from typing import Any
 
 from nuptial.files.reuse import reused
 from nuptial.files.tables.columns import Request, words
 from nuptial.files.tables.headers import usual
-from nuptial.files.tables.layout import named_header
+from nuptial.files.tables.layout import Header, named_header
 from nuptial.files.tables.limits import MAX_CELLS, MAX_ROWS
 from nuptial.files.tables.table import Table
 from nuptial.framework.errors import InputError
@@ -70,7 +71,7 @@ def json_table(document: Any, text: str, source: str, request: Request) -> Table
     records = document if holder is None else top[holder]
     if isinstance(records, list) and records:
         table = _from_records(records, holder, text, source, request)
-        table.unread += [key for key, value in lists.items() if value and key != holder]
+        table.keys_of_settings = {key: "" for key in lists if lists[key] and key != holder}
     elif any(lists.values()):
         table = _from_lists(lists, text, source, request)
     else:
@@ -79,11 +80,13 @@ def json_table(document: Any, text: str, source: str, request: Request) -> Table
         if key in lists or value is None:
             continue
         role, _ = usual(key, request) or ("_".join(words(key)), 0)
-        if role not in request.columns:
-            table.unread += [key] * bool(value)
+        table.keys_of_settings[key] = role
         if role != request.name and request.chosen.get(role) != "":
             if table.settings.setdefault(role, value) != value and role in request.columns:
                 raise InputError(f"{source}: {key!r} contradicts an earlier key; keep one")
+    if str(top.get("format")).startswith(OURS):  # its other keys are facts about a run
+        table.keys_of_settings = {}
+    table.origins = [(at, table.cells[role]) for role, at in table.places.items()]
     table.laid_out = False
     return table
 
@@ -99,7 +102,7 @@ def _from_records(
                 f"{source}, {line(index)}: each {request.item} must be an object: {{{keys}}}"
             )
     header = named_header(1, list(dict.fromkeys(itertools.chain.from_iterable(records))), request)
-    table, positions = header.table(source, line(0), request, lambda _, index: line(index))
+    table, positions = _empty_table(header, source, line(0), request, lambda _, at: line(at))
     if len(positions) * len(records) > MAX_CELLS:
         raise InputError(f"{source} has more than the limit of {MAX_CELLS:,} cells")
     for role, at in positions.items():
@@ -114,7 +117,7 @@ def _from_lists(lists: dict[str, list[Any]], text: str, source: str, request: Re
         return element_line(text, keys[role], request.item, index)
 
     header = named_header(1, list(lists), request)
-    table, positions = header.table(source, "line 1", request, line)
+    table, positions = _empty_table(header, source, "line 1", request, line)
     keys = {role: header.cells[at] for role, at in positions.items()}
     table.cells = {role: lists[key] for role, key in keys.items()}
     first = next(iter(keys))
@@ -126,6 +129,15 @@ def _from_lists(lists: dict[str, list[Any]], text: str, source: str, request: Re
     table.cut = len(column) > (request.enough or len(column))
     table.cells = {role: column[: request.enough] for role, column in table.cells.items()}
     return table
+
+
+def _empty_table(
+    header: Header, source: str, place: str, request: Request, line: Callable[[str, int], str]
+) -> tuple[Table, dict[str, int]]:
+    """The result of `Header.table`, with a name for each key that is blank."""
+    table, positions = header.table(source, place, request, line)
+    table.headers = {at: f"key {at + 1}" for at in range(len(header.cells))} | table.headers
+    return table, positions
 
 
 def element_line(text: str, key: str | None, item: str, index: int) -> str:

@@ -68,7 +68,8 @@ class Header:
         if len(positions) > MAX_FIELDS:
             raise InputError(f"{place}: more than the limit of {MAX_FIELDS:,} columns")
         table.titles = {role: titles[at] for role, at in positions.items()}
-        table.unread = [t for at, t in enumerate(titles) if t and at not in positions.values()]
+        table.headers = {at: title for at, title in enumerate(titles) if title}
+        table.places, table.titled = dict(positions), set(table.headers.values())
         return table, positions
 
     def _lack(self, titles: list[str], request: Request) -> str:
@@ -96,11 +97,14 @@ def find_header(top: list[Row], request: Request) -> Header:
     header = upright_header(top, request)
     if request.layout == "rows" or request.layout is None and request.numbered:
         return header
-    if not (request.layout or header.missing or _looks_turned(top, header, request)):
+    numeric = not request.rest and _is_numeric(header.cells)
+    if not (request.layout or header.missing or numeric or _looks_turned(top, header, request)):
         return header
     columns = turn([(line, row[:HEADER_ROWS]) for line, row in top], request)
     other = replace(upright_header(top_rows(columns), request), turned=True)
     fits = request.layout or not header.missing or len(other.missing) < len(header.missing)
+    if numeric and not (request.layout or header.missing):
+        fits = not other.missing and len(other.found) > len(header.found)
     return other if fits else header
 
 
@@ -120,10 +124,13 @@ def named_header(line: int, row: Sequence[Any], request: Request) -> Header:
 
 def upright_header(top: list[Row], request: Request) -> Header:
     """The first row that names the most columns. Titles and notes stand above it."""
-    headers = []
+    headers: list[Header] = []
     for line, row in top:
-        headers.append(named_header(line, row, request))
-        if not headers[-1].missing and len(headers[-1].found) > 2:
+        header = named_header(line, row, request)
+        if len(header.found) == 1 and not request.rest and _is_below_header(row, headers):
+            continue  # one usual name among its numbers is a side note, or a turned table's label
+        headers.append(header)
+        if not header.missing and len(header.found) > 2:
             break
     # Of rows that lack columns, the widest is the one to show in the message.
     best = max(
@@ -131,6 +138,18 @@ def upright_header(top: list[Row], request: Request) -> Header:
         key=lambda header: (header.rank, bool(header.missing) and _filled(header.cells)),
     )
     return _header_by_place(top, best, request) if request.by_place else best
+
+
+def _is_below_header(row: Sequence[Any], above: list[Header]) -> bool:
+    """Whether a row is mostly numbers, under a row of words that is more than half as wide."""
+    return _is_numeric(row) and any(
+        2 * _filled(each.cells) > _filled(row) and not _is_numeric(each.cells) for each in above
+    )
+
+
+def _is_numeric(row: Sequence[Any]) -> bool:
+    """Whether more than half of a row's filled cells are numbers."""
+    return 2 * sum(map(cells.begins_as_number, row)) > _filled(row)
 
 
 def _header_by_place(top: list[Row], named: Header, request: Request) -> Header:

@@ -67,12 +67,15 @@ def read_table(
 ) -> Table:
     """The wanted columns of a CSV, TSV, xlsx or JSON file, however it was saved; see "Tables".
 
+    A `UserWarning` names every column that is not used. The logger "nuptial" says at level INFO
+    which column was taken for which role.
+
     Args:
         path: The file, or a pandas DataFrame, of up to 300 MB and 2,000,000 rows.
         wanted: The columns to look for.
         item: What messages call a row, such as "job".
-        unused: A regular expression for words in the headers of columns that the problem cannot
-            honour, such as "release|setup". A file that has one gets a warning.
+        unused: A regular expression for words in the headers of columns that the kind "numbers"
+            must not take, such as "release|setup".
         **options: What the user says about the file: `columns`, `sheet`, `encoding`, `decimal`,
             `header` and `layout`; and where a column has a `time`: `start`, `unit`, `date_order`,
             `working_hours`, `working_days` and `holidays`. A problem's `read` passes its own

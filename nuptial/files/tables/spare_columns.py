@@ -1,4 +1,4 @@
-"""Columns without a role: which belong to the kind "numbers", and which need a word."""
+"""Columns that no header gives a role: those of the kind "numbers", and the items' numbers."""
 
 import re
 import warnings
@@ -7,7 +7,8 @@ from dataclasses import replace
 from nuptial.files.tables import cells
 from nuptial.files.tables.columns import words
 from nuptial.files.tables.extra_rows import TOTAL
-from nuptial.files.tables.headers import counts, usual
+from nuptial.files.tables.headers import counts, role_of, usual
+from nuptial.files.tables.report import warn_of_guess
 from nuptial.files.tables.table import Table, listed
 
 _ERROR = re.compile(r"#(?:\S+[!?]|N/A)$")
@@ -15,21 +16,40 @@ _INDEX = re.compile(r"|n|no|nr|num|number|index|row|position|unnamed \d+")
 
 
 def sort_out(table: Table) -> None:
-    """Leave of the kind "numbers" only true columns of numbers, and tell what is not used."""
+    """Leave of the kind "numbers" only true columns of numbers."""
     request = table.request
     if request.rest and not request.choices(request.rest):
         _sort_rest(table)
-    ignored = {role for role, name in request.chosen.items() if not name}
-    unread = [title for title in table.unread if (usual(title, request) or " ")[0] not in ignored]
-    if unused := [title for title in unread if _is_unused(table, title)]:
-        verb = "is" if len(unused) == 1 else "are"
-        warnings.warn(
-            f"{table.source}: {listed(unused)} {verb} not used; the answer may not respect that",
-            stacklevel=2,
+    table.follow_cells()
+
+
+def name_by_first_column(table: Table, labels: list[str], rows: list[int]) -> None:
+    """Take an unused first column for the names if row numbers would be mistaken for its numbers.
+
+    Otherwise the order that the file calls 3 could be shown as 1, which is another order's number.
+    """
+    request, first = table.request, min(table.headers, default=None)
+    role, header = request.name, table.headers.get(first or 0, "")
+    if role is None or role in (*table.columns, *request.chosen) or request.rest:
+        return
+    if first in table.places.values() or header not in table.titled or role_of(header, request):
+        return
+    names = [labels[row] for row in rows]
+    if not all(map(str.isdecimal, names)) or len(set(names)) < len(names):
+        return
+    numbers = [str(k) for k in range(1, len(rows) + 1)]
+    if names != numbers and 2 * len({*names} & {*numbers}) >= len(names):
+        table.cells[role], table.titles[role], table.places[role] = table.labels, header, first or 0
+        table.columns[role] = request.columns[role]
+        message = (
+            f"{listed([header])} is read as the {request.columns[role].label}, as it numbers the "
+            f"{request.items}; to number them by row instead, add --column {role}=''"
         )
+        warn_of_guess(table, header, message)
 
 
 def rest_roles(table: Table) -> list[str]:
+    """The roles of the columns of the kind "numbers"."""
     return [role for role, column in table.columns.items() if column.kind == "numbers"]
 
 
@@ -79,9 +99,7 @@ def _sort_rest(table: Table) -> None:
         if filled and textual and nameless and request.name:
             table.cells[request.name], table.titles[request.name] = column, title
             table.columns[request.name] = replace(request.columns[request.name], required=False)
-        elif textual or other:
-            table.unread += [title] * bool(filled and title)
-        elif nameless and not counts([title], request.rest, request):
+        elif not (textual or other) and nameless and not counts([title], request.rest, request):
             if len(column) > 2 and all(cells.name(c) == str(k) for k, c in enumerate(column, 1)):
                 warnings.warn(
                     f"{table.source}: {table.columns[role].label} counts 1, 2, 3; if it numbers "

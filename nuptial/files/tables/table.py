@@ -21,13 +21,20 @@ class Table(dict[str, Any]):
         columns: The columns found. Those of the kind "numbers" have a role each.
         titles: The file's name for each of them.
         cells: Their cells, as the file has them.
-        unread: The file's names for the other columns.
+        headers: The header of each column of the file, by position. A column that has cells but
+            no header is called "column 4", or so, and is not among the `titled`.
+        places: The position of each role's column.
+        origins: Each position with the list of cells that was read there.
         labels: Where there are no names, a spare column, in which "Total" may stand.
         separator: That of a delimited file.
         mark: The decimal mark.
         laid_out: Whether a person may have added rows that are not items.
         turned: Whether each item is a column of the file.
         settings: A JSON file's values for the whole table, by role or by key.
+        keys_of_settings: The role of each key that stands beside a JSON file's table.
+        taken: The settings that the reader uses.
+        ignored: The roles that the reader looks at, but that have no effect on the problem.
+        units: The unit of time that each role's header states, if any.
         calendar: What its times stand for.
         cut: Whether it is only the first rows of the file.
     """
@@ -38,15 +45,41 @@ class Table(dict[str, Any]):
     columns: dict[str, Column] = field(default_factory=dict)
     titles: dict[str, Any] = field(default_factory=dict)
     cells: dict[str, list[Any]] = field(default_factory=dict)
-    unread: list[str] = field(default_factory=list)
+    headers: dict[int, str] = field(default_factory=dict)
+    titled: set[str] = field(default_factory=set)
+    places: dict[str, int] = field(default_factory=dict)
+    origins: list[tuple[int, list[Any]]] = field(default_factory=list)
     labels: list[Any] = field(default_factory=list)
     separator: str = ""
     mark: str = "."
     laid_out: bool = True
     turned: bool = False
     settings: dict[str, Any] = field(default_factory=dict)
+    keys_of_settings: dict[str, str] = field(default_factory=dict)
+    taken: set[str] = field(default_factory=set)
+    ignored: set[str] = field(default_factory=set)
+    units: dict[str, str | None] = field(default_factory=dict)
     calendar: Calendar = field(default_factory=Calendar)
     cut: bool = False
+
+    @property
+    def unread(self) -> list[str]:
+        """The headers of the columns, and the keys of the settings, that are not used."""
+        used = {at for role, at in self.places.items() if role not in self.ignored}
+        headers = [header for at, header in sorted(self.headers.items()) if at not in used]
+        keys = self.keys_of_settings.items()
+        return headers + [key for key, role in keys if role not in self.taken]
+
+    def header(self, role: str) -> str:
+        """What the file calls the column of a role."""
+        return self.headers.get(self.places.get(role, -1)) or self.titles.get(role) or role
+
+    def follow_cells(self) -> None:
+        """Bring `places` up to date after a reader has dropped cells or given them another role."""
+        if self.origins:
+            origin = {id(cells): at for at, cells in self.origins}
+            held = ((role, id(cells)) for role, cells in self.cells.items())
+            self.places = {role: origin[cells] for role, cells in held if cells in origin}
 
     def error(self, role: str, index: int, message: str) -> InputError:
         """The error to raise about a cell: "FILE, line N: message"."""
@@ -58,5 +91,6 @@ class Table(dict[str, Any]):
 
 
 def listed(titles: list[str], most: int = 12) -> str:
-    """Some titles for a message."""
-    return ", ".join(repr(title[:30]) for title in titles[:most]) + ", ..." * (len(titles) > most)
+    """The first `most` titles in quotes, for a message."""
+    shown = (repr(title[:100]) + "..." * (len(title) > 100) for title in titles[:most])
+    return ", ".join(shown) + ", ..." * (len(titles) > most)

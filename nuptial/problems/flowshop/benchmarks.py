@@ -10,6 +10,7 @@ import warnings
 
 import numpy as np
 
+from nuptial.files.tables.report import note
 from nuptial.files.text import FilePath, Numbers
 from nuptial.framework.errors import InputError
 from nuptial.framework.inputs import Reals, check_range, chosen_instance
@@ -47,16 +48,17 @@ def read_benchmark(
     bare = "\n" * text.count("\n", 0, start) + _PROSE.sub("", text[start:])
     numbers = Numbers(bare, path)
     widths = [len(line[0].split()) for line in re.finditer(r"\S[^\n]*", bare)]
-    instances: list[tuple[Reals, str]] = []
+    instances: list[tuple[Reals, str, str]] = []
     line = 0
     while line < len(widths):
         reader = _Instance(numbers, widths, line, f"instance {len(instances) + 1}")
-        instances.append(reader.times(layout))
+        instances.append((*reader.times(layout), reader.unit))
         line = reader.line
     if not instances or _CAPTION.match(text.rstrip().rpartition("\n")[2]):
         raise InputError(f"{path} ends at a caption, with no numbers after it; is it cut short?")
     chosen = chosen_instance(path, text, instance, len(instances))
-    times, doubt = instances[chosen - 1]
+    times, doubt, unit = instances[chosen - 1]
+    note(path, f"read as the numbers of jobs and machines, then a line of times for each {unit}")
     if doubt and not layout and not _CAPTION.search(text):
         warnings.warn(f"{path} {doubt}", stacklevel=2)
     return times, chosen
@@ -75,6 +77,7 @@ class _Instance:
 
     def __init__(self, numbers: Numbers, widths: list[int], line: int, label: str) -> None:
         self.numbers, self.widths, self.line, self.label = numbers, widths, line + 1, label
+        self.unit = ""  # what each line of times stands for, once they are read
         if widths[line] not in (2, 5):
             raise numbers.error(
                 numbers.position,
@@ -100,7 +103,7 @@ class _Instance:
         return times, told.format("machine", "job", "add --layout rows") if square else ""
 
     def _lines(self, unit: str, count: int, width: int, wanted: str) -> Reals:
-        numbers, first = self.numbers, self.numbers.position
+        numbers, first, self.unit = self.numbers, self.numbers.position, unit
         for at, found in enumerate(self.widths[self.line : self.line + count]):
             if found != width:
                 raise numbers.error(

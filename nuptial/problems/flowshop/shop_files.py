@@ -3,7 +3,7 @@
 from typing import Any
 
 from nuptial.files.tables.checking import check
-from nuptial.files.tables.columns import Column, Request
+from nuptial.files.tables.columns import Request, TimeColumn
 from nuptial.files.tables.reading import is_json, opened, table_cells
 from nuptial.files.text import FilePath, unpacked_name
 from nuptial.framework.errors import InputError
@@ -18,10 +18,15 @@ from nuptial.problems.scheduling import jobs
 
 MAX_BYTES = 50_000_000
 _MACHINES = ["machine, machines, stage, station, operation, op"]
-COLUMNS = (Column("machines", _MACHINES, label="time on machine", kind="numbers", low=0), jobs.NAME)
+TIMES = TimeColumn(
+    "machines", _MACHINES, label="time on machine", kind="numbers", measure="duration", low=0
+)
+COLUMNS = (TIMES, jobs.NAME)
 # Columns of numbers that are no machine's times, among them those of a saved timetable.
 _UNUSED = (
-    rf"^(?:{jobs.CONDITIONS}|(?:weights?|priority|quantity|qty|start|end|completion|makespan)$"
+    r"^(?:releas|ready|arriv|availab|earliest|not before|start (?:after|date)|r ?[ij]?$|set ?up"
+    r"|change ?over|famil|due|deadline|latest|preced|predecess|successor|depend"
+    r"|(?:weights?|priority|quantity|qty|start|end|completion|makespan)$"
     r"|start on |total |earliness|tardiness|penalty)"
 )
 
@@ -39,7 +44,7 @@ def read_shop(path: FilePath, **options: Any) -> tuple[Reals, dict[str, Any]]:
     times, titles = table["machines"], table.titles["machines"]
     if len(titles) > MAX_MACHINES:
         raise InputError(f"{path} has {len(titles):,} machines; the limit is {MAX_MACHINES}")
-    jobs.check_units(table, titles, [])
+    jobs.check_units(table)
     labels = {"name": name} | ({"names": table["name"]} if "name" in table else {})
     machines = [title.removeprefix("time on ") for title in titles]
     if all(machines) and len(set(machines)) == len(machines):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -37,6 +36,10 @@ class OrderSchedule(JobAnswer):
     def violation(self) -> float:
         """The time past deadlines, together."""
         return math.fsum(self._times["past_deadline"])
+
+    def names(self) -> Any:
+        """The jobs' names, or else their numbers, so that no list of numbers repeats the table."""
+        return self.problem.names or range(1, len(self.problem.duration) + 1)
 
     def listed(self) -> OrderSchedule:
         return self._in_turn(np.arange(len(self.problem.duration)))
@@ -125,8 +128,8 @@ class OrderSchedule(JobAnswer):
             return super().read(given)
         except InputError as error:
             try:
-                with warnings.catch_warnings(action="ignore"):
-                    order = read_sequence(given, self._labels(), self.item, unless=self.group)
+                known = given, self._labels(), self.item
+                order = read_sequence(*known, unless=self.group, saved=self.table)
             except InputError as other:
                 flat = f"no {self.group} column" in str(error) or "must be lists" in str(error)
                 raise (other if flat else error) from None

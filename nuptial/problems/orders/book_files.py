@@ -13,6 +13,7 @@ from nuptial.files.tables.checking import check
 from nuptial.files.tables.columns import OPTIONS, TIME_OPTIONS, Column, Request
 from nuptial.files.tables.limits import MAX_ROWS
 from nuptial.files.tables.reading import first_rows, opened, table_cells
+from nuptial.files.tables.report import warn_of_guess
 from nuptial.files.tables.table import Table, listed
 from nuptial.files.text import FilePath, unpacked_name
 from nuptial.files.times import dates, durations
@@ -71,7 +72,6 @@ COLUMNS = (DURATION, DUE, RELEASE, DEADLINE, EARLINESS, TARDINESS, FAMILY, jobs.
 # The usual headers of these two are their roles as well.
 _ROLES = {"duration": "processing", "due": "due_date", "weight": "tardiness"}
 _FLAGS = ("ready", "released", "available")
-_UNUSED = f"{jobs.CONDITIONS}|machine|priorit"
 
 
 def why_a_book(path: FilePath, options: Mapping[str, Any]) -> str | None:
@@ -101,8 +101,12 @@ def why_a_book(path: FilePath, options: Mapping[str, Any]) -> str | None:
         and _has_releases(first_rows(path, wanted, "job", reading, MAX_ROWS), numeric)
     ):
         return "it has releases"
-    if options.keys() & {"due_date", "h"} or not filled.get("due_date"):
+    if options.keys() & {"due_date", "h"}:
         return None
+    if not filled.get("due_date"):
+        # A book needs no penalties, so its reader asks only for what is really lacking.
+        bare = not filled.keys() & {"earliness", "tardiness"} and not table.settings
+        return "it has no penalty columns" if bare else None
     mark = cells.shown_mark("\n".join(map(str, filled["due_date"]))) or "."
     values = cells.numbers(filled["due_date"], mark)
     if len(set(values[~np.isnan(values)])) > 1:
@@ -137,10 +141,16 @@ def read(
         raise InputError("give a due date or h, not both")
     given = due_date is not None or h is not None
     wanted = [replace(DUE, kind="text", time="") if given and c is DUE else c for c in COLUMNS]
-    request = Request(wanted, "job", _UNUSED, **_reading(options))
-    table = table_cells(opened(path, request), path, request)
-    if not given:
+    request = Request(wanted, "job", **_reading(options))
+    content = opened(path, request)
+    jobs.refuse_counted_table(content, path, request)
+    table = table_cells(content, path, request)
+    if given:
+        table.ignored.add("due_date")
+    else:
         _find_due_dates(table)
+    if setups is None:
+        table.ignored.add("family")
     check(table)
     if h is not None:
         due_date = number("h", h, low=0) * math.fsum(table["processing"]) * (1 + 1e-15)
@@ -175,16 +185,18 @@ def _find_due_dates(table: Table) -> None:
     elif "due_date" in table.settings:
         table.cells["due_date"] = [table.settings["due_date"]] * len(table.cells["processing"])
         table.titles["due_date"], line = "due date", table.line
+        table.taken.add("due_date")
         table.line = lambda role, row: line("processing" if role == "due_date" else role, row)
     elif "deadline" in table.cells:
         table.cells["due_date"], title = list(table.cells["deadline"]), table.titles["deadline"]
         table.titles["due_date"], line = title, table.line
         table.line = lambda role, row: line("deadline" if role == "due_date" else role, row)
         if "deadline" not in table.request.chosen:
-            del table.cells["deadline"], table.columns["deadline"]
+            table.cells["due_date"] = table.cells.pop("deadline")
+            del table.columns["deadline"]
             message = f"{title!r} is read as the due date, which a job may miss at a price"
             advice = f"if none may, add --column deadline={title!r}"
-            warnings.warn(f"{table.source}: {message}; {advice}", stacklevel=2)
+            warn_of_guess(table, title, f"{message}; {advice}")
     else:
         among = f" among {listed(table.unread)}" if table.unread else ""
         raise InputError(

@@ -1,14 +1,16 @@
 """The columns of a job list, and what any scheduling problem checks of them."""
 
+import re
 import warnings
+from itertools import islice
 
-from nuptial.files.tables.columns import Column, name_column
-from nuptial.files.tables.headers import time_unit
+from nuptial.files.tables.columns import Request, TimeColumn, measure, name_column
 from nuptial.files.tables.table import Table
 from nuptial.framework.errors import InputError
 
+_COUNTED = re.compile(r"\s*+\d++[ \t]*+\n\s*+\d[\d. \t]*+(?:\n|\Z)")
 NAME = name_column("job")
-PROCESSING = Column(
+PROCESSING = TimeColumn(
     "processing",
     [
         "p, pj, pi, processing, processing time, processing times, proc time, process time, "
@@ -16,17 +18,14 @@ PROCESSING = Column(
         "run time, time, hours, minutes, days",
     ],
     label="processing time",
+    measure="duration",
     low=0,
 )
-DUE_DATE = Column(
+DUE_DATE = TimeColumn(
     "due_date",
     ["due date, due dates, common due date, due time, due", "deadline, delivery date", "d, dj"],
+    measure="end",
     low=0,
-)
-# Words in the headers of conditions that a problem has to honour, or else warn of.
-CONDITIONS = (
-    "releas|ready|arriv|availab|earliest|not before|start (?:after|date)|r ?[ij]?$|set ?up|"
-    "change ?over|famil|due|deadline|latest|preced|predecess|successor|depend"
 )
 
 
@@ -37,23 +36,55 @@ def penalty_headers(sides: str, others: str) -> list[str]:
     return [f"{pairs},{others}", *sides.split()]
 
 
-EARLINESS = Column(
+EARLINESS = TimeColumn(
     "earliness",
     [*penalty_headers("earliness early", "alpha, alpha j, α, αj"), "a, aj"],
     label="earliness penalty",
+    measure="rate",
     low=0,
 )
-TARDINESS = Column(
+TARDINESS = TimeColumn(
     "tardiness",
     [*penalty_headers("tardiness lateness tardy late", "beta, beta j, β, βj"), "b, bj"],
     label="tardiness penalty",
+    measure="rate",
     low=0,
 )
 
 
-def check_units(table: Table, times: list[str], rates: list[str]) -> None:
-    """Units are not converted, so these headers need a word if they state different ones."""
-    stated = [[(t, unit) for t in titles if (unit := time_unit(t))] for titles in (times, rates)]
+def refuse_counted_table(content: bytes | str, source: object, request: Request) -> None:
+    """Refuse a count above a whole table of bare numbers, saying how to number its columns.
+
+    Such a file begins like one of OR-Library's, and would otherwise be called cut short.
+    """
+    if request.by_place or not isinstance(content, str) or not _COUNTED.match(content):
+        return
+    count, *lines = (line[0].split() for line in islice(re.finditer(r"\S.*", content), 100_000))
+    widths = {len(line) for line in lines}
+    if len(widths) != 1 or (width := widths.pop()) == 1:
+        return
+    found = (
+        f"{source} has the count {count[0][:20]}, then {len(lines):,} lines of {width:,} numbers"
+    )
+    if count == [str(len(lines))] and width != 3:
+        raise InputError(
+            f"{found}; if each line is a job, number its columns, as in --column processing=1 "
+            "--column due_date=2"
+        )
+    if count == [str(width)] and (len(lines), width) != (3, 3):
+        cut = ", unless it is cut short" * (width == 3)  # then each line could also be a job
+        raise InputError(
+            f"{found}, so each job is a column{cut}; give --layout columns, and the number of each "
+            "role's line, as in --column processing=2 --column due_date=3"
+        )
+
+
+def check_units(table: Table) -> None:
+    """Refuse, or warn of, headers that state different units, for a problem that converts none."""
+    stated: list[list[tuple[str, str]]] = [[], []]  # the times, and the rates
+    for role, unit in table.units.items():
+        if unit:
+            stated[measure(table.columns[role]) == "rate"].append((table.header(role), unit))
     for group in (*stated, stated[0][:1] + stated[1]):
         for title, unit in group:
             if unit != group[0][1]:

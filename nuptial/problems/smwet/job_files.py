@@ -46,23 +46,20 @@ def read(
     request = Request(
         [*NUMBERS, jobs.NAME, replace(DUE_DATE, kind="text") if given else DUE_DATE],
         "job",
-        f"{jobs.CONDITIONS}|machine",
         **{"instance": instance, "columns": columns, "sheet": sheet, "encoding": encoding},
         **{"decimal": decimal, "header": header, "layout": layout},
     )
     name, content, assumed = unpacked_name(path).stem, opened(path, request), ""
+    jobs.refuse_counted_table(content, path, request)
     plain = isinstance(content, str) and not (request.by_place or is_json(content, path))
     if plain and layout != "columns" and isinstance(content, str) and is_orlib(content):
         table, instance = read_orlib(content, str(path), request)
         name, assumed = f"{name}-k{instance}", f". {ASSUMED}"
     else:
         table = table_cells(content, path, request)
+    (table.ignored if given else table.taken).update({"due_date", "h"})
     check(table)
-    timed = ["processing"] if given else ["processing", "due_date"]
-    titles = [
-        [table.titles.get(r, "") for r in roles] for roles in (timed, ["earliness", "tardiness"])
-    ]
-    jobs.check_units(table, *titles)
+    jobs.check_units(table)
     listed = _common_due_date(table, given)
     if not given:
         due_date, h = _stated_due_date(table, listed, assumed)

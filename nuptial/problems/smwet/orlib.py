@@ -46,6 +46,8 @@ def read_orlib(text: str, source: str, request: Request) -> tuple[Table, int]:
         lambda role, job: f"line {numbers.line(first + 3 * job + ROLES.index(role))}",
         columns={role: request.columns[role] for role in ROLES},
         cells=dict(zip(ROLES, jobs.T.tolist(), strict=True)),
+        headers={at: f"column {at + 1}" for at in range(3)},
+        places={role: at for at, role in enumerate(ROLES)},
         laid_out=False,
     )
     return table, chosen

@@ -77,7 +77,7 @@ class Schedule(JobAnswer):
         """The sequence in `given` (None keeps this one), from `start` or else its best start."""
         order, stated = self.solution, None
         if given is not None:
-            order, stated = read_sequence(given, self._labels(), self.item)
+            order, stated = read_sequence(given, self._labels(), self.item, saved=self.table)
         best = self.problem.schedule(order)
         if start is not None:
             fixed = replace(best, start=number("--start", start, low=0, high=LARGEST))

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from nuptial.files.tables.checking import check
-from nuptial.files.tables.columns import Column, Request
+from nuptial.files.tables.columns import Request, TimeColumn
 from nuptial.files.tables.reading import opened, table_cells
+from nuptial.files.tables.report import note
 from nuptial.files.tables.table import listed
 from nuptial.files.text import FilePath, Numbers, unpacked_name
 from nuptial.framework.errors import InputError
@@ -21,14 +22,18 @@ from nuptial.problems.tardiness.orlib import NUMBER_THEM, read_orlib, standard_s
 MAX_BYTES = 50_000_000
 MAX_JOBS = 100_000
 _TARDY = jobs.penalty_headers("tardiness lateness tardy late", "beta, beta j, β, βj")
-WEIGHT = Column("weight", [_TARDY[0], "weight, weights, w, wj, wi", *_TARDY[1:], "penalty"], low=0)
+WEIGHT = TimeColumn(
+    "weight",
+    [_TARDY[0], "weight, weights, w, wj, wi", *_TARDY[1:], "penalty"],
+    measure="rate",
+    low=0,
+)
 COLUMNS = (
     jobs.PROCESSING,
     replace(jobs.DUE_DATE, headers=[*jobs.DUE_DATE.headers, "di"]),
     replace(WEIGHT, required=False),
     jobs.NAME,
 )
-_UNUSED = f"{jobs.CONDITIONS}|machine|earl|alpha|α"
 # Two lines with nothing but numbers and white space, or all that there are.
 _BARE = re.compile(r"(?:\s*+[-+.\d][-+.\deE \t]*+(?:\n|\Z)){1,2}+(?!\s*+[^-+.\d\s])")
 
@@ -37,11 +42,14 @@ def read_jobs(path: FilePath, size: int | None, **options: Any) -> tuple[Any, di
     """The three columns of `Tardiness`, and its keywords."""
     if size is not None:
         size = number("size", size, low=1, high=MAX_JOBS, whole=True)
-    request = Request(COLUMNS, "job", _UNUSED, **options)
+    request = Request(COLUMNS, "job", **options)
     content, name = opened(path, request, MAX_BYTES), unpacked_name(path).stem
     if isinstance(content, str) and not request.by_place and _BARE.match(content):
+        if size is None:
+            jobs.refuse_counted_table(content, path, request)
         if not _is_counted_list(content, path, size, request):
             blocks, chosen = read_orlib(content, path, request.instance, size)
+            note(path, "read as all processing times, then all weights, then all due dates")
             return blocks, {"name": f"{name}-k{chosen}"}
         numbered = {"processing": "1", "weight": "2", "due_date": "3"}
         request = Request(COLUMNS, "job", **{**options, "columns": numbered, "header": False})
@@ -50,8 +58,7 @@ def read_jobs(path: FilePath, size: int | None, **options: Any) -> tuple[Any, di
     count = len(table["processing"])
     if size not in (None, count):
         raise InputError(f"{path} has {count:,} jobs, but --size is {size}")
-    titles = [table.titles.get(role, "") for role in ("processing", "due_date", "weight")]
-    jobs.check_units(table, titles[:2], titles[2:])
+    jobs.check_units(table)
     if "weight" not in table and "weight" not in request.chosen:
         others = f" among {listed(table.unread)}" if table.unread else ""
         message = f"no weight column{others}, so each job weighs 1; name one with --column weight="

@@ -27,7 +27,7 @@ def jobs(problem):
     return list(zip(problem.names, *columns, strict=True))
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*'note', 'id' are not used")
 @pytest.mark.parametrize(
     "text",
     [
