@@ -31,6 +31,7 @@ _ENDINGS = {
 class Delivery:
     """Where the answer goes. Made before the search, so that a bad path costs no time.
 
+    `caveats` has what the problem's reader left out or guessed.
     `plain` is the answer for the instance's own order, or for some solution where there is none.
     `status` is the command's exit status, once an answer is given.
     """
@@ -78,7 +79,7 @@ class Delivery:
         self.give(answer, facts, [*proof, ("Search", search)])
 
     def give(self, answer: Answer, facts: dict[str, Any], lines: list[tuple[str, str]]) -> None:
-        """Print and save an answer. Neither is lost when the other fails."""
+        """Print and save an answer. If one of the two fails, the other is still done."""
         facts = {**facts, "unused_columns": self.caveats.unused}
         try:
             with plug_ins_on_stderr():

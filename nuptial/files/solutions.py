@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 from nuptial.files.tables import cells
 from nuptial.files.tables.columns import Column, Request, name_column, words
 from nuptial.files.tables.delimited import SEPARATORS, rows
-from nuptial.files.tables.extra_rows import TOTAL
+from nuptial.files.tables.extra_rows import TOTAL, has_units_row
+from nuptial.files.tables.headers import remarks
 from nuptial.files.tables.json_file import element_line, json_table, parse
 from nuptial.files.tables.layout import Row
 from nuptial.files.tables.limits import MAX_ROWS
@@ -112,6 +113,8 @@ def read_values(
     values = table.cells["value"] = [bits.get(_key(c).lower(), c) for c in table.cells["value"]]
     rows: Iterable[int] = range(size)
     if "name" in table.cells:
+        if len(values) == size + 1 and has_units_row(table):
+            table.cells["name"][0] = ""  # a row without a name is skipped
         found = _items_of(table, _indices(labels, item), size)
         rows = sorted(found, key=found.__getitem__)
     elif len(values) != size:
@@ -128,7 +131,9 @@ def _report(table: Table, saved: Saved) -> None:
         table.ignored = {_START.role, _POSITION.role}
         unread = table.unread
         derived = {tuple(words(str(header))) for header in (saved() if unread else ())}
-        report(table, {}, {}, [header for header in unread if tuple(words(header)) in derived])
+        used = {role: each for role, each in table.columns.items() if role not in table.ignored}
+        said = remarks(table.titles, {}, used, table.request)
+        report(table, said, {}, [header for header in unread if tuple(words(header)) in derived])
 
 
 def _request(item: str, *columns: Column) -> Request:

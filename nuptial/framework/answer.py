@@ -203,7 +203,7 @@ class Answer:
         return [*self.totals(), ("Feasible", verdict)]
 
     def _lines(self, facts: Sequence[tuple[str, str]] = ()) -> list[tuple[str, str]]:
-        """All that stands below the table: a solution in numbers too, to be copied."""
+        """The lines below the table. If items have no names, the last gives the whole solution."""
         lines = [*self._totals(), *facts]
         if self._format != "solution" or self.names() is not None:
             return lines

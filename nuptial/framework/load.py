@@ -57,7 +57,7 @@ def _is_function(entry: registry.Entry) -> bool:
 
 
 def _call(entry: registry.Entry, files: list[Path], given: dict[str, Any]) -> Problem:
-    """What a registered function returns; named after it or the file, unless it gave a name."""
+    """The problem that a registered function makes. If it has no name, it is given one."""
     first = next(iter(options_of(entry)), None)
     if files and (first is None or first.name in given or isinstance(first.default, int | float)):
         raise InputError(f"{entry.name!r} reads no file; give its name in place of {files[0]}")
@@ -91,7 +91,7 @@ def options_of(entry: registry.Entry) -> list[inspect.Parameter]:
 def reader_of(
     source: str | os.PathLike[str], problem: str | None, options: dict[str, Any]
 ) -> tuple[registry.Entry, str]:
-    """The problem that reads a file, and why if it claims it; else the owner of its ending."""
+    """The problem that reads a file, and its reason if it claimed the file by its content."""
     if problem:
         return registry.lookup("problem", problem), ""
     for entry in filter(_is_function, registry.entries("problem")):

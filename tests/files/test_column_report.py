@@ -167,9 +167,31 @@ def test_units_and_symbols_are_understood(load, headers, due, rate):
     assert (book.due.tolist(), book.tardiness.tolist(), told) == ([due], [rate], "")
 
 
-def test_a_letter_that_may_be_a_unit_or_a_symbol_is_warned_of(load):
-    book, told = load("hours,Due date (D)|1,2")
-    assert book.due.tolist() == [48] and "'d' could be a symbol or stand for days" in told
+@pytest.mark.parametrize(
+    ("headers", "due", "doubt"),
+    [
+        ("hours,Due date (D)", 48, "'d' could be a symbol or stand for days"),
+        ("Duration (h),Due date (D)", 48, "'d' could be a symbol or stand for days"),
+        ("Duration (P),due (d)", 48, "'d' could be a symbol or stand for days"),
+        ("Duration (P),Due date (S)", 2, "'s' could be a symbol or stand for seconds"),
+        ("minutes (h),due", 2, "it states both hours and minutes"),
+    ],
+)
+def test_a_unit_in_doubt_is_warned_of(load, headers, due, doubt):
+    book, told = load(f"{headers}|1,2", unit="hours")
+    assert book.due.tolist() == [due] and doubt in told
+
+
+def test_jobs_called_a_and_b_are_not_taken_for_headers(load):
+    with pytest.raises(InputError, match="among 'job', 'Zeit', 'due'"):
+        load("job,Zeit,due|A,1,2|B,1,3", None)
+
+
+def test_a_solution_may_have_a_row_of_units(tmp_path):
+    (tmp_path / "x.csv").write_text("item,value (%)\n-,kg\n2,1\n1,0\n")
+    with pytest.warns(UserWarning, match="'%' is not understood"):
+        bits = nuptial.FunctionProblem(sum, 2, "binary").present([0, 0]).read(f"{tmp_path}/x.csv")
+    assert bits.solution.tolist() == [0, 1]
 
 
 @pytest.mark.parametrize("header", ["weight (kg)", "Weight [lbs]", "weight (net tonnes)"])
@@ -198,6 +220,10 @@ def test_a_plug_ins_column_may_state_a_unit_or_words_that_it_declares():
 def test_an_order_book_with_jobs_in_columns(load, text):
     book, told = load(text)
     assert (book.duration.tolist(), book.due.tolist(), told) == ([1, 2], [3, 4], "")
+
+
+def test_a_single_job_in_a_column_keeps_its_common_due_date(load):
+    assert load("alpha,2|beta,3|p,7|due,9", None)[0].due_date == 9
 
 
 def test_titles_with_spaces_are_not_split_between_tabs(load):

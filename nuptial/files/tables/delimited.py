@@ -39,7 +39,7 @@ def read_delimited(text: str, source: str, request: Request) -> Table:
 
 
 def rows(text: str, source: str, separator: str, strict: bool = True) -> Iterator[Row]:
-    """Each record with its first line. Strict, or a stray quote would swallow the rows below."""
+    """Each record with its line number. If `strict`, a quote that is not closed is refused."""
     lines = _lines(text, source, separator)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     line = 1
@@ -67,9 +67,11 @@ def _best_header(sample: str, source: str, request: Request) -> tuple[str, Heade
     others = [each for each in SEPARATORS[:-1] if shares[each] or not request.by_place]
     fitting = any(not headers[each].missing for each in others)
     # A header with spaces in its titles may show a usual name when it is split at them.
-    spaced = headers[" "].line
-    even = [each for each in SEPARATORS if _splits_evenly(tops[each], spaced)]
-    fitting = fitting or any(each in even for each in ",;|") or even == ["\t"]
+    even = [each for each in SEPARATORS if _splits_evenly(tops[each], headers[" "].line)]
+    if " " in even:
+        spaced = _share_of_numbers(tops[" "])
+        even = [each for each in even if _share_of_numbers(tops[each]) > spaced]
+    fitting = fitting or bool(even)
     if fitting or headers[" "].missing and any(shares[each] for each in others):
         del headers[" "]  # the last resort: it would find a header in many a title
 

@@ -75,7 +75,7 @@ def _is_total(
     whole: Values,
     section: Values,
 ) -> bool:
-    """Both the label and the numbers must say so; where only one does, the user is told."""
+    """Whether a row is a total, by its label and its numbers. If they disagree, it warns."""
     values, above, item = rows[row], rows[:row], table.request.item
     cells = [table.cells[role][row] for role in roles]
     marked = [isinstance(cell, str) and bool(TOTAL.fullmatch(cell)) for cell in cells]
@@ -112,6 +112,6 @@ def _is_total(
 
 
 def _close(value: float, total: float, count: float, label: str) -> bool:
-    """Equal but for the rounding of a cell to two decimals."""
+    """Whether a value is the total, or the average, when rounded to two decimals."""
     expected = total / count if _AVERAGE.search(label) else total
     return math.isclose(value, expected, rel_tol=1e-9, abs_tol=min(0.0051, abs(expected) / 100))

@@ -49,6 +49,14 @@ class Remark(NamedTuple):
     doubt: str
 
 
+class _Style(NamedTuple):
+    """Whether a table's headers give symbols such as "(P)", symbols in capitals, and units."""
+
+    symbols: bool
+    capitals: bool
+    units: bool
+
+
 def candidates(header: Sequence[object], request: Request) -> dict[str, list[int]]:
     """For each role that `header` has, the positions of the columns that fit it best."""
     fits: dict[str, dict[int, list[int]]] = {}
@@ -123,52 +131,70 @@ def remarks(
         for role, column in columns.items()
         if is_numeric(column)
     }
-    # "(D)" is a symbol beside "(P)", but "(d)" is days beside "(h)".
-    lettered = [(role, each) for role in phrases for each in phrases[role] if len(each) == 1]
-    symbols = any(
-        each not in UNITS and _is_symbol(each, columns[role], request) for role, each in lettered
-    ) or any(re.search(_CAPITAL, titles.get(role, "")) for role in phrases)
-    timed = [role for role in phrases if measure(columns[role]) not in ("", "rate")]
-    units = any(
-        time_unit(f"in {each}") and not _is_symbol(each, columns[role], request)
-        for role in timed
-        for each in phrases[role]
-    )
+    lengths = [role for role in phrases if measure(columns[role]) == "duration"]
+    lettered = {
+        role
+        for role, column in columns.items()
+        if re.search(_CAPITAL, titles.get(role, ""))
+        or any(
+            len(p) == 1 and p not in UNITS and _is_symbol(p, column, request)
+            for p in phrases.get(role, ())
+        )
+    }
+    units = any(time_unit(f"in {phrase}") for role in lengths for phrase in phrases[role])
+    # "(D)" is a symbol beside a duration's "(P)", but "(d)" is days beside its "(h)".
+    symbols = bool(lettered.intersection(lengths) or lettered and not units)
+    style = _Style(symbols, any(re.search(_CAPITAL, titles[role]) for role in lettered), units)
     return {
-        role: _remark(titles.get(role, ""), each, columns[role], request, symbols, units)
+        role: _remark(titles.get(role, ""), each, columns[role], request, style)
         for role, each in phrases.items()
     }
 
 
 def _remark(
-    title: str, phrases: list[str], column: Column, request: Request, symbols: bool, units: bool
+    title: str, phrases: list[str], column: Column, request: Request, style: _Style
 ) -> Remark:
-    """One header's remark. `symbols` and `units` say which of them the table's headers use."""
+    """The remark in one header, from the `phrases` that it has besides its role."""
     kind, found, doubts = measure(column), [], []
     for phrase in phrases:
-        unit = time_unit(f"in {phrase}") if kind else phrase.removeprefix("in ")
-        if _is_symbol(phrase, column, request):
-            capital = re.search(rf"\b{re.escape(phrase.upper())}\b", title)
-            if not (kind and phrase in UNITS) or len(phrases) > 1:
-                continue
-            if symbols and (capital or not units):
-                continue
-            if symbols or not units:
-                doubts.append(f"{phrase!r} could be a symbol or stand for {unit}")
-            if units or column.time:  # where nothing is converted, a doubt must not refuse a file
-                found.append(unit)
+        # The unit of a time in "min / piece" is the first word, and that of a rate is the last.
+        amount = phrase if kind == "rate" else re.split(r"/|\bper\b", phrase)[0]
+        unit = time_unit(f"in {amount}") if kind else phrase.removeprefix("in ")
+        symbol = _is_symbol(phrase, column, request)
+        letter = kind not in ("", "rate") and len(phrase) == 1 and phrase in UNITS
+        if letter and len(phrases) == 1:
+            is_unit, sure = _letter(phrase, title, symbol, style)
+            # Where nothing is converted, a unit that is in doubt must not get the file refused.
+            found.append(unit if is_unit and (sure or column.time) else None)
+            doubts += [f"{phrase!r} could be a symbol or stand for {unit}"] * (not sure)
+        elif symbol:
+            continue
         elif re.fullmatch(_UNDERSTOOD[kind], phrase):
             found.append(unit)
         else:
             doubts.append(f"{phrase[:60]!r} is not understood")
             found.append(unit if kind else None)
-    if kind and not phrases:  # as in "hours", or in "Dauer_min" where the user chose that column
-        alone = kind == "duration" and len(title) > 3
-        found.append(time_unit(title) or (UNITS.get(plain(title)) if alone else None))
+    if kind and not phrases:  # as in "Dauer_min", where the user chose that column
+        found.append(time_unit(title))
+    if kind == "duration" and len(name := "".join(words(title)[:1])) > 3:  # as in "hours"
+        found.append(UNITS.get(name) if role_of(title, request) else None)
     stated = list(dict.fromkeys(filter(None, found)))
     if kind and len(stated) > 1:
         doubts.append(f"it states both {stated[0]} and {stated[1]}")
     return Remark(stated[0] if stated else None, ", and ".join(doubts))
+
+
+def _letter(letter: str, title: str, symbol: bool, style: _Style) -> tuple[bool, bool]:
+    """Whether a letter such as "d" is taken for a unit of time, and whether that is certain.
+
+    `symbol` says whether it is also a usual symbol for the role of the column under `title`.
+    """
+    capital = re.search(rf"\b{letter.upper()}\b", title) is not None
+    if not symbol:
+        return (False, False) if capital and style.symbols else (True, True)
+    if style.symbols and (capital or not (style.units or style.capitals)):
+        return False, True
+    return True, style.units and not style.symbols and not capital
 
 
 def _phrases(title: str, column: Column, request: Request) -> list[str]:

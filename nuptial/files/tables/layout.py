@@ -103,7 +103,10 @@ def find_header(top: list[Row], request: Request) -> Header:
     columns = turn([(line, row[:HEADER_ROWS]) for line, row in top], request)
     other = replace(upright_header(top_rows(columns), request), turned=True)
     fits = request.layout or not header.missing or len(other.missing) < len(header.missing)
-    if numeric and not (request.layout or header.missing):
+    if header.missing and other.missing and not request.layout:
+        # Jobs called A and B look like the roles a and b, so longer names must agree.
+        fits = fits and _long_names(other) >= _long_names(header)
+    elif numeric and not (request.layout or header.missing):
         fits = not other.missing and len(other.found) > len(header.found)
     return other if fits else header
 
@@ -140,6 +143,11 @@ def upright_header(top: list[Row], request: Request) -> Header:
     return _header_by_place(top, best, request) if request.by_place else best
 
 
+def _long_names(header: Header) -> int:
+    """The number of roles that a header names with more than one letter."""
+    return sum(len(cells.name(header.cells[found[0]])) > 1 for found in header.found.values())
+
+
 def _is_below_header(row: Sequence[Any], above: list[Header]) -> bool:
     """Whether a row is mostly numbers, under a row of words that is more than half as wide."""
     return _is_numeric(row) and any(
@@ -148,12 +156,12 @@ def _is_below_header(row: Sequence[Any], above: list[Header]) -> bool:
 
 
 def _is_numeric(row: Sequence[Any]) -> bool:
-    """Whether more than half of a row's filled cells are numbers."""
-    return 2 * sum(map(cells.begins_as_number, row)) > _filled(row)
+    """Whether a row is mostly numbers, not counting one cell that may be its label."""
+    return 2 * sum(map(cells.begins_as_number, row)) > max(1, _filled(row) - 1)
 
 
 def _header_by_place(top: list[Row], named: Header, request: Request) -> Header:
-    """The header above where the numbers begin, if any. `named` is the best by names alone."""
+    """The header, found as the row above the first numbers. `named` is the best by its names."""
     numbers = [sum(map(cells.begins_as_number, row)) for _, row in top]
     most, widest = max(numbers, default=0), max((_filled(row) for _, row in top), default=0)
     if not most:
@@ -205,7 +213,7 @@ def _placed(line: int, row: Sequence[Any], request: Request) -> Header:
 
 
 def _looks_turned(top: list[Row], header: Header, request: Request) -> bool:
-    """Where any columns would do: whether the labels say that items run across."""
+    """Whether the labels of a table of the kind "numbers" show that each item is a column."""
     if not request.rest or request.choices(request.rest) or not _filled(header.cells):
         return False
     corner, _ = usual(cells.name(_first(header.cells))[:200], request) or (None, 0)

@@ -94,7 +94,7 @@ def read_table(
 def first_rows(
     path: FilePath, wanted: Sequence[Column], item: str, options: dict[str, Any], most: int = 1000
 ) -> Table | None:
-    """A quiet look at the top of a table, not yet checked; None if it has no such table."""
+    """The first rows of a table, unchecked and without warnings; None if it cannot be read."""
     try:
         with warnings.catch_warnings(action="ignore"):
             request = Request(wanted, item, **options)

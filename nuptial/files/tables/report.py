@@ -12,6 +12,7 @@ from nuptial.files.tables.headers import Remark, role_of
 from nuptial.files.tables.table import Table, listed
 
 logger = logging.getLogger("nuptial.files")
+SHOWN = 100  # the columns of one role that a note lists; a grid of setups may have a thousand
 
 
 @dataclass
@@ -79,7 +80,7 @@ def report(
         _warn_of_unused(table, unexpected)
     for role, remark in remarks.items():
         if remark.doubt:
-            _warn_of_remark(table, role, remark.doubt, units.get(role, ""))
+            _warn_of_remark(table, role, remark.doubt, _unit(table, role, units))
 
 
 def _roles(table: Table, units: Mapping[str, str]) -> list[str]:
@@ -91,13 +92,18 @@ def _roles(table: Table, units: Mapping[str, str]) -> list[str]:
             label = request.columns.get(column.role, column).label
             header = table.header(role)
             shown = listed([header]) if header in table.titled else header
-            headers.setdefault((label, units.get(role, "")), []).append(shown)
+            headers.setdefault((label, _unit(table, role, units)), []).append(shown)
     parts = [
-        f"{label} = {', '.join(shown)} {unit}".strip() for (label, unit), shown in headers.items()
+        f"{label} = {', '.join(shown[:SHOWN])}{', ...' * (len(shown) > SHOWN)} {unit}".strip()
+        for (label, unit), shown in headers.items()
     ]
     if any(map(measure, table.columns.values())) and not any(units.values()):
         parts.append("no unit of time is stated")
     return parts
+
+
+def _unit(table: Table, role: str, units: Mapping[str, str]) -> str:
+    return units.get(role, "per unit of time" if measure(table.columns[role]) == "rate" else "")
 
 
 def _warn_of_unused(table: Table, headers: list[str]) -> None:
@@ -123,12 +129,12 @@ def _warn_of_remark(table: Table, role: str, doubt: str, unit: str) -> None:
     label = request.columns.get(column.role, column).label
     meaning = {
         "duration": f"{label} of the whole {request.item} {unit}",
-        "rate": f"{label}, a rate {unit or 'per unit of time'}",
-    }.get(measure(column), f"{label} {unit}")
+        "rate": f"{label}, a rate {unit}",
+    }.get(measure(column), f"{label}, {unit}")
     flag = f", or choose another with --column {column.role}=NAME" * request.has_flags
     warn_of_guess(
         table,
         header,
-        f"{listed([header])} is read as the {meaning.strip()}; {doubt}. If that is wrong, "
+        f"{listed([header])} is read as the {meaning.strip(', ')}; {doubt}. If that is wrong, "
         f"correct the column and its header{flag}",
     )

@@ -16,7 +16,7 @@ _INDEX = re.compile(r"|n|no|nr|num|number|index|row|position|unnamed \d+")
 
 
 def sort_out(table: Table) -> None:
-    """Leave of the kind "numbers" only true columns of numbers."""
+    """Drop from the kind "numbers" each column that holds text, totals or another quantity."""
     request = table.request
     if request.rest and not request.choices(request.rest):
         _sort_rest(table)
@@ -38,7 +38,7 @@ def name_by_first_column(table: Table, labels: list[str], rows: list[int]) -> No
     if not all(map(str.isdecimal, names)) or len(set(names)) < len(names):
         return
     numbers = [str(k) for k in range(1, len(rows) + 1)]
-    if names != numbers and 2 * len({*names} & {*numbers}) >= len(names):
+    if names != numbers and 2 * len({*names} & {*numbers}) > len(names):
         table.cells[role], table.titles[role], table.places[role] = table.labels, header, first or 0
         table.columns[role] = request.columns[role]
         message = (
@@ -54,7 +54,7 @@ def rest_roles(table: Table) -> list[str]:
 
 
 def tell_layout(table: Table) -> None:
-    """Any table of numbers also reads the other way round, so say which way it was read."""
+    """Warn which way round a table of numbers was read, unless its headers leave no doubt."""
     request, rest = table.request, str(table.request.rest)
     titles, (rows, width) = table.titles[rest], table[rest].shape
     in_turn = all(

@@ -19,10 +19,11 @@ class Table(dict[str, Any]):
         request: What was asked for.
         line: Where a cell is, from its role and index: "line 7" or "row 7".
         columns: The columns found. Those of the kind "numbers" have a role each.
-        titles: The file's name for each of them.
+        titles: The header of each of those columns.
         cells: Their cells, as the file has them.
         headers: The header of each column of the file, by position. A column that has cells but
-            no header is called "column 4", or so, and is not among the `titled`.
+            no header is called "column 4", or so.
+        titled: Those of the headers that the file itself has.
         places: The position of each role's column.
         origins: Each position with the list of cells that was read there.
         labels: Where there are no names, a spare column, in which "Total" may stand.

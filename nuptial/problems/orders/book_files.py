@@ -75,7 +75,7 @@ _FLAGS = ("ready", "released", "available")
 
 
 def why_a_book(path: FilePath, options: Mapping[str, Any]) -> str | None:
-    """What a job list or its options have that one machine and one due date cannot honour."""
+    """Why a job list is an order book; None if it has one machine and one common due date."""
     if own := [name for name in ("machines", "setups", *TIME_OPTIONS) if name in options]:
         return f"--{own[0].replace('_', '-')} is given"
     reading = _reading({name: options[name] for name in OPTIONS if name in options})
@@ -179,7 +179,7 @@ def _reading(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _find_due_dates(table: Table) -> None:
-    """Without a column of their own, they are a JSON file's one date, or else the deadlines."""
+    """Give the table due dates: its own column, a JSON file's one date, or else the deadlines."""
     if "due_date" in table.cells:
         pass
     elif "due_date" in table.settings:
