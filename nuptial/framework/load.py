@@ -18,6 +18,9 @@ from nuptial.framework.validation import check_keywords
 def load(source: Any, problem: str | None = None, **options: Any) -> Problem:
     """Read a problem from a file, or make the benchmark instance of that name.
 
+    A `UserWarning` names every column of a table that is not used. To see which column was taken
+    for which role, and in which unit, call `logging.basicConfig(level="INFO")` first.
+
     Args:
         source: A file, a pandas DataFrame, a name such as "bf-n1000-k1-h0.4", or the name of a
             function that is registered as a problem, which is called with the options.
@@ -54,7 +57,7 @@ def _is_function(entry: registry.Entry) -> bool:
 
 
 def _call(entry: registry.Entry, files: list[Path], given: dict[str, Any]) -> Problem:
-    """What a registered function returns; named after it or the file, unless it gave a name."""
+    """The problem that a registered function makes. If it has no name, it is given one."""
     first = next(iter(options_of(entry)), None)
     if files and (first is None or first.name in given or isinstance(first.default, int | float)):
         raise InputError(f"{entry.name!r} reads no file; give its name in place of {files[0]}")
@@ -88,7 +91,7 @@ def options_of(entry: registry.Entry) -> list[inspect.Parameter]:
 def reader_of(
     source: str | os.PathLike[str], problem: str | None, options: dict[str, Any]
 ) -> tuple[registry.Entry, str]:
-    """The problem that reads a file, and why if it claims it; else the owner of its ending."""
+    """The problem that reads a file, and its reason if it claimed the file by its content."""
     if problem:
         return registry.lookup("problem", problem), ""
     for entry in filter(_is_function, registry.entries("problem")):
