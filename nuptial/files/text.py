@@ -9,6 +9,7 @@ import re
 import warnings
 import zlib
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,7 @@ _MARKS = (
 _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1258), 874, 932, 936, 949)]
 _TIDY = {"\r\n": "\n", "\r": "\n", "\xa0": " ", "\u2007": " ", "\u202f": " ", "\ufeff": ""}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_BLOCK_BYTES = 1 << 20  # read at a time
 _CHUNK = re.compile(r"(?s).{1,1000000}\S*")
 
 
@@ -43,7 +45,7 @@ def read_bytes(path: FilePath, limit_bytes: int) -> bytes:
     try:
         with open(path, "rb") as file:
             too_large = os.fstat(file.fileno()).st_size > limit_bytes
-            data = b"" if too_large else file.read(limit_bytes + 1)
+            data = b"" if too_large else read_at_most(file, limit_bytes + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except (OSError, ValueError) as error:
@@ -51,6 +53,17 @@ def read_bytes(path: FilePath, limit_bytes: int) -> bytes:
     if too_large or len(data) > limit_bytes:
         raise InputError(f"{path} is larger than the limit of {limit_bytes / 1e6:g} MB")
     return _unpacked(data, path, limit_bytes) if data.startswith(b"\x1f\x8b") else data
+
+
+def read_at_most(stream: IO[bytes], count: int) -> bytes:
+    """Return up to `count` bytes of `stream`, in memory that is in proportion to what it holds.
+
+    `stream.read(count)` would reserve all `count` bytes before it reads any.
+    """
+    data = io.BytesIO()
+    while block := stream.read(min(_BLOCK_BYTES, count - data.tell())):
+        data.write(block)
+    return data.getvalue()
 
 
 def unpacked_name(path: FilePath) -> Path:
@@ -61,7 +74,7 @@ def unpacked_name(path: FilePath) -> Path:
 def _unpacked(data: bytes, path: FilePath, limit_bytes: int) -> bytes:
     try:
         with gzip.open(io.BytesIO(data)) as stream:
-            while stream.read(1 << 20):  # measured first, so that a refusal takes no memory
+            while stream.read(_BLOCK_BYTES):  # measured first, so that a refusal takes no memory
                 if stream.tell() > limit_bytes:
                     limit = f"{limit_bytes / 1e6:g} MB"
                     raise InputError(f"{path} unpacks to more than the limit of {limit}")
