@@ -1,4 +1,4 @@
-"""What calamine does not tell of a workbook: its size, and cells that have no true value."""
+"""Finds what calamine does not tell of a workbook: its size, date system and doubtful cells."""
 
 import functools
 import re
@@ -10,9 +10,14 @@ from xml.etree import ElementTree
 from nuptial.files.reuse import reused
 from nuptial.files.tables.cells import Unreadable
 from nuptial.files.tables.limits import MAX_CELLS, MAX_ROWS, MAX_UNPACKED_BYTES
+from nuptial.files.text import read_at_most
 from nuptial.framework.errors import InputError
 
 Doubtful = dict[int, dict[int, str]]  # by row from 1, and column from 0
+
+_MAX_INDEX_BYTES = 50_000_000  # of the parts that list the sheets, which are parsed whole
+_BLOCK_BYTES = 1 << 22  # of a part, searched at a time
+_OVERLAP_BYTES = 50_000  # between blocks: more than a cell's 32,767 characters
 
 # Past column Z or row 1,099,999, or a count of eight digits. Short of that, MAX_CELLS holds.
 _MAY_BE_LARGE = re.compile(
@@ -37,7 +42,7 @@ _UNSAVED = Unreadable(f"its formula was never calculated; {_RECALCULATE}")
 
 @reused
 def doubtful_cells(archive: zipfile.ZipFile, sheet: str, source: str) -> Doubtful:
-    """A sheet's errors and uncalculated formulas, which calamine gives as empty or as 0."""
+    """Return a sheet's errors and uncalculated formulas, which calamine gives as empty or as 0."""
     part, stale = _sheet_part(archive, sheet)
     found: Doubtful = {}
     zeros: Doubtful = {}
@@ -69,28 +74,36 @@ def doubtful_cells(archive: zipfile.ZipFile, sheet: str, source: str) -> Doubtfu
     return found
 
 
+def date_system(archive: zipfile.ZipFile) -> int:
+    """Return the year from which the workbook in `archive` counts its days: 1900 or 1904."""
+    return 1904 if _is_set(_elements(archive, "workbook.xml"), "date1904") else 1900
+
+
 def _sheet_part(archive: zipfile.ZipFile, sheet: str) -> tuple[zipfile.ZipInfo, bool]:
-    """The part that holds a sheet, and whether the workbook asks to be calculated on opening."""
-
-    def part(ending: str) -> zipfile.ZipInfo:
-        return next(
-            p
-            for p in archive.infolist()
-            if p.filename.replace("\\", "/").lower().endswith(ending.lower())
-        )
-
-    def elements(ending: str) -> list[dict[str, str]]:
-        with archive.open(part(ending)) as stream:
-            tree = ElementTree.fromstring(stream.read(50_000_000))
-        return [{key.rpartition("}")[2]: text for key, text in e.items()} for e in tree.iter()]
-
-    book = elements("workbook.xml")
+    """Return the part that holds a sheet, and whether the workbook asks to be recalculated."""
+    book, links = _elements(archive, "workbook.xml"), _elements(archive, "workbook.xml.rels")
     link = next(each["id"] for each in book if each.get("name") == sheet and "id" in each)
-    target = next(
-        each["Target"] for each in elements("workbook.xml.rels") if each.get("Id") == link
+    target = next(each["Target"] for each in links if each.get("Id") == link)
+    return _part(archive, target.replace("\\", "/").lstrip("./")), _is_set(book, "fullCalcOnLoad")
+
+
+def _part(archive: zipfile.ZipFile, ending: str) -> zipfile.ZipInfo:
+    return next(
+        part
+        for part in archive.infolist()
+        if part.filename.replace("\\", "/").lower().endswith(ending.lower())
     )
-    stale = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book)
-    return part(target.replace("\\", "/").lstrip("./")), stale
+
+
+def _elements(archive: zipfile.ZipFile, ending: str) -> list[dict[str, str]]:
+    """Return the attributes, without namespaces, of each element in the part with this `ending`."""
+    with archive.open(_part(archive, ending)) as stream:
+        tree = ElementTree.fromstring(read_at_most(stream, _MAX_INDEX_BYTES))
+    return [{key.rpartition("}")[2]: text for key, text in e.items()} for e in tree.iter()]
+
+
+def _is_set(elements: list[dict[str, str]], attribute: str) -> bool:
+    return any(each.get(attribute) in ("1", "true") for each in elements)
 
 
 def check_size(archive: zipfile.ZipFile, source: str) -> None:
@@ -111,15 +124,15 @@ def check_size(archive: zipfile.ZipFile, source: str) -> None:
 
 
 def _blocks(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> Iterator[bytes]:
-    """A part's bytes, in blocks that overlap so that each cell is whole in one."""
+    """Yield a part's bytes, in blocks that overlap so that each cell is whole in one."""
     with archive.open(part) as stream:
         block = b""
-        while more := stream.read(1 << 22):
-            yield (block := block[-50_000:] + more)
+        while more := stream.read(_BLOCK_BYTES):
+            yield (block := block[-_OVERLAP_BYTES:] + more)
 
 
 def _claimed_cells(blocks: Iterator[bytes]) -> int:
-    """The cells in the rectangle round a sheet's values, or the texts that a part says it has."""
+    """Count the cells in the rectangle round a sheet's values, or the texts that a part claims."""
     height, columns = 0, {b"A"}
     for block in blocks:
         if count := _STRING_COUNT.search(block):

@@ -1,11 +1,11 @@
-"""Reading xlsx workbooks, through calamine."""
+"""Reads xlsx workbooks, through calamine."""
 
 import contextlib
 import io
 import itertools
 import zipfile
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nuptial.files.reuse import reused
 from nuptial.files.tables import sheet_xml
@@ -14,11 +14,15 @@ from nuptial.files.tables.columns import Request
 from nuptial.files.tables.json_file import OURS
 from nuptial.files.tables.layout import Row, find_header, top_rows
 from nuptial.files.tables.table import Table
+from nuptial.files.times.serials import DATE_SYSTEM
 from nuptial.framework.errors import InputError, missing_extra, unknown
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet, CalamineWorkbook
 
 
 def read_workbook(data: bytes, source: str, request: Request) -> Table:
-    """The table on the chosen sheet, or on the one visible sheet that has the wanted columns."""
+    """Return the table on the chosen sheet, or on the one visible sheet with the wanted columns."""
     try:
         from python_calamine import SheetTypeEnum, SheetVisibleEnum
     except ImportError:
@@ -53,12 +57,13 @@ def read_workbook(data: bytes, source: str, request: Request) -> Table:
             raise InputError(f"{source}: the sheets {listed} all list {request.items}; {advice}")
         source = f"{source}, sheet {name!r}"
         doubtful = sheet_xml.doubtful_cells(archive, name, source)
+        request.times[DATE_SYSTEM] = sheet_xml.date_system(archive)
     header = find_header(top_rows(_rows(cells, doubtful, request)), request)
     return collect(_rows(cells, doubtful, request), header, request, source, "row")
 
 
 @reused
-def _opened(data: bytes, source: str) -> tuple[Any, zipfile.ZipFile]:
+def _opened(data: bytes, source: str) -> tuple["CalamineWorkbook", zipfile.ZipFile]:
     from python_calamine import CalamineWorkbook
 
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -66,17 +71,19 @@ def _opened(data: bytes, source: str) -> tuple[Any, zipfile.ZipFile]:
     return CalamineWorkbook.from_filelike(io.BytesIO(data)), archive
 
 
-def _sheet(book: Any, name: str) -> Any:
+def _sheet(book: "CalamineWorkbook", name: str) -> "CalamineSheet":
     return book.get_sheet_by_name(name)
 
 
-def _rows(sheet: Any, doubtful: sheet_xml.Doubtful, request: Request) -> Iterator[Row]:
-    """The rows with their numbers. They begin at the first column in use, or at A if it matters."""
+def _rows(sheet: "CalamineSheet", doubtful: sheet_xml.Doubtful, request: Request) -> Iterator[Row]:
+    """Yield the rows with their numbers, from the first column in use, or from A if it matters."""
     first = sheet.start[1] if sheet.start else 0
     left = min([0 if request.numbered else first, *map(min, doubtful.values())])
     rows = enumerate(sheet.iter_rows() if sheet.start else (), start=1)
-    last = sheet.end[0] + 1 if sheet.start else 0
-    below: Iterator[Any] = ((number, []) for number in sorted(doubtful) if number > last)
+    last = sheet.end[0] + 1 if sheet.end else 0
+    below: Iterator[tuple[int, list[Any]]] = (
+        (number, []) for number in sorted(doubtful) if number > last
+    )
     for number, cells in itertools.chain(rows, below):
         if left < first:
             cells = [""] * (first - left) + cells
