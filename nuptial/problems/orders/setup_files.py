@@ -1,8 +1,9 @@
-"""Setup times from a table: a row for the family before, and a column for the family after."""
+"""Reads setup times from a grid of families, or from a list with a row for each pair."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from nuptial.files.tables.columns import Column, Request, plain
 from nuptial.files.tables.headers import time_unit, usual
 from nuptial.files.tables.reading import as_source, first_rows, opened, table_cells
 from nuptial.files.tables.table import Table, listed
+from nuptial.files.text import FilePath
 from nuptial.framework.errors import InputError
 from nuptial.framework.inputs import Reals
 
@@ -27,8 +29,20 @@ TIME = Column(
 )
 
 
-def read_setups(source: Any, book: Table, options: dict[str, Any]) -> tuple[list[int], Reals]:
-    """Each job's family, and the times between those families with a last row for the start.
+class _Setups(NamedTuple):
+    """The families before and after that a file names, and the setup times between them.
+
+    `times(row, columns)` gives the times from one family to several, with NaN where there is none.
+    """
+
+    table: Table
+    rows: list[str]
+    columns: list[str]
+    times: Callable[[int, Sequence[int]], Reals]
+
+
+def read_setups(source: object, book: Table, options: dict[str, Any]) -> tuple[list[int], Reals]:
+    """Return each job's family, and the times between families with a last row for the start.
 
     Without a family column, each job is a family of its own.
     """
@@ -55,20 +69,22 @@ def read_setups(source: Any, book: Table, options: dict[str, Any]) -> tuple[list
                 )
             found[side].append(place)
     start = None if START in map(plain, names) else sides["row"].get(START)
-    first = np.zeros(len(names)) if start is None else times[start, found["column"]]
-    times = np.vstack([times[np.ix_(found["row"], found["column"])], first])
-    np.fill_diagonal(times, np.nan_to_num(times.diagonal()))
-    if np.isnan(times).any():
-        before, after = ([*names, START][k] for k in np.argwhere(np.isnan(times))[0])
-        message = (
-            f"has no setup time from {before[:60]!r} to {after[:60]!r}; if there is none, write 0"
-        )
-        raise InputError(f"{table.source} {message}")
-    return [names[name] for name in given], times
+    needed: list[Reals] = []
+    # Row by row, so that a short list of many families is refused before their square is made.
+    for k, (name, row) in enumerate(zip([*names, START], [*found["row"], start], strict=True)):
+        needed.append(np.zeros(len(names)) if row is None else times(row, found["column"]))
+        needed[k][k : k + 1] = np.nan_to_num(needed[k][k : k + 1])
+        if (missing := np.isnan(needed[k])).any():
+            after = list(names)[missing.argmax()]
+            raise InputError(
+                f"{table.source} has no setup time from {name[:60]!r} to {after[:60]!r}; "
+                "if there is none, write 0"
+            )
+    return [names[name] for name in given], np.array(needed)
 
 
-def _read(source: Any, book: Table, options: dict[str, Any]) -> tuple[Table, Any, Any, Reals]:
-    """The families before and after, and the times: from a grid, or from a row for each pair."""
+def _read(source: FilePath, book: Table, options: dict[str, Any]) -> _Setups:
+    """Return the setups of a grid or a list, in the unit of the `book`."""
     reading = {name: options.get(name) for name in ("encoding", "decimal")} | {"layout": "rows"}
     listing = first_rows(source, [BEFORE, AFTER, TIME], "setup", reading) is not None
     if listing:
@@ -84,21 +100,37 @@ def _read(source: Any, book: Table, options: dict[str, Any]) -> tuple[Table, Any
             f"{table.source} is in {table.calendar.unit}, but the times of {book.source} have no "
             "unit; give theirs, as in --unit hours"
         )
-    if not listing:
-        sides = table["before"], grid.values()
-        before, after = ([cells.from_csv(name) for name in side] for side in sides)
-        return table, before, after, np.column_stack([table[role] for role in grid])
-    rows, at = np.unique(table["before"], return_inverse=True)
-    columns, to = np.unique(table["after"], return_inverse=True)
-    times = np.full((len(rows), len(columns)), np.nan)
-    times[at, to] = table["setup"]
-    if (lost := np.flatnonzero(np.abs(times[at, to] - table["setup"]) > 0)).size:
+    if listing:
+        return _from_list(table)
+    sides = table["before"], grid.values()
+    before, after = ([cells.from_csv(name) for name in side] for side in sides)
+    times = np.column_stack([table[role] for role in grid])
+    return _Setups(table, before, after, lambda row, columns: times[row, columns])
+
+
+def _from_list(table: Table) -> _Setups:
+    """Return the setups of a table with a row for each pair, in memory for those pairs only."""
+    rows, columns = (
+        {name: k for k, name in enumerate(sorted(set(table[role])))} for role in ("before", "after")
+    )
+    at = np.fromiter(map(rows.get, table["before"]), np.int64)
+    to = np.fromiter(map(columns.get, table["after"]), np.int64)
+    pairs, which = np.unique(at * len(columns) + to, return_inverse=True)
+    known = np.empty(len(pairs))
+    known[which] = table["setup"]
+    if (lost := np.flatnonzero(np.abs(known[which] - table["setup"]) > 0)).size:
         raise table.error("setup", lost[0], "this pair has another time further down; keep one")
-    return table, rows.tolist(), columns.tolist(), times
+
+    def times(row: int, wanted: Sequence[int]) -> Reals:
+        keys = row * len(columns) + np.asarray(wanted)
+        found = np.searchsorted(pairs, keys).clip(max=len(pairs) - 1)
+        return np.where(pairs[found] == keys, known[found], np.nan)
+
+    return _Setups(table, list(rows), list(columns), times)
 
 
 def _name_grid(table: Table) -> dict[str, str]:
-    """The family of each column of times. Any name will do, even "total"."""
+    """Return the family of each column of times. Any name will do, even "total"."""
     used = [role for role, column in table.cells.items() if not all(map(cells.is_blank, column))]
     texts = [role for role in used if not any(map(cells.begins_as_number, table.cells[role]))]
     texts = [role for role in texts if any(cells.name(c).strip("-–—") for c in table.cells[role])]
@@ -119,7 +151,7 @@ def _name_grid(table: Table) -> dict[str, str]:
 
 
 def _places(table: Table, names: list[str], sides: str) -> dict[str, int]:
-    """Where each name stands; in any case, unless that alone tells two apart."""
+    """Return where each name stands; in any case, unless that alone tells two apart."""
     exact: dict[str, int] = {}
     for place, name in enumerate(names):
         if name and exact.setdefault(name, place) != place:
