@@ -76,7 +76,7 @@ def open_store(out: str | os.PathLike[str], *, create: bool = False) -> Iterator
             )
     uri = _uri(path.resolve()) + ("?immutable=1" if frozen else "")
     try:
-        connection = sqlite3.connect(uri, PATIENCE_SECONDS, isolation_level=None, uri=True)
+        connection = sqlite3.connect(uri, timeout=PATIENCE_SECONDS, isolation_level=None, uri=True)
         with contextlib.closing(connection):
             yield Store(connection, path, create)
     except (sqlite3.DatabaseError, UnicodeDecodeError) as error:  # its message may be no text
