@@ -1,5 +1,6 @@
 """Checks that problems share: of arrays, and of files of several instances."""
 
+import contextlib
 import datetime
 import warnings
 from collections import Counter
@@ -18,28 +19,84 @@ from nuptial.framework.validation import number
 Reals = NDArray[np.float64]
 _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
 _FLAT = (int, float, np.number, str, bytes, range, memoryview)
+_UNITS = {"W": "weeks", "D": "days", "h": "hours", "m": "minutes", "s": "seconds"}
+_UNITS |= {"ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
+_GIVE_NUMBERS = (
+    "give plain numbers in one unit of time, such as (dates - start) / np.timedelta64(1, 'h')"
+)
 
 
 def refuse_times(label: str, given: object) -> None:
     """Refuse dates and durations, which NumPy would turn into counts of their smallest unit."""
+    if _times_in(given):
+        raise InputError(f"{label} holds dates or durations; {_GIVE_NUMBERS}")
+
+
+def durations_as_numbers(**times: Any) -> list[Any]:
+    """Return the arguments, with a warning and the count of its unit for each `timedelta64`.
+
+    The arguments are times that are compared with each other, so they must all have one unit.
+    Dates and other kinds of duration stay as they are, for `real_array` to refuse.
+    """
+    found = {label: each for label, given in times.items() if (each := _times_in(given))}
+    every = [time for each in found.values() for time in each]
+    if {type(time) for time in every} != {np.timedelta64}:
+        return list(times.values())
+    holds = f"{' and '.join(found)} hold{'s' * (len(found) == 1)} durations"
+    if len(units := {time.dtype for time in every}) > 1:
+        listed = " and ".join(sorted(map(str, units)))
+        raise InputError(f"{holds} in different units, {listed}; {_GIVE_NUMBERS}")
+    [dtype], counts = units, {}
+    code, step = np.datetime_data(dtype)
+    unit = _UNITS[code] if step == 1 and code in _UNITS else f"units of {dtype}"
+    # pandas keeps hours as seconds or less, so plain numbers beside them may mean another unit.
+    chosen = code not in ("us", "ns") and not any(hasattr(times[k], "to_numpy") for k in found)
+    for label in found:
+        with contextlib.suppress(TypeError, ValueError):  # `real_array` says what is wrong
+            raw = _as_array(times[label])
+            if raw.dtype == dtype and (chosen and code != "s" or _only_durations(times[label])):
+                counts[label] = raw / np.array(1, dtype)
+    if len(counts) < len(found):
+        return list(times.values())
+    values = np.concatenate([np.asarray(each).ravel() for each in counts.values()])
+    for label in () if chosen else times.keys() - found.keys():
+        largest = 0.0
+        with contextlib.suppress(TypeError, ValueError):
+            largest = np.asarray(times[label], float).max()
+        if 0 < largest < values[values > 0].min(initial=np.inf):
+            message = f"{holds} in {unit}, but {label} is at most {largest:g}, with no unit"
+            raise InputError(f"{message}; {_GIVE_NUMBERS}")
+    message = f"{holds}, read as numbers of {unit}; other times and the costs are in that unit too"
+    warnings.warn(f"{message}. To choose the unit, {_GIVE_NUMBERS}", stacklevel=3)
+    return list((times | counts).values())
+
+
+def _only_durations(given: object) -> bool:
+    """Return whether nested lists and arrays hold NumPy's durations and no plain number."""
+    if isinstance(given, np.timedelta64):
+        return True
+    inner = list(_inside(given))
+    return bool(inner) and all(map(_only_durations, inner))
+
+
+def _times_in(given: object) -> list[Any]:
+    """Return the dates and durations in nested lists and arrays; one stands for a whole array."""
     # Level by level, since one array of them all may already hold the counts.
-    level = [given]
+    level, found = [given], []
     seen: dict[int, object] = {}  # a list may hold itself
     while level:
         kinds = set(map(type, level))
-        if any(issubclass(kind, _TIMES) for kind in kinds):
-            raise InputError(
-                f"{label} holds dates or durations; give plain numbers in one unit of time, such "
-                "as (dates - start) / np.timedelta64(1, 'h')"
-            )
-        nested = {kind for kind in kinds if not issubclass(kind, _FLAT)}
+        if times := {kind for kind in kinds if issubclass(kind, _TIMES)}:
+            found += [each for each in level if type(each) in times]
+        nested = {kind for kind in kinds - times if not issubclass(kind, _FLAT)}
         fresh = {id(each): each for each in level if type(each) in nested and id(each) not in seen}
         seen |= fresh
         level = [inner for each in fresh.values() for inner in _inside(each)]
+    return found
 
 
 def _inside(given: Any) -> Iterable[Any]:
-    """What a list or an array holds; one stands for an array of dates or durations."""
+    """Return what a list or an array holds; one stands for an array of dates or durations."""
     if not hasattr(given, "__array__"):
         return given if isinstance(given, Sequence) else ()
     values = np.asarray(given)
@@ -48,13 +105,16 @@ def _inside(given: Any) -> Iterable[Any]:
     return values.flat if values.dtype == object else values.flat[: int(values.dtype.kind in "mM")]
 
 
+def _as_array(given: object) -> NDArray[Any]:
+    raw = np.asanyarray(given) if np.ma.isMaskedArray(given) else np.asarray(given)
+    return np.asarray(raw.tolist()) if raw.dtype == object else raw  # such as a Series of pairs
+
+
 def real_array(label: str, given: ArrayLike, axes: int, shape: str) -> Reals:
-    """A copy of `given` as floats. `shape` says what it should be."""
+    """Return a copy of `given` as floats. `shape` says what it should be."""
     try:
         refuse_times(label, given)
-        raw = np.asarray(given)
-        if raw.dtype == object:  # such as a pandas Series of pairs
-            raw = np.asarray(raw.tolist())
+        raw = _as_array(given)
         if np.iscomplexobj(raw) or np.ma.is_masked(given):
             raise TypeError("some are complex" if np.iscomplexobj(raw) else "some are masked")
         values = np.array(raw, dtype=np.float64, order="C")
@@ -68,7 +128,7 @@ def real_array(label: str, given: ArrayLike, axes: int, shape: str) -> Reals:
 
 
 def checked_array(label: str, given: ArrayLike, axes: int, shape: str, low: float = 0.0) -> Reals:
-    """`real_array`, with values from `low` to `LARGEST`."""
+    """Return `real_array` of the same arguments, if its values are from `low` to `LARGEST`."""
     values = real_array(label, given, axes, shape)
 
     def fault(index: int, message: str) -> InputError:
@@ -80,7 +140,7 @@ def checked_array(label: str, given: ArrayLike, axes: int, shape: str, low: floa
 
 
 def checked_names(given: Iterable[object], size: int, item: str) -> tuple[str, ...]:
-    """A different name for each of `size` items."""
+    """Return `given` as texts, if it has a different name for each of `size` items."""
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(f"the names of the {plural(item)} are {given!r}; give a list")
     names = tuple(map(str, given))
@@ -92,7 +152,7 @@ def checked_names(given: Iterable[object], size: int, item: str) -> tuple[str, .
 
 
 def as_whole(values: Reals) -> tuple[Reals, int] | None:
-    """`values` times the least power of ten that makes them whole, and that power; or None."""
+    """Return `values` times the least power of ten that makes them whole, and it; or None."""
     largest = values.max()
     for digits in range(16):
         scale = 10**digits
@@ -113,14 +173,14 @@ def check_range(values: Reals, low: float, fault: Callable[[int, str], InputErro
 
 
 def read_only(values: Reals) -> Reals:
-    """A view for users. Models take the writable array, which a run shares and need not copy."""
+    """Return a view that users cannot change. Models take the array itself, to spare a copy."""
     view = values.view()
     view.flags.writeable = False
     return view
 
 
 def chosen_instance(path: FilePath, text: str, instance: int | None, count: int) -> int:
-    """Which of a file's `count` instances to read, from 1."""
+    """Return which of a file's `count` instances to read, from 1."""
     chosen = 1 if instance is None else number("instance", instance, low=1, whole=True)
     if chosen > count:
         held = "one instance" if count == 1 else f"instances 1 to {count}"

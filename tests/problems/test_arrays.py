@@ -10,7 +10,7 @@ import pytest
 import nuptial
 from nuptial import InputError
 from nuptial.encodings import Integers, Reals
-from nuptial.problems import SMWET, TSP, FlowShop, Tardiness
+from nuptial.problems import SMWET, TSP, FlowShop, OrderBook, Tardiness
 
 DAYS = pd.to_timedelta([4, 3], unit="D")
 DATES = pd.Series(pd.Timestamp("1970-01-01") + DAYS)
@@ -32,8 +32,7 @@ TIMES = [
     [datetime.timedelta(4), datetime.timedelta(3)],
 ]
 CONSTRUCTORS = [
-    lambda times: Tardiness([4, 2], [1, 3], times),
-    lambda times: SMWET(times, [1, 1], [1, 1], h=0.5),
+    lambda times: OrderBook([4, 2], times),
     lambda times: FlowShop(pd.DataFrame({"saw": [1, 2], "drill": list(times)})),
     lambda times: FlowShop(pd.Series([times, (1.5, 2)])),
     lambda times: TSP(([0.5, 2], times)),
@@ -42,7 +41,7 @@ CONSTRUCTORS = [
     lambda times: Reals(2, 0, list(times)[-1:] + list(times)[:1]),
     lambda times: nuptial.Model(cost=sum, lower_bound=times),
     lambda times: FlowShop([times, [1, 2]]),
-    lambda times: TSP(distances=[times, times]),
+    lambda times: TSP(distances=[times, [1, 2]]),
     lambda times: TSP([times, times]),
 ]
 
@@ -54,7 +53,7 @@ def test_dates_and_durations_are_refused(make, times):
         make(times)
 
 
-@pytest.mark.parametrize("due", [np.timedelta64(5, "ns"), np.datetime64(5, "D"), DAYS[0]])
+@pytest.mark.parametrize("due", [np.datetime64(5, "D"), DAYS[0]])
 def test_a_due_date_is_a_plain_number(due):
     with pytest.raises(InputError, match="due_date holds dates or durations"):
         SMWET([1], [1], [1], due)

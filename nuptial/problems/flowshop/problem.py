@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from nuptial.files.text import FilePath
 from nuptial.framework.answer import Answer
-from nuptial.framework.inputs import checked_array, checked_names, read_only
+from nuptial.framework.inputs import checked_array, checked_names, durations_as_numbers, read_only
 from nuptial.framework.problem import Model, Problem
 from nuptial.framework.registry import register
 from nuptial.problems.flowshop.answer import FlowShopSchedule
@@ -43,6 +43,7 @@ class FlowShop(Problem):
         name: str | None = None,
     ) -> None:
         shape = "a table of numbers, with a row for each job and a column for each machine"
+        [processing] = durations_as_numbers(processing=processing)
         times = checked_array("processing", processing, 2, shape)
         self.processing = read_only(times)
         # Whole numbers are exact, and their chains of max and + run faster.

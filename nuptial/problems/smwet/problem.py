@@ -13,7 +13,14 @@ from nuptial.encodings import Binary, Permutation
 from nuptial.framework.compiled.record import as_record
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
-from nuptial.framework.inputs import LARGEST, Reals, as_whole, checked_array, refuse_times
+from nuptial.framework.inputs import (
+    LARGEST,
+    Reals,
+    as_whole,
+    checked_array,
+    durations_as_numbers,
+    refuse_times,
+)
 from nuptial.framework.problem import Model, Problem
 from nuptial.framework.registry import register
 from nuptial.framework.validation import check_keywords, number
@@ -57,6 +64,7 @@ class SMWET(Problem):
         names: Sequence[str] | None = None,
         name: str | None = None,
     ) -> None:
+        processing, due_date = durations_as_numbers(processing=processing, due_date=due_date)
         self.processing = _column("processing", processing, None)
         size = len(self.processing)
         self.earliness = _column("earliness", earliness, size)
@@ -120,7 +128,8 @@ class SMWET(Problem):
 
 
 def _column(label: str, given: ArrayLike, size: int | None) -> Reals:
-    """A checked, read-only copy of one number for each job. The first column has no `size` yet."""
+    """Return a checked, read-only copy of a number for each job. The first column has no `size`."""
+    [given] = durations_as_numbers(**{label: given})
     # The sum turns -0.0, which would sort first by ratio, into 0.
     values = (
         checked_array(label, given, 1, "a flat list with a number for each job", -LARGEST) + 0.0

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from nuptial.files.text import FilePath
 from nuptial.framework.answer import Answer
 from nuptial.framework.errors import InputError
-from nuptial.framework.inputs import checked_array, checked_names, read_only
+from nuptial.framework.inputs import checked_array, checked_names, durations_as_numbers, read_only
 from nuptial.framework.problem import Model, Problem
 from nuptial.framework.registry import register
 from nuptial.problems.tardiness.answer import TardinessSchedule
@@ -43,6 +43,8 @@ class Tardiness(Problem):
         names: Sequence[str] | None = None,
         name: str | None = None,
     ) -> None:
+        processing, due_dates = durations_as_numbers(processing=processing, due_dates=due_dates)
+        [weights] = durations_as_numbers(weights=weights)
         given = {"processing": processing, "weights": weights, "due_dates": due_dates}
         shape = "a flat list with a number for each job"
         self._columns = [checked_array(label, values, 1, shape) for label, values in given.items()]

@@ -13,6 +13,7 @@ from nuptial.framework.inputs import (
     Reals,
     checked_array,
     checked_names,
+    durations_as_numbers,
     read_only,
     real_array,
 )
@@ -99,6 +100,7 @@ def _checked_points(coordinates: ArrayLike) -> Reals:
 
 
 def _checked_table(distances: ArrayLike) -> Reals:
+    [distances] = durations_as_numbers(distances=distances)
     table = real_array("distances", distances, 2, "a square table of numbers")
     if table.shape[0] != table.shape[1]:
         raise InputError(f"distances must be a square table, but its shape is {table.shape}")
