@@ -3,7 +3,7 @@
 import html
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from nuptial.files.saving import values_at
 from nuptial.files.writing import printable
 
-ROWS = 60
+ROWS = 60  # of an answer, when it is printed
+GUTTER = 2  # spaces between columns
 NAMED_ROWS = 50  # a chart with more rows names only some
 Rows = list[list[str]]  # the headings, then the cells
 _NUMBER = re.compile(r"[-\d,.]*(e[-+]\d+)?|-?inf|nan")
@@ -63,20 +64,28 @@ def text_rows(
     return lines
 
 
-def as_text(rows: Rows, below: Sequence[tuple[str, str]]) -> str:
-    """An aligned table, then labelled figures."""
-    from rich.cells import cell_len
+def aligned(
+    rows: Sequence[Sequence[str]], left: Sequence[bool], rules: Container[int], widest: int = 10_000
+) -> list[str]:
+    """Return `rows` as lines, with some columns aligned `left` and `rules` above some rows."""
+    from rich.cells import cell_len  # here, as a run that prints no table should not load rich
 
-    columns, widths = [], []
-    for column, left in zip(zip(*rows, strict=True), _left_aligned(rows), strict=True):
-        texts = [printable(cell) for cell in column]
+    columns, total = [], -GUTTER
+    for texts, to_left in zip(zip(*rows, strict=True), left, strict=True):
         sizes = [len(text) if text.isascii() else cell_len(text) for text in texts]
-        widths.append(width := min(40, max(sizes)))
+        total += GUTTER + (width := min(widest, max(sizes)))  # a wider cell sticks out
         pairs = zip(texts, (" " * (width - size) for size in sizes), strict=True)
-        columns.append([text + gap if left else gap + text for text, gap in pairs])
-    lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
-    if lines:
-        lines = [lines[0], "-" * (sum(widths) + 2 * len(widths) - 2), *lines[1:], ""]
+        columns.append([text + gap if to_left else gap + text for text, gap in pairs])
+    lines = []
+    for number, row in enumerate(zip(*columns, strict=True)):
+        lines += [*["-" * total] * (number in rules), (" " * GUTTER).join(row).rstrip()]
+    return lines
+
+
+def as_text(rows: Rows, below: Sequence[tuple[str, str]]) -> str:
+    """Return `rows` as an aligned table, followed by the labelled figures in `below`."""
+    texts = [list(map(printable, row)) for row in rows]
+    lines = [*aligned(texts, _left_aligned(rows), [1], widest=40), ""] if rows and rows[0] else []
     width = max([8, *(len(label) for label, _ in below)])
     return "\n".join([*lines, *(printable(f"{label:<{width}}  {value}") for label, value in below)])
 

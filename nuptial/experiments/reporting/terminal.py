@@ -4,12 +4,12 @@ import itertools
 import shutil
 import sys
 import textwrap
+from collections.abc import Sequence
 
 from rich.cells import cell_len, chop_cells
 
 from nuptial.experiments.reporting.table import Table, shown
-
-GUTTER = 2
+from nuptial.files.display import GUTTER, aligned
 
 
 def as_text(table: Table, width: int | None = None) -> str:
@@ -40,22 +40,14 @@ def _grids(table: Table, width: int) -> list[str]:
 
     grids = []
     for part in table.parts(widths, width + GUTTER):
-        rule = "-" * (sum(widths[at] for at in part) - GUTTER)
-        shapes = [(widths[at] - GUTTER, table.is_text(at)) for at in part]
-        lines = []
+        lines: list[Sequence[str]] = []
+        rules = []
         for number, cells in enumerate(zip(*(columns[at] for at in part), strict=True)):
             if number in (1, len(table.rows) + 1 - table.totals):
-                lines.append(rule)
-            for texts in itertools.zip_longest(*cells, fillvalue=""):
-                padded = (_padded(text, *shape) for text, shape in zip(texts, shapes, strict=True))
-                lines.append((" " * GUTTER).join(padded).rstrip())
-        grids.append("\n".join(lines))
+                rules.append(len(lines))
+            lines += itertools.zip_longest(*cells, fillvalue="")
+        grids.append("\n".join(aligned(lines, [table.is_text(at) for at in part], rules)))
     return grids
-
-
-def _padded(text: str, width: int, left: bool) -> str:
-    space = " " * (width - cell_len(text))
-    return text + space if left else space + text
 
 
 def _wrapped(text: str, width: int) -> list[str]:

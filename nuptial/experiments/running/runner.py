@@ -1,5 +1,6 @@
 """`run`: make the runs of a plan that its store lacks."""
 
+import contextlib
 import itertools
 import json
 import os
@@ -17,9 +18,9 @@ from nuptial.experiments.running.cluster import Cluster
 from nuptial.experiments.running.identity import configuration_digest, instance_digest
 from nuptial.experiments.running.parcels import own_modules_by_value, pack, pack_algorithm
 from nuptial.experiments.running.pool import Pool
-from nuptial.experiments.running.progress import progress_bar
 from nuptial.experiments.running.tasks import Failure, Outcome, Task
 from nuptial.experiments.store import Store, open_store
+from nuptial.files.progress import ProgressDisplay
 from nuptial.files.writing import check_writable, printable
 from nuptial.framework.errors import InputError
 from nuptial.framework.parallel.crew import all_cores
@@ -136,10 +137,14 @@ class Work:
                 counts["shown"] += 1
                 which = f"{labels[0]} on {names[0]} with seed {task.seed}"
                 warnings.warn(printable(f"{which} failed: {outcome.error}"), stacklevel=1)
-            show(counts["ended"], f"({counts['failed']:,} failed)" if counts["failed"] else "")
+            if display:
+                note = f" ({counts['failed']:,} failed)" if counts["failed"] else ""
+                display.count(counts["ended"], total, f"runs{note}")
 
         total = _count_missing(store, instance_labels, seeds) if progress else 0
-        with progress_bar(total, "runs", progress) as show:
+        with ProgressDisplay() if total else contextlib.nullcontext() as display:
+            if display:
+                display.count(0, total, "runs")
             pool.run(missing(), keep)
         done, failed = counts["done"], counts["failed"]
         return Summary(done, len(self.plan) - done - failed, failed)

@@ -1,5 +1,6 @@
 """`tune`: search an algorithm's settings on some instances, and judge them on others."""
 
+import contextlib
 import importlib
 import itertools
 import math
@@ -19,10 +20,10 @@ from nuptial.experiments.plans.toml_files import write_configuration
 from nuptial.experiments.reporting.outcomes import fault_of
 from nuptial.experiments.running.identity import instance_digest
 from nuptial.experiments.running.pool import Pool
-from nuptial.experiments.running.progress import progress_bar
 from nuptial.experiments.running.runner import Work, open_pool
 from nuptial.experiments.store import Store, open_store
 from nuptial.experiments.ties import NOISE, Noise
+from nuptial.files.progress import ProgressDisplay
 from nuptial.files.writing import check_writable
 from nuptial.framework.errors import ComponentError, InputError, missing_extra
 from nuptial.framework.validation import number
@@ -120,10 +121,11 @@ def tune(
     with open_pool(jobs, scheduler) as pool, open_store(out, create=True) as store:
         check_writable(file, follow=False)
         judge = _Judge(training, settings, store, pool)
-        with progress_bar(trials, "trials", progress) as show:
+        with ProgressDisplay() if progress else contextlib.nullcontext() as display:
             tried = search(space, judge, seed)
             for done, _ in enumerate(itertools.islice(tried, trials), start=1):
-                show(done, f"(best gain {judge.gain():.2f}%)")
+                if display:
+                    display.count(done, trials, f"trials (best gain {judge.gain():.2f}%)")
         best, score = judge.leaders[-1]
         if judge.infeasible:
             warnings.warn(
