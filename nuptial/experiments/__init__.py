@@ -1,4 +1,4 @@
-"""Experiments: plans, their resumable runs, and tuning."""
+"""Plans experiments, runs them so that they can resume, reports on them, and tunes algorithms."""
 
 from nuptial.experiments.plans.plan import Plan
 from nuptial.experiments.records import Record, read_runs, runs_frame

@@ -1,4 +1,4 @@
-"""Reading runs from the store, and their export as runs.csv."""
+"""Reads runs from the store, and exports them as runs.csv."""
 
 import contextlib
 import csv
@@ -10,7 +10,8 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from types import UnionType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,23 +21,26 @@ from nuptial.experiments.store import OF_RUN, Store, expect, open_store
 from nuptial.files.writing import atomic, csv_text
 from nuptial.framework.errors import InputError
 
+if TYPE_CHECKING:
+    import pandas
+
 CSV_FILE = "runs.csv"
 _MEASURES = ("cost", "evaluations", "seconds", "lower_bound", "optimal", "feasible", "stopped_by")
 _COLUMNS = ("instance", "algorithm", "seed", *_MEASURES, "error", "violation")
 # What a sound store holds. SQLite lets any column hold anything, and keeps NaN as NULL.
-_TYPES: dict[str, Any] = {
+_TYPES: dict[str, type | UnionType] = {
     **dict.fromkeys(("evaluations", "optimal", "feasible", "iterations"), int),
     **dict.fromkeys(("stopped_by", "versions", "error", "solution_type"), str),
     **dict.fromkeys(("solution", "trace"), bytes),
     **dict.fromkeys(("cost", "seconds"), float),
     **dict.fromkeys(("lower_bound", "violation"), float | None),
 }
-_MOST_SPENT = 2.0**63  # evaluations or seconds
+_MAX_SPENT = 2.0**63  # more evaluations or seconds than this mean a damaged store
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """One run of a plan. Fields not listed here are as in `Result`.
+    """Holds one run of a plan. Fields that are not listed here are as in `Result`.
 
     Attributes:
         instance: The instance's label.
@@ -71,16 +75,25 @@ class Record:
 
 
 def read_runs(out: str | os.PathLike[str]) -> Iterator[Record]:
-    """The runs of the plan last run in the folder `out`: by instance, algorithm, then seed.
+    """Yield the runs of the plan last run in a folder: by instance, then algorithm, then seed.
 
     Failed runs are included; those not yet made are left out.
+
+    Args:
+        out: The folder that the plan was run into.
     """
     with open_store(out) as store:
         yield from records(store, *store.plan())
 
 
-def runs_frame(out: str | os.PathLike[str]) -> Any:
-    """The same runs as a pandas DataFrame: the columns of runs.csv, and each `solution`."""
+def runs_frame(out: str | os.PathLike[str]) -> "pandas.DataFrame":
+    """Return the runs of `read_runs` as a pandas DataFrame.
+
+    It has the columns of runs.csv, and `maximize`, `iterations` and `solution`.
+
+    Args:
+        out: The folder that the plan was run into.
+    """
     try:
         import pandas
     except ImportError:
@@ -92,7 +105,7 @@ def runs_frame(out: str | os.PathLike[str]) -> Any:
 
 
 def planned_runs(out: str | os.PathLike[str]) -> dict[tuple[str, str], Sequence[int]]:
-    """The seeds of each instance and algorithm of that plan, whether run or not."""
+    """Return the planned seeds by instance and algorithm, for the plan last run in `out`."""
     with open_store(out) as store:
         instances, algorithms, seeds = store.plan()
     return {pairing: seeds[pairing[1]] for pairing in itertools.product(instances, algorithms)}
@@ -104,7 +117,7 @@ def records(
     algorithms: dict[str, int],
     seeds: Mapping[str, Iterable[int]],
 ) -> Iterator[Record]:
-    """The stored runs of some instances and algorithms, given as ids by label."""
+    """Yield the stored runs of `instances` and `algorithms` (ids by label) with these `seeds`."""
     parsed = functools.cache(_parsed)
     for instance_label, instance in instances.items():
         maximize = store.row("instances", "id", instance)["maximize"]
@@ -129,8 +142,8 @@ def records(
                 yield Record(instance_label, label, seed, maximize=maximize == 1, **shared, **found)
 
 
-def _parsed(text: Any, kind: Any) -> dict[str, Any] | None:
-    """A JSON object whose values are all of a `kind`; None for anything else."""
+def _parsed(text: str, kind: type | UnionType) -> dict[str, Any] | None:
+    """Return the JSON object in `text` if all its values are of the type `kind`, or else None."""
     with contextlib.suppress(TypeError, ValueError, RecursionError):
         table = json.loads(text)
         if isinstance(table, dict) and all(isinstance(value, kind) for value in table.values()):
@@ -148,7 +161,7 @@ def _outcome(store: Store, key: tuple[int, int, int], what: str) -> dict[str, An
     if "error" in found:
         return found
     for name in ("evaluations", "seconds", "iterations"):
-        expect(0 <= found[name] < _MOST_SPENT, f"the {name} of {what}")
+        expect(0 <= found[name] < _MAX_SPENT, f"the {name} of {what}")
     for name in ("optimal", "feasible"):
         expect(found[name] in (0, 1), f"the {name} flag of {what}")
         found[name] = bool(found[name])
@@ -162,7 +175,7 @@ def _outcome(store: Store, key: tuple[int, int, int], what: str) -> dict[str, An
     solution = np.frombuffer(found["solution"], stored).astype(float if "f" in stored else np.int64)
     trace = np.frombuffer(found["trace"], TRACE_TYPE).astype(np.float64).reshape(-1, 3)
     expect(len(solution), f"the solution of {what}")
-    expect(((trace[:, :2] >= 0) & (trace[:, :2] < _MOST_SPENT)).all(), f"the trace of {what}")
+    expect(((trace[:, :2] >= 0) & (trace[:, :2] < _MAX_SPENT)).all(), f"the trace of {what}")
     return found | {"solution": solution, "trace": trace}
 
 
@@ -183,7 +196,7 @@ def export_csv(store: Store, out: str | os.PathLike[str]) -> int:
     return infeasible
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         return int(value)
     return csv_text(value) if isinstance(value, str) else value

@@ -1,4 +1,4 @@
-"""The SQLite store. Runs are only ever added, each in a transaction of its own."""
+"""Keeps runs in SQLite. A run is only ever added, in a transaction of its own."""
 
 import array
 import contextlib
@@ -9,7 +9,6 @@ import stat
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path, PurePath
-from typing import Any
 
 from nuptial.experiments.running.tasks import Failure, Outcome, Task
 from nuptial.files.writing import make_folder, printable
@@ -18,7 +17,7 @@ from nuptial.framework.errors import InputError
 FILE = "runs.sqlite"
 VERSION = 2
 APPLICATION_ID = int.from_bytes(b"Nupt")
-PATIENCE_SECONDS = 60
+LOCK_TIMEOUT_SECONDS = 60  # how long to wait for another process that is writing
 
 _KEY = "instance INTEGER NOT NULL, configuration INTEGER NOT NULL, seed INTEGER NOT NULL"
 _SCHEMA = f"""
@@ -58,7 +57,7 @@ OF_RUN = f"{_OF_PAIRING} AND seed = ?"
 
 @contextlib.contextmanager
 def open_store(out: str | os.PathLike[str], *, create: bool = False) -> Iterator["Store"]:
-    """The store in the folder `out`. SQLite's errors leave the block as `InputError`s."""
+    """Open the store in the folder `out`, or `create` it. SQLite's errors become `InputError`s."""
     path = Path(out) / FILE
     if create:
         make_folder(out)
@@ -66,17 +65,19 @@ def open_store(out: str | os.PathLike[str], *, create: bool = False) -> Iterator
         raise InputError(f"{out} holds no {FILE}; give the folder that `nuptial run` wrote")
     # Even a reader writes the side files of the write-ahead log, unless it takes the store for
     # frozen. It must where nobody can write, and behind a link.
-    frozen = not create and not (os.access(out, os.W_OK) and _is_plain(path))
-    frozen = frozen and not os.path.lexists(f"{path.resolve()}-wal")
-    for name in () if frozen else (f"{path}{ending}" for ending in ("", *_SIDE_FILES)):
+    immutable = not create and not (os.access(out, os.W_OK) and _is_plain(path))
+    immutable = immutable and not os.path.lexists(f"{path.resolve()}-wal")
+    for name in () if immutable else (f"{path}{ending}" for ending in ("", *_SIDE_FILES)):
         if not _is_plain(name):
             raise InputError(
                 f"cannot use {name}: it is a link or no ordinary file, and writing to it could "
                 "change another; put a copy in its place, or use another folder"
             )
-    uri = _uri(path.resolve()) + ("?immutable=1" if frozen else "")
+    uri = _uri(path.resolve()) + ("?immutable=1" if immutable else "")
     try:
-        connection = sqlite3.connect(uri, timeout=PATIENCE_SECONDS, isolation_level=None, uri=True)
+        connection = sqlite3.connect(
+            uri, timeout=LOCK_TIMEOUT_SECONDS, isolation_level=None, uri=True
+        )
         with contextlib.closing(connection):
             yield Store(connection, path, create)
     except (sqlite3.DatabaseError, UnicodeDecodeError) as error:  # its message may be no text
@@ -87,7 +88,7 @@ def open_store(out: str | os.PathLike[str], *, create: bool = False) -> Iterator
 
 
 def _is_plain(path: str | Path) -> bool:
-    """Whether `path` is absent, or an ordinary file that has no other name."""
+    """Return whether `path` is absent, or an ordinary file that has no other name."""
     try:
         found = os.lstat(path)
     except OSError:
@@ -96,25 +97,25 @@ def _is_plain(path: str | Path) -> bool:
 
 
 def _uri(path: PurePath) -> str:
-    """SQLite takes no host, so the server of a Windows share goes into the path."""
+    """Return SQLite's URI for `path`. It takes no host, so a Windows server goes into the path."""
     uri = path.as_uri()
     return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
 
 
 def expect(sound: object, what: str) -> None:
-    """Inside `open_store`, report the store as damaged at `what` unless it is `sound`."""
+    """Report the store as damaged at `what` unless `sound` is true. Call it inside `open_store`."""
     if not sound:
         raise sqlite3.DatabaseError(f"{what} cannot be read")
 
 
 def _build(connection: sqlite3.Connection, steps: Sequence[str]) -> None:
-    """A statement at a time, since `executescript` would end the transaction."""
+    """Run the SQL in `steps` one statement at a time; `executescript` would end the transaction."""
     for statement in ";".join(steps).split(";"):
         connection.execute(statement)
 
 
 class Store:
-    """Any number of processes on one machine may use a store at once."""
+    """Reads and writes an open store. Any number of processes on one machine may do so at once."""
 
     def __init__(self, connection: sqlite3.Connection, path: Path, create: bool) -> None:
         self.connection = connection
@@ -133,10 +134,10 @@ class Store:
             if create:
                 _build(connection, _STEPS[version:])
         if create:
-            self._log_ahead()
+            self._use_write_ahead_log()
 
     def _check_tables(self, version: int) -> None:
-        """Ours must be as we made them: a view in the place of one, or a trigger, may never end."""
+        """Check that our tables are unchanged, as a view or a trigger may never end."""
         query = "SELECT tbl_name, type FROM sqlite_master WHERE type != 'index'"
         found = [tuple(row) for row in self.rows(query)]
         with contextlib.closing(sqlite3.connect(":memory:")) as model:
@@ -148,9 +149,9 @@ class Store:
                 columns = [tuple(row) for row in self.rows(query)]
                 expect(columns == model.execute(query).fetchall(), f"the columns of {table}")
 
-    def _log_ahead(self) -> None:
-        """Make a commit cheap, and safe from a killed process."""
-        deadline = time.monotonic() + PATIENCE_SECONDS
+    def _use_write_ahead_log(self) -> None:
+        """Switch to the write-ahead log, where a commit is cheap and survives a killed process."""
+        deadline = time.monotonic() + LOCK_TIMEOUT_SECONDS
         while True:
             try:
                 self.rows("PRAGMA journal_mode = WAL")
@@ -163,22 +164,22 @@ class Store:
 
     @contextlib.contextmanager
     def transaction(self, mode: str = "IMMEDIATE") -> Iterator[None]:
-        """All of the block, or none of it."""
+        """Run the block as one transaction of SQLite's `mode`: all of it is stored, or none."""
         with self.connection:
             self.connection.execute(f"BEGIN {mode}")
             yield
 
-    def rows(self, query: str, values: Sequence[Any] = ()) -> list[sqlite3.Row]:
-        """All of a query's rows, so that no lock outlasts the call."""
+    def rows(self, query: str, values: Sequence[object] = ()) -> list[sqlite3.Row]:
+        """Return all rows of a `query` with these `values` at once, so that no lock is kept."""
         return self.connection.execute(query, values).fetchall()
 
-    def id_of(self, table: str, digest: str, *details: Any) -> int:
-        """The id of a digest among the `instances` or the `configurations`; added if it is new."""
+    def id_of(self, table: str, digest: str, *details: object) -> int:
+        """Return the id of `digest` in `table`. A new one is added, with its other `details`."""
         self.rows(f"INSERT OR IGNORE INTO {table} VALUES (NULL, ?, ?, ?)", (digest, *details))
         return self.row(table, "digest", digest)["id"]
 
-    def row(self, table: str, column: str, value: Any) -> sqlite3.Row:
-        """The one of the `instances` or the `configurations` that has `value` in `column`."""
+    def row(self, table: str, column: str, value: object) -> sqlite3.Row:
+        """Return the row of `table` that has `value` in `column`."""
         found = self.rows(f"SELECT * FROM {table} WHERE {column} = ?", [value])
         expect(found, f"one of the {table}")
         return found[0]
@@ -190,7 +191,7 @@ class Store:
         seeds: Iterable[int],
         own_seeds: Mapping[str, Sequence[int]],
     ) -> None:
-        """Say which runs `read_runs` gives, and under which labels."""
+        """Record which runs `read_runs` gives, and under which labels."""
         for table, columns, rows in (
             ("plan_instances", "?, ?", instances.items()),
             ("plan_algorithms", "?, ?", algorithms.items()),
@@ -201,7 +202,7 @@ class Store:
             self.connection.executemany(f"INSERT INTO {table} VALUES (NULL, {columns})", rows)
 
     def plan(self) -> tuple[dict[str, int], dict[str, int], Mapping[str, Sequence[int]]]:
-        """The instances and algorithms that `set_plan` was last given, and the latter's seeds."""
+        """Return the instances, the algorithms and their seeds that `set_plan` was last given."""
         with self.transaction("DEFERRED"):
             instances, algorithms = (
                 {
@@ -226,16 +227,16 @@ class Store:
         return instances, algorithms, seeds
 
     def seeds(self, table: str, instance: int, configuration: int) -> set[int]:
-        """The seeds that an instance and a configuration have among the `runs` or `failures`."""
+        """Return the seeds of an `instance` and a `configuration` in `table`: runs or failures."""
         query = f"SELECT seed FROM {table} {_OF_PAIRING}"
         return {seed for (seed,) in self.rows(query, (instance, configuration))}
 
     def has(self, instance: int, configuration: int, seed: int) -> bool:
-        """Whether this run has finished."""
+        """Return whether the run of this `instance`, `configuration` and `seed` has finished."""
         return bool(self.rows(f"SELECT 1 FROM runs {OF_RUN}", (instance, configuration, seed)))
 
     def add(self, task: Task, outcome: Outcome) -> None:
-        """Keep an outcome. If another process finished the run first, its row stands."""
+        """Store the `outcome` of a `task`. If another process finished it first, that row stays."""
         table = "failures" if isinstance(outcome, Failure) else "runs"
         row = (*task[:3], *outcome)
         self.rows(f"INSERT OR IGNORE INTO {table} VALUES ({', '.join('?' * len(row))})", row)

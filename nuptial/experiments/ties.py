@@ -1,4 +1,4 @@
-"""Which costs of one instance differ by rounding alone."""
+"""Tells which costs of one instance differ only by rounding."""
 
 import math
 from collections.abc import Sequence
@@ -8,21 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
-NOISE = 1e-12
-# So that one huge cost, such as a penalty, does not make the ordinary ones tie.
-MOST_RESIDUE = 1e-6
-LARGEST_EXACT = 2.0**50
+ROUNDING_ERROR = 1e-12  # relative; a sum of some thousand floats may be off by this much
+# The most absolute tolerance, so that one huge cost, such as a penalty, makes no others tie.
+MAX_ABSOLUTE = 1e-6
+LARGEST_EXACT = 2.0**50  # whole costs below this are exact as floats, so they tie only if equal
 
 
-class Noise(NamedTuple):
-    """Costs are equal within `share` of their size, or within `residue`."""
+class Tolerance(NamedTuple):
+    """Two costs are equal if they differ by at most `relative` times their size, or `absolute`."""
 
-    share: float
-    residue: float
+    relative: float
+    absolute: float
 
     @classmethod
-    def of(cls, costs: ArrayLike, largest: float = 0.0) -> "Noise":
-        """From an instance's finite `costs`, and the size of the `largest` met on the way."""
+    def of(cls, costs: ArrayLike, largest: float = 0.0) -> "Tolerance":
+        """Return the tolerance for an instance's finite `costs` and the `largest` one met."""
         costs = np.asarray(costs, float)
         sizes = np.abs(costs)
         if (costs == costs.round()).all() and (sizes < LARGEST_EXACT).all():
@@ -31,15 +31,15 @@ class Noise(NamedTuple):
         # other costs tell their size; where all are around 0, it is taken for 1.
         around_zero = costs.min() <= 0 <= costs.max()
         scale = max(float(sizes.max()), largest, float(around_zero))
-        return cls(NOISE, min(NOISE * scale, MOST_RESIDUE))
+        return cls(ROUNDING_ERROR, min(ROUNDING_ERROR * scale, MAX_ABSOLUTE))
 
     def at(self, cost: float) -> float:
-        """The largest difference from `cost` that is none."""
-        return max(self.share * abs(cost), self.residue)
+        """Return the largest difference from `cost` that still counts as a tie."""
+        return max(self.relative * abs(cost), self.absolute)
 
     def tied(self, costs: Sequence[float] | Floats) -> Floats:
-        """`costs`, with one value for all that are equal, and 0 for those equal to 0."""
-        tied = np.where(np.abs(costs) <= self.residue, 0.0, costs)
+        """Return `costs` with one value for all that tie, and with 0 for those that tie with 0."""
+        tied = np.where(np.abs(costs) <= self.absolute, 0.0, costs)
         least = -math.inf
         for place in np.argsort(tied):
             if math.isinf(least) or tied[place] - least > self.at(least):

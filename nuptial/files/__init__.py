@@ -1,1 +1,1 @@
-"""Reading and writing users' files, for any problem."""
+"""Reads and writes users' files, for any problem."""

@@ -1,4 +1,4 @@
-"""A table as text, for the terminal and the notebook."""
+"""Lays a table out as text for the terminal, or as HTML for a notebook."""
 
 import html
 import math
@@ -20,17 +20,17 @@ _NUMBER = re.compile(r"[-\d,.]*(e[-+]\d+)?|-?inf|nan")
 
 
 def amount(value: float) -> str:
-    """A number in full, less the noise in its last digits."""
+    """Return `value` in full, without the rounding error in its last digits."""
     return f"{value:,.0f}" if 1e12 <= abs(value) < 1e18 else f"{value:,.12g}"
 
 
 def chart_size(rows: int) -> tuple[float, float]:
-    """The inches of a chart that leave room for each row's name."""
+    """Return the width and height, in inches, that leave room to name each of a chart's `rows`."""
     return 10, max(2.5, 1.6 + 0.22 * rows) if rows <= NAMED_ROWS else 6.5
 
 
 def excerpt(size: int, limit: int | None, middle: int | None = None) -> NDArray[np.intp]:
-    """The rows to show. Past `limit`: the first, any round `middle`, and the last."""
+    """Return which of `size` rows to show: past `limit`, those at the ends and the `middle`."""
     rows = np.arange(size)
     if limit is None or size <= limit:
         return rows
@@ -45,7 +45,7 @@ def text_rows(
     alike: Sequence[str] = (),
     sparse: Sequence[str] = (),
 ) -> Rows:
-    """These `rows` as text. The columns that are `alike` share decimals; the `sparse` hide 0."""
+    """Return these `rows` as text. The `alike` columns share decimals; `sparse` ones hide 0."""
     values = {key: values_at(column, rows) for key, column in columns.items()}
     shared = _format([value for key in alike for value in values[key]])
     texts = []
@@ -91,7 +91,7 @@ def as_text(rows: Rows, below: Sequence[tuple[str, str]]) -> str:
 
 
 def as_html(rows: Rows, below: Sequence[tuple[str, str]]) -> str:
-    """The same for a notebook, whose formula renderer is told to leave names alone."""
+    """Return the table of `as_text` for a notebook, with names kept from its formula renderer."""
     sides = ["left" if left else "right" for left in _left_aligned(rows)]
     sides += ["left"] * (2 - len(sides))
 
@@ -112,15 +112,15 @@ def as_html(rows: Rows, below: Sequence[tuple[str, str]]) -> str:
 
 
 def _left_aligned(rows: Rows) -> list[bool]:
-    """The first column, and any other that is not all numbers."""
+    """Return which columns are aligned to the left: the first, and any that is not all numbers."""
     return [
         not at or not all(map(_NUMBER.fullmatch, column[1:]))
         for at, column in enumerate(zip(*rows, strict=True))
     ]
 
 
-def _format(column: list[Any]) -> str:
-    """The fewest decimals that show all of a column's floats; six digits of the largest at most."""
+def _format(column: Sequence[object]) -> str:
+    """Return the format with the fewest decimals that show a column, up to six digits in all."""
     values = np.array([v for v in column if isinstance(v, float) and math.isfinite(v)])
     largest = float(abs(values).max(initial=0)) or 1.0
     most = min(20, max(4, 5 - math.floor(math.log10(largest))))

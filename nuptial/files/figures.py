@@ -1,4 +1,4 @@
-"""Pictures: saving one, and putting users' names on it. Needs no display."""
+"""Saves pictures, and puts users' names on them. It needs no display."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -20,7 +20,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 
 
 def check(path: FilePath) -> None:
-    """An InputError if `save` could not write to `path`."""
+    """Raise an `InputError` if `save` could not write to `path`."""
     if Path(path).suffix.lower() not in SUFFIXES:
         raise InputError(f"cannot draw {path}: its name must end in {', '.join(SUFFIXES)}")
     check_writable(path)
@@ -36,7 +36,7 @@ def save(path: FilePath, draw: Callable[[Axes], object], size: tuple[float, floa
 
 
 def as_labels(names: Sequence[object]) -> tuple[list[str], dict[str, Any]]:
-    """Names that are fit to draw, and the text properties that show them as they are."""
+    """Return `names` as texts fit to draw, and the properties that show them as they are."""
     texts = [printable(name).encode(errors="replace").decode() for name in names]
     texts = [text if len(text) <= 50 else f"{text[:30]}…{text[-19:]}" for text in texts]
     return texts, {"parse_math": False, "usetex": False, "fontfamily": _fonts("".join(texts))}
@@ -59,7 +59,7 @@ def name_rows(ax: Axes, names: Sequence[object], title: str) -> None:
 
 
 def _fonts(text: str) -> list[str]:
-    """The usual font, then installed ones that have the characters it lacks."""
+    """Return the usual font, then installed ones that have the characters it lacks."""
     families = list(matplotlib.rcParams["font.family"])
     usual = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
     missing = {ord(character) for character in text} - usual.get_charmap().keys()

@@ -1,4 +1,4 @@
-"""Reading a file once, although problems look at it first to see whose it is.
+"""Reads a file only once, although several problems look at it to see whose it is.
 
 Besides the time, a pipe has nothing left for a second reader.
 """
@@ -11,12 +11,12 @@ from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_kept: ContextVar[dict[Any, Any] | None] = ContextVar("kept", default=None)
+_kept: ContextVar[dict[tuple[object, ...], Any] | None] = ContextVar("kept", default=None)
 
 
 @contextlib.contextmanager
 def reading_once() -> Iterator[None]:
-    """A block in which files are taken not to change."""
+    """Open a block in which files are taken not to change."""
     kept = _kept.get()
     token = _kept.set({} if kept is None else kept)
     try:
@@ -26,7 +26,7 @@ def reading_once() -> Iterator[None]:
 
 
 def reused(step: Function) -> Function:
-    """Within `reading_once`, take a step once for the same arguments, but warn each time."""
+    """Return `step` so that `reading_once` runs it once for equal arguments, warning each time."""
 
     @functools.wraps(step)
     def again(*args: Any) -> Any:

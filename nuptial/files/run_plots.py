@@ -1,4 +1,4 @@
-"""The picture of one run: its best cost so far, and what its workers did."""
+"""Draws one run: its best cost so far, and what its workers did."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -16,7 +16,7 @@ SHARES = {"evaluations": "Evaluations", "improvement": "Cost taken off", "record
 
 
 def figure(trace: NDArray[np.float64], evaluations: int, workers: Mapping[str, Any]) -> Figure:
-    """A figure of pyplot's. Workers have a panel only if there were any."""
+    """Return a pyplot figure of a run's `trace`, with a second panel if it had `workers`."""
     panels = 2 if workers else 1
     drawn = pyplot.figure(figsize=(1 + 5 * panels, 3.6), layout="constrained")
     _convergence(drawn.add_subplot(1, panels, 1), trace, evaluations)

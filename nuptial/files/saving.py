@@ -1,4 +1,4 @@
-"""Saving a table, with facts about it, as CSV, TSV, xlsx or JSON."""
+"""Saves a table, with facts about it, as CSV, TSV, xlsx or JSON."""
 
 import csv
 import datetime
@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nuptial.files.tables.cells import to_csv
 from nuptial.files.tables.columns import plural
@@ -21,19 +22,19 @@ from nuptial.framework.errors import ComponentError, InputError, missing_extra
 
 Columns = Mapping[str, Any]  # by heading: the values, or one value for all rows
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
-_SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767
+_SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767  # the limits of xlsx
 
 
 def length(columns: Columns) -> int:
-    """The number of rows."""
+    """Return how many rows `columns` have."""
     sizes = {key: len(column) for key, column in columns.items() if not _is_single(column)}
     if len(set(sizes.values())) != 1:
         raise ComponentError(f"an answer's table needs columns of one length, but they are {sizes}")
     return max(sizes.values())
 
 
-def values_at(column: Any, rows: Any) -> list[Any]:
-    """Some values of a column, as Python's own types."""
+def values_at(column: Any, rows: Sequence[int] | NDArray[np.intp]) -> list[Any]:
+    """Return the values of `column` in these `rows`, as Python's own types."""
     if isinstance(column, np.ndarray) and column.dtype.kind in "biuf":
         return column[rows].tolist()
     if not (_is_single(column) or isinstance(column, Sequence)):
@@ -42,18 +43,18 @@ def values_at(column: Any, rows: Any) -> list[Any]:
     return [value.item() if isinstance(value, np.number | np.bool_) else value for value in values]
 
 
-def finite(value: Any) -> Any:
-    """None for infinity, which JSON lacks."""
+def finite(value: object) -> object:
+    """Return `value`, or None if it is infinite or NaN, which JSON lacks."""
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def as_json(value: Any, escaped: bool = True) -> str:
-    """JSON, in which NumPy's values count as Python's."""
+def as_json(value: object, escaped: bool = True) -> str:
+    """Return `value` as JSON, in which NumPy's values count as Python's."""
     return json.dumps(value, ensure_ascii=escaped, default=_plain)
 
 
 def check(path: FilePath, columns: Columns) -> None:
-    """An InputError if `write` could not write such a table to `path`."""
+    """Raise an `InputError` if `write` could not write these `columns` to `path`."""
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"cannot write {path}: its name must end in {', '.join(SUFFIXES)}")
@@ -83,11 +84,11 @@ def write(path: FilePath, kind: str, item: str, columns: Columns, facts: Mapping
             _write_delimited(temporary, "," if suffix == ".csv" else "\t", columns)
 
 
-def _is_single(column: Any) -> bool:
+def _is_single(column: object) -> bool:
     return isinstance(column, str) or not isinstance(column, Sized)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
@@ -99,8 +100,8 @@ def _texts(columns: Columns) -> Iterator[str]:
             yield from (value for value in values if isinstance(value, str))
 
 
-def _cell(value: Any) -> Any:
-    """A number, a date, a text or None."""
+def _cell(value: object) -> datetime.datetime | float | str | None:
+    """Return `value` as a number, a date, a text or None."""
     if type(value) is datetime.datetime and value.year > 1900 and not value.tzinfo:
         return value
     if isinstance(value, float):
@@ -110,7 +111,7 @@ def _cell(value: Any) -> Any:
     return int(value) if isinstance(value, int) else None if value is None else str(value)
 
 
-def _rows(columns: Columns) -> Iterator[tuple[Any, ...]]:
+def _rows(columns: Columns) -> Iterator[tuple[object, ...]]:
     size = length(columns)
     for first in range(0, size, 50_000):  # in blocks, as Python's numbers take far more room
         rows = range(first, min(first + 50_000, size))
@@ -129,7 +130,7 @@ def _write_delimited(path: Path, separator: str, columns: Columns) -> None:
 
 
 def _write_json(path: Path, items: str, columns: Columns, facts: Mapping[str, Any]) -> None:
-    """A row to a line, streamed. A value for all rows that is among the facts stands once."""
+    """Write JSON with a row on each line. A fact that is the same in all rows is written once."""
     columns = {
         k: column for k, column in columns.items() if not (_is_single(column) and k in facts)
     }
@@ -144,7 +145,7 @@ def _write_json(path: Path, items: str, columns: Columns, facts: Mapping[str, An
 
 
 class _InFull(float):
-    """xlsxwriter formats a number to 16 digits, and a float may need 17."""
+    """Makes xlsxwriter write all 17 digits that a float may need, where it would write 16."""
 
     def __format__(self, _: str) -> str:
         return repr(float(self)).upper()
@@ -153,7 +154,7 @@ class _InFull(float):
 def _write_workbook(path: Path, title: str, columns: Columns, facts: Mapping[str, Any]) -> None:
     import xlsxwriter
 
-    def put(row: int, column: int, value: Any, style: Any) -> None:
+    def put(row: int, column: int, value: object, style: object) -> None:
         if isinstance(value, str):
             value = value.encode(errors="replace").decode()
             if value.startswith("<r>"):  # whole, xlsxwriter would take it for its own XML

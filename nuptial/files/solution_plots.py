@@ -1,10 +1,11 @@
-"""The picture of a solution about which only its notation is known."""
+"""Draws a solution about which only its notation is known."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import XAxis, YAxis
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
@@ -14,7 +15,7 @@ NAMED = 25  # an axis with more items numbers them
 
 
 def values(ax: Axes, x: NDArray[Any], labels: Sequence[object], item: str) -> None:
-    """A dot for each item, at its value."""
+    """Draw a dot for each item, at its value in `x`."""
     _dots(ax, np.arange(1, len(x) + 1), x)
     _mark(ax.xaxis, labels, item)
     ax.set_ylabel("Value")
@@ -22,14 +23,14 @@ def values(ax: Axes, x: NDArray[Any], labels: Sequence[object], item: str) -> No
 
 
 def order(ax: Axes, x: NDArray[Any], labels: Sequence[object], item: str) -> None:
-    """A row for each item, with a dot wherever it stands."""
+    """Draw a row for each item, with a dot wherever it stands in `x`."""
     _dots(ax, np.arange(1, len(x) + 1), x + 1)
     _mark(ax.xaxis, range(1, len(x) + 1), "Position")
     _mark(ax.yaxis, labels, item)
 
 
 def chosen(ax: Axes, x: NDArray[Any], labels: Sequence[object], item: str) -> None:
-    """A stem for each item that is chosen, on an axis of them all."""
+    """Draw a stem for each item that is in `x`, on an axis of all items."""
     ax.vlines(x + 1, 0, 1, color=COLOURS[0])
     _dots(ax, x + 1, np.ones(len(x)))
     _mark(ax.xaxis, labels, item)
@@ -37,7 +38,7 @@ def chosen(ax: Axes, x: NDArray[Any], labels: Sequence[object], item: str) -> No
 
 
 def lists(ax: Axes, written: list[list[object]]) -> None:
-    """A row for each list, with its items in order."""
+    """Draw a row for each list in `written`, with its items in order."""
     sizes = list(map(len, written))
     places = [(at + 1, row) for row, size in enumerate(sizes, 1) for at in range(size)]
     ax.hlines(np.flatnonzero(sizes) + 1, 1, [size for size in sizes if size], color="0.8")
@@ -52,12 +53,12 @@ def lists(ax: Axes, written: list[list[object]]) -> None:
     ax.invert_yaxis()
 
 
-def _dots(ax: Axes, across: Any, up: Any) -> None:
+def _dots(ax: Axes, across: NDArray[Any], up: NDArray[Any]) -> None:
     size = float(np.clip(60 / len(across) ** 0.5, 1, 6))
     ax.plot(across, up, "o", color=COLOURS[0], markersize=size)
 
 
-def _mark(axis: Any, labels: Sequence[object], title: str) -> None:
+def _mark(axis: XAxis | YAxis, labels: Sequence[object], title: str) -> None:
     """Give an axis a place for each label, from 1."""
     count, across = len(labels), axis.axis_name == "x"
     if count <= NAMED:

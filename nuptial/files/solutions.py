@@ -1,4 +1,4 @@
-"""Reading a solution that a user gives: items, lists of them, or a value for each."""
+"""Reads a solution that a user gives: items, lists of them, or a value for each."""
 
 import itertools
 import math
@@ -30,7 +30,7 @@ _SPACES = str.maketrans("\u2007\u202f", "  ", "\ufeff")  # which a text file doe
 
 
 class Order(NamedTuple):
-    """A 0-based sequence, and the first item's start time if the file states one."""
+    """Holds a sequence counted from 0, and the first item's start time if the file states one."""
 
     sequence: NDArray[np.int64]
     start: float | None
@@ -44,7 +44,7 @@ def read_sequence(
     most: ArrayLike = 1,
     unless: str = "",
 ) -> Order:
-    """The order in the file `given`, or else in `given` itself: names with commas between.
+    """Return the order in the file `given`, or else in `given` itself: names with commas between.
 
     `labels` are the items' names or numbers. There must be `size` of them, by default all, and
     each at `most` so many times. A table with a column called `unless` is more than an order.
@@ -63,7 +63,7 @@ def read_sequence(
 def read_lists(
     given: str, labels: Sequence[object], item: str, count: int, group: str
 ) -> list[list[int]]:
-    """Each item in one of `count` lists: nested as in JSON, or in a table with a column `group`."""
+    """Return `count` lists of the items, read from nested JSON or a table with a column `group`."""
     column = Column("list", [group], label=group, kind="whole", low=1, high=count)
     request = _request(item, name_column(item, required=True), column, _POSITION)
     source, content = (given, opened(given, request)) if _is_file(given) else (_INLINE, given)
@@ -86,7 +86,7 @@ def read_lists(
 def read_values(
     given: str, labels: Sequence[object], item: str, low: NDArray[Any], high: NDArray[Any]
 ) -> NDArray[Any]:
-    """A number for each item: listed in their order, or in a table's column "value".
+    """Return a number for each item: listed in their order, or in a table's column "value".
 
     They have the type of the bounds. Bits may also be words, such as "yes".
     """
@@ -117,7 +117,7 @@ def _request(item: str, *columns: Column) -> Request:
 def _numbers(
     table: Table, column: Column, rows: Iterable[int], low: ArrayLike, high: ArrayLike
 ) -> NDArray[np.float64]:
-    """The numbers in these rows of a column, each within its bounds."""
+    """Return the numbers in these rows of a column, each within its bounds."""
     given = {row: table.cells[column.role][row] for row in rows}
     mark = cells.shown_mark("\n".join(cell for cell in given.values() if isinstance(cell, str)))
     mark = mark or ("" if table.separator == ";" else ".")
@@ -159,7 +159,7 @@ def _unnest(table: Table, count: int, group: str) -> None:
 
 
 def _doubt_positions(table: Table, lists: Iterable[Iterable[int]]) -> None:
-    """The order of the rows counts. Say so if a table was sorted by something else."""
+    """Warn if a table's positions differ from the order of its rows, which is what counts."""
     if "position" not in table.cells:
         return
     positions = cells.numbers(table.cells["position"], ".").tolist()
@@ -175,13 +175,13 @@ def _is_file(given: str, is_value: bool = False) -> bool:
 
 
 def _key(cell: object) -> str:
-    """A name as it is after being saved and read in any format."""
+    """Return a name as it is after being saved and read in any format."""
     name = cells.name(cell)
     return name if name.isascii() else cells.from_csv(name.translate(_SPACES)).strip()
 
 
 def _as_whole(cell: object) -> str:
-    """`_key`, but 7 for the 7.0 that a program may have made of it."""
+    """Return `_key(cell)`, but "7" for the 7.0 that a program may have made of it."""
     value = cells.number(cell, ".")
     return cells.name(value) if value.is_integer() else _key(cell)
 
@@ -195,9 +195,9 @@ def _indices(labels: Sequence[object], item: str) -> dict[str, int]:
 
 
 def _listed(
-    given: str, request: Request, role: str, valid: Callable[[Any], bool], size: int
+    given: str, request: Request, role: str, valid: Callable[[object], bool], size: int
 ) -> Table:
-    """The cells of `role`, from a plain list of `size` that are `valid`, or from a table."""
+    """Return the cells of `role`, from a plain list of `size` that are `valid`, or from a table."""
     if not _is_file(given, valid(given)):
         numbers = re.fullmatch(r"\[([-+.e\d, ]+)\]", given)  # as Python and --json print them
         text = numbers[1] if numbers and not valid(given) else given
@@ -233,14 +233,14 @@ def _json_list(text: str, source: str, request: Request, role: str) -> Table:
 
 
 def _plain_list(
-    text: str, source: str, request: Request, role: str, valid: Callable[[Any], bool], size: int
+    text: str, source: str, request: Request, role: str, valid: Callable[[object], bool], size: int
 ) -> Table:
-    """Values on a line each, or with separators between them."""
+    """Return a table of values that are on a line each, or have separators between them."""
     lines = text.split("\n", MAX_ROWS)
     first = next((line for line in lines if line.strip()), "")
     marks = SEPARATORS if role == "name" else f";\t{SEPARATORS}"  # beside these, 1,5 is a number
     separator = next((each for each in marks if each in first.strip()), ",")
-    records: Any
+    records: Iterable[Row]
     if valid(first) and (role == "name" or separator not in first.strip()):  # 1,5 is two values
         records = enumerate(([line] for line in lines), start=1)
     elif '"' in text:
@@ -259,7 +259,7 @@ def _plain_list(
 def _items_of(
     table: Table, items: dict[str, int], size: int, most: ArrayLike = 1
 ) -> dict[int, int]:
-    """The item in each row that has one: `size` in all, and each at `most` so many times."""
+    """Return the item in each row that has one: `size` in all, and each at `most` so many times."""
     found: dict[int, int] = {}
     left = np.broadcast_to(most, len(items)).tolist()
     item, plural = table.request.item, table.request.items

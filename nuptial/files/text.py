@@ -1,4 +1,4 @@
-"""The one place where a user's file becomes text, and text becomes numbers."""
+"""Turns a user's file into text, and text into numbers. No other module decodes files."""
 
 import codecs
 import gzip
@@ -30,16 +30,23 @@ _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1258), 87
 _TIDY = {"\r\n": "\n", "\r": "\n", "\xa0": " ", "\u2007": " ", "\u202f": " ", "\ufeff": ""}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _BLOCK_BYTES = 1 << 20  # read at a time
+# a million characters and the rest of the last word, parsed at a time
 _CHUNK = re.compile(r"(?s).{1,1000000}\S*")
 
 
 def read_text(path: FilePath, limit_bytes: int, encoding: str | None = None) -> str:
-    """A file's text with "\\n" line ends and plain spaces, however it was saved."""
+    """Return a file's text with "\\n" line ends and plain spaces, however it was saved.
+
+    Args:
+        path: The file, which may be gzipped or a pipe.
+        limit_bytes: The largest size to accept, packed or unpacked.
+        encoding: The encoding, if it is known. A byte-order mark wins over it.
+    """
     return decode(read_bytes(path, limit_bytes), path, encoding)
 
 
 def read_bytes(path: FilePath, limit_bytes: int) -> bytes:
-    """A file's bytes, unpacked if gzipped. One above the limit is refused unread."""
+    """Return the bytes at `path`, unpacked if gzipped. A file above `limit_bytes` is refused."""
     if os.path.isdir(path):
         raise InputError(f"{path} is a folder; give a file")
     try:
@@ -67,7 +74,7 @@ def read_at_most(stream: IO[bytes], count: int) -> bytes:
 
 
 def unpacked_name(path: FilePath) -> Path:
-    """A file's name without any ".gz", for its ending and its stem."""
+    """Return a file's name without any ".gz", for its ending and its stem."""
     return Path(path).with_suffix("") if Path(path).suffix.lower() == ".gz" else Path(path)
 
 
@@ -85,7 +92,7 @@ def _unpacked(data: bytes, path: FilePath, limit_bytes: int) -> bytes:
 
 
 def decode(data: bytes, path: FilePath, encoding: str | None = None) -> str:
-    """`data` as tidy text. A byte-order mark wins over `encoding`, which wins over detection."""
+    """Return `data` as tidy text. A byte-order mark wins over `encoding`, and that over a guess."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     known = marked or encoding or _wide_encoding(data[:4096])
     guessed = None
@@ -123,7 +130,7 @@ def decode(data: bytes, path: FilePath, encoding: str | None = None) -> str:
 
 
 def _wide_encoding(head: bytes) -> str | None:
-    """UTF-16 or UTF-32 without a mark, told by where the zero bytes of ASCII characters fall."""
+    """Recognise UTF-16 or UTF-32 without a mark, by where the zero bytes of ASCII text fall."""
     zeros = tuple(head[i::4].count(0) * 8 > len(head) for i in range(4))
     return {
         (False, True, True, True): "utf-32-le",
@@ -134,7 +141,7 @@ def _wide_encoding(head: bytes) -> str | None:
 
 
 def _guess(data: bytes) -> tuple[str, str]:
-    """Text that is not UTF-8, and the name of the Windows code page it most likely has."""
+    """Return text that is not UTF-8, and the name of the Windows code page it most likely has."""
     words = re.finditer(rb"[A-Za-z]{0,20}[\x80-\xff][@-~\x80-\xff]{0,80}", data[:2_000_000])
     sample = b" ".join(word[0] for word in itertools.islice(words, 2000))
     lenient = sample.decode("utf-8", "surrogateescape")
@@ -156,7 +163,7 @@ def _guess(data: bytes) -> tuple[str, str]:
 
 
 class Numbers:
-    """The whitespace-separated numbers of a text, with the line of each on demand.
+    """Holds the numbers of a text that has white space between them, and finds the line of each.
 
     `values` holds them all, as finite float64. `take`, `count` and `finish` read them in order
     from `position`. `first_line` is the file's line on which `text` begins.
@@ -176,18 +183,18 @@ class Numbers:
         self.values: NDArray[np.float64] = np.concatenate(parts)
 
     def line(self, index: int) -> int:
-        """The line of number `index` (from 0); past the end, the last line that has one."""
+        """Return the line of number `index` (from 0); past the end, the last line that has one."""
         end = len(self._text.rstrip())
         for word in itertools.islice(re.finditer(r"\S+", self._text), index, index + 1):
             end = word.start()
         return self._first_line + self._text.count("\n", 0, end)
 
     def error(self, index: int, message: str) -> InputError:
-        """The error to raise about number `index`: "FILE, line N: message"."""
+        """Return the error to raise about number `index`: "FILE, line N: message"."""
         return InputError(f"{self._path}, line {self.line(index)}: {message}")
 
     def take(self, count: int, what: str) -> NDArray[np.float64]:
-        """The next `count` numbers (a view of `values`); an error if the file ends first."""
+        """Return the next `count` numbers (a view of `values`); an error if the file ends first."""
         left = len(self.values) - self.position
         if count > left:
             raise self.error(
@@ -198,7 +205,7 @@ class Numbers:
         return self.values[self.position - count : self.position]
 
     def count(self, what: str, limit: int) -> int:
-        """The next number, which must be a whole number from 1 to `limit`."""
+        """Return the next number, which must be a whole number from 1 to `limit`."""
         value = float(self.take(1, what)[0])
         if not (value.is_integer() and 1 <= value <= limit):
             raise self.error(
@@ -208,13 +215,13 @@ class Numbers:
         return int(value)
 
     def finish(self) -> None:
-        """An error if any numbers are left."""
+        """Raise an `InputError` if any numbers are left."""
         if left := len(self.values) - self.position:
             raise self.error(self.position, f"{left} more numbers than the file's counts call for")
 
 
 def _floats(text: str) -> NDArray[np.float64] | None:
-    """The numbers in `text`, or None if a word is anything else (Python would accept 1_0)."""
+    """Return the numbers in `text`, or None if a word is anything else, even Python's 1_0."""
     try:
         values = np.array(text.split(), dtype=np.float64)
     except ValueError:

@@ -1,4 +1,4 @@
-"""Writing files so that a failure loses nothing and a user's text stays text."""
+"""Writes files so that a failure loses nothing and a user's text stays text."""
 
 import contextlib
 import os
@@ -19,7 +19,7 @@ _PAUSES_SECONDS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5)
 
 
 def is_link(path: str | os.PathLike[str]) -> bool:
-    """Whether the last part of `path` is a symbolic link, or one of Windows's junctions."""
+    """Return whether the last part of `path` is a symbolic link, or one of Windows's junctions."""
     return os.path.islink(path) or _target(path, True) != _target(path, False)
 
 
@@ -29,7 +29,7 @@ def _target(path: str | os.PathLike[str], follow: bool) -> Path:
 
 
 def check_writable(path: str | os.PathLike[str], *, follow: bool = True) -> None:
-    """An InputError if `atomic` could not write `path`: for use before long work."""
+    """Raise an `InputError` if `atomic` could not write `path`. Call it before long work."""
     target = _target(path, follow)
     exists = target.exists() and not target.is_symlink()
     if exists and target.is_dir():
@@ -77,7 +77,7 @@ def _replace(temporary: Path, target: Path) -> None:
 
 
 def make_folder(path: str | os.PathLike[str]) -> Path:
-    """The folder `path`, made if need be."""
+    """Return the folder `path`, made if need be."""
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -86,7 +86,7 @@ def make_folder(path: str | os.PathLike[str]) -> Path:
 
 
 def default_folder(base: str | os.PathLike[str], *names: str) -> Path:
-    """A folder below `base` whose `names` we chose, so that none of them may be a link."""
+    """Return the folder `names` below `base`. We chose those names, so none may be a link."""
     folder = Path(base)
     for name in names:
         if is_link(folder := folder / name):
@@ -98,17 +98,17 @@ def default_folder(base: str | os.PathLike[str], *names: str) -> Path:
 
 
 def csv_text(value: str) -> str:
-    """A user's text for a CSV cell: an apostrophe goes before what would run as a formula."""
+    """Return `value` for a CSV cell, with an apostrophe before what would run as a formula."""
     return "'" + value if _FORMULA.match(value) else value
 
 
 def from_csv_text(cell: str) -> str:
-    """The inverse of `csv_text`."""
+    """Return the text that `csv_text` turned into `cell`."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def printable(text: object, keep_lines: bool = False) -> str:
-    """A user's text with control characters spelt out, so that it cannot steer a terminal."""
+    """Return `text` with its control characters spelt out, so that it cannot steer a terminal."""
     if keep_lines:
         return "\n".join(map(printable, str(text).split("\n")))
     return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), str(text))

@@ -1,4 +1,4 @@
-"""Checks that problems share: of arrays, and of files of several instances."""
+"""Checks what several problems take: arrays, and files of several instances."""
 
 import contextlib
 import datetime

@@ -14,7 +14,7 @@ from nuptial import FunctionProblem, InputError
 from nuptial.algorithms import MBO
 from nuptial.experiments import Plan, read_runs, run
 from nuptial.experiments.running.processes import _processes, end_processes, run_batch
-from nuptial.experiments.running.runner import Work
+from nuptial.experiments.running.runner import PackedPlan
 from nuptial.experiments.running.tasks import Success, Task
 from nuptial.files.writing import from_csv_text
 
@@ -87,7 +87,7 @@ def test_a_failure_is_recorded_harms_no_other_run_and_is_retried(tmp_path):
 
 
 def test_a_process_killed_between_runs_fails_neither():
-    work = Work(Plan(["bf-n10-k1-h0.4"], ["mbo"], max_evaluations=9))
+    work = PackedPlan(Plan(["bf-n10-k1-h0.4"], ["mbo"], max_evaluations=9))
     [(_, problem)], [(_, algorithm)] = work.problems.values(), work.algorithms.values()
     task = Task(1, 1, 1, problem, algorithm, work.plan.budgets["mbo"])
     try:

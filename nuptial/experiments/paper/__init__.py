@@ -1,1 +1,1 @@
-"""The study of Palominos, Mazo, Fuertes and Alfaro (2025): its figures, and ours beside them."""
+"""Repeats the study of Palominos, Mazo, Fuertes and Alfaro (2025), beside its published figures."""

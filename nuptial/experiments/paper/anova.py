@@ -1,4 +1,4 @@
-"""The paper's Tables 8 to 17: a one-way analysis of variance of MBO's errors against zeros."""
+"""Makes the paper's Tables 8 to 17, a one-way analysis of variance of MBO's errors."""
 
 from collections.abc import Mapping
 
@@ -16,13 +16,13 @@ METHOD = (
 
 
 def published_anova() -> Table:
-    """The analysis recomputed from the costs in Tables 2 and 3."""
+    """Return the analysis recomputed from the costs in Tables 2 and 3."""
     title = "Tables 8 to 17. ANOVA, recomputed from the published MBO costs"
     return anova("anova-published", title, published.mbo_costs(), "recomputed")
 
 
 def anova(name: str, title: str, costs: Mapping[Instance, float], origin: str) -> Table:
-    """A row for each of the paper's tables whose instances are all in `costs`."""
+    """Return a table with a row for each of the paper's whose instances are all in `costs`."""
     from scipy import stats
 
     rows: list[list[Cell]] = []

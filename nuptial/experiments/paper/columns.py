@@ -1,4 +1,4 @@
-"""What a column of the paper's tables holds: a cost for each instance."""
+"""Defines the columns of the paper's tables, each with a cost for every instance."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +15,7 @@ HYBRID_PARTS = ("sa", "es", "ta", "es-d", "ta-s")
 
 
 class Value(NamedTuple):
-    """A column's entry for an instance. `optimal` is the share of its costs that are."""
+    """Holds a column's entry for one instance. `optimal` is the share of optimal costs in it."""
 
     cost: float
     optimal: float
@@ -24,7 +24,7 @@ class Value(NamedTuple):
 
 @dataclass(frozen=True)
 class Column:
-    """A method's values. A mean is None unless every instance of its scope has one."""
+    """Holds a method's values. A mean is None unless every instance of its scope has a value."""
 
     name: str
     origin: str  # "published", "measured" or "proved"
@@ -37,30 +37,34 @@ class Column:
         return (self.name, self.origin, self.pick) if self.pick else (self.name, self.origin)
 
     def covers(self, scope: Scope) -> bool:
+        """Return whether the column has all the due-date factors of `scope`."""
         return set(scope.factors) <= set(self.factors)
 
     def error(self, scope: Scope) -> float | None:
+        """Return the mean percentage above the upper bounds in `scope`."""
         if self.origin == "published":
             return published.mean_error(self.name, scope)
         return self._mean(scope, lambda at, value: published.error(at, value.cost))
 
     def rough_gap(self, scope: Scope) -> float | None:
-        """`gap`; for a column without costs, what its rounded mean error implies."""
+        """Return `gap`, or for a column without costs, the gap that its rounded error implies."""
         if self.values or (error := self.error(scope)) is None:
             return self.gap(scope)
         least = fmean(published.error(at, published.optima()[at]) for at in scope.instances())
         return 100 * (error - least) / (100 + least)
 
     def gap(self, scope: Scope) -> float | None:
-        """The mean percentage above the optimum."""
+        """Return the mean percentage above the optimum."""
         optima = published.optima()
         return self._mean(scope, lambda at, value: 100 * (value.cost - optima[at]) / optima[at])
 
     def optimal(self, scope: Scope) -> float | None:
+        """Return how many instances of `scope` were solved to the optimum."""
         share = self._mean(scope, lambda _, value: value.optimal)
         return None if share is None else round(share * len(scope.instances()), 9)
 
     def seconds(self, scope: Scope) -> float | None:
+        """Return the mean time of a run in `scope`."""
         if self.origin == "published":
             return published.seconds(self.name, scope)
         return self._mean(scope, lambda _, value: value.seconds)
@@ -73,12 +77,13 @@ class Column:
 
 
 def optimum() -> Column:
+    """Return the column of the proved optima."""
     values = {instance: Value(cost, 1) for instance, cost in published.optima().items()}
     return Column("optimum", "proved", values)
 
 
 def printed(method: str) -> Column:
-    """The paper's column. Only for its MBO does it give each instance's cost."""
+    """Return the paper's column for `method`. Only that of MBO has each instance's cost."""
     costs, optima = published.mbo_costs() if method == "mbo" else {}, published.optima()
     values = {instance: Value(cost, cost == optima[instance]) for instance, cost in costs.items()}
     return Column(method, "published", values, factors=TIGHT if method == HYBRID else FACTORS)
@@ -87,7 +92,7 @@ def printed(method: str) -> Column:
 def measured(
     outcomes: Outcomes, sizes: Sequence[int], runs: Mapping[str, int], with_means: bool
 ) -> list[Column]:
-    """Each algorithm's best of its `runs`, after their mean if that is wanted too."""
+    """Return a column for each algorithm's best of its `runs`, and `with_means` for the mean."""
     columns = []
     for name, count in runs.items():
         picks = ["mean", "best"] if with_means and count > 1 else ["best"]
@@ -118,7 +123,10 @@ def _values(
 
 
 def side_by_side(ours: Sequence[Column], lone: bool = True) -> list[Column]:
-    """The optimum, each of `ours` after its published column, then the `lone` published ones."""
+    """Return the optimum, then each of `ours` after its published column.
+
+    With `lone`, the published columns that have no measured one follow.
+    """
     order = [column.name for column in ours if column.name != HYBRID]
     if "sa" in order:
         order.insert(order.index("sa"), HYBRID)

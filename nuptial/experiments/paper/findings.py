@@ -1,4 +1,4 @@
-"""What a study's runs show: the paper's tables, and Table 5 as a page."""
+"""Makes the paper's tables, and Table 5 as a page, from a study's runs."""
 
 import dataclasses
 from collections.abc import Iterable, Iterator
@@ -14,7 +14,7 @@ from nuptial.experiments.reporting.curves import Curves
 from nuptial.experiments.reporting.markup import as_csv, as_markdown
 from nuptial.experiments.reporting.outcomes import Outcomes
 from nuptial.experiments.reporting.table import Table, counted
-from nuptial.experiments.running.runner import Work
+from nuptial.experiments.running.runner import PackedPlan
 from nuptial.experiments.store import open_store
 
 PAGE = "table5.html"
@@ -28,18 +28,18 @@ _READING = (
 
 
 class Findings:
-    """A study's runs in the folder `out`, whichever plan was run there last.
+    """Holds the tables of a `study` whose runs are in `out`, whichever plan was run there last.
 
     Attributes:
         tables: The paper's tables, by name.
     """
 
     def __init__(self, study: Study, out: Path) -> None:
-        self._study, self._out, self._work = study, out, Work(study.plan)
+        self._study, self._out, self._packed = study, out, PackedPlan(study.plan)
         planned = {
             (instance, name): seeds
             for instance in study.plan.instances
-            for name, seeds in self._work.seeds.items()
+            for name, seeds in self._packed.seeds.items()
         }
         optima = {instance.name: cost for instance, cost in published.optima().items()}
         self._outcomes = Outcomes(self._records(), planned, optima)
@@ -50,23 +50,25 @@ class Findings:
             title += f" ({mbo.pick})" if mbo.pick else ""
             costs = {instance: value.cost for instance, value in mbo.values.items()}
             tables.append(anova.anova("anova-measured", title, costs, "measured"))
-        self.tables = {t.name: t for t in [*map(self._qualified, tables), anova.published_anova()]}
+        self.tables = {
+            t.name: t for t in [*map(self._with_conditions, tables), anova.published_anova()]
+        }
         self._plain = {table.name: table for table in tables}
 
     def _records(self) -> Iterator[Record]:
         with open_store(self._out) as store:
-            yield from self._work.records(store)
+            yield from self._packed.records(store)
 
-    def _qualified(self, table: Table, caveats: bool = True) -> Table:
-        """A table with the footing and budget in its title, unless both are the usual ones."""
+    def _with_conditions(self, table: Table, caveats: bool = True) -> Table:
+        """Return `table` with the footing and budget in its title, unless both are as usual."""
         study, title = self._study, table.title
         if study.footing or study.budget:
-            title = f"{title}. {study.terms()}"
+            title = f"{title}. {study.conditions()}"
         notes = [*table.notes, *(self._caveats() if caveats else ())]
         return dataclasses.replace(table, title=title, notes=notes)
 
     def _caveats(self) -> Iterator[str]:
-        """Whatever makes the columns less alike than the heading says."""
+        """Yield a sentence on whatever makes the columns less alike than the heading says."""
         study, outcomes = self._study, self._outcomes
         if study.footing or study.budget:
             yield "The footing and the budget are those of the measured columns alone."
@@ -82,13 +84,13 @@ class Findings:
             yield f"Some runs were infeasible ({counts}): {effect}."
 
     def in_brief(self, all_published: bool) -> list[Table]:
-        """Table 5 and its totals, for a terminal."""
+        """Return Table 5 and its totals for a terminal, with `all_published` columns or some."""
         shown = columns.side_by_side(self._ours, lone=all_published)
-        table = self._qualified(table_5(shown, self._study.sizes))
+        table = self._with_conditions(table_5(shown, self._study.sizes))
         if hidden := len(self._plain["table5"].headings) - len(table.headings):
             note = f"--all-published adds {counted(hidden, 'published column')}, as the files do."
             table = dataclasses.replace(table, notes=[*table.notes, note])
-        return [table, self._qualified(self._plain["totals"], caveats=False)]
+        return [table, self._with_conditions(self._plain["totals"], caveats=False)]
 
     def save(self) -> None:
         """Write the tables and the page, and remove the other tables of an earlier study."""
@@ -104,11 +106,11 @@ class Findings:
             if outcomes.relative:
                 drawn = plots.convergence(outcomes, Curves(outcomes, self._records(), 0))
             svgs = {plot.name: documents.image(plot, "svg") for plot in drawn}
-        lead = [" ".join([self._study.terms(), *self._caveats()]), _READING]
+        lead = [" ".join([self._study.conditions(), *self._caveats()]), _READING]
         parts: list[Table | plots.Plot] = [self._plain["table5"], *drawn, self._plain["totals"]]
         return documents.page("Table 5, published and measured", lead, parts, svgs)
 
 
 def files_of(tables: Iterable[Table]) -> dict[str, str]:
-    """Each table as Markdown and CSV, by the name of its file."""
+    """Return each table as Markdown and CSV, by the name of its file."""
     return {f"{t.name}.{kind}": form(t) for t in tables for kind, form in _FORMATS.items()}

@@ -1,4 +1,4 @@
-"""Footings: one encoding and one set of starts for every method.
+"""Defines footings. A footing gives every method the same encoding and the same starts.
 
 A footing belongs to the instances, which offer nothing else. So it reaches every stage of a chain
 and every nested worker, and the store keeps its runs apart from those of another.
@@ -21,7 +21,7 @@ RANDOM_STARTS = 200
 
 
 class Footing(NamedTuple):
-    """`first_starts` is how many a method gets that does not ask for any."""
+    """Describes a footing. A method that asks for no starts gets the `first_starts` first ones."""
 
     name: str
     encoding: str
@@ -36,7 +36,7 @@ FOOTINGS = {
 
 
 class Footed(SMWET):
-    """A benchmark instance with one encoding alone, and no constructive start."""
+    """This is a benchmark instance with only the encoding and the starts of a footing."""
 
     def __init__(self, instance: str, footing: Footing, name: str | None = None) -> None:
         parsed = benchmark.parse_name(instance)

@@ -1,4 +1,4 @@
-"""Proving the benchmark's optima, and the file that holds them."""
+"""Proves the benchmark's optima, and writes the file that holds them."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -14,11 +14,12 @@ HEAD = ['# Proved by "exact" and written by `nuptial reproduce optima`.', "n,k,h
 
 
 def plan(sizes: Sequence[int]) -> Plan:
+    """Return the plan that proves the optima of all instances of these `sizes`."""
     return Plan([instance.name for instance in Scope(sizes).instances()], ["exact"])
 
 
 def write(records: Iterable[Record], sizes: Sequence[int], out: Path) -> dict[Instance, int]:
-    """Write the optima if every one is proved, and nothing otherwise."""
+    """Write the optima of these `sizes` to `out`, if the `records` prove every one; return them."""
     proved = {record.instance: record.cost for record in records if record.optimal}
     instances = Scope(sizes).instances()
     if unproved := [instance.name for instance in instances if instance.name not in proved]:

@@ -1,4 +1,4 @@
-"""The benchmark's instances, the figures that the paper prints, and the proved optima."""
+"""Gives the benchmark's instances, the figures that the paper prints, and the proved optima."""
 
 import csv
 import functools
@@ -7,9 +7,9 @@ from importlib import resources
 from statistics import fmean
 from typing import NamedTuple
 
-SIZES = (10, 20, 50, 100, 200, 500, 1000)
-FACTORS = (0.2, 0.4, 0.6, 0.8)
-TIGHT = (0.2, 0.4)
+SIZES = (10, 20, 50, 100, 200, 500, 1000)  # the benchmark's numbers of jobs, n
+FACTORS = (0.2, 0.4, 0.6, 0.8)  # its due dates, h, as shares of the total processing time
+TIGHT = (0.2, 0.4)  # the factors of the paper's Table 4
 HYBRID = "hybrid"
 METHODS = (HYBRID, "ts", "ga", "htg", "hgt", "dpso", "sea", "vns-ts", "bees", "de", "mbo")
 CREDIT = (
@@ -18,6 +18,8 @@ CREDIT = (
 
 
 class Instance(NamedTuple):
+    """Names a benchmark instance by its jobs `n`, its number `k` and its due-date factor `h`."""
+
     n: int
     k: int
     h: float
@@ -28,7 +30,7 @@ class Instance(NamedTuple):
 
 
 class Scope(NamedTuple):
-    """The instances of some sizes and due-date factors, both in ascending order."""
+    """Selects the instances of some sizes and due-date factors, both in ascending order."""
 
     sizes: Sequence[int] = SIZES
     factors: Sequence[float] = FACTORS
@@ -37,7 +39,7 @@ class Scope(NamedTuple):
         return [Instance(n, k, h) for n in self.sizes for k in range(1, 11) for h in self.factors]
 
     def key(self) -> tuple[str, str]:
-        """How the data files name it, in their columns n and h."""
+        """Return how the data files name this scope, in their columns n and h."""
         n, h = (
             "all" if tuple(some) == every else " ".join(map(str, some))
             for some, every in zip(self, (SIZES, FACTORS), strict=True)
@@ -47,7 +49,7 @@ class Scope(NamedTuple):
 
 @functools.cache
 def rows(name: str) -> list[dict[str, str]]:
-    """A data file's rows, less its comments."""
+    """Return the rows of the data file `name`, without its comments."""
     text = resources.files("nuptial.experiments.paper").joinpath("data", name).read_text("utf-8")
     return list(csv.DictReader(line for line in text.splitlines() if not line.startswith("#")))
 
@@ -58,26 +60,28 @@ def _by_instance(name: str, column: str) -> dict[Instance, int]:
 
 
 def upper_bounds() -> dict[Instance, int]:
+    """Return Biskup and Feldmann's upper bound for each instance."""
     return _by_instance("tables-2-3.csv", "upper_bound")
 
 
 def mbo_costs() -> dict[Instance, int]:
+    """Return the cost that the paper gives for its MBO on each instance."""
     return _by_instance("tables-2-3.csv", "mbo")
 
 
 def optima() -> dict[Instance, int]:
-    """Ours, not the paper's: what `nuptial reproduce optima` writes."""
+    """Return the optima that `nuptial reproduce optima` proved. They are not from the paper."""
     return _by_instance("optima.csv", "optimum")
 
 
 def error(instance: Instance, cost: float) -> float:
-    """Equation 7: the percentage by which a cost exceeds the upper bound."""
+    """Return the percentage by which `cost` exceeds the upper bound of `instance` (Equation 7)."""
     bound = upper_bounds()[instance]
     return 100 * (cost - bound) / bound
 
 
 def mean_error(method: str, scope: Scope) -> float | None:
-    """The figure printed for exactly `scope`; failing that, the mean of its printed cells.
+    """Return the error that the paper prints for `method` on `scope`, or the mean of its cells.
 
     None unless the paper has every cell.
     """
@@ -89,7 +93,7 @@ def mean_error(method: str, scope: Scope) -> float | None:
 
 
 def seconds(method: str, scope: Scope) -> float | None:
-    """Table 7's time for one size, if it has the method at those factors."""
+    """Return Table 7's time for one size, if it has the method at those factors."""
     n, h = scope.key()
     found = [r[n] for r in rows("table-7.csv") if (r["method"], r["h"]) == (method, h)]
     return float(found[0]) if found else None

@@ -1,11 +1,11 @@
-"""The paper's experiment as a plan: which methods run, on which footing and budget."""
+"""Makes a plan of the paper's experiment: which methods run, on which footing and budget."""
 
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from nuptial.experiments.paper import published
-from nuptial.experiments.paper.admission import admitted
+from nuptial.experiments.paper.adaptation import adapted
 from nuptial.experiments.paper.columns import HYBRID_PARTS
 from nuptial.experiments.paper.footings import FOOTINGS, Footed, Footing
 from nuptial.experiments.paper.published import HYBRID, SIZES, Scope
@@ -25,13 +25,13 @@ ALL = (
 )
 # The methods of which the sources report the best of ten runs.
 BEST_OF_TEN = ("ts", "ga", "htg", "hgt", *HYBRID_PARTS)
-MOST_RUNS = 1000
+MAX_RUNS = 1000  # the limit of --runs
 OWN = "each method's own"
 Specs = dict[str, dict[str, Any]]
 
 
 class Study:
-    """Table 5's plan, from the options of `nuptial reproduce table5`.
+    """Holds the plan for Table 5. Its arguments are the options of `nuptial reproduce table5`.
 
     Attributes:
         runs: How many runs each method has on an instance.
@@ -52,7 +52,7 @@ class Study:
         self.sizes = chosen_sizes(sizes)
         self.with_means = runs is not None
         seed = int(number("--seed", seed, 0, 2**62, whole=True))
-        count = 1 if runs is None else int(number("--runs", runs, 1, MOST_RUNS, whole=True))
+        count = 1 if runs is None else int(number("--runs", runs, 1, MAX_RUNS, whole=True))
         if footing is not None and footing not in FOOTINGS:
             raise InputError(f"--footing is {footing!r}; choose {' or '.join(FOOTINGS)}")
         self.footing = FOOTINGS.get(footing or "")
@@ -61,11 +61,12 @@ class Study:
         listed = DEFAULT if algorithms is None else _items("--algorithms", algorithms)
         names = [each for name in listed for each in (ALL if name == "all" else [name])]
         specs = {name: own.get(name) or _registered(name) for name in [*names, *own]}
-        instances: list[Any] = [instance.name for instance in Scope(self.sizes).instances()]
+        instance_names = [instance.name for instance in Scope(self.sizes).instances()]
+        instances: Sequence[str | Footed] = instance_names
         self.left_out: dict[str, str] = {}
         if self.footing:
-            specs = self._admitted(specs, self.footing)
-            instances = [Footed(name, self.footing) for name in instances]
+            specs = self._adapted(specs, self.footing)
+            instances = [Footed(name, self.footing) for name in instance_names]
         # Ten runs would be ten budgets.
         as_sources = "all" in listed and runs is None and not self.budget
         self.runs = {name: 10 if as_sources and name in BEST_OF_TEN else count for name in specs}
@@ -75,14 +76,14 @@ class Study:
         limits: dict[str, Any] = {"max_evaluations": max_evaluations, "time_limit": time_limit}
         self.plan = Plan(instances, specs, range(seed, seed + count), **limits)
 
-    def _admitted(self, specs: Specs, footing: Footing) -> Specs:
-        """The methods that can take the footing. The others join `left_out`."""
+    def _adapted(self, specs: Specs, footing: Footing) -> Specs:
+        """Return the methods that can run on `footing`, and add the others to `left_out`."""
         # A method that could run on no footing is a mistake, and is not just left out.
         usual = Plan(Scope(self.sizes).instances()[0].name, specs)
         kept = {}
         for name, spec in usual.algorithms.items():
             try:
-                spec = admitted(spec, footing)
+                spec = adapted(spec, footing)
                 kept[name] = spec if isinstance(spec, dict) else {"name": spec}
             except InputError as error:
                 self.left_out[name] = str(error)
@@ -91,17 +92,17 @@ class Study:
         return kept
 
     def absences(self) -> list[str]:
-        """A sentence on each method that is left out."""
+        """Return a sentence on each method that is left out."""
         return [f"{name} is left out: {reason}." for name, reason in self.left_out.items()]
 
-    def terms(self) -> str:
-        """The footing and the budget, for a heading."""
+    def conditions(self) -> str:
+        """Return the footing and the budget, for a heading."""
         footing = f"{self.footing.name} ({self.footing.meaning})" if self.footing else OWN
         return f"Footing: {footing}. Budget: {self.budget or OWN}."
 
 
 def _budget(max_evaluations: int | None, time_limit: float | None) -> str:
-    """The budget in words, once it is checked; "" if none is given."""
+    """Return the budget in words, once it is checked; "" if none is given."""
     if max_evaluations is not None and time_limit is not None:
         raise InputError("give --max-evaluations or --time-limit, not both")
     if max_evaluations is not None:
@@ -113,7 +114,7 @@ def _budget(max_evaluations: int | None, time_limit: float | None) -> str:
 
 
 def chosen_sizes(text: str | None) -> list[int]:
-    """The sizes in a list such as "10,20", in ascending order; all of them for None."""
+    """Return the sizes in a list such as "10,20", in ascending order; all of them for None."""
     known = [str(n) for n in SIZES]
     wanted = known if text is None else _items("--sizes", text)
     for size in wanted:
@@ -136,7 +137,7 @@ def _registered(name: str) -> dict[str, Any]:
 
 
 def _variants(files: Sequence[Path]) -> Specs:
-    """A column for each algorithm that a .py file registers, and for each configuration."""
+    """Return a method for each algorithm that a .py file registers, and for each .toml file."""
     for file in files:
         if file.suffix.lower() not in (".py", ".toml"):
             raise InputError(f"--variant {file}: give a .py file, or a .toml configuration")

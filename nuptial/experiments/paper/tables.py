@@ -1,4 +1,4 @@
-"""The paper's Tables 2 to 7 with measured columns, and a summary of Table 5."""
+"""Makes the paper's Tables 2 to 7 with measured columns, and a summary of Table 5."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ _FACTORS = {FACTORS: "all", TIGHT: "0.2, 0.4"}
 
 
 def paper_tables(ours: Sequence[Column], sizes: Sequence[int]) -> list[Table]:
-    """Tables 2 to 7 and the summary, for the sizes that were run."""
+    """Return Tables 2 to 7 and the summary, with the columns `ours`, for these `sizes`."""
     columns = side_by_side(ours)
     small, large = [n for n in sizes if n <= 50], [n for n in sizes if n > 50]
     return [
@@ -87,7 +87,7 @@ def _table_4(columns: Sequence[Column], sizes: Sequence[int]) -> Table:
 
 
 def table_5(columns: Sequence[Column], sizes: Sequence[int]) -> Table:
-    """Mean errors by size and due-date factor, and their totals."""
+    """Return the mean errors of `columns` by size and due-date factor, and their totals."""
     every = Scope(sizes)
     totals: list[list[Cell]] = [
         ["total", label, *_errors(columns, Scope(sizes, factors), True)]
@@ -141,11 +141,11 @@ def _table_7(columns: Sequence[Column], sizes: Sequence[int]) -> Table:
 def _summary(ours: Sequence[Column], sizes: Sequence[int]) -> Table:
     rows: list[list[Cell]] = []
     for column in ours:
-        rivals = [(column.name, column.factors)]
-        rivals += [(HYBRID, TIGHT)] if column.name == "sa" else []
-        for rival, factors in rivals:
+        compared = [(column.name, column.factors)]
+        compared += [(HYBRID, TIGHT)] if column.name == "sa" else []
+        for method, factors in compared:
             scope = Scope(sizes, factors)
-            theirs = published.mean_error(rival, scope) if rival in published.METHODS else None
+            theirs = published.mean_error(method, scope) if method in published.METHODS else None
             rows.append(
                 [
                     column.name,

@@ -1,1 +1,1 @@
-"""What an experiment will run, from Python or a TOML file."""
+"""Describes what an experiment will run, from Python or from a TOML file."""

@@ -1,4 +1,4 @@
-"""A plan's instances: from names, files, patterns and objects to labelled problems."""
+"""Turns the names, files, patterns and objects that a plan lists into labelled problems."""
 
 import contextlib
 import glob
@@ -6,15 +6,15 @@ import os
 import pickle
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import cloudpickle
 
-from nuptial.experiments.plans.mistakes import LONGEST_LABEL, MOST_SHOWN, Mistakes, checked_label
 from nuptial.experiments.plans.patterns import (
-    MOST_INSTANCES,
+    MAX_INSTANCES,
+    as_list,
     as_range,
     at_most,
     check_count,
@@ -22,6 +22,7 @@ from nuptial.experiments.plans.patterns import (
     expand_braces,
     weight,
 )
+from nuptial.experiments.plans.validation import LONGEST_LABEL, MAX_SHOWN, ErrorList, checked_label
 from nuptial.framework import registry
 from nuptial.framework.bridge.problem import problem_name
 from nuptial.framework.errors import InputError
@@ -29,12 +30,12 @@ from nuptial.framework.load import load, options_of, reader_of
 from nuptial.problems.smwet import benchmark
 
 # What patterns and lists of options may multiply an input to. Files that are read once are free.
-MOST_MEGABYTES = 1000  # running a plan doubles it
-BYTES_A_JOB = 56
-MOST_OPTIONS = 50
+MAX_MEGABYTES = 1000  # running a plan doubles it
+BYTES_A_JOB = 56  # what a benchmark instance takes in memory for each job
+MAX_OPTIONS = 50  # of one item in a plan; far more than any reader has
 
 
-class _Wanted(NamedTuple):
+class _Entry(NamedTuple):
     key: str
     position: int
     source: Any
@@ -48,15 +49,18 @@ class _Loaded(NamedTuple):
     labels: list[str]  # ever longer, for when another instance has the same
 
 
-def load_instances(given: Any, key: str, folder: Path, mistakes: Mistakes) -> dict[str, Any]:
-    """The problems that `given` lists, by label. Paths count from `folder`."""
+def load_instances(given: object, key: str, folder: Path, errors: ErrorList) -> dict[str, Any]:
+    """Return the problems that `given` lists, by label. Paths count from `folder`.
+
+    What is wrong is added to `errors`, under the plan's `key`.
+    """
     loaded = []
-    with mistakes.at(key):
-        loaded = list(_load_all(_wanted(given, key, folder, mistakes), folder, mistakes))
+    with errors.at(key):
+        loaded = list(_load_all(_entries(given, key, folder, errors), folder, errors))
     counts = Counter(label for each in loaded for label in set(each.labels))
     problems = {}
     for each in loaded:
-        with mistakes.at(each.key):
+        with errors.at(each.key):
             unique = (label for label in each.labels if counts[label] == 1)
             label = checked_label(next(unique, each.labels[-1]))
             if label in problems:
@@ -65,29 +69,27 @@ def load_instances(given: Any, key: str, folder: Path, mistakes: Mistakes) -> di
     return problems
 
 
-def _wanted(given: Any, key: str, folder: Path, mistakes: Mistakes) -> list[_Wanted]:
-    """All the instances, counted before any is read."""
-    single = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
-    items = [] if given is None else [given] if single else at_most(given)
-    if not items:
+def _entries(given: object, key: str, folder: Path, errors: ErrorList) -> list[_Entry]:
+    """Return an entry for each instance in `given`, so that all are counted before any is read."""
+    if not (items := as_list(given)):
         raise InputError('there are none; list some, such as ["bf-n20-k1-h0.4", "jobs.csv"]')
-    wanted: list[_Wanted] = []
-    count, earlier = 0, len(mistakes.found)
+    wanted: list[_Entry] = []
+    count, earlier = 0, len(errors.found)
     for position, item in enumerate(items, start=1):
-        with mistakes.at(place := f"{key}, item {position}"):
+        with errors.at(place := f"{key}, item {position}"):
             for source, options, label in _expanded(item, folder):
                 count += weight((source, label)) - 1 + len(options) // 10
-                if count > MOST_INSTANCES:
+                if count > MAX_INSTANCES:
                     break
-                wanted.append(_Wanted(place, position, source, options, label))
+                wanted.append(_Entry(place, position, source, options, label))
         check_count(count)
-        if len(mistakes.found) - earlier > MOST_SHOWN:  # each may have taken long to expand
+        if len(errors.found) - earlier > MAX_SHOWN:  # each may have taken long to expand
             return []
     return wanted
 
 
-def _load_all(wanted: list[_Wanted], folder: Path, mistakes: Mistakes) -> Iterator[_Loaded]:
-    """Refuses instances that would fill the memory as soon as their size can be told."""
+def _load_all(wanted: list[_Entry], folder: Path, errors: ErrorList) -> Iterator[_Loaded]:
+    """Yield each instance, but refuse as soon as it is clear that they would fill the memory."""
     names = [str(e.source) if isinstance(e.source, str | os.PathLike) else "" for e in wanted]
     generated = list(map(_generated_bytes, names))
     _check_memory(held := sum(generated) - max(generated, default=0))
@@ -95,8 +97,8 @@ def _load_all(wanted: list[_Wanted], folder: Path, mistakes: Mistakes) -> Iterat
     for each, name, counted in zip(wanted, names, generated, strict=True):
         left[name] -= 1
         loaded = None
-        if each.key not in faulty:  # one mistake for an item is enough
-            with mistakes.at(each.key):
+        if each.key not in faulty:  # one error for an item is enough
+            with errors.at(each.key):
                 loaded = _load(each, folder)
         if loaded is None:
             faulty.add(each.key)
@@ -109,14 +111,14 @@ def _load_all(wanted: list[_Wanted], folder: Path, mistakes: Mistakes) -> Iterat
 
 
 def _generated_bytes(name: str) -> int:
-    """Known from the name, since making one of these to measure it can take a gigabyte."""
+    """Return the size of a benchmark instance from its name; making one can take a gigabyte."""
     with contextlib.suppress(InputError):  # `load` reports it
         if parsed := benchmark.parse_name(name):
             return parsed[0] * BYTES_A_JOB
     return 0
 
 
-def _bytes_of(problem: Any) -> int:
+def _bytes_of(problem: object) -> int:
     arrays: list[pickle.PickleBuffer] = []
     with contextlib.suppress(Exception):  # running the plan reports it
         rest = cloudpickle.dumps(problem, protocol=5, buffer_callback=arrays.append)
@@ -125,20 +127,20 @@ def _bytes_of(problem: Any) -> int:
 
 
 def _check_memory(size: int) -> None:
-    if size > MOST_MEGABYTES * 1e6:
+    if size > MAX_MEGABYTES * 1e6:
         raise InputError(
             f"they would take about {size / 1e6:,.0f} MB of memory, and the limit is "
-            f"{MOST_MEGABYTES} MB; split them over several plans"
+            f"{MAX_MEGABYTES} MB; split them over several plans"
         )
 
 
-def _expanded(item: Any, folder: Path) -> Iterator[tuple[Any, dict[str, Any], str | None]]:
-    """The source, options and label of each instance that an item stands for."""
+def _expanded(item: object, folder: Path) -> Iterator[tuple[Any, dict[str, Any], str | None]]:
+    """Yield the source, options and label of each instance that an item stands for."""
     options = dict(item) if isinstance(item, Mapping) else {"source": item}
     if "source" not in options:
         raise InputError(f"{options!r} needs a 'source': a file or a benchmark name")
-    if len(options) > MOST_OPTIONS:
-        raise InputError(f"it has {len(options):,} options; the limit is {MOST_OPTIONS}")
+    if len(options) > MAX_OPTIONS:
+        raise InputError(f"it has {len(options):,} options; the limit is {MAX_OPTIONS}")
     template = options.pop("label", None)
     listed = _values("source", options.pop("source"))
     sources = (source for each in listed for source in _sources(each, folder))
@@ -148,8 +150,8 @@ def _expanded(item: Any, folder: Path) -> Iterator[tuple[Any, dict[str, Any], st
         yield source, chosen, label
 
 
-def _filled(template: Any, values: dict[str, Any]) -> str:
-    """In one pass, so that no value is filled in turn."""
+def _filled(template: object, values: dict[str, object]) -> str:
+    """Return the label that `template` gives. Braces inside the `values` are not filled in turn."""
 
     def fill(match: re.Match[str]) -> str:
         return str(values.get(match[1], match[0]))[: LONGEST_LABEL + 1]
@@ -157,14 +159,14 @@ def _filled(template: Any, values: dict[str, Any]) -> str:
     return checked_label(re.sub(r"\{([^{}]*)\}", fill, checked_label(template)))
 
 
-def _values(name: str, given: Any) -> Any:
+def _values(name: str, given: object) -> Sequence[object]:
     values = given if isinstance(given, list | tuple | range) else as_range(given) or [given]
     if not values:
         raise InputError(f"{name} is an empty list; give at least one value")
     return values
 
 
-def _sources(source: Any, folder: Path) -> Iterator[Any]:
+def _sources(source: object, folder: Path) -> Iterator[object]:
     if not isinstance(source, str) or os.path.exists(folder / source):
         yield source
         return
@@ -179,7 +181,7 @@ def _sources(source: Any, folder: Path) -> Iterator[Any]:
             raise InputError(f"no file matches {folder / name}")
 
 
-def _load(wanted: _Wanted, folder: Path) -> _Loaded:
+def _load(wanted: _Entry, folder: Path) -> _Loaded:
     key, position, source, options, label = wanted
     if isinstance(source, str | os.PathLike):
         # A file of that name in the working folder must not stand in for one beside the plan.
@@ -199,8 +201,10 @@ def _load(wanted: _Wanted, folder: Path) -> _Loaded:
     return _Loaded(key, problem, [label] if label else [problem_name(problem), *longer])
 
 
-def _with_paths_from(folder: Path, source: Any, options: dict[str, Any]) -> dict[str, Any]:
-    """The options, with those that the reader declares as paths counted from `folder`."""
+def _with_paths_from(
+    folder: Path, source: str | os.PathLike[str], options: dict[str, Any]
+) -> dict[str, Any]:
+    """Return the options, with those that the reader declares as paths counted from `folder`."""
     texts = {name for name, value in options.items() if isinstance(value, str)} - {"problem"}
     if not texts or not (os.path.isfile(source) or source in registry.names("problem")):
         return options

@@ -1,23 +1,23 @@
-"""Compact ways to write many values: ranges such as 1..10, and braces as in a shell."""
+"""Expands short ways to write many values: ranges such as 1..10, and braces as in a shell."""
 
 import itertools
 import re
-from collections.abc import Collection, Iterable, Iterator
-from typing import Any, TypeVar
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import TypeVar
 
 from nuptial.framework.errors import InputError
 
 # Making, digesting and packing a small instance takes about a millisecond and 6 kB.
-MOST_INSTANCES = 250_000
-CHARACTERS_AN_ITEM = 200
-LONGEST_PATTERN = 10_000
+MAX_INSTANCES = 250_000
+CHARACTERS_AN_ITEM = 200  # a text counts as one more item for each so many characters
+LONGEST_PATTERN = 10_000  # characters
 Item = TypeVar("Item")
 _RANGE = re.compile(r"\s*(\d{1,18})\s*\.\.\s*(\d{1,18})\s*", re.ASCII)
 _BRACES = re.compile(r"\{([^{}]*)\}")
 
 
 def as_range(text: object) -> range | None:
-    """The numbers that "1..10" stands for, both ends included; None for anything else."""
+    """Return the numbers of a `text` such as "1..10", with both ends; None for anything else."""
     if not isinstance(text, str) or not (match := _RANGE.fullmatch(text)):
         return None
     if int(match[1]) > int(match[2]):
@@ -26,9 +26,9 @@ def as_range(text: object) -> range | None:
 
 
 def at_most(
-    items: Iterable[Item], most: int = MOST_INSTANCES, noun: str = "instances"
+    items: Iterable[Item], most: int = MAX_INSTANCES, noun: str = "instances"
 ) -> list[Item]:
-    """`items` as a list, or an error as soon as there are too many."""
+    """Return `items` as a list, or raise an error about the `noun` once there are over `most`."""
     listed: list[Item] = []
     count, rest = 0, iter(items)
     while batch := list(itertools.islice(rest, 1000)):
@@ -37,19 +37,26 @@ def at_most(
     return listed
 
 
+def as_list(given: object, most: int = MAX_INSTANCES, noun: str = "instances") -> list[object]:
+    """Return `given`, which is one item, several or None, as a list of no more than `most`."""
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        return [] if given is None else [given]
+    return at_most(given, most, noun)
+
+
 def weight(items: Collection[object]) -> int:
-    """How many `items` count for: a long text counts as several."""
+    """Return how much `items` count towards a limit. A long text counts as several items."""
     return len(items) + sum(len(e) // CHARACTERS_AN_ITEM for e in items if isinstance(e, str))
 
 
-def check_count(count: int, most: int = MOST_INSTANCES, noun: str = "instances") -> None:
-    """An error if a plan would have too many of something."""
+def check_count(count: int, most: int = MAX_INSTANCES, noun: str = "instances") -> None:
+    """Raise an `InputError` if a plan's `count` of some `noun` is above `most`."""
     if count > most:
         raise InputError(f"this makes too many {noun}; the limit is {most:,} in one plan")
 
 
-def combinations(choices: Iterable[Iterable[Any]]) -> Iterator[tuple[Any, ...]]:
-    """One value from each list in every way, the last list changing fastest."""
+def combinations(choices: Iterable[Iterable[Item]]) -> Iterator[tuple[Item, ...]]:
+    """Return every way to take one value from each of the `choices`. The last changes fastest."""
     lists, count = [], 1
     for each in choices:
         lists.append(at_most(each))
@@ -58,7 +65,10 @@ def combinations(choices: Iterable[Iterable[Any]]) -> Iterator[tuple[Any, ...]]:
 
 
 def expand_braces(pattern: str) -> Iterator[str]:
-    """The names in a pattern: a{1..2}{x,y} has a1x, a1y, a2x, a2y. {01..10} keeps its zeros."""
+    """Return the names in `pattern`: a{1..2}{x,y} has a1x, a1y, a2x and a2y.
+
+    A range such as {01..10} keeps its zeros.
+    """
     if len(pattern) > LONGEST_PATTERN:
         raise InputError(f"a name or pattern may have {LONGEST_PATTERN:,} characters at most")
     pieces = _BRACES.split(pattern)

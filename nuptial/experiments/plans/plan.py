@@ -1,4 +1,4 @@
-"""`Plan`: instances x algorithms x seeds x budget, checked before anything runs."""
+"""Defines `Plan`: the instances, algorithms, seeds and budget, checked before anything runs."""
 
 import dataclasses
 import itertools
@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from nuptial.experiments.plans.instances import load_instances
-from nuptial.experiments.plans.mistakes import Mistakes, checked_label
-from nuptial.experiments.plans.patterns import as_range, at_most, check_count
+from nuptial.experiments.plans.patterns import as_list, as_range, at_most, check_count
 from nuptial.experiments.plans.toml_files import read_configuration, read_toml
 from nuptial.experiments.plans.user_code import import_code
+from nuptial.experiments.plans.validation import ErrorList, checked_label
 from nuptial.framework.bridge.problem import as_problem
 from nuptial.framework.budget import Budget
 from nuptial.framework.errors import InputError, unknown
@@ -22,17 +22,17 @@ from nuptial.framework.validation import check_keywords, number
 
 LIMITS = ("time_limit", "max_evaluations", "max_iterations")
 KEYS = ("version", "imports", "instances", "algorithms", "seeds", *LIMITS)
-MOST_SEEDS = 5_000_000  # the store has a row for each
-MOST_ALGORITHMS = 20_000
-MOST_IMPORTS = 1000
-MOST_PAIRINGS = 5_000_000  # the store is asked about each
-MOST_PAIRINGS_CHECKED = 3000
+MAX_SEEDS = 5_000_000  # the store has a row for each
+MAX_ALGORITHMS = 20_000  # each is set up and checked before the first run
+MAX_IMPORTS = 1000  # each is run when the plan is read
+MAX_PAIRINGS = 5_000_000  # the store is asked about each
+MAX_PAIRINGS_CHECKED = 3000  # with more pairs, algorithms are checked on one instance of each sort
 
 
 class Plan:
-    """Every algorithm on every instance with every seed. `len(plan)` counts the runs.
+    """A plan runs every algorithm on every instance with every seed. `len(plan)` counts the runs.
 
-    Making a plan reads its instances, and raises an `InputError` that lists every mistake.
+    Making a plan reads its instances, and raises an `InputError` that lists every error.
     With no limit, each algorithm has its default budget.
 
     Args:
@@ -65,51 +65,55 @@ class Plan:
     ) -> None:
         table = dict(zip(LIMITS, (time_limit, max_evaluations, max_iterations), strict=True))
         given = {"instances": instances, "algorithms": algorithms, "seeds": seeds, **table}
-        self._fill(given, Path(), Mistakes())
+        self._fill(given, Path(), ErrorList())
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Plan":
-        """The plan in a TOML file. Its `imports` are run, and its paths count from its folder."""
-        table, folder, mistakes = read_toml(path), Path(path).parent, Mistakes(path)
+        """Return the plan in a TOML file, after running the code that its `imports` name.
+
+        Args:
+            path: The file. Paths inside it count from its folder.
+        """
+        table, folder, errors = read_toml(path), Path(path).parent, ErrorList(path)
         imports = []
-        with mistakes.at("imports"):
-            imports = at_most(imports_of(table), MOST_IMPORTS, "imports")
+        with errors.at("imports"):
+            imports = at_most(imports_of(table), MAX_IMPORTS, "imports")
         for position, name in enumerate(imports, 1):
-            with mistakes.at(f"imports, item {position}"):
+            with errors.at(f"imports, item {position}"):
                 import_code(name, folder)
         for key in table:
-            with mistakes.at(key):
+            with errors.at(key):
                 if key not in KEYS:
                     raise unknown("key", key, KEYS)
         plan = cls.__new__(cls)
-        plan._fill(table, folder, mistakes)
+        plan._fill(table, folder, errors)
         return plan
 
-    def _fill(self, given: Mapping[str, Any], folder: Path, mistakes: Mistakes) -> None:
+    def _fill(self, given: Mapping[str, Any], folder: Path, errors: ErrorList) -> None:
         budget = Budget()
         for key in LIMITS:
-            with mistakes.at(key):
+            with errors.at(key):
                 budget = dataclasses.replace(budget, **{key: given.get(key)})
         self.seeds: Sequence[int] = ()
-        with mistakes.at("seeds"):
+        with errors.at("seeds"):
             self.seeds = checked_seeds(given.get("seeds", (1,)))
-        self.instances = load_instances(given.get("instances"), "instances", folder, mistakes)
+        self.instances = load_instances(given.get("instances"), "instances", folder, errors)
         self.algorithms: dict[str, Any] = {}
         self.budgets: dict[str, Budget] = {}
         self.own_seeds: dict[str, Sequence[int]] = {}
         listed = []
-        with mistakes.at("algorithms"):
+        with errors.at("algorithms"):
             listed = _listed(given.get("algorithms"), len(self.instances))
         checked = list(self.instances.items())
-        if len(checked) * len(listed) > MOST_PAIRINGS_CHECKED:  # one of each sort, to start soon
+        if len(checked) * len(listed) > MAX_PAIRINGS_CHECKED:  # one of each sort, to start soon
             checked = list({_sort_of(each[1]): each for each in reversed(checked)}.values())
         for key, label, item in listed:
-            with mistakes.at(key):
+            with errors.at(key):
                 self._add(label, item, budget, folder, checked)
-        mistakes.raise_any()
+        errors.raise_any()
 
     def _add(
-        self, label: Any, item: Any, budget: Budget, folder: Path, checked: list[tuple[str, Any]]
+        self, label: object, item: Any, budget: Budget, folder: Path, checked: list[tuple[str, Any]]
     ) -> None:
         seeds = None
         if isinstance(item, os.PathLike) or (isinstance(item, str) and item.endswith(".toml")):
@@ -122,7 +126,7 @@ class Plan:
             if "own_seeds" in item:  # not `seeds`, which is a plan's key that slipped into a table
                 seeds = checked_seeds(item.pop("own_seeds"))
                 lists = (self.seeds, seeds, *self.own_seeds.values())
-                check_count(sum(map(len, lists)), MOST_SEEDS, "seeds")
+                check_count(sum(map(len, lists)), MAX_SEEDS, "seeds")
             if (file := item.pop("file", None)) is not None:
                 item = {**read_configuration(folder / file), **item}
                 label = Path(file).stem if label is None else label
@@ -147,40 +151,42 @@ class Plan:
         if seeds:
             self.own_seeds[label] = seeds
 
-    def _seeds_by_label(self) -> dict[str, Sequence[int]]:
-        return {label: self.own_seeds.get(label, self.seeds) for label in self.algorithms}
-
     def __len__(self) -> int:
-        return len(self.instances) * sum(map(len, self._seeds_by_label().values()))
+        return len(self.instances) * sum(map(len, seeds_by_label(self).values()))
 
     def __repr__(self) -> str:
         return f"<Plan of {len(self):,} runs of {', '.join(self.algorithms)}>"
 
 
-def imports_of(table: Mapping[str, Any]) -> list[Any]:
-    """The files and modules that a plan's file asks to run."""
+def seeds_by_label(plan: Plan) -> dict[str, Sequence[int]]:
+    """Return the seeds of each algorithm of `plan`: its own, or else the plan's."""
+    return {label: plan.own_seeds.get(label, plan.seeds) for label in plan.algorithms}
+
+
+def imports_of(table: Mapping[str, object]) -> list[object]:
+    """Return the files and modules that the `table` of a plan's file asks to import."""
     imports = table.get("imports", [])
     return imports if isinstance(imports, list) else [imports]
 
 
-def _sort_of(problem: Any) -> tuple[type, Any]:
+def _sort_of(problem: object) -> tuple[type, object]:
     return type(problem), getattr(problem, "encodings", None)
 
 
-def encoding_on(problem: Any, algorithm: Any) -> str:
-    """The encoding that a run would search; an `InputError` if the two do not suit each other."""
+def encoding_on(problem: object, algorithm: object) -> str:
+    """Return the encoding in which `algorithm` would search `problem`, or raise an `InputError`."""
     wish = getattr(resolve("algorithm", algorithm).component, "encoding", None)
     return assemble(as_problem(problem, wish), algorithm)[1]
 
 
-def checked_seeds(given: Any) -> Sequence[int]:
-    """Distinct whole numbers that the store can hold."""
+def checked_seeds(given: object) -> Sequence[int]:
+    """Return the seeds in `given`, if they are distinct whole numbers that the store can hold."""
     given = as_range(given) or given
     if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
         raise InputError(f'{given!r} is neither a list such as [1, 2, 3] nor a range like "1..30"')
-    seeds = given if isinstance(given, range) else list(itertools.islice(given, MOST_SEEDS + 1))
-    if not seeds or seeds[MOST_SEEDS:]:
-        raise InputError(f"give from 1 to {MOST_SEEDS:,} seeds")
+    seeds = given if isinstance(given, range) else list(itertools.islice(given, MAX_SEEDS + 1))
+    if not seeds or seeds[MAX_SEEDS:]:
+        raise InputError(f"give from 1 to {MAX_SEEDS:,} seeds")
     ends_or_all = [seeds[0], seeds[-1]] if isinstance(seeds, range) else seeds
     checked = [number("a seed", seed, 0, 2**63 - 1, whole=True) for seed in ends_or_all]
     if isinstance(seeds, range):
@@ -190,30 +196,23 @@ def checked_seeds(given: Any) -> Sequence[int]:
     return checked
 
 
-def _listed(given: Any, instances: int) -> list[tuple[str, Any, Any]]:
-    """The key, label (None if it has none yet) and entry of each algorithm."""
+def _listed(given: object, instances: int) -> list[tuple[str, object, object]]:
+    """Return the key, label (None if it has none yet) and entry of each algorithm."""
     if isinstance(given, Mapping):
         if "name" in given:
             raise InputError("'name' is no label; list this algorithm, or use [algorithms.LABEL]")
         listed = [(f"algorithms.{label}", label, item) for label, item in given.items()]
     else:
-        single = isinstance(given, str) or not isinstance(given, Iterable)
-        items = (
-            []
-            if given is None
-            else [given]
-            if single
-            else at_most(given, MOST_ALGORITHMS, "algorithms")
-        )
+        items = as_list(given, MAX_ALGORITHMS, "algorithms")
         listed = [(f"algorithms, item {i}", None, item) for i, item in enumerate(items, start=1)]
     if not listed:
         raise InputError('there are none; list some, such as ["mbo", "ga"]')
-    check_count(len(listed), MOST_ALGORITHMS, "algorithms")
-    check_count(len(listed) * instances, MOST_PAIRINGS, "pairs of an instance and an algorithm")
+    check_count(len(listed), MAX_ALGORITHMS, "algorithms")
+    check_count(len(listed) * instances, MAX_PAIRINGS, "pairs of an instance and an algorithm")
     return listed
 
 
-def _own_budget(given: Any) -> Budget:
+def _own_budget(given: object) -> Budget:
     if isinstance(given, Budget):
         return given
     if not isinstance(given, Mapping):

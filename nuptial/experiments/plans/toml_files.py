@@ -1,4 +1,4 @@
-"""The TOML files: plans, and the configurations that tuning writes."""
+"""Reads and writes the TOML files: plans, and the configurations that tuning finds."""
 
 import os
 import re
@@ -11,11 +11,11 @@ from nuptial.files.writing import atomic, printable
 from nuptial.framework.errors import InputError, unknown
 
 VERSION = 1
-LIMIT_BYTES = 20_000_000
+LIMIT_BYTES = 20_000_000  # of a file
 # tomllib needs time and memory that grow with the square of a key's depth, and a kilobyte a table.
 DEEPEST_KEY = 32
-MOST_TABLES = 400_000
-MOST_VALUES = 3_000_000
+MAX_TABLES = 400_000
+MAX_VALUES = 3_000_000  # keys and values in a file
 # Dots and brackets that make no table, or one that costs little.
 _CHEAP = re.compile(r"[=,][ \t]*+[-+]?\d++\.|\[\[(?:instances|algorithms)\]\]")
 _TEXT = re.compile(
@@ -27,7 +27,7 @@ NONE = {"none": True}  # TOML has no null
 
 
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """A file's keys, less its `version`, which is checked."""
+    """Return the keys and values of the file at `path`. Its `version` is checked and left out."""
     text = read_text(path, LIMIT_BYTES)
     _check_shape(text, path)
     try:
@@ -52,15 +52,15 @@ def _check_shape(text: str, path: str | os.PathLike[str]) -> None:
         line = bare.count("\n", 0, deep.start()) + 1
         raise InputError(f"{path}, line {line}: a key may have {DEEPEST_KEY} parts at most")
     values = sum(map(bare.count, ",="))
-    if values > MOST_VALUES or sum(map(_CHEAP.sub("", bare).count, ".[{")) > MOST_TABLES:
+    if values > MAX_VALUES or sum(map(_CHEAP.sub("", bare).count, ".[{")) > MAX_TABLES:
         raise InputError(
-            f"{path} has more than about {MOST_VALUES:,} keys and values, or {MOST_TABLES:,} "
+            f"{path} has more than about {MAX_VALUES:,} keys and values, or {MAX_TABLES:,} "
             'tables and lists; write ranges such as "1..30", and patterns'
         )
 
 
 def read_configuration(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """The algorithm in a configuration file, as a dict of "name" and parameters."""
+    """Return the algorithm in the configuration file at `path`, as a dict of its settings."""
     table = read_toml(path)
     if not isinstance(table.get("algorithm"), dict):
         raise InputError(f"{path} has no [algorithm] table; `nuptial tune` writes such files")
@@ -72,7 +72,7 @@ def read_configuration(path: str | os.PathLike[str]) -> dict[str, Any]:
 def write_configuration(
     path: str | os.PathLike[str], algorithm: Mapping[str, Any], tuning: Mapping[str, Any]
 ) -> None:
-    """Save an algorithm, with a note of how it was tuned."""
+    """Save `algorithm` to `path`, with the facts about its `tuning`."""
     import tomli_w
 
     table = {"version": VERSION, "algorithm": algorithm, "tuning": tuning}
@@ -80,7 +80,7 @@ def write_configuration(
         tomli_w.dump(_swap(table, None, NONE), file)
 
 
-def _swap(value: Any, old: Any, new: Any) -> Any:
+def _swap(value: Any, old: object, new: object) -> Any:
     if value == old:
         return new
     if isinstance(value, dict):

@@ -1,4 +1,4 @@
-"""Importing a user's own files."""
+"""Imports a user's own files."""
 
 import importlib
 import importlib.util
@@ -15,7 +15,7 @@ _sources: dict[Path, bytes] = {}
 
 
 def import_code(name: object, folder: Path) -> ModuleType:
-    """Import a .py file or a module, looking in `folder` first."""
+    """Import the .py file or the module `name`, looking in `folder` first."""
     if not isinstance(name, str) or not name.strip():
         raise InputError(f'{name!r} is neither a file such as "my_workers.py" nor a module')
     if name.endswith(".py"):
@@ -30,7 +30,7 @@ def import_code(name: object, folder: Path) -> ModuleType:
 
 
 def import_file(path: str | os.PathLike[str]) -> ModuleType:
-    """Run a .py file as a module, so that it registers its components; again only if edited.
+    """Import the .py file at `path`, so that it registers its components; again only if edited.
 
     The file may import others beside it.
     """
@@ -60,7 +60,7 @@ def import_file(path: str | os.PathLike[str]) -> ModuleType:
 
 
 def _free_name(file: Path) -> str:
-    """The file's stem, unless that would hide another module, as `random.py` would."""
+    """Return the file's stem, unless that would hide another module, as `random.py` would."""
     name = re.sub(r"\W", "_", file.stem)
     while True:
         if name in sys.modules:

@@ -1,1 +1,1 @@
-"""Tables, statistics and plots from a plan's runs. Only `report` and `Report` are public."""
+"""Makes tables, statistics and plots from a plan's runs. Only `report` and `Report` are public."""

@@ -1,4 +1,4 @@
-"""Progress over time, gathered from the runs' traces one at a time."""
+"""Gathers progress over time from the runs' traces, one trace at a time."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -9,13 +9,13 @@ from nuptial.experiments.records import Record
 from nuptial.experiments.reporting.outcomes import Outcomes, fault_of
 from nuptial.experiments.ties import Floats
 
-POINTS = 240
+POINTS = 240  # on a curve; enough to look smooth at the width of a page
 EVALUATIONS, SECONDS, COST = range(3)  # the columns of a trace
 Curve = tuple[Floats, Floats]
 
 
 class Curves:
-    """Each algorithm's mean gap on a logarithmic grid, and when its runs reached the target."""
+    """Holds each algorithm's mean gap on a logarithmic grid, and its times to the target."""
 
     def __init__(self, outcomes: Outcomes, records: Iterable[Record], within: float) -> None:
         self.within = within
@@ -60,14 +60,14 @@ class Curves:
             self._ends[key] = max(self._ends[key], last[axis])
 
     def convergence(self, algorithm: str, axis: int) -> Curve:
-        """The mean gap, from when every run has a solution until the last one ends."""
+        """Return the mean gap, from when every run has a solution until the last one ends."""
         grid, means = self._grids[axis], self._sums[algorithm, axis]
         stop = np.searchsorted(grid, self._ends[algorithm, axis]) + 1
         known = ~np.isnan(means[:stop])
         return grid[:stop][known], means[:stop][known]
 
     def time_to_target(self, algorithm: str) -> Curve:
-        """The percentage of runs at the target by each time. A failed run never gets there."""
+        """Return the percentage of runs at the target by each time; a failed run never is."""
         times, grid = np.sort(self._reached[algorithm]), self._grids[SECONDS]
         first = min((min(each) for each in self._reached.values() if each), default=grid[-1] / 10)
         grid = grid[max(0, np.searchsorted(grid, first) - 2) :]

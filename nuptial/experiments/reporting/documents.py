@@ -1,4 +1,4 @@
-"""A whole report in each format, and its files."""
+"""Puts a whole report together in each format, and writes its files."""
 
 import base64
 import dataclasses
@@ -45,7 +45,7 @@ def save(path: Path, content: str | bytes) -> None:
 
 
 def image(plot: "Plot", kind: str) -> bytes:
-    """A plot as "svg" or "pdf", with no date, so that the same runs give the same file."""
+    """Return `plot` as a file of the `kind` "svg" or "pdf". It has no date, so it is repeatable."""
     data = io.BytesIO()
     undated = {"Date" if kind == "svg" else "CreationDate": None}
     with warnings.catch_warnings():
@@ -57,7 +57,7 @@ def image(plot: "Plot", kind: str) -> bytes:
 
 
 def abridged(table: Table, most: int) -> Table:
-    """A table's first rows, with a pointer to the rest."""
+    """Return the first `most` rows of `table`, with a note that says where the rest are."""
     if len(table.rows) <= most:
         return table
     rest = f"The first {most:,} of {len(table.rows):,} rows; all are in {table.name}.csv."
@@ -65,6 +65,7 @@ def abridged(table: Table, most: int) -> Table:
 
 
 def markdown(title: str, lead: Sequence[str], parts: Sequence["Table | Plot"]) -> str:
+    """Return a Markdown document of a `title`, the `lead` paragraphs, and tables and plots."""
     blocks = [f"# {markdown_text(title)}\n", *(f"{markdown_text(line)}\n" for line in lead)]
     for part in parts:
         if isinstance(part, Table):
@@ -77,6 +78,7 @@ def markdown(title: str, lead: Sequence[str], parts: Sequence["Table | Plot"]) -
 
 
 def latex(title: str, lead: Sequence[str], parts: Sequence["Table | Plot"]) -> str:
+    """Return a LaTeX document of a `title`, the `lead` paragraphs, and tables and plots."""
     blocks = [PREAMBLE, rf"\section*{{{latex_text(title)}}}", *map(latex_text, lead)]
     for part in parts:
         if isinstance(part, Table):
@@ -94,7 +96,7 @@ def latex(title: str, lead: Sequence[str], parts: Sequence["Table | Plot"]) -> s
 def page(
     title: str, lead: Sequence[str], parts: Sequence["Table | Plot"], svgs: dict[str, bytes]
 ) -> str:
-    """One HTML file that runs no script and loads nothing."""
+    """Return the same document as one HTML file that runs no script and loads nothing."""
     style = resources.files("nuptial.experiments.reporting").joinpath("page.css").read_text("utf-8")
     blocks = [f"<h1>{html_text(title)}</h1>", *(f"<p>{html_text(line)}</p>" for line in lead)]
     for part in parts:

@@ -1,4 +1,4 @@
-"""The tables that describe the runs: gaps by algorithm and by instance, and what went wrong."""
+"""Makes the tables that describe the runs: gaps by algorithm and instance, and what went wrong."""
 
 import itertools
 from collections import Counter
@@ -7,14 +7,14 @@ from statistics import fmean
 from nuptial.experiments.reporting.outcomes import FAULTS, Outcomes
 from nuptial.experiments.reporting.table import Cell, Number, Table, counted
 
-GAP = ".4f"
-MOST_MISSING_LISTED = 10_000
+GAP = ".4f"  # the format of a gap in percent
+MAX_MISSING_LISTED = 10_000  # a plan that was never run may lack billions
 
 
-def census(outcomes: Outcomes) -> list[str]:
-    """A sentence each on the runs, their budgets and the software that made them."""
+def overview(outcomes: Outcomes) -> list[str]:
+    """Return a sentence each on the runs, their budgets and the software that made them."""
     kinds = Counter[str]()
-    for (_, _, kind), count in outcomes.lost.items():
+    for (_, _, kind), count in outcomes.unusable.items():
         kinds[kind] += count
     lines = [
         f"{counted(len(outcomes.algorithms), 'algorithm')}, "
@@ -34,7 +34,7 @@ def census(outcomes: Outcomes) -> list[str]:
 
 
 def summary(outcomes: Outcomes) -> Table:
-    """A row for each algorithm, over the instances that all have solved."""
+    """Return a table with a row for each algorithm, over the instances that all have solved."""
     title = f"Gap to {outcomes.reference_name}, by algorithm"
     if not outcomes.compared:
         reason = "No instance has a usable run of every algorithm, so nothing is compared."
@@ -77,7 +77,7 @@ def summary(outcomes: Outcomes) -> Table:
 
 
 def _scope(outcomes: Outcomes) -> list[str]:
-    """What the summary covers, and what it has to leave out."""
+    """Return notes on what the summary covers, and what it has to leave out."""
     compared = outcomes.compared
     proved = sum(outcomes.references[instance].proved for instance in compared)
     notes = [
@@ -105,7 +105,7 @@ def _scope(outcomes: Outcomes) -> list[str]:
 
 
 def by_instance(outcomes: Outcomes) -> Table:
-    """Every instance and algorithm of the plan, solved or not."""
+    """Return a table of the gaps on every instance of the plan, solved or not."""
     infeasible = outcomes.infeasible
     rows: list[list[Cell]] = []
     for instance in outcomes.instances:
@@ -121,10 +121,10 @@ def by_instance(outcomes: Outcomes) -> Table:
                 gaps = reference.gaps(costs) if percent else reference.excess(costs)
                 row.append(Number(float(gaps.mean()), GAP))
             else:
-                kinds = (kind for kind in FAULTS if outcomes.lost[instance, algorithm, kind])
+                kinds = (kind for kind in FAULTS if outcomes.unusable[instance, algorithm, kind])
                 row.append(", ".join(kinds))
             if algorithm in infeasible:
-                row.append(outcomes.lost[instance, algorithm, "infeasible"])
+                row.append(outcomes.unusable[instance, algorithm, "infeasible"])
         rows.append(row)
     headings = [("instance",), ("reference", "cost"), ("reference", "kind")]
     for algorithm in outcomes.algorithms:
@@ -138,7 +138,7 @@ def by_instance(outcomes: Outcomes) -> Table:
 
 
 def fault_counts(outcomes: Outcomes) -> Table:
-    """How many runs of each algorithm gave no usable cost."""
+    """Return a table of how many runs of each algorithm gave no usable cost."""
     rows: list[list[Cell]] = []
     for algorithm in outcomes.algorithms:
         counts = [outcomes.count(kind, algorithm, outcomes.instances) for kind in FAULTS]
@@ -153,13 +153,13 @@ def fault_counts(outcomes: Outcomes) -> Table:
 
 
 def fault_list(outcomes: Outcomes) -> Table:
-    """Each such run, with its cause."""
+    """Return a table of the runs that gave no usable cost, each with its cause."""
     missing = outcomes.missing()
     rows: list[list[Cell]] = [
         [fault.instance, fault.algorithm, fault.seed, ": ".join(filter(None, fault[3:]))]
-        for fault in (*outcomes.faults, *itertools.islice(missing, MOST_MISSING_LISTED))
+        for fault in (*outcomes.faults, *itertools.islice(missing, MAX_MISSING_LISTED))
     ]
     headings = [("instance",), ("algorithm",), ("seed",), ("outcome",)]
-    cut = f"Only the first {MOST_MISSING_LISTED:,} missing runs are listed."
+    cut = f"Only the first {MAX_MISSING_LISTED:,} missing runs are listed."
     notes = [cut] if next(missing, None) else []
     return Table("unusable-runs", "Each run with no usable cost", headings, rows, notes, keys=3)

@@ -1,4 +1,4 @@
-"""A table as LaTeX, for the booktabs and longtable packages and T1 fonts."""
+"""Writes a table as LaTeX, for the booktabs and longtable packages and T1 fonts."""
 
 import re
 import unicodedata
@@ -30,7 +30,7 @@ _SETTABLE = re.compile(r"(?![ĦħĸĿŀŉŦŧſ])[ -~\xa0-\u017e–—‘’“�
 
 
 def latex_text(cell: Cell) -> str:
-    """Text that pdfLaTeX sets as it is. A character that it lacks is given by code point."""
+    """Return `cell` as text that pdfLaTeX sets as it is. A character it lacks becomes a code."""
     if isinstance(cell, Number):
         return re.sub(r"^-", "$-$", str(cell))
     text = "".join(
@@ -41,7 +41,7 @@ def latex_text(cell: Cell) -> str:
 
 
 def as_latex(table: Table) -> str:
-    """One longtable, or several for a wide table, and then the notes."""
+    """Return `table` as one longtable, or several if it is wide, followed by its notes."""
     title = latex_text(table.title)
     if not table.rows:
         return "\n\n".join([rf"\paragraph{{{title}}}", *map(latex_text, table.notes)]) + "\n"

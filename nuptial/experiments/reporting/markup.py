@@ -1,4 +1,4 @@
-"""A table as Markdown, CSV or HTML."""
+"""Writes a table as Markdown, CSV or HTML."""
 
 import bisect
 import csv
@@ -19,12 +19,12 @@ _MARKDOWN = str.maketrans(
 
 
 def markdown_text(cell: Cell) -> str:
-    """Text that Markdown shows as it is."""
+    """Return `cell` as text that Markdown shows as it is."""
     return shown(cell).translate(_MARKDOWN)
 
 
 def as_markdown(table: Table) -> str:
-    """A second-level heading, a pipe table and the notes."""
+    """Return `table` as a second-level heading, a pipe table and the notes."""
     blocks = [f"## {markdown_text(table.title)}"]
     if table.rows:
         lines = [
@@ -37,7 +37,7 @@ def as_markdown(table: Table) -> str:
 
 
 def as_csv(table: Table) -> str:
-    """The headings and rows alone, with figures unrounded."""
+    """Return only the headings and rows of `table`, with figures unrounded."""
 
     def field(cell: Cell) -> object:
         if isinstance(cell, Number):
@@ -51,7 +51,7 @@ def as_csv(table: Table) -> str:
 
 
 def html_text(cell: Cell) -> str:
-    """Text that a page shows as it is, even where a notebook looks for formulas."""
+    """Return `cell` as text that a page shows as it is, even in a notebook with formulas."""
     return re.sub(r"[$\\]", r"<span>\g<0></span>", html.escape(shown(cell)))
 
 
@@ -61,7 +61,7 @@ def _classes(**wanted: bool) -> str:
 
 
 def _shade(cell: Cell) -> str:
-    """The attribute that colours a figure: one step darker for each of SHADES that it reaches."""
+    """Return the attribute that colours a figure, darker for each of `SHADES` that it reaches."""
     if not isinstance(cell, Number) or cell.gap is None:
         return ""
     return f' data-shade="{bisect.bisect(SHADES, cell.gap)}"'
@@ -74,9 +74,9 @@ def _legend() -> str:
 
 
 def as_html(table: Table) -> str:
-    """A section with the title, the table and the notes. A shaded table is set densely."""
+    """Return `table` as a section with its title and notes. A shaded table is set densely."""
     shaded = any(_shade(cell) for row in table.rows for cell in row)
-    firsts = {family[0] for family in table.families() if shaded}
+    firsts = {group[0] for group in table.groups() if shaded}
     sides = [
         _classes(
             text=table.is_text(at),

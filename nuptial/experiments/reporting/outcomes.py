@@ -1,4 +1,4 @@
-"""The runs of a plan as gaps, by instance and algorithm."""
+"""Summarises the runs of a plan as gaps, by instance and algorithm."""
 
 import math
 import statistics
@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nuptial.experiments.records import Record
-from nuptial.experiments.ties import NOISE, Floats, Noise
+from nuptial.experiments.ties import ROUNDING_ERROR, Floats, Tolerance
 
 Pairing = tuple[str, str]  # instance, algorithm
 Planned = Mapping[Pairing, Sequence[int]]  # the seeds of each
@@ -20,6 +20,8 @@ _LARGEST_GAP = 1e200  # sums and plots of it stay finite
 
 
 class Run(NamedTuple):
+    """Holds the figures of a run that has a usable cost."""
+
     cost: float
     seconds: float
     evaluations: int
@@ -27,7 +29,7 @@ class Run(NamedTuple):
 
 
 class Fault(NamedTuple):
-    """A run with no usable cost. `kind` is one of FAULTS."""
+    """Describes a run that has no usable cost. `kind` is one of `FAULTS`."""
 
     instance: str
     algorithm: str
@@ -37,28 +39,28 @@ class Fault(NamedTuple):
 
 
 class Reference(NamedTuple):
-    """The best cost on an instance. `sign` is -1 where higher is better."""
+    """Holds the best cost on an instance. `sign` is -1 where higher is better."""
 
     cost: float
     proved: bool
     sign: int
-    noise: Noise
+    tolerance: Tolerance
 
     def excess(self, costs: Floats) -> Floats:
-        """How much worse each cost is."""
+        """Return how much worse than the reference each of the `costs` is."""
         with np.errstate(over="ignore"):
             excess = np.minimum(self.sign * (costs - self.cost), _LARGEST_GAP)
-        return np.where(excess <= self.noise.at(self.cost), 0.0, excess)
+        return np.where(excess <= self.tolerance.at(self.cost), 0.0, excess)
 
     def gaps(self, costs: Floats) -> Floats:
-        """The excess in percent of the reference's size."""
+        """Return the excess of `costs` in percent of the reference's size."""
         with np.errstate(over="ignore"):
             gaps = 100 * self.excess(costs) / (abs(self.cost) or _NEARLY_ZERO)
         return np.minimum(gaps, _LARGEST_GAP)
 
 
 class Outcomes:
-    """A few numbers from each run, without its solution or trace.
+    """Keeps a few numbers from each of the `records` that were `planned`, but no solution or trace.
 
     `optima` are proved costs from elsewhere, by instance.
 
@@ -66,14 +68,14 @@ class Outcomes:
         runs: The usable runs of each (instance, algorithm) that has any.
         made: The seeds of its runs, usable or not.
         faults: The failed and infeasible runs.
-        lost: The count of runs by (instance, algorithm, kind of fault), the missing included.
+        unusable: The count of runs by (instance, algorithm, kind of fault), the missing included.
         infeasible: The count of infeasible runs, by algorithm.
         finished: The count of usable runs that ended by themselves, and not at a limit.
         ranked: The algorithms with a usable run.
         compared: The instances on which all of `ranked` have one.
         relative: Those of `compared` on which every gap is a percentage.
-        rivals: The algorithms with a usable or infeasible run.
-        contested: The instances on which all of `rivals` have one.
+        tested_algorithms: The algorithms with a usable or infeasible run.
+        tested_instances: The instances on which all of `tested_algorithms` have one.
         disproved: Instances on which a run beat a cost that another called optimal.
     """
 
@@ -100,17 +102,19 @@ class Outcomes:
                 wanted[id(seeds)] = set(seeds)
             if record.seed in wanted[id(seeds)]:  # or another plan has begun in the same folder
                 self._add(record)
-        self.lost = Counter((fault.instance, fault.algorithm, fault.kind) for fault in self.faults)
+        self.unusable = Counter(
+            (fault.instance, fault.algorithm, fault.kind) for fault in self.faults
+        )
         self.infeasible = Counter(f.algorithm for f in self.faults if f.kind == "infeasible")
         for pairing, seeds in planned.items():
             if missing := len(seeds) - len(self.made[pairing]):
-                self.lost[(*pairing, "missing")] = missing
+                self.unusable[(*pairing, "missing")] = missing
 
         self.disproved: list[str] = []
         self.references = {name: self._reference(name, sign) for name, sign in self._signs.items()}
         self.ranked, self.compared = self._complete(set(self.runs))
-        infeasible = {key[:2] for key in self.lost if key[2] == "infeasible"}
-        self.rivals, self.contested = self._complete(set(self.runs) | infeasible)
+        infeasible = {key[:2] for key in self.unusable if key[2] == "infeasible"}
+        self.tested_algorithms, self.tested_instances = self._complete(set(self.runs) | infeasible)
         self.relative = [instance for instance in self.compared if self.has_percentages(instance)]
 
     def _add(self, record: Record) -> None:
@@ -134,7 +138,7 @@ class Outcomes:
         self._largest[record.instance] = float(largest)
 
     def _complete(self, present: set[Pairing]) -> tuple[list[str], list[str]]:
-        """The algorithms in `present`, and the instances on which they all are."""
+        """Return the algorithms in `present`, and the instances on which they all are."""
         found = {algorithm for _, algorithm in present}
         full = [i for i in self.instances if found and all((i, name) in present for name in found)]
         return [algorithm for algorithm in self.algorithms if algorithm in found], full
@@ -143,9 +147,9 @@ class Outcomes:
         runs = [run for name in self.algorithms for run in self.runs.get((instance, name), ())]
         if instance in self._optima:
             runs.append(Run(self._optima[instance], 0.0, 0, True))
-        noise = Noise.of([run.cost for run in runs], self._largest[instance])
-        [cost] = noise.tied([sign * min(sign * run.cost for run in runs)]).tolist()
-        best = Reference(cost, False, sign, noise)
+        tolerance = Tolerance.of([run.cost for run in runs], self._largest[instance])
+        [cost] = tolerance.tied([sign * min(sign * run.cost for run in runs)]).tolist()
+        best = Reference(cost, False, sign, tolerance)
         claims = np.array([run.cost for run in runs if run.optimal])
         if best.excess(claims).any():
             self.disproved.append(instance)
@@ -153,58 +157,67 @@ class Outcomes:
         return best._replace(proved=len(claims) > 0)
 
     def missing(self) -> Iterator[Fault]:
-        """The runs not yet made, which may be too many to list."""
+        """Yield the runs not yet made, which may be too many to list."""
         for pairing, seeds in self._planned.items():
             made = self.made[pairing]
             yield from (Fault(*pairing, seed, "missing") for seed in seeds if seed not in made)
 
     def count(self, kind: str, algorithm: str, instances: Iterable[str]) -> int:
-        """How many runs of an algorithm on `instances` had a `kind` of fault."""
-        return sum(self.lost[instance, algorithm, kind] for instance in instances)
+        """Return how many runs of an algorithm on `instances` had a `kind` of fault."""
+        return sum(self.unusable[instance, algorithm, kind] for instance in instances)
 
     def costs(self, instance: str, algorithm: str) -> Floats:
+        """Return the costs of the usable runs of `algorithm` on `instance`."""
         return np.array([run.cost for run in self.runs.get((instance, algorithm), ())], float)
 
     def gaps(self, instance: str, algorithm: str) -> Floats:
+        """Return the gaps, in percent, of the usable runs of `algorithm` on `instance`."""
         return self.references[instance].gaps(self.costs(instance, algorithm))
 
     def has_percentages(self, instance: str) -> bool:
-        """False where the reference is zero and some run missed it."""
+        """Return False if the reference of `instance` is zero and some run missed it."""
         return self.references[instance].cost != 0 or not any(
             self.gaps(instance, algorithm).any() for algorithm in self.ranked
         )
 
     def scores(self) -> Floats:
-        """The gaps of the mean costs of `contested` by `rivals`; 0 for want of a usable run."""
-        scores = np.zeros((len(self.contested), len(self.rivals)))
-        for row, instance in zip(scores, self.contested, strict=True):
+        """Return the gap of each mean cost, or 0 where no run is usable.
+
+        The rows are the `tested_instances`, and the columns the `tested_algorithms`.
+        """
+        scores = np.zeros((len(self.tested_instances), len(self.tested_algorithms)))
+        for row, instance in zip(scores, self.tested_instances, strict=True):
             if reference := self.references.get(instance):
-                cells = (self.costs(instance, algorithm).tolist() for algorithm in self.rivals)
+                cells = (
+                    self.costs(instance, algorithm).tolist() for algorithm in self.tested_algorithms
+                )
                 means = [statistics.mean(costs or [reference.cost]) for costs in cells]  # exact
-                row[:] = reference.gaps(reference.noise.tied(means))
+                row[:] = reference.gaps(reference.tolerance.tied(means))
         return scores
 
     def infeasible_shares(self) -> Floats:
-        """Laid out as `scores`: the share of the finished runs that were infeasible."""
-        shares = np.zeros((len(self.contested), len(self.rivals)))
+        """Return the share of the finished runs that were infeasible, laid out as `scores`."""
+        shares = np.zeros((len(self.tested_instances), len(self.tested_algorithms)))
         for row, column in np.ndindex(shares.shape):
-            pairing = self.contested[row], self.rivals[column]
-            count = self.lost[(*pairing, "infeasible")]
+            pairing = self.tested_instances[row], self.tested_algorithms[column]
+            count = self.unusable[(*pairing, "infeasible")]
             shares[row, column] = count / (count + len(self.runs.get(pairing, ())))
         return shares
 
     def violations(self) -> Floats:
-        """Laid out as `scores`: the mean violation of the infeasible runs; 0 if any is unknown."""
-        means = np.zeros((len(self.contested), len(self.rivals)))
-        for row, instance in zip(means, self.contested, strict=True):
-            cells = (self._violations.get((instance, name), [0.0]) for name in self.rivals)
+        """Return the infeasible runs' mean violation, laid out as `scores`; 0 if one is unknown."""
+        means = np.zeros((len(self.tested_instances), len(self.tested_algorithms)))
+        for row, instance in zip(means, self.tested_instances, strict=True):
+            cells = (
+                self._violations.get((instance, name), [0.0]) for name in self.tested_algorithms
+            )
             if not np.isnan(found := [statistics.mean(each) for each in cells]).any():
-                row[:] = Noise(NOISE, 0.0).tied(np.minimum(found, _LARGEST_GAP))
+                row[:] = Tolerance(ROUNDING_ERROR, 0.0).tied(np.minimum(found, _LARGEST_GAP))
         return means
 
     @property
     def reference_name(self) -> str:
-        """What the gaps are measured from."""
+        """The words for what the gaps are measured from."""
         proofs = {reference.proved for reference in self.references.values()}
         if proofs == {True}:
             return "the proved optimum"
@@ -212,7 +225,7 @@ class Outcomes:
 
 
 def fault_of(record: Record) -> tuple[str, str] | None:
-    """The kind and cause of what makes a run unusable, if anything does."""
+    """Return the kind and cause of what makes the run `record` unusable, or else None."""
     if record.error is not None:
         return "failed", " ".join(record.error.split())
     if not record.feasible:

@@ -1,15 +1,16 @@
-"""The report's plots. Names are never read as formulas."""
+"""Draws the report's plots. Names are never read as formulas."""
 
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import style, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.typing import LineStyleType
 
 from nuptial.experiments.records import Record
 from nuptial.experiments.reporting import statistics
@@ -18,6 +19,7 @@ from nuptial.experiments.reporting.outcomes import Outcomes
 from nuptial.experiments.reporting.ranking import Ranking
 from nuptial.experiments.reporting.table import shown
 from nuptial.experiments.ties import Floats
+from nuptial.files import figures
 
 STYLE = {
     "text.parse_math": False,
@@ -30,13 +32,15 @@ STYLE = {
     "axes.spines.right": False,
     "figure.constrained_layout.use": True,
 }
-WIDTH = 8.0
-# Okabe and Ito's colours. With more algorithms than these, each gets a panel of its own.
-COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#000000")
-DASHES = ("-", "--", "-.", ":", (0, (5, 1)), (0, (1, 3)))
+WIDTH = 8.0  # of a figure, in inches
+# With more algorithms than colours, each gets a panel of its own.
+COLOURS = (*figures.COLOURS[:5], "#000000")
+DASHES: tuple[LineStyleType, ...] = ("-", "--", "-.", ":", (0, (5, 1)), (0, (1, 3)))
 
 
 class Plot(NamedTuple):
+    """Holds a figure with its title and caption. `name` is the stem of its files."""
+
     name: str
     title: str
     caption: str
@@ -46,9 +50,9 @@ class Plot(NamedTuple):
 def draw(
     outcomes: Outcomes, ranking: Ranking, records: Iterable[Record], within: float
 ) -> list[Plot]:
-    """Every plot that the runs allow. Call it, and save them, under `styled`."""
+    """Return every plot that the runs allow. Call this, and save the plots, inside `styled()`."""
     names, reference = outcomes.ranked, outcomes.reference_name
-    plots = [] if ranking.obstacle else [_critical_difference(ranking)]
+    plots = [] if ranking.why_untested else [_critical_difference(ranking)]
     if not outcomes.compared:
         return plots
     curves = Curves(outcomes, records, within)
@@ -61,7 +65,7 @@ def draw(
 
 
 def convergence(outcomes: Outcomes, curves: Curves) -> list[Plot]:
-    """The mean gap by seconds and by evaluations. Some instances must be `relative`."""
+    """Return plots of the mean gap by seconds and by evaluations. It needs `outcomes.relative`."""
     caption = (
         f"The mean gap to {outcomes.reference_name}, from when every run has a solution until the "
         f"longest ends. A run that has ended keeps its last cost.{_left_out(outcomes)}"
@@ -76,7 +80,7 @@ def convergence(outcomes: Outcomes, curves: Curves) -> list[Plot]:
 
 
 def styled() -> AbstractContextManager[None]:
-    """The setting under which plots are drawn and saved."""
+    """Return the context in which plots must be drawn and saved."""
     return style.context(["default", STYLE])
 
 
@@ -86,13 +90,13 @@ def _left_out(outcomes: Outcomes) -> str:
 
 
 def _label(name: str, most: int = 30) -> str:
-    """A name cut in the middle if need be: variants tend to differ at their ends."""
+    """Return a name cut in the middle if need be: variants tend to differ at their ends."""
     text = shown(name)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
 
 
 def _gap_scale(ax: Axes, which: str, gaps: Floats) -> None:
-    """Logarithmic, but linear near zero, where the best runs lie."""
+    """Give the axis `which` a logarithmic scale that is linear near 0, where the best lie."""
     top = float(gaps.max(initial=0)) or 1.0
     least = float(gaps[gaps > 0].min(initial=top))
     linear = 10.0 ** math.floor(math.log10(max(least, top / 1e5)))
@@ -138,7 +142,7 @@ def _lines(lines: Mapping[str, Curve], x_label: str, y_label: str) -> Figure:
     return figure
 
 
-def _line(ax: Axes, curve: Curve, colour: str, dash: Any) -> Line2D:
+def _line(ax: Axes, curve: Curve, colour: str, dash: LineStyleType) -> Line2D:
     ax.grid(color="0.92")
     ax.plot(curve[0][-1:], curve[1][-1:], "o", color=colour, markersize=3.5)
     return ax.plot(*curve, color=colour, linestyle=dash, drawstyle="steps-post")[0]

@@ -1,4 +1,4 @@
-"""Which algorithms differ: ranks and tests, and their tables."""
+"""Finds which algorithms differ, by ranks and tests, and makes their tables."""
 
 from collections import Counter
 
@@ -11,22 +11,22 @@ from nuptial.experiments.reporting.table import Cell, Number, Table, counted
 
 
 class Ranking:
-    """The tests on the contested instances. With nothing to test, `obstacle` says why."""
+    """Ranks and tests the algorithms of `outcomes`. If it cannot, `why_untested` says why."""
 
     def __init__(self, outcomes: Outcomes) -> None:
-        self.names = outcomes.rivals
+        self.names = outcomes.tested_algorithms
         gaps, infeasible = outcomes.scores(), outcomes.infeasible_shares()
         self.any_infeasible = bool(infeasible.any())
         self.scores, violations = gaps, outcomes.violations()
         if gaps.size:
             self.scores = statistics.places(statistics.places(gaps, violations), infeasible)
-        self.obstacle = self._obstacle()
-        if not self.obstacle:
+        self.why_untested = self._why_untested()
+        if not self.why_untested:
             self.ranks = statistics.mean_ranks(self.scores)
             self.order: list[int] = np.argsort(self.ranks, kind="stable").tolist()
             self.pairs = statistics.pairs(gaps, self.order, infeasible, violations)
 
-    def _obstacle(self) -> str | None:
+    def _why_untested(self) -> str | None:
         instances, algorithms = self.scores.shape
         if algorithms < 2:
             return "Ranks and tests need usable runs of two algorithms or more."
@@ -40,8 +40,9 @@ class Ranking:
         return None
 
     def tables(self) -> list[Table]:
-        if self.obstacle:
-            return [Table("ranks", "Ranks", [], [], [self.obstacle])]
+        """Return the tables of ranks and of pairs, or one that says why there are none."""
+        if self.why_untested:
+            return [Table("ranks", "Ranks", [], [], [self.why_untested])]
         return [self._ranks(), self._pairs()]
 
     def _ranks(self) -> Table:

@@ -1,4 +1,4 @@
-"""From a folder of runs to a report."""
+"""Makes a report from a folder of runs."""
 
 import html
 import os
@@ -15,7 +15,7 @@ from nuptial.experiments.reporting.terminal import as_text, paragraph
 from nuptial.files.writing import default_folder, make_folder
 from nuptial.framework.validation import number
 
-TERMINAL_ROWS, DOCUMENT_ROWS = 28, 1000
+TERMINAL_ROWS, DOCUMENT_ROWS = 28, 1000  # the most rows shown of a table; its CSV file has all
 _TABLES = ("summary", "gaps", "ranks", "pairs", "unusable", "unusable-runs")
 _PLOTS = (
     "critical-difference box convergence-seconds convergence-evaluations time-to-target".split()
@@ -25,7 +25,7 @@ _POSSIBLE += [f"{name}.{kind}" for name in _PLOTS for kind in ("svg", "pdf")]
 
 
 class Report:
-    """What `report` returns. It prints as tables, and a notebook shows its page.
+    """Holds what `report` made. It prints as tables, and a notebook shows its page.
 
     Attributes:
         folder: Where its files are.
@@ -73,7 +73,7 @@ def write(
     folder: Path,
     within: float,
 ) -> Report:
-    """Reads `records()` twice, so that no more than one trace is in memory."""
+    """Write a report to `folder`. It reads `records()` twice, to keep only one trace in memory."""
     from nuptial.experiments.reporting import plots
     from nuptial.experiments.reporting.ranking import Ranking
 
@@ -81,7 +81,7 @@ def write(
     make_folder(folder)
     ranking = Ranking(outcomes)
     overview, details = [gap_tables.summary(outcomes)], [gap_tables.by_instance(outcomes)]
-    if outcomes.lost:
+    if outcomes.unusable:
         overview.append(gap_tables.fault_counts(outcomes))
         details.append(gap_tables.fault_list(outcomes))
     tables = [*overview, *ranking.tables(), *details]
@@ -98,7 +98,7 @@ def write(
 
     short = [documents.abridged(table, DOCUMENT_ROWS) for table in tables]
     parts: list[Table | plots.Plot] = [*short[: -len(details)], *drawn, *short[-len(details) :]]
-    lead = gap_tables.census(outcomes)
+    lead = gap_tables.overview(outcomes)
     files["report.html"] = documents.page(title, lead, parts, svgs)
     files["report.md"] = documents.markdown(title, lead, parts)
     files["report.tex"] = documents.latex(title, lead, parts)

@@ -1,4 +1,4 @@
-"""Rank tests over scores: a row for each instance, a column for each algorithm, lower better."""
+"""Tests scores by their ranks. Rows are instances, columns are algorithms, and lower is better."""
 
 import itertools
 import math
@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-from nuptial.experiments.ties import NOISE, Floats, Noise
+from nuptial.experiments.ties import ROUNDING_ERROR, Floats, Tolerance
 
-LEVEL = 0.05
+LEVEL = 0.05  # the significance level of all tests
 # Additions that an exact p may take, about a second's worth: enough for 1,250 differences.
-MOST_WORK = 1e9
+MAX_EXACT_ADDITIONS = 1e9
 # Differences of gaps are in percent, and have lost digits.
-_SIZE_NOISE = Noise(1e-9, 100 * NOISE)
-_ABOVE_ANY_GAP = 1e300
+_SIZE_TOLERANCE = Tolerance(1e-9, 100 * ROUNDING_ERROR)
+_ABOVE_ANY_GAP = 1e300  # makes a difference in feasibility outrank any difference in cost
 
 
 class Pair(NamedTuple):
-    """Two algorithms compared. The counts and the effect are from the side of `first`."""
+    """Holds the comparison of two algorithms. The counts and the effect are those of `first`."""
 
     first: int
     second: int
@@ -40,31 +40,33 @@ class Pair(NamedTuple):
 
 
 class Friedman(NamedTuple):
+    """Holds the result of Friedman's test, with Kendall's W as the size of the effect."""
+
     statistic: float
     p: float
     kendall_w: float
 
 
 def places(scores: Floats, infeasible: Floats) -> Floats:
-    """Scores with the same order on each instance, but by the `infeasible` share first."""
+    """Return scores that order each instance by the `infeasible` share, and then by `scores`."""
     first, second = (stats.rankdata(each, "dense", axis=1) for each in (infeasible, scores))
     return first * float(scores.shape[1]) + second
 
 
 def mean_ranks(scores: Floats) -> Floats:
-    """Each algorithm's mean rank, from 1. Ties share their ranks."""
+    """Return each algorithm's mean rank, from 1. Ties share their ranks."""
     return stats.rankdata(scores, axis=1).mean(axis=0)
 
 
 def friedman(scores: Floats) -> Friedman:
-    """Needs three algorithms, and an instance on which they differ."""
+    """Return Friedman's test of `scores`. It needs three algorithms that differ somewhere."""
     instances, algorithms = scores.shape
     statistic, p = stats.friedmanchisquare(*scores.T)
     return Friedman(statistic, p, statistic / (instances * (algorithms - 1)))
 
 
 def holm(p: Floats) -> Floats:
-    """Holm's step-down adjustment of a family of p-values."""
+    """Return Holm's step-down adjustment of the p-values `p`."""
     order = np.argsort(p)
     adjusted = np.empty(len(p))
     adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
@@ -74,7 +76,7 @@ def holm(p: Floats) -> Floats:
 def pairs(
     scores: Floats, order: list[int], infeasible: Floats | float = 0, violations: Floats | float = 0
 ) -> list[Pair]:
-    """Wilcoxon's two-sided signed-rank test on every pair of `order`, as one Holm family.
+    """Return Wilcoxon's two-sided signed-rank test of every pair in `order`, adjusted by Holm.
 
     A difference in the `infeasible` share decides an instance, and outranks any in score. Between
     the two comes one in `violations`, whose size does not count: instances have their own units.
@@ -88,7 +90,7 @@ def pairs(
         lead = lead[lead != 0]
         wins, effect, p, exact = int((lead > 0).sum()), 0.0, 1.0, True
         if len(lead):
-            ranks = stats.rankdata(_SIZE_NOISE.tied(np.abs(lead)))
+            ranks = stats.rankdata(_SIZE_TOLERANCE.tied(np.abs(lead)))
             effect = ranks @ np.sign(lead) / ranks.sum()
             p, exact = _signed_rank_p((2 * ranks).astype(np.int64), lead > 0)
         ties = len(scores) - len(lead)
@@ -98,13 +100,13 @@ def pairs(
 
 
 def _signed_rank_p(ranks: NDArray[np.int64], won: NDArray[np.bool_]) -> tuple[float, bool]:
-    """The share of all ways to sign the `ranks` that are as lopsided, and whether it is exact.
+    """Return the share of all signings of `ranks` that are as uneven, and whether it is exact.
 
     With ties, SciPy is exact only by trying each of the 2^n ways.
     """
     ranks = ranks // np.gcd.reduce(ranks)
     tail = int(min(ranks[won].sum(), ranks[~won].sum()))
-    if len(ranks) * tail > MOST_WORK:
+    if len(ranks) * tail > MAX_EXACT_ADDITIONS:
         spread = math.sqrt(np.square(ranks, dtype=float).sum()) / 2
         return min(1.0, 2 * stats.norm.cdf(tail + 0.5, ranks.sum() / 2, spread)), False
     chances, reach = np.zeros(tail + 1), 1  # of each sum of the positive ranks so far
@@ -117,7 +119,7 @@ def _signed_rank_p(ranks: NDArray[np.int64], won: NDArray[np.bool_]) -> tuple[fl
 
 
 def cliques(order: list[int], tested: list[Pair]) -> list[tuple[int, int]]:
-    """The longest stretches of `order`, as first and last place, in which no pair differs."""
+    """Return the first and last place of each longest stretch of `order` where no pair differs."""
     differ = {frozenset(pair[:2]) for pair in tested if pair.winner is not None}
     found: list[tuple[int, int]] = []
     for start in range(len(order)):
@@ -132,6 +134,6 @@ def cliques(order: list[int], tested: list[Pair]) -> list[tuple[int, int]]:
 
 
 def critical_difference(instances: int, algorithms: int) -> float:
-    """The least difference of mean ranks that Nemenyi's test finds significant."""
+    """Return the least difference of mean ranks that Nemenyi's test finds significant."""
     q = stats.studentized_range.ppf(1 - LEVEL, algorithms, np.inf) / math.sqrt(2)
     return q * math.sqrt(algorithms * (algorithms + 1) / (6 * instances))

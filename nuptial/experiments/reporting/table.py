@@ -1,4 +1,4 @@
-"""A table as data, apart from how any format shows it."""
+"""Defines a table as data, apart from how any format shows it."""
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,7 +11,7 @@ LONG = 28  # characters in a cell, past which a page wraps it
 
 
 class Number(NamedTuple):
-    """A figure and how to show it. CSV gets it in full, and a page shades it by its `gap`."""
+    """Holds a figure and its format. CSV gets it in full, and a page shades it by its `gap`."""
 
     value: float
     spec: str = ".2f"
@@ -28,29 +28,29 @@ Heading = tuple[str, ...]
 
 
 def figure(value: float | None, spec: str = ".2f") -> Number | None:
-    """A cell for `value`: empty where there is none, or it is NaN."""
+    """Return a cell for `value`: empty where there is none, or it is NaN."""
     return None if value is None or value != value else Number(float(value), spec)
 
 
 def shown(cell: Cell) -> str:
-    """A cell as a reader sees it, on one line."""
+    """Return a cell as a reader sees it, on one line."""
     return "" if cell is None else printable(cell)
 
 
 def one_line(heading: Heading) -> str:
-    """A heading for the formats that give it a single cell."""
+    """Return a heading for the formats that give it a single cell."""
     name, *rest = heading
     return f"{name} ({', '.join(rest)})" if rest else name
 
 
 def counted(count: int, noun: str) -> str:
-    """As in "1 run" and "2,800 runs"."""
+    """Return `count` with its `noun`, as in "1 run" and "2,800 runs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows under headings. All its text is plain: each format escapes what it must.
+    """Holds rows under headings. All its text is plain, and each format escapes what it must.
 
     Attributes:
         name: The stem of its files.
@@ -70,25 +70,25 @@ class Table:
     beside: Mapping[str, str] = field(default_factory=dict)
 
     def is_text(self, column: int) -> bool:
-        """Whether a column holds no figure, and so is aligned to the left."""
+        """Return whether a column holds no figure, and so is aligned to the left."""
         return not any(isinstance(row[column], int | Number) for row in self.rows)
 
     def length(self, column: int) -> int:
-        """The characters in a column's longest cell."""
+        """Return how many characters the longest cell of `column` has."""
         cells = (*self.headings[column], *(row[column] for row in self.rows))
         return max(len(shown(cell)) for cell in cells)
 
-    def families(self) -> list[list[int]]:
-        """The columns after the keys, in groups that belong together: those of one name."""
+    def groups(self) -> list[list[int]]:
+        """Return the columns after the keys, in groups that belong together: those of one name."""
         names = [self.beside.get(name, name) for name, *_ in self.headings]
         rest = range(self.keys, len(names))
         return [list(same) for _, same in itertools.groupby(rest, names.__getitem__)]
 
     def parts(self, widths: Sequence[int], room: int) -> Iterator[list[int]]:
-        """The columns of each part that fits `room`. A family stays together."""
+        """Yield the columns of each part whose `widths` fit in `room`. A group stays together."""
         keys = list(range(self.keys))
         part = list(keys)
-        for group in self.families():
+        for group in self.groups():
             fits = sum(widths[column] for column in keys + group) <= room
             for piece in [group] if fits else [[column] for column in group]:
                 if part != keys and sum(widths[column] for column in part + piece) > room:

@@ -1,4 +1,4 @@
-"""A table as aligned plain text, the same on a terminal and in a pipe."""
+"""Writes a table as aligned plain text, the same on a terminal and in a pipe."""
 
 import itertools
 import shutil
@@ -13,7 +13,7 @@ from nuptial.files.display import GUTTER, aligned
 
 
 def as_text(table: Table, width: int | None = None) -> str:
-    """Lines of at most `width`: long text wraps, and a wide table is split into several.
+    """Return `table` in lines of at most `width`. Long text wraps, and a wide table is split.
 
     The default is the terminal's width, or 80 in a pipe.
     """
@@ -58,6 +58,7 @@ def _wrapped(text: str, width: int) -> list[str]:
 
 
 def paragraph(text: str, width: int | None = None) -> str:
+    """Return `text` wrapped to `width`, which has the same default as in `as_text`."""
     return "\n".join(_wrapped(shown(text), width or _width()))
 
 

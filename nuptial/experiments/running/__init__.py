@@ -1,1 +1,1 @@
-"""Making a plan's runs, in worker processes here or on a cluster."""
+"""Makes a plan's runs, in worker processes on this machine or on a cluster."""

@@ -1,11 +1,11 @@
-"""The pool of a Dask cluster."""
+"""Runs tasks on a Dask cluster."""
 
 import contextlib
 import logging
 import sys
 import time
 from concurrent.futures import Future
-from typing import Any
+from typing import TYPE_CHECKING
 
 from nuptial.experiments.running.pool import Pool
 from nuptial.experiments.running.processes import end_processes
@@ -13,16 +13,19 @@ from nuptial.experiments.running.tasks import Failure, Outcome, Task
 from nuptial.files.writing import printable
 from nuptial.framework.errors import InputError, missing_extra
 
-CONNECT_SECONDS = 10
+if TYPE_CHECKING:
+    from distributed import Client
+
+CONNECT_SECONDS = 10  # how long to wait for a scheduler to answer
 _CLIENT_LOG = logging.getLogger("distributed.client")
 
 
 class Cluster(Pool):
-    """One run at a time on each thread of the cluster. Dask moves the runs of a lost worker."""
+    """Makes one run at a time on each thread of a cluster. Dask moves a lost worker's runs."""
 
     largest_batch = 256  # Dask spends some milliseconds on a task
 
-    def __init__(self, scheduler: Any, jobs: int | None) -> None:
+    def __init__(self, scheduler: "str | Client", jobs: int | None) -> None:
         try:
             from distributed import Client
         except ImportError:
@@ -33,7 +36,7 @@ class Cluster(Pool):
         try:
             self.client = (
                 scheduler
-                if self.borrowed
+                if isinstance(scheduler, Client)
                 else Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
             )
         except (OSError, ValueError, TypeError) as error:
@@ -49,7 +52,7 @@ class Cluster(Pool):
         _CLIENT_LOG.addFilter(self._worth_logging)
 
     def _worth_logging(self, record: logging.LogRecord) -> bool:
-        """Dask logs tracebacks as it gives up on a scheduler, whose loss we report in a line."""
+        """Return False for Dask's tracebacks about a lost scheduler, which we report in a line."""
         return self.client.status == "running" or not record.exc_info
 
     def capacity(self) -> int:
@@ -61,8 +64,8 @@ class Cluster(Pool):
             if threads == 0 and self.threads != 0:
                 print(f"Waiting for a worker: dask worker {self.address}", file=sys.stderr)
             self.threads, self.next_count = threads, time.monotonic() + 1
-            self.in_hand = max(1, min(threads, self.jobs or threads))
-        return self.in_hand
+            self.max_pending = max(1, min(threads, self.jobs or threads))
+        return self.max_pending
 
     def submit(self, batch: list[Task]) -> Future[list[Outcome]]:
         if self.client.status in ("closing", "closed"):

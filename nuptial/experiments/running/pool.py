@@ -1,4 +1,4 @@
-"""Keeping every core busy with tasks, while holding only a few of them at a time."""
+"""Keeps every core busy with tasks, while it holds only a few of them at a time."""
 
 import functools
 import itertools
@@ -17,10 +17,10 @@ from nuptial.experiments.running.tasks import Outcome, Task
 class Pool:
     """Runs tasks on an executor's threads, each of which drives a worker process."""
 
-    largest_batch = 1
+    largest_batch = 1  # tasks sent at a time; a local process is reached cheaply
 
-    def __init__(self, executor: Executor, in_hand: int) -> None:
-        self.executor, self.in_hand = executor, in_hand
+    def __init__(self, executor: Executor, max_pending: int) -> None:
+        self.executor, self.max_pending = executor, max_pending
         self.owner = uuid.uuid4().hex
 
     def run(self, tasks: Iterator[Task], keep: Callable[[Task, Outcome], None]) -> None:
@@ -64,15 +64,15 @@ class Pool:
                 future.cancel()
 
     def capacity(self) -> int:
-        """How many batches to have in hand."""
-        return self.in_hand
+        """Return how many batches may be waiting or running at once."""
+        return self.max_pending
 
     def submit(self, batch: list[Task]) -> Future[list[Outcome]]:
-        """Start a batch. As a partial, which Dask passes on without looking inside."""
+        """Start a `batch`. It goes as a partial, which Dask passes on without looking inside."""
         return self.executor.submit(functools.partial(run_batch, self.owner, batch))
 
     def outcomes(self, future: Future[list[Outcome]]) -> list[Outcome]:
-        """What came of a batch that has ended."""
+        """Return the outcomes of the batch of a `future` that has ended."""
         return future.result()
 
     def __enter__(self) -> Self:

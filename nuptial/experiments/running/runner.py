@@ -1,4 +1,4 @@
-"""`run`: make the runs of a plan that its store lacks."""
+"""Makes the runs of a plan that its store lacks."""
 
 import contextlib
 import itertools
@@ -9,14 +9,14 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from nuptial.experiments.plans.mistakes import Mistakes
-from nuptial.experiments.plans.plan import Plan
+from nuptial.experiments.plans.plan import Plan, seeds_by_label
+from nuptial.experiments.plans.validation import ErrorList
 from nuptial.experiments.records import CSV_FILE, Record, export_csv, records
 from nuptial.experiments.running.cluster import Cluster
 from nuptial.experiments.running.identity import configuration_digest, instance_digest
-from nuptial.experiments.running.parcels import own_modules_by_value, pack, pack_algorithm
+from nuptial.experiments.running.pickling import own_modules_by_value, pack, pack_algorithm
 from nuptial.experiments.running.pool import Pool
 from nuptial.experiments.running.tasks import Failure, Outcome, Task
 from nuptial.experiments.store import Store, open_store
@@ -27,11 +27,20 @@ from nuptial.framework.parallel.crew import all_cores
 from nuptial.framework.specs import describe
 from nuptial.framework.validation import number
 
-FAILURES_SHOWN = 10
+if TYPE_CHECKING:
+    from distributed import Client
+
+FAILURES_SHOWN = 10  # failed runs that get a warning each; the rest are only counted
 
 
 class Summary(NamedTuple):
-    """How many of a plan's runs were made now, were found in the store, and failed."""
+    """Counts a plan's runs.
+
+    Attributes:
+        done: The runs that were made now.
+        reused: The runs that were found in the store.
+        failed: The runs that failed.
+    """
 
     done: int
     reused: int
@@ -43,7 +52,7 @@ def run(
     out: str | os.PathLike[str],
     *,
     jobs: int | None = None,
-    scheduler: Any = None,
+    scheduler: "str | Client | None" = None,
     progress: bool = False,
 ) -> Summary:
     """Make the runs that the folder `out` lacks, storing each as it ends, and write runs.csv.
@@ -60,43 +69,46 @@ def run(
     """
     if not isinstance(plan, Plan):
         raise InputError(f"{plan!r} is not a Plan; read a file with Plan.read")
-    work = Work(plan)
+    packed = PackedPlan(plan)
     with open_pool(jobs, scheduler) as pool, open_store(out, create=True) as store:
-        return work.publish(store, pool, out, progress)
+        return packed.run_and_export(store, pool, out, progress)
 
 
-def open_pool(jobs: int | None, scheduler: Any) -> Pool:
-    """The local cores, or a Dask cluster. Processes start when there is work for them."""
+def open_pool(jobs: int | None, scheduler: "str | Client | None") -> Pool:
+    """Return a pool of `jobs` local processes, or the Dask cluster of a `scheduler`.
+
+    Processes start only when there is work for them.
+    """
     jobs = None if jobs is None else number("jobs", jobs, low=1, whole=True)
     if scheduler is not None:
         return Cluster(scheduler, jobs)
     jobs = jobs or all_cores()
-    # Twice as many in hand, so that no process waits for the store.
+    # Twice as many pending, so that no process waits for the store.
     return Pool(ThreadPoolExecutor(jobs), 2 * jobs)
 
 
-class Work:
-    """A plan as it stands now, digested and packed. Later edits to its code change nothing."""
+class PackedPlan:
+    """Holds a plan's digests and pickles as they are now, whatever is edited later."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.seeds = plan, plan._seeds_by_label()
+        self.plan, self.seeds = plan, seeds_by_label(plan)
         self.problems: dict[str, tuple[str, bytes]] = {}
         self.algorithms: dict[str, tuple[str, bytes]] = {}
-        mistakes = Mistakes()
+        errors = ErrorList()
         with own_modules_by_value():
             for label, problem in plan.instances.items():
-                with mistakes.at(f"instances, {label!r}"):
+                with errors.at(f"instances, {label!r}"):
                     self.problems[label] = instance_digest(problem), pack(problem)
             for label, algorithm in plan.algorithms.items():
-                with mistakes.at(f"algorithms.{label}"):
+                with errors.at(f"algorithms.{label}"):
                     digest = configuration_digest(algorithm, plan.budgets[label])
                     self.algorithms[label] = digest, pack_algorithm(algorithm)
-        mistakes.raise_any()
+        errors.raise_any()
 
-    def publish(
+    def run_and_export(
         self, store: Store, pool: Pool, out: str | os.PathLike[str], progress: bool
     ) -> Summary:
-        """Make this the store's plan, complete it, and export it."""
+        """Make this the plan of `store`, make its missing runs, and write runs.csv to `out`."""
         check_writable(Path(out) / CSV_FILE, follow=False)
         with store.transaction():
             store.set_plan(*self._ids(store), self.plan.seeds, self.plan.own_seeds)
@@ -108,7 +120,7 @@ class Work:
                 warnings.warn(f"{which}; see the feasible column of {CSV_FILE}", stacklevel=1)
 
     def complete(self, store: Store, pool: Pool, progress: bool = False) -> Summary:
-        """Make the missing runs."""
+        """Make the runs that `store` lacks, on `pool`."""
         with store.transaction():
             instances, algorithms = self._ids(store)
         # Labels that stand for the same thing share their runs.
@@ -120,11 +132,11 @@ class Work:
             for instance, (name, *_) in instance_labels.items():
                 for configuration, labels in algorithm_labels.items():
                     label = labels[0]
-                    parcels = self.problems[name][1], self.algorithms[label][1]
+                    pickles = self.problems[name][1], self.algorithms[label][1]
                     budget = self.plan.budgets[label]
                     for seed in seeds[configuration]:
                         if not store.has(instance, configuration, seed):
-                            yield Task(instance, configuration, seed, *parcels, budget)
+                            yield Task(instance, configuration, seed, *pickles, budget)
 
         def keep(task: Task, outcome: Outcome) -> None:
             store.add(task, outcome)
@@ -150,11 +162,11 @@ class Work:
         return Summary(done, len(self.plan) - done - failed, failed)
 
     def records(self, store: Store) -> Iterator[Record]:
-        """The plan's stored runs, whether or not it is the store's plan."""
+        """Return the plan's runs in `store`, even if another plan was run there last."""
         return records(store, *self._ids(store), self.seeds)
 
     def _seeds_of(self, labels: list[str]) -> Collection[int]:
-        """The seeds that any of `labels` has, each once."""
+        """Return the seeds that any of `labels` has, each once."""
         first, *others = (self.seeds[label] for label in labels)
         others = [each for each in others if each is not first]
         return dict.fromkeys(itertools.chain(first, *others)) if others else first
@@ -176,7 +188,7 @@ class Work:
 def _count_missing(
     store: Store, instances: Iterable[int], seeds: Mapping[int, Collection[int]]
 ) -> int:
-    """From the runs that there are, since the planned ones may be too many to visit."""
+    """Count the missing runs from the stored ones, since the planned may be too many to visit."""
     count = 0
     for instance, (configuration, wanted) in itertools.product(instances, seeds.items()):
         finished = store.seeds("runs", instance, configuration)

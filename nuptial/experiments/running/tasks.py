@@ -1,4 +1,4 @@
-"""What is sent to a worker process for one run, and what comes back."""
+"""Defines what is sent to a worker process for one run, and what comes back."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ from nuptial.framework.budget import Budget
 
 
 class Task(NamedTuple):
-    """One run. The first three fields are its key in the store; the parcels are pickles."""
+    """Describes one run. The first three fields are its key in the store; the bytes are pickles."""
 
     instance: int
     configuration: int
@@ -17,7 +17,7 @@ class Task(NamedTuple):
 
 
 class Success(NamedTuple):
-    """A finished run, as the columns of the store's `runs` table."""
+    """Holds a finished run, as the columns of the store's `runs` table."""
 
     cost: float
     evaluations: int
@@ -35,7 +35,7 @@ class Success(NamedTuple):
 
 
 class Failure(NamedTuple):
-    """A run that raised or died."""
+    """Holds the error of a run that raised an exception, or whose process died."""
 
     error: str
     traceback: str = ""

@@ -1,1 +1,1 @@
-"""Searching an algorithm's settings."""
+"""Searches for good settings of an algorithm."""

@@ -1,4 +1,4 @@
-"""The configurations that tuning tries, from what an algorithm's components declare."""
+"""Defines the configurations that tuning tries, from what an algorithm's components declare."""
 
 import dataclasses
 from collections import Counter
@@ -28,13 +28,15 @@ Place = Callable[[Any], Spec]
 
 
 class Space:
-    """Choices are those that suit every problem, in the encoding that the algorithm has there.
+    """Holds the settings of `algorithm` that can be tuned.
+
+    A part is a choice only if it suits all `problems`, in the algorithm's encoding for each.
 
     Attributes:
         default: The untuned algorithm, as plain data.
     """
 
-    def __init__(self, algorithm: Any, problems: Sequence[Any]) -> None:
+    def __init__(self, algorithm: object, problems: Sequence[object]) -> None:
         self.default = written_out("algorithm", algorithm)
         try:
             digests = {configuration_digest(each, Budget()) for each in (algorithm, self.default)}
@@ -49,7 +51,7 @@ class Space:
         self.suitable: dict[str, bool] = {}
 
     def configuration(self, ask: Ask) -> Spec:
-        """The algorithm with each tunable setting as `ask` picks it."""
+        """Return the algorithm with each tunable setting as `ask` picks it."""
         return self._component(ask, "algorithm", self.default, "", lambda spec: spec)
 
     def _component(self, ask: Ask, kind: str, spec: Spec, path: str, place: Place) -> Spec:
@@ -72,7 +74,9 @@ class Space:
                 tuned[key] = value
         return tuned
 
-    def _one(self, ask: Ask, part: Part, given: Spec | None, path: str, place: Place) -> Any:
+    def _one(
+        self, ask: Ask, part: Part, given: Spec | None, path: str, place: Place
+    ) -> Spec | None:
         present = given and given["name"]
         options: dict[Any, Any] = {present: given} | self._others(part, [present], path, place)
         if len(options) > 1:
@@ -81,7 +85,9 @@ class Space:
             return None
         return self._component(ask, part.kind, chosen, f"{path}.{present}.", place)
 
-    def _many(self, ask: Ask, part: Part, given: list[Spec] | None, path: str, place: Place) -> Any:
+    def _many(
+        self, ask: Ask, part: Part, given: list[Spec] | None, path: str, place: Place
+    ) -> list[Spec] | None:
         present = given or []
         names = [spec["name"] for spec in present]
         others = self._others(part, names, path, lambda spec: place([*present, spec]))
@@ -102,7 +108,7 @@ class Space:
         return chosen or given
 
     def _others(self, part: Part, present: list[Any], path: str, place: Place) -> dict[Any, Any]:
-        """The declared choices that are not in use and would suit."""
+        """Return the declared choices that are not in use and would suit."""
         others = {}
         for choice in part.tune or ():
             spec = None if choice is None else written_out(part.kind, choice)
@@ -114,15 +120,15 @@ class Space:
         return others
 
     def suits(self, algorithm: Spec) -> bool:
-        """Whether a configuration can run on every problem, in the default's encoding."""
+        """Return whether a configuration can run on every problem, in the default's encoding."""
         try:
             return all(encoding_on(each, algorithm) == used for each, used in self.encodings)
         except InputError:
             return False
 
 
-def written_out(kind: str, spec: Any) -> Spec:
-    """A component's whole configuration, less the settings that are None by default too."""
+def written_out(kind: str, spec: object) -> Spec:
+    """Return all settings of the component `spec` of a `kind`, except a default of None."""
     written, component = describe(kind, spec), resolve(kind, spec).component
     if isinstance(component, Hosted):
         del written["guest"]  # an object, which only its registered name can stand for
@@ -137,7 +143,7 @@ def written_out(kind: str, spec: Any) -> Spec:
     return {k: v for k, v in written.items() if v is not None or defaults.get(k, 0) is not None}
 
 
-def _distribution(declared: Parameter, annotation: Any) -> BaseDistribution:
+def _distribution(declared: Parameter, annotation: object) -> BaseDistribution:
     values = declared.tune or ()
     numeric = all(isinstance(v, int | float) and not isinstance(v, bool) for v in values)
     if not (isinstance(values, tuple) and len(values) == 2 and numeric):

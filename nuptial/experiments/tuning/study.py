@@ -1,4 +1,4 @@
-"""The search for a good configuration: Optuna's TPE sampler over a `Space`."""
+"""Searches a `Space` for a good configuration, with Optuna's TPE sampler."""
 
 import contextlib
 import math
@@ -8,14 +8,14 @@ from typing import Any
 import optuna
 from optuna.distributions import CategoricalDistribution, IntDistribution
 
-from nuptial.experiments.tuning.space import Space, Spec
+from nuptial.experiments.tuning.space import Ask, Space, Spec
 from nuptial.framework.errors import InputError
 
 
 def search(
     space: Space, score_of: Callable[[Spec], float], seed: int
 ) -> Iterator[tuple[Spec, float]]:
-    """Configurations with their scores, the default first. Only the order of scores counts.
+    """Yield configurations of `space` with their `score_of`, the default first. Higher is better.
 
     It never ends. Trials take turns, so the number of cores has no effect on the result.
     """
@@ -35,8 +35,8 @@ def search(
 
 
 def check_tunable(space: Space) -> None:
-    """An `InputError` if there is nothing to choose."""
-    settings: dict[str, Any] = {}
+    """Raise an `InputError` if `space` has nothing to choose."""
+    settings: dict[str, object] = {}
     space.configuration(lambda path, _, present: settings.setdefault(path, present))
     if not settings:
         raise InputError(
@@ -46,7 +46,7 @@ def check_tunable(space: Space) -> None:
 
 
 def _default_trial(space: Space, score: float) -> optuna.trial.FrozenTrial:
-    """The untuned settings, where they are in range, for the sampler to learn from."""
+    """Return the untuned settings, where they are in range, for the sampler to learn from."""
     values, distributions = {}, {}
 
     def note(path: str, options: Any, present: Any) -> Any:
@@ -62,7 +62,7 @@ def _default_trial(space: Space, score: float) -> optuna.trial.FrozenTrial:
     return optuna.trial.create_trial(params=values, distributions=distributions, value=score)
 
 
-def _asking(trial: optuna.Trial) -> Callable[[str, Any, Any], Any]:
+def _asking(trial: optuna.Trial) -> Ask:
     def ask(path: str, options: Any, present: Any) -> Any:
         if isinstance(options, CategoricalDistribution):
             return trial.suggest_categorical(path, options.choices)

@@ -1,4 +1,4 @@
-"""`tune`: search an algorithm's settings on some instances, and judge them on others."""
+"""Searches an algorithm's settings on training instances, and measures them on test instances."""
 
 import contextlib
 import importlib
@@ -11,29 +11,32 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nuptial.experiments.plans.instances import load_instances
-from nuptial.experiments.plans.mistakes import Mistakes
 from nuptial.experiments.plans.plan import Plan
 from nuptial.experiments.plans.toml_files import write_configuration
+from nuptial.experiments.plans.validation import ErrorList
 from nuptial.experiments.reporting.outcomes import fault_of
 from nuptial.experiments.running.identity import instance_digest
 from nuptial.experiments.running.pool import Pool
-from nuptial.experiments.running.runner import Work, open_pool
+from nuptial.experiments.running.runner import PackedPlan, open_pool
 from nuptial.experiments.store import Store, open_store
-from nuptial.experiments.ties import NOISE, Noise
+from nuptial.experiments.ties import ROUNDING_ERROR, Tolerance
 from nuptial.files.progress import ProgressDisplay
 from nuptial.files.writing import check_writable
 from nuptial.framework.errors import ComponentError, InputError, missing_extra
 from nuptial.framework.validation import number
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 FILE = "tuned.toml"
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """The outcome of `tune`.
+    """Holds the outcome of `tune`.
 
     A gain is how much better the tuned algorithm's mean cost is than the default's, in percent
     of the default's, averaged over the instances. It is negative if the tuned one is worse.
@@ -70,7 +73,7 @@ def tune(
     seeds: Iterable[int] | str = (1, 2, 3),
     seed: int = 1,
     jobs: int | None = None,
-    scheduler: Any = None,
+    scheduler: "str | Client | None" = None,
     progress: bool = False,
 ) -> Tuning:
     """Tune the parameters and parts that an algorithm's components declare, with Optuna.
@@ -120,40 +123,40 @@ def tune(
     file = Path(out) / FILE
     with open_pool(jobs, scheduler) as pool, open_store(out, create=True) as store:
         check_writable(file, follow=False)
-        judge = _Judge(training, settings, store, pool)
+        objective = _Objective(training, settings, store, pool)
         with ProgressDisplay() if progress else contextlib.nullcontext() as display:
-            tried = search(space, judge, seed)
+            tried = search(space, objective, seed)
             for done, _ in enumerate(itertools.islice(tried, trials), start=1):
                 if display:
-                    display.count(done, trials, f"trials (best gain {judge.gain():.2f}%)")
-        best, score = judge.leaders[-1]
-        if judge.infeasible:
+                    display.count(done, trials, f"trials (best gain {objective.gain():.2f}%)")
+        best, score = objective.incumbents[-1]
+        if objective.infeasible:
             warnings.warn(
-                f"{judge.infeasible:,} of the trials' runs ended infeasible; the chosen trial has "
-                f"the fewest, {score.infeasible:,}",
+                f"{objective.infeasible:,} of the trials' runs ended infeasible; the chosen trial "
+                f"has the fewest, {score.infeasible:,}",
                 stacklevel=2,
             )
         note = {"trials": trials, "seed": seed, "train": list(training), "test": list(testing)}
         write_configuration(file, best, settings | {"seeds": list(whole.seeds)} | note)
-        rivals = {"default": space.default, "tuned": best}
-        work = Work(Plan(_items(testing), rivals, **settings))
-        work.publish(store, pool, out, progress)
-        before, after = (_mean_costs(work, store, label) for label in rivals)
+        compared = {"default": space.default, "tuned": best}
+        packed = PackedPlan(Plan(_items(testing), compared, **settings))
+        packed.run_and_export(store, pool, out, progress)
+        before, after = (_mean_costs(packed, store, label) for label in compared)
     gains = _gains(testing, before, after)
     costs = {label: (before[label], after[label]) for label in testing}
-    return Tuning(best, file, judge.gain(), _mean_gain(gains.values()), costs, gains)
+    return Tuning(best, file, objective.gain(), _mean_gain(gains.values()), costs, gains)
 
 
-def _separate(train: Any, test: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-    mistakes = Mistakes()
-    training = load_instances(train, "train", Path(), mistakes)
-    testing = load_instances(test, "test", Path(), mistakes)
+def _separate(train: object, test: object) -> tuple[dict[str, Any], dict[str, Any]]:
+    errors = ErrorList()
+    training = load_instances(train, "train", Path(), errors)
+    testing = load_instances(test, "test", Path(), errors)
     seen = {instance_digest(problem): label for label, problem in training.items()}
     for label, problem in testing.items():
-        with mistakes.at("test"):
+        with errors.at("test"):
             if twin := seen.get(instance_digest(problem)):
                 raise InputError(f"{label!r} is the training instance {twin!r}; test on others")
-    mistakes.raise_any()
+    errors.raise_any()
     return training, testing
 
 
@@ -162,48 +165,49 @@ def _items(problems: dict[str, Any], prefix: str = "") -> list[dict[str, Any]]:
 
 
 class _Score(NamedTuple):
-    """A trial's count of infeasible runs, their mean violation, and the gain of the others."""
+    """Holds a trial's count of infeasible runs, their mean violation, and the others' gain."""
 
     infeasible: int
     violation: float
     gain: float
 
     def feasibility(self, other: "_Score") -> int:
-        """1 if it is nearer to feasible than `other`, -1 if it is further, else 0."""
+        """Return 1 if this is nearer to feasible than `other`, -1 if it is further, or else 0."""
         if self.infeasible != other.infeasible:
             return 1 if self.infeasible < other.infeasible else -1
-        if math.isclose(self.violation, other.violation, rel_tol=NOISE):
+        if math.isclose(self.violation, other.violation, rel_tol=ROUNDING_ERROR):
             return 0
         return 1 if self.violation < other.violation else -1
 
     def beats(self, other: "_Score") -> bool:
-        return (self.feasibility(other), self.gain - other.gain) > (0, 100 * NOISE)
+        """Return whether this is better than `other`: by feasibility first, and then by gain."""
+        return (self.feasibility(other), self.gain - other.gain) > (0, 100 * ROUNDING_ERROR)
 
     def __float__(self) -> float:
-        """For the sampler, which takes one number: any infeasible run puts it below all gains."""
+        """Return one number for the sampler. Any infeasible run puts it below all gains."""
         if not self.infeasible:
             return self.gain
         return -1e200 * (self.infeasible + math.log1p(min(self.violation, 1e300)) / 1000)
 
 
-class _Judge:
-    """Runs configurations on `problems`, the default first, and keeps the best."""
+class _Objective:
+    """Scores configurations by running them on `problems`, the default first. It keeps the best."""
 
     def __init__(
         self, problems: dict[str, Any], settings: dict[str, Any], store: Store, pool: Pool
     ) -> None:
         self.problems, self.settings, self.store, self.pool = problems, settings, store, pool
         self.reference: dict[str, float] = {}  # the default's costs, or else the first feasible
-        self.leaders: list[tuple[Any, _Score]] = []
+        self.incumbents: list[tuple[dict[str, Any], _Score]] = []
         self.infeasible = 0
 
-    def __call__(self, algorithm: Any) -> float:
-        work = Work(Plan(_items(self.problems), {"a trial": algorithm}, **self.settings))
-        work.complete(self.store, self.pool)
+    def __call__(self, algorithm: dict[str, Any]) -> float:
+        packed = PackedPlan(Plan(_items(self.problems), {"a trial": algorithm}, **self.settings))
+        packed.complete(self.store, self.pool)
         costs, violations = defaultdict[str, list[float]](list), []
-        for record in work.records(self.store):
+        for record in packed.records(self.store):
             if record.error is not None:
-                if self.leaders:
+                if self.incumbents:
                     return -math.inf
                 raise ComponentError(f"untuned, the algorithm fails on {record.instance!r}")
             if fault_of(record):  # with no violation, its cost was infinite: worse than any
@@ -216,25 +220,25 @@ class _Judge:
         gain = sum(gains.values()) / len(self.problems)
         score = _Score(len(violations), statistics.mean(violations or [0.0]), gain)
         self.infeasible += score.infeasible
-        if not self.leaders or score.beats(self.leaders[-1][1]):
-            self.leaders.append((algorithm, score))
+        if not self.incumbents or score.beats(self.incumbents[-1][1]):
+            self.incumbents.append((algorithm, score))
         return float(score)
 
     def gain(self) -> float:
-        """That of the best over the default."""
-        default, best = self.leaders[0][1], self.leaders[-1][1]
+        """Return the gain of the best configuration over the default, in percent."""
+        default, best = self.incumbents[0][1], self.incumbents[-1][1]
         return math.inf if best.feasibility(default) else best.gain
 
 
 def _mean_gain(gains: Collection[float]) -> float:
-    """No gain on one instance makes up for a failed or infeasible run on another."""
+    """Return the mean of `gains`, or minus infinity if a run failed or was infeasible."""
     return -math.inf if -math.inf in gains else sum(gains) / len(gains)
 
 
-def _mean_costs(work: Work, store: Store, algorithm: str) -> dict[str, float]:
-    """Infinitely bad where a run was unusable."""
-    costs: dict[str, list[float]] = {label: [] for label in work.plan.instances}
-    for record in work.records(store):
+def _mean_costs(packed: PackedPlan, store: Store, algorithm: str) -> dict[str, float]:
+    """Return the mean cost of `algorithm` by instance; infinitely bad if a run was unusable."""
+    costs: dict[str, list[float]] = {label: [] for label in packed.plan.instances}
+    for record in packed.records(store):
         if record.algorithm == algorithm:
             worst = -math.inf if record.maximize else math.inf
             costs[record.instance].append(worst if fault_of(record) else record.cost)
@@ -248,7 +252,7 @@ def _gains(
     for label, problem in problems.items():
         means = old, new = before[label], after[label]
         if all(map(math.isfinite, means)):
-            old, new = Noise.of(means).tied(means).tolist()
+            old, new = Tolerance.of(means).tied(means).tolist()
         saved = new - old if getattr(problem, "maximize", False) is True else old - new
         # From a cost of 0, any change counts as 100%.
         scale = abs(old) or abs(new)

@@ -1,1 +1,1 @@
-"""Dates, clock times and durations, and the working time between them."""
+"""Reads dates, clock times and durations, and counts the working time between them."""

@@ -1,9 +1,9 @@
-"""What a table's times stand for: their unit, when time 0 is, and which hours count."""
+"""Says what a table's times stand for: their unit, when time 0 is, and which hours count."""
 
 import datetime
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from nuptial.framework.errors import InputError
 DAY = 86_400
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 NO_DATE = datetime.date(1970, 1, 1)  # the day of clock times that have none
+_Dates = Sequence[datetime.date] | NDArray[np.datetime64]
 _LAST_DAY = np.datetime64("9999-12-31")
 _HOURS = re.compile(r"(\d\d?)(?:[:.h]?([0-5]\d))?\s*(?:([ap])m)?")
 
@@ -41,17 +42,17 @@ class Calendar:
         return self.seconds("weeks") < 7 * DAY or bool(self.holidays)
 
     def seconds(self, unit: str | None) -> int:
-        """The working seconds in a unit: a day is a working day, and a week a working week."""
+        """Return the working seconds in a `unit`; a day or a week counts only its working hours."""
         day = sum(until - since for since, until in self.hours)
         sizes = {"minutes": 60, "hours": 3600, "days": day, "weeks": day * sum(self.days)}
         return sizes.get(unit or "", 1)
 
-    def times(self, dates: Any) -> NDArray[np.float64]:
-        """The working time from the start to each date."""
+    def times(self, dates: _Dates) -> NDArray[np.float64]:
+        """Return the working time from the start to each date."""
         return (self._worked(dates) - self._worked(self.start)) / self.seconds(self.unit)
 
     def dates(self, times: NDArray[np.float64], ending: bool) -> NDArray[np.datetime64]:
-        """The date of each time, to the second: at a pause, before it if `ending`, else after."""
+        """Return the date of each time. At a pause, that is its start if `ending`, else its end."""
         known = np.isfinite(times)
         worked = np.rint(np.where(known, times, 0) * self.seconds(self.unit))
         before = ending & (worked != 0)
@@ -66,7 +67,7 @@ class Calendar:
         return np.where(known, days + clock, np.datetime64("NaT", "s"))
 
     def texts(self, dates: NDArray[np.datetime64]) -> list[str]:
-        """Dates as people read them, with seconds only if some have any."""
+        """Return `dates` as people read them, with seconds only if some have any."""
         exact = any(dates[~np.isnat(dates)].astype(np.int64) % 60)
         texts = np.datetime_as_string(dates, "s" if exact else "m").tolist()
         if self._day() == NO_DATE:
@@ -81,8 +82,8 @@ class Calendar:
     def _week(self) -> np.busdaycalendar:
         return np.busdaycalendar(self.days, self.holidays)
 
-    def _worked(self, dates: Any) -> Any:
-        """Working seconds since the midnight before the start."""
+    def _worked(self, dates: _Dates | datetime.datetime | None) -> NDArray[np.float64]:
+        """Return the working seconds from the midnight before the start to `dates`."""
         moments = np.asarray(dates, "M8[us]")
         days, week = moments.astype("M8[D]"), self._week()
         clock = (moments - days) / np.timedelta64(1, "s")
@@ -94,7 +95,7 @@ class Calendar:
 
 
 def working_hours(given: object) -> tuple[tuple[int, int], ...]:
-    """The spans in a text such as "8-12,13:00-17:30"."""
+    """Return the spans in a text such as "8-12,13:00-17:30"."""
     spans = []
     for part in re.split("[,;]", str(given).lower()):
         ends = [_HOURS.fullmatch(end.strip()) for end in re.split("[-–]|to", part)]
@@ -115,7 +116,7 @@ def working_hours(given: object) -> tuple[tuple[int, int], ...]:
 
 
 def working_days(given: object) -> tuple[bool, ...]:
-    """The days in a text such as "mon-fri" or "mon,wed,sat"."""
+    """Return the days in a text such as "mon-fri" or "mon,wed,sat"."""
     worked = set()
     for part in re.split("[,;]", str(given).lower()):
         ends = [end.strip() for end in re.split("[-–]", part)]

@@ -1,4 +1,4 @@
-"""The SMWET problem."""
+"""Defines the single-machine weighted earliness and tardiness problem, SMWET."""
 
 import math
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ from nuptial.problems.smwet.schedule import Schedule
 
 @register("problem", "smwet")
 class SMWET(Problem):
-    """One machine, one due date, and a penalty for each unit of time early or tardy.
+    """Schedules jobs on one machine with one due date, at a penalty per unit of time early or late.
 
     Results are job sequences, counted from 0. Algorithms may search those, or an early/tardy bit
     for each job (1 is early).
@@ -83,7 +83,7 @@ class SMWET(Problem):
 
     @classmethod
     def named(cls, name: str) -> "SMWET | None":
-        """The Biskup-Feldmann instance of a name such as "bf-n100-k1-h0.4", for any n, k and h."""
+        """Return the Biskup-Feldmann instance of a `name` such as "bf-n100-k1-h0.4", or None."""
         if (parsed := benchmark.parse_name(name)) is None:
             return None
         n, k, h = parsed
@@ -92,7 +92,7 @@ class SMWET(Problem):
 
     @classmethod
     def read(cls, path: str | PathLike[str], **options: Any) -> "SMWET":
-        """A job list (CSV, TSV, xlsx, JSON) or an OR-Library file; see "Job files"."""
+        """Return the problem in the job list or OR-Library file at `path`; see "Job files"."""
         check_keywords(job_files.read, options, "a job file", skip=1)
         arguments = job_files.read(path, **options)
         try:
@@ -106,7 +106,7 @@ class SMWET(Problem):
         return sequence_model(self._scaled)
 
     def schedule(self, solution: ArrayLike) -> Schedule:
-        """The timed schedule of a job sequence, or of early/tardy bits given as booleans."""
+        """Return the timed schedule of `solution`: a job sequence, or early/tardy booleans."""
         if not Binary(self.size).fault(solution) and np.asarray(solution).dtype == bool:
             decode: Any = self.model("binary").decode
             solution = decode(Binary(self.size).checked(solution))
@@ -115,7 +115,7 @@ class SMWET(Problem):
         return Schedule(problem=self, sequence=sequence, start=start, cost=self.cost(sequence))
 
     def present(self, solution: ArrayLike) -> Schedule:
-        """The same as `schedule`."""
+        """Return the same as `schedule(solution)`."""
         return self.schedule(solution)
 
     def _lead(self, sequence: Solution) -> float:

@@ -9,7 +9,7 @@ import nuptial
 from nuptial import InputError
 from nuptial.algorithms import MBO, AsWorker, Chain, LocalSearch
 from nuptial.experiments.paper import published
-from nuptial.experiments.paper.admission import admitted
+from nuptial.experiments.paper.adaptation import adapted
 from nuptial.experiments.paper.footings import FOOTINGS, Footed
 from nuptial.experiments.paper.study import ALL, Study
 
@@ -21,7 +21,7 @@ SPT, LPT = (np.argsort(sign * USUAL.processing, kind="stable") for sign in (1, -
 
 def solve(method, footing, seed=1, **limits):
     footing = FOOTINGS[footing]
-    return nuptial.solve(Footed(NAME, footing), admitted(method, footing), seed=seed, **limits)
+    return nuptial.solve(Footed(NAME, footing), adapted(method, footing), seed=seed, **limits)
 
 
 def by_ratio(search):
@@ -152,11 +152,11 @@ def test_a_method_spends_the_whole_budget(method, footing):
 def test_a_method_that_cannot_take_a_footing_is_refused(method, footings, reason):
     for footing in footings:
         with pytest.raises(InputError, match=reason):
-            admitted(method, FOOTINGS[footing])
+            adapted(method, FOOTINGS[footing])
 
 
 def test_drones_that_learn_from_the_queens_alone_are_kept():
-    assert admitted(MBO(drone_sampling=copies), FOOTINGS["paper"]).drone_sampling is copies
+    assert adapted(MBO(drone_sampling=copies), FOOTINGS["paper"]).drone_sampling is copies
 
 
 def test_a_tuned_configuration_takes_the_footing_and_the_rest_are_named(tmp_path):
@@ -172,4 +172,4 @@ def test_an_algorithm_of_pymoos_takes_the_footing_too():
     for guest in (GA(), GA(sampling=PermutationRandomSampling())):
         assert solve(guest, "paper", max_evaluations=1).solution.tolist() == SPT.tolist()
     with pytest.raises(InputError, match="needs the binary encoding"):
-        admitted(BGA(), FOOTINGS["paper"])
+        adapted(BGA(), FOOTINGS["paper"])

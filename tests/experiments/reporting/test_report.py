@@ -155,7 +155,7 @@ def test_an_instance_with_only_infeasible_runs_of_an_algorithm_is_its_loss(tmp_p
 def test_a_billion_missing_runs_are_counted_and_not_listed():
     seeds = range(10**6)
     outcomes = Outcomes(grid({"a": [1]}), {(f"i{i}", "a"): seeds for i in range(1000)})
-    assert "999,999,999 missing" in gap_tables.census(outcomes)[0]
+    assert "999,999,999 missing" in gap_tables.overview(outcomes)[0]
     assert len(gap_tables.fault_list(outcomes).rows) == 10_000
 
 

@@ -44,7 +44,7 @@ def test_many_instances_give_scipys_exact_wilcoxon():
 def test_the_approximation_past_the_limit_is_marked_and_close(monkeypatch):
     scores = np.random.default_rng(1).integers(0, 5, (600, 2)) + (0.0, 0.25)
     [exact] = statistics.pairs(scores, [0, 1])
-    monkeypatch.setattr(statistics, "MOST_WORK", 0)
+    monkeypatch.setattr(statistics, "MAX_EXACT_ADDITIONS", 0)
     [rough] = statistics.pairs(scores, [0, 1])
     assert exact.exact and not rough.exact and rough.p == pytest.approx(exact.p, abs=1e-3)
 

@@ -1,4 +1,4 @@
-"""Packing problems and algorithms for other processes, with the user's own code inside.
+"""Pickles problems and algorithms for other processes, with the user's own code inside.
 
 A user's code travels by value. A worker then needs none of their files, and runs exactly what
 was digested, whatever is edited meanwhile.
@@ -23,12 +23,12 @@ from nuptial.framework.compiled.kernel import Kernel, is_compiled
 from nuptial.framework.digest import is_own
 from nuptial.framework.errors import InputError
 
-_compiled: dict[str, Any] = {}
+_compiled: dict[str, object] = {}  # by digest
 
 
 @contextlib.contextmanager
 def own_modules_by_value() -> Iterator[None]:
-    """The setting under which to pack. cloudpickle keeps it for the whole process."""
+    """Make cloudpickle copy the user's modules within the block. This affects the whole process."""
     already = cloudpickle.list_registry_pickle_by_value()
     modules = [
         module
@@ -45,8 +45,8 @@ def own_modules_by_value() -> Iterator[None]:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def pack(value: Any) -> bytes:
-    """`value` as bytes for `pickle.loads`."""
+def pack(value: object) -> bytes:
+    """Return `value` as bytes for `pickle.loads`."""
     file = io.BytesIO()
     try:
         _Pickler(file).dump(value)
@@ -58,8 +58,8 @@ def pack(value: Any) -> bytes:
     return file.getvalue()
 
 
-def pack_algorithm(algorithm: Any) -> bytes:
-    """An algorithm, and the registrations that give its names their meaning."""
+def pack_algorithm(algorithm: object) -> bytes:
+    """Return `algorithm` as a pickle, with the registry entries of the names that it may use."""
     used = [resolved.entry for _, resolved in components("algorithm", algorithm)]
     entries = [entry for entry in used if entry and not entry.built_in]
     for kind in registry.KINDS:  # a component may look others up by name as it runs
@@ -84,8 +84,10 @@ class _Pickler(cloudpickle.Pickler):
         return _rebuilt, (value.__module__, fingerprint(value, files=True), *recipe)
 
 
-def _rebuilt(module: str, digest: str, make: Callable[..., Any], arguments: Any) -> Any:
-    """A compiled function: the same one for every parcel that holds it, so it compiles once."""
+def _rebuilt(
+    module: str, digest: str, make: Callable[..., object], arguments: tuple[object, ...]
+) -> object:
+    """Return a compiled function, the same one for each pickle that has it, so it compiles once."""
     if module and module not in sys.modules:
         sys.modules[module] = _Placeholder(module)
     if digest not in _compiled:
@@ -94,7 +96,7 @@ def _rebuilt(module: str, digest: str, make: Callable[..., Any], arguments: Any)
 
 
 class _Placeholder(ModuleType):
-    """Numba imports a function's module but reads nothing; whoever does gets the real one."""
+    """Stands in for a user's module, which Numba imports. Reading from it imports the real one."""
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__") and name != "__path__":

@@ -1,4 +1,4 @@
-"""Putting a method on a footing, or finding why it cannot take it.
+"""Adapts a method to a footing, or finds why it cannot run on it.
 
 The instances withhold the problem's constructive start. This deals with what a method brings:
 an encoding or a sampling among its settings, and code of its own that builds a start.
@@ -30,34 +30,35 @@ from nuptial.operators.sampling import Kin, first_population, random, starts
 from nuptial.operators.walks import IteratedSearch
 from nuptial.problems.smwet.exact.algorithm import Exact
 
-# Of one size, with other jobs and another due date.
-TRIAL_INSTANCES = ("bf-n50-k1-h0.2", "bf-n50-k2-h0.6")
-TRIAL_BUDGET = Budget(max_iterations=1, max_evaluations=1000)
+# The instances on which a method's start is checked: of one size, with other jobs and due dates.
+CHECK_INSTANCES = ("bf-n50-k1-h0.2", "bf-n50-k2-h0.6")
+# enough for a method to make its first solutions
+CHECK_BUDGET = Budget(max_iterations=1, max_evaluations=1000)
 
 
-def admitted(spec: Any, footing: Footing) -> Any:
-    """The method as it runs on a footing; an `InputError` with the reason if it cannot."""
-    spec = _unpinned("algorithm", spec, footing)
+def adapted(spec: Any, footing: Footing) -> Any:
+    """Return the method `spec` as it runs on `footing`, or raise an `InputError` that says why."""
+    spec = _without_overrides("algorithm", spec, footing)
     tree = [resolved for _, resolved in components("algorithm", spec)]
     for name, component, _ in tree:
         if isinstance(component, Exact):
             raise InputError(f"the proof of {name!r} builds schedules of its own")
-    assemble(Footed(TRIAL_INSTANCES[0], footing, f"--footing {footing.name}"), spec)
+    assemble(Footed(CHECK_INSTANCES[0], footing, f"--footing {footing.name}"), spec)
     own_starts = False
     for name, component, _ in tree:
         foreign = isinstance(component, Hosted) or not is_built_in(type(component))
         if isinstance(component, Algorithm) and foreign:
-            _check_blind(component, footing, f"the start of {name!r}")
+            _check_ignores_jobs(component, footing, f"the start of {name!r}")
             own_starts = True
         for key, sampling in _own_samplings(component):
-            _check_blind(_Sampler(sampling=sampling), footing, f"the {key} of {name!r}")
-    if own_starts and not _Trial(TRIAL_INSTANCES[0], footing).begun_by(spec).asked:
+            _check_ignores_jobs(_Sampler(sampling=sampling), footing, f"the {key} of {name!r}")
+    if own_starts and not _MaskedInstance(CHECK_INSTANCES[0], footing).after_start(spec).asked:
         return WarmStarted(algorithm=spec, starts=footing.first_starts)
     return spec
 
 
-def _unpinned(kind: str, spec: Any, footing: Footing) -> Any:
-    """`spec` less the settings, at any depth, that the footing decides."""
+def _without_overrides(kind: str, spec: Any, footing: Footing) -> Any:
+    """Return `spec` without the settings, at any depth, that the footing decides."""
     component = resolve(kind, spec).component
     changes: dict[str, Any] = {}
     # The encoding that a class names for itself is a need, and no setting.
@@ -72,7 +73,7 @@ def _unpinned(kind: str, spec: Any, footing: Footing) -> Any:
         if (kind, declared.kind, key) == ("algorithm", "sampling", "sampling"):
             freed = [each if _takes_starts(each) else "starts" for each in listed]
         else:
-            freed = [_unpinned(declared.kind, each, footing) for each in listed]
+            freed = [_without_overrides(declared.kind, each, footing) for each in listed]
         if any(new is not old for new, old in zip(freed, listed, strict=True)):
             changes[key] = freed if declared.many else freed[0]
     if not changes:
@@ -80,9 +81,10 @@ def _unpinned(kind: str, spec: Any, footing: Footing) -> Any:
     return {**spec, **changes} if isinstance(spec, Mapping) else {"name": spec, **changes}
 
 
-def _guided_by_default(component: Any) -> bool:
-    """On sequences that means early/tardy swaps, which the paper gives to one worker of three.
+def _guided_by_default(component: object) -> bool:
+    """Return whether `component` draws guided moves only because that is its default.
 
+    On sequences these are early/tardy swaps, which the paper gives to one worker of three.
     They cannot put either side in order, so a method that drew no others would stall far above
     the optimum, and its column would show that and not the method.
     """
@@ -91,13 +93,13 @@ def _guided_by_default(component: Any) -> bool:
     return component.move == type(component).move == "guided"
 
 
-def _takes_starts(sampling: Any) -> bool:
+def _takes_starts(sampling: object) -> bool:
     component = resolve("sampling", sampling).component
     return component is starts or type(component) is Kin
 
 
-def _own_samplings(component: Any) -> Iterator[tuple[str, Any]]:
-    """The sources of drones, scouts and the like that are a user's code."""
+def _own_samplings(component: object) -> Iterator[tuple[str, object]]:
+    """Yield the key and value of each sampling of `component` that is a user's code."""
     for key, declared, given in parts(component):
         if declared.kind == "sampling" and given is not None:
             for each in given if declared.many else [given]:
@@ -105,10 +107,15 @@ def _own_samplings(component: Any) -> Iterator[tuple[str, Any]]:
                     yield key, each
 
 
-def _check_blind(algorithm: Algorithm, footing: Footing, what: str) -> None:
-    """Given the same starts and costs, only code that reads the jobs can tell instances apart."""
+def _check_ignores_jobs(algorithm: Algorithm, footing: Footing, what: str) -> None:
+    """Raise an `InputError` if `algorithm` builds its first solutions from the jobs' data.
+
+    It starts on two instances with equal starts and costs, so only that can make them differ.
+    """
     try:
-        first, second = (_Trial(name, footing).begun_by(algorithm) for name in TRIAL_INSTANCES)
+        first, second = (
+            _MaskedInstance(name, footing).after_start(algorithm) for name in CHECK_INSTANCES
+        )
     except Exception as error:
         raise InputError(f"{what} fails on it, with {type(error).__name__}: {error}") from None
     if first.priced != second.priced:
@@ -118,14 +125,14 @@ def _check_blind(algorithm: Algorithm, footing: Footing, what: str) -> None:
         )
 
 
-class _Trial(Footed):
-    """An instance whose starts and costs say nothing of its jobs, and which notes their use."""
+class _MaskedInstance(Footed):
+    """Gives starts and costs that say nothing about its jobs, and records how they are used."""
 
-    def begun_by(self, algorithm: Any) -> "_Trial":
-        """This instance, after `algorithm` has made its first solutions."""
+    def after_start(self, algorithm: object) -> "_MaskedInstance":
+        """Return this instance, after `algorithm` has made its first solutions."""
         self.priced: list[bytes] = []
         self.asked = False
-        run = Run(self, algorithm, 1, TRIAL_BUDGET)
+        run = Run(self, algorithm, 1, CHECK_BUDGET)
         # Workers may know the problem: they are the method, and not its start.
         vars(run.search).update(improve=lambda _, one: one, improve_all=lambda _, some: list(some))
         while not (self.priced or run.stopped_by):
@@ -133,16 +140,16 @@ class _Trial(Footed):
         return self
 
     def model(self, encoding: str) -> Model:
-        def cost(x: Solution, data: Any) -> float:
+        def cost(x: Solution, data: object) -> float:
             self.priced.append(x.tobytes())
             return 1.0 + float((x * np.arange(len(x))).sum())
 
-        def blind_starts(search: Search) -> Iterator[Solution]:
+        def random_starts(search: Search) -> Iterator[Solution]:
             self.asked = True
             return random(search, RANDOM_STARTS, ())
 
         model = super().model(encoding)
-        return dataclasses.replace(model, cost=cost, starts=blind_starts, price=None, propose=None)
+        return dataclasses.replace(model, cost=cost, starts=random_starts, price=None, propose=None)
 
 
 class _Sampler(Algorithm):
@@ -156,7 +163,7 @@ class _Sampler(Algorithm):
 
 
 class WarmStarted(Algorithm):
-    """An algorithm that asks for none of the problem's starts, with the first as its warm start."""
+    """Gives the problem's first `starts` as a warm start to an `algorithm` that asks for none."""
 
     algorithm: Any = part("algorithm", "mbo")
     starts: int = parameter(1, low=1)
