@@ -61,6 +61,7 @@ def test_a_start_that_could_be_in_either_zone(load):
         *("2026-03-02 10:00-12:00", "2026-03-02 08:00-10:00", "2 Mar 2026 10:00-12:00"),
         *("02.03.2026 14:00-16:00", "2026-03-02T14:00-16:00", "10:00-12:00", "2026-03-02 8:00-9"),
         *("2026-03-02 0800-1000", "2026-03-02 22:00-12:00", "2026-03-02 8am-10"),
+        *("2026-03-02T10:00-12:00", "2026-03-02 08:00−10:00"),
     ],
 )
 def test_a_window_is_no_offset(load, due):
@@ -117,7 +118,13 @@ def test_iso_durations(load, duration, hours):
 
 @pytest.mark.parametrize(
     ("duration", "hours", "day"),
-    [("P1DT0H", 8, 8), ("P0Y0M1DT2H", 10, 8), ("P1DT2H0M0S", 26, 24), ("1 day, 2:00:00", 26, 24)],
+    [
+        ("P1DT0H", 8, 8),
+        ("1 days", 8, 8),
+        ("P0Y0M1DT2H", 10, 8),
+        ("P1DT2H0M0S", 26, 24),
+        ("1 day, 2:00:00", 26, 24),
+    ],
 )
 def test_days_beside_hours_say_their_length(load, duration, hours, day):
     with pytest.warns(UserWarning, match=f"{hours} working hours, with {day} to a day"):
@@ -176,6 +183,7 @@ def test_hours_past_24_beside_times_of_day_get_a_warning(load):
     ("zone", "day", "options", "expected"),
     [
         ("Europe/Berlin", "2026-03-28", {}, [4, 27]),
+        ("dateutil/Europe/Berlin", "2026-03-28", {}, [4, 27]),
         ("Europe/Berlin", "2026-10-24", {}, [4, 29]),
         ("America/New_York", "2026-03-07", {}, [4, 27]),
         ("Europe/Berlin", "2026-03-28", {"working_hours": "8-16"}, [4, 12]),

@@ -74,7 +74,7 @@ def _find_times(table: Table, role: str) -> tuple[dict[int, DateCell], dict[int,
     for row in np.flatnonzero(np.isnan(values) | compact).tolist():
         if isinstance(cell := given[row], list | dict):
             continue
-        key = cell, getattr(cell, "tzinfo", None)  # an instant equals itself in any other zone
+        key = cell, id(getattr(cell, "tzinfo", None))  # an instant equals itself in any other zone
         if key not in known:
             known[key] = moments and dates.readings(cell) or durations.parts(cell)
         if isinstance(found := known[key], dict):

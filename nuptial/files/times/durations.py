@@ -51,13 +51,15 @@ def parts(cell: object) -> Parts:
 
 
 def has_unclear_days(cell: object) -> bool:
-    """Return whether a duration has days as programs write them, beside a time of the clock.
+    """Return whether a duration has days as programs write them: beside hours, or as "1 days".
 
     The program may have meant 24 hours by a day, and its user a working day.
     """
     if isinstance(cell, datetime.timedelta):
         return cell.days > 0
-    return bool(re.match(r"(?i)\s*(?:0*[1-9]\d* days?,? \d+:|p[^t]*[1-9][^t]*t)", str(cell)))
+    return bool(
+        re.match(r"(?i)\s*(?:1 days$|0*[1-9]\d* days?,? \d+:|p[^t]*[1-9][^t]*t)", str(cell))
+    )
 
 
 def _iso_parts(match: re.Match[str]) -> Parts:

@@ -10,6 +10,7 @@ from nuptial.files.times.date_cells import DateCell
 Dated = tuple[DateCell, datetime.datetime]
 
 _HOUR = datetime.timedelta(hours=1)
+_WESTMOST = -11 * _HOUR  # nobody lives at the offset -12:00
 _SHARED_NAMES = ("AST", "BST", "CST", "IST")  # CST is also China's time, and IST Ireland's
 # One zone for each common way to change the clocks.
 _SUMMER_TIME = (
@@ -40,7 +41,8 @@ def local_zone(dated: Sequence[Dated]) -> datetime.tzinfo | None:
     other = next((cell for cell, each in zoned if each.utcoffset() != moment.utcoffset()), None)
     if other is None:
         return _with_rules(moment.tzinfo)
-    own = dict.fromkeys(_with_rules(each.tzinfo) for _, each in zoned if _has_rules(each.tzinfo))
+    given = {id(each.tzinfo): each.tzinfo for _, each in zoned}  # dateutil's zones have no hash
+    own = [_with_rules(zone) for zone in given.values() if _has_rules(zone)]
     for zone in filter(None, [*own, *map(dates.region, _SUMMER_TIME)]):
         if all(to_zone(each, zone).utcoffset() == each.utcoffset() for _, each in zoned):
             if zone not in own:
@@ -85,17 +87,16 @@ def _check_offsets(zoned: Sequence[Dated]) -> None:
     for cell, moment in zoned:
         if not -12 * _HOUR <= offset(moment) <= 14 * _HOUR:
             raise cell.error(f"ends in what no time zone has as its offset; {_ONE_TIME}")
-        if _WINDOW.search(cell.text):
+        if _WINDOW.search(cell.text.replace("−", "-")) or offset(moment) < _WESTMOST:
             doubtful.append((cell, moment))
         else:
             plain.add(offset(moment))
-    if not (
-        doubtful := [(cell, moment) for cell, moment in doubtful if offset(moment) not in plain]
-    ):
+    doubtful = [(cell, moment) for cell, moment in doubtful if offset(moment) not in plain]
+    if not doubtful:
         return
     advice = f"{_ONE_TIME}; write an offset from UTC as in 2026-03-02T10:00-05:00"
-    # Nobody lives at -12:00. Nor do all the times of a real zone come before its offset.
-    unlikely = [cell for cell, moment in doubtful if offset(moment) < -11 * _HOUR]
+    # Every window ends after it begins, but few times of a real zone come before its offset.
+    unlikely = [cell for cell, moment in doubtful if offset(moment) < _WESTMOST]
     if unlikely or all(m.hour * _HOUR + m.minute * _HOUR / 60 < -offset(m) for _, m in doubtful):
         raise (unlikely or [doubtful[0][0]])[0].error(f"looks like a window of time; {advice}")
     cell, moment = doubtful[0]
