@@ -1,9 +1,9 @@
-"""A table as text, for the terminal and the notebook."""
+"""Lays a table out as text for the terminal, or as HTML for a notebook."""
 
 import html
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,24 +12,25 @@ from numpy.typing import NDArray
 from nuptial.files.saving import values_at
 from nuptial.files.writing import printable
 
-ROWS = 60
+ROWS = 60  # of an answer, when it is printed
+GUTTER = 2  # spaces between columns
 NAMED_ROWS = 50  # a chart with more rows names only some
 Rows = list[list[str]]  # the headings, then the cells
 _NUMBER = re.compile(r"[-\d,.]*(e[-+]\d+)?|-?inf|nan")
 
 
 def amount(value: float) -> str:
-    """A number in full, less the noise in its last digits."""
+    """Return `value` in full, without the rounding error in its last digits."""
     return f"{value:,.0f}" if 1e12 <= abs(value) < 1e18 else f"{value:,.12g}"
 
 
 def chart_size(rows: int) -> tuple[float, float]:
-    """The inches of a chart that leave room for each row's name."""
+    """Return the width and height, in inches, that leave room to name each of a chart's `rows`."""
     return 10, max(2.5, 1.6 + 0.22 * rows) if rows <= NAMED_ROWS else 6.5
 
 
 def excerpt(size: int, limit: int | None, middle: int | None = None) -> NDArray[np.intp]:
-    """The rows to show. Past `limit`: the first, any round `middle`, and the last."""
+    """Return which of `size` rows to show: past `limit`, those at the ends and the `middle`."""
     rows = np.arange(size)
     if limit is None or size <= limit:
         return rows
@@ -44,7 +45,7 @@ def text_rows(
     alike: Sequence[str] = (),
     sparse: Sequence[str] = (),
 ) -> Rows:
-    """These `rows` as text. The columns that are `alike` share decimals; the `sparse` hide 0."""
+    """Return these `rows` as text. The `alike` columns share decimals; `sparse` ones hide 0."""
     values = {key: values_at(column, rows) for key, column in columns.items()}
     shared = _format([value for key in alike for value in values[key]])
     texts = []
@@ -63,26 +64,34 @@ def text_rows(
     return lines
 
 
-def as_text(rows: Rows, below: Sequence[tuple[str, str]]) -> str:
-    """An aligned table, then labelled figures."""
-    from rich.cells import cell_len
+def aligned(
+    rows: Sequence[Sequence[str]], left: Sequence[bool], rules: Container[int], widest: int = 10_000
+) -> list[str]:
+    """Return `rows` as lines, with some columns aligned `left` and `rules` above some rows."""
+    from rich.cells import cell_len  # here, as a run that prints no table should not load rich
 
-    columns, widths = [], []
-    for column, left in zip(zip(*rows, strict=True), _left_aligned(rows), strict=True):
-        texts = [printable(cell) for cell in column]
+    columns, total = [], -GUTTER
+    for texts, to_left in zip(zip(*rows, strict=True), left, strict=True):
         sizes = [len(text) if text.isascii() else cell_len(text) for text in texts]
-        widths.append(width := min(40, max(sizes)))
+        total += GUTTER + (width := min(widest, max(sizes)))  # a wider cell sticks out
         pairs = zip(texts, (" " * (width - size) for size in sizes), strict=True)
-        columns.append([text + gap if left else gap + text for text, gap in pairs])
-    lines = ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
-    if lines:
-        lines = [lines[0], "-" * (sum(widths) + 2 * len(widths) - 2), *lines[1:], ""]
+        columns.append([text + gap if to_left else gap + text for text, gap in pairs])
+    lines = []
+    for number, row in enumerate(zip(*columns, strict=True)):
+        lines += [*["-" * total] * (number in rules), (" " * GUTTER).join(row).rstrip()]
+    return lines
+
+
+def as_text(rows: Rows, below: Sequence[tuple[str, str]]) -> str:
+    """Return `rows` as an aligned table, followed by the labelled figures in `below`."""
+    texts = [list(map(printable, row)) for row in rows]
+    lines = [*aligned(texts, _left_aligned(rows), [1], widest=40), ""] if rows and rows[0] else []
     width = max([8, *(len(label) for label, _ in below)])
     return "\n".join([*lines, *(printable(f"{label:<{width}}  {value}") for label, value in below)])
 
 
 def as_html(rows: Rows, below: Sequence[tuple[str, str]]) -> str:
-    """The same for a notebook, whose formula renderer is told to leave names alone."""
+    """Return the table of `as_text` for a notebook, with names kept from its formula renderer."""
     sides = ["left" if left else "right" for left in _left_aligned(rows)]
     sides += ["left"] * (2 - len(sides))
 
@@ -103,15 +112,15 @@ def as_html(rows: Rows, below: Sequence[tuple[str, str]]) -> str:
 
 
 def _left_aligned(rows: Rows) -> list[bool]:
-    """The first column, and any other that is not all numbers."""
+    """Return which columns are aligned to the left: the first, and any that is not all numbers."""
     return [
         not at or not all(map(_NUMBER.fullmatch, column[1:]))
         for at, column in enumerate(zip(*rows, strict=True))
     ]
 
 
-def _format(column: list[Any]) -> str:
-    """The fewest decimals that show all of a column's floats; six digits of the largest at most."""
+def _format(column: Sequence[object]) -> str:
+    """Return the format with the fewest decimals that show a column, up to six digits in all."""
     values = np.array([v for v in column if isinstance(v, float) and math.isfinite(v)])
     largest = float(abs(values).max(initial=0)) or 1.0
     most = min(20, max(4, 5 - math.floor(math.log10(largest))))

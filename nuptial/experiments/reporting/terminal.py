@@ -1,19 +1,19 @@
-"""A table as aligned plain text, the same on a terminal and in a pipe."""
+"""Writes a table as aligned plain text, the same on a terminal and in a pipe."""
 
 import itertools
 import shutil
 import sys
 import textwrap
+from collections.abc import Sequence
 
 from rich.cells import cell_len, chop_cells
 
 from nuptial.experiments.reporting.table import Table, shown
-
-GUTTER = 2
+from nuptial.files.display import GUTTER, aligned
 
 
 def as_text(table: Table, width: int | None = None) -> str:
-    """Lines of at most `width`: long text wraps, and a wide table is split into several.
+    """Return `table` in lines of at most `width`. Long text wraps, and a wide table is split.
 
     The default is the terminal's width, or 80 in a pipe.
     """
@@ -40,22 +40,14 @@ def _grids(table: Table, width: int) -> list[str]:
 
     grids = []
     for part in table.parts(widths, width + GUTTER):
-        rule = "-" * (sum(widths[at] for at in part) - GUTTER)
-        shapes = [(widths[at] - GUTTER, table.is_text(at)) for at in part]
-        lines = []
+        lines: list[Sequence[str]] = []
+        rules = []
         for number, cells in enumerate(zip(*(columns[at] for at in part), strict=True)):
             if number in (1, len(table.rows) + 1 - table.totals):
-                lines.append(rule)
-            for texts in itertools.zip_longest(*cells, fillvalue=""):
-                padded = (_padded(text, *shape) for text, shape in zip(texts, shapes, strict=True))
-                lines.append((" " * GUTTER).join(padded).rstrip())
-        grids.append("\n".join(lines))
+                rules.append(len(lines))
+            lines += itertools.zip_longest(*cells, fillvalue="")
+        grids.append("\n".join(aligned(lines, [table.is_text(at) for at in part], rules)))
     return grids
-
-
-def _padded(text: str, width: int, left: bool) -> str:
-    space = " " * (width - cell_len(text))
-    return text + space if left else space + text
 
 
 def _wrapped(text: str, width: int) -> list[str]:
@@ -66,6 +58,7 @@ def _wrapped(text: str, width: int) -> list[str]:
 
 
 def paragraph(text: str, width: int | None = None) -> str:
+    """Return `text` wrapped to `width`, which has the same default as in `as_text`."""
     return "\n".join(_wrapped(shown(text), width or _width()))
 
 

@@ -1,4 +1,4 @@
-"""The SMWET problem."""
+"""Defines the single-machine weighted earliness and tardiness problem, SMWET."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,14 @@ from nuptial.encodings import Binary, Permutation
 from nuptial.framework.compiled.record import as_record
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
-from nuptial.framework.inputs import LARGEST, Reals, as_whole, checked_array, refuse_times
+from nuptial.framework.inputs import (
+    LARGEST,
+    Reals,
+    as_whole,
+    checked_array,
+    durations_as_numbers,
+    refuse_times,
+)
 from nuptial.framework.problem import Model, Problem
 from nuptial.framework.registry import register
 from nuptial.framework.validation import check_keywords, number
@@ -26,7 +33,7 @@ from nuptial.problems.smwet.schedule import Schedule
 
 @register("problem", "smwet")
 class SMWET(Problem):
-    """One machine, one due date, and a penalty for each unit of time early or tardy.
+    """Schedules jobs on one machine with one due date, at a penalty per unit of time early or late.
 
     Results are job sequences, counted from 0. Algorithms may search those, or an early/tardy bit
     for each job (1 is early).
@@ -57,6 +64,7 @@ class SMWET(Problem):
         names: Sequence[str] | None = None,
         name: str | None = None,
     ) -> None:
+        processing, due_date = durations_as_numbers(processing=processing, due_date=due_date)
         self.processing = _column("processing", processing, None)
         size = len(self.processing)
         self.earliness = _column("earliness", earliness, size)
@@ -75,7 +83,7 @@ class SMWET(Problem):
 
     @classmethod
     def named(cls, name: str) -> "SMWET | None":
-        """The Biskup-Feldmann instance of a name such as "bf-n100-k1-h0.4", for any n, k and h."""
+        """Return the Biskup-Feldmann instance of a `name` such as "bf-n100-k1-h0.4", or None."""
         if (parsed := benchmark.parse_name(name)) is None:
             return None
         n, k, h = parsed
@@ -84,7 +92,7 @@ class SMWET(Problem):
 
     @classmethod
     def read(cls, path: str | PathLike[str], **options: Any) -> "SMWET":
-        """A job list (CSV, TSV, xlsx, JSON) or an OR-Library file; see "Job files"."""
+        """Return the problem in the job list or OR-Library file at `path`; see "Job files"."""
         check_keywords(job_files.read, options, "a job file", skip=1)
         arguments = job_files.read(path, **options)
         try:
@@ -98,7 +106,7 @@ class SMWET(Problem):
         return sequence_model(self._scaled)
 
     def schedule(self, solution: ArrayLike) -> Schedule:
-        """The timed schedule of a job sequence, or of early/tardy bits given as booleans."""
+        """Return the timed schedule of `solution`: a job sequence, or early/tardy booleans."""
         if not Binary(self.size).fault(solution) and np.asarray(solution).dtype == bool:
             decode: Any = self.model("binary").decode
             solution = decode(Binary(self.size).checked(solution))
@@ -107,7 +115,7 @@ class SMWET(Problem):
         return Schedule(problem=self, sequence=sequence, start=start, cost=self.cost(sequence))
 
     def present(self, solution: ArrayLike) -> Schedule:
-        """The same as `schedule`."""
+        """Return the same as `schedule(solution)`."""
         return self.schedule(solution)
 
     def _lead(self, sequence: Solution) -> float:
@@ -120,7 +128,8 @@ class SMWET(Problem):
 
 
 def _column(label: str, given: ArrayLike, size: int | None) -> Reals:
-    """A checked, read-only copy of one number for each job. The first column has no `size` yet."""
+    """Return a checked, read-only copy of a number for each job. The first column has no `size`."""
+    [given] = durations_as_numbers(**{label: given})
     # The sum turns -0.0, which would sort first by ratio, into 0.
     values = (
         checked_array(label, given, 1, "a flat list with a number for each job", -LARGEST) + 0.0
