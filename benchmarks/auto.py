@@ -22,7 +22,7 @@ from own_problems import FAMILIES, instances
 
 import nuptial
 from nuptial.framework.encoding import first_solution
-from nuptial.framework.problem import space_of
+from nuptial.framework.model import space_of
 
 OTHERS = "sa ta ts vns-ts local-search mbo ga es dpso de bees htg hgt".split()
 RESTARTS = 8

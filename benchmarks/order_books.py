@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from nuptial.framework.encoding import first_solution
-from nuptial.framework.problem import space_of
+from nuptial.framework.model import space_of
 from nuptial.problems import OrderBook
 
 

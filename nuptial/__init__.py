@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from nuptial.framework.component import Component, parameter, part
     from nuptial.framework.engine.search import Search
     from nuptial.framework.load import load
-    from nuptial.framework.problem import FunctionProblem, Model, Problem
+    from nuptial.framework.model import Model
+    from nuptial.framework.problem import FunctionProblem, Problem
     from nuptial.framework.result import Individual, Progress, Result, Tally
     from nuptial.framework.running.solve import solve
 
@@ -65,7 +66,8 @@ _HOMES = {
     "framework.component": ["Component", "parameter", "part"],
     "framework.compiled.kernel": ["kernel"],
     "framework.load": ["load"],
-    "framework.problem": ["FunctionProblem", "Model", "Problem"],
+    "framework.model": ["Model"],
+    "framework.problem": ["FunctionProblem", "Problem"],
     "framework.result": ["Individual", "Progress", "Result", "Tally"],
     "framework.engine.search": ["Search"],
     "framework.running.solve": ["solve"],

@@ -2,7 +2,7 @@
 
 import ast
 import graphlib
-import re
+import importlib
 import subprocess
 import sys
 from collections import Counter
@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "nuptial"
-LAYERS = "files framework encodings operators algorithms testing problems experiments cli".split()
+LAYERS = "files processes framework encodings operators algorithms testing problems".split()
+LAYERS += ["experiments", "cli"]
 MOST_MODULES = 16
 
 
@@ -87,14 +88,80 @@ def test_only_one_folder_imports_numbas_internals():
         assert names <= {"numba.njit"}, path
 
 
-@pytest.mark.parametrize("problem", ["smwet", "tardiness", "flowshop", "tsp"])
-def test_a_problem_uses_no_other_problem_and_nothing_private_of_the_search(problem):
-    for path in sources(f"problems/{problem}"):
-        others = {
-            name.split(".")[2] for name in imports(path) if name.startswith("nuptial.problems.")
-        }
-        assert others <= {problem, "scheduling"}, path
-        assert not re.search(r"\bsearch\._", path.read_text(encoding="utf-8")), path
+PROBLEMS = {path.parent.name for path in PACKAGE.glob("problems/*/problem.py")}
+# Order books with nothing but tardiness on one machine are searched as that problem is.
+BORROWED = {"orders": {"tardiness"}}
+
+
+@pytest.mark.parametrize("problem", sorted(PROBLEMS))
+def test_a_problem_uses_no_other_problem(problem):
+    names = {name for path in sources(f"problems/{problem}") for name in used(path)}
+    folders = {name.split(".")[2] for name in names if name.startswith("nuptial.problems.")}
+    assert folders & PROBLEMS == {problem, *BORROWED.get(problem, ())}
+
+
+def is_private(name):
+    return isinstance(name, str) and name.startswith("_") and not name.endswith("__")
+
+
+def private_names(source):
+    """The private attributes that some code uses, and those that it gives its own classes."""
+    uses, own = set(), set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Attribute):
+            uses.add(node.attr)
+            if isinstance(node.ctx, ast.Store) and ast.unparse(node.value) == "self":
+                own.add(node.attr)
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith("attr"):
+            uses |= {getattr(each, "value", None) for each in node.args[1:2]}
+        elif isinstance(node, ast.ClassDef):
+            for member in node.body:
+                targets = getattr(member, "targets", [getattr(member, "target", member)])
+                own |= {getattr(each, "id", getattr(each, "name", None)) for each in targets}
+    return set(filter(is_private, uses)), set(filter(is_private, own))
+
+
+def trespasses(texts):
+    """The private attributes that a file uses, though only files of other folders define them."""
+    names = {path: private_names(text) for path, text in texts.items()}
+    own = {path.parent: set() for path in texts}
+    for path, (_, defined) in names.items():
+        own[path.parent] |= defined
+    ours = set().union(*own.values())
+    return {
+        (p.name, name) for p, (uses, _) in names.items() for name in uses & ours - own[p.parent]
+    }
+
+
+def test_the_check_of_private_names_sees_a_trespass():
+    texts = {Path("a/x.py"): "class X:\n def f(self): self._n = 1", Path("a/y.py"): "x._n"}
+    assert trespasses(texts) == set()
+    for use in ("x._n", "x._n = 2", "getattr(x, '_n', 0)"):
+        assert trespasses(texts | {Path("b/z.py"): use}) == {("z.py", "_n")}
+
+
+def test_no_file_uses_the_private_names_of_another_folder():
+    assert trespasses({path: path.read_text(encoding="utf-8") for path in sources()}) == set()
+    for path in sources():
+        for name in filter(lambda name: name.startswith("nuptial."), imports(path)):
+            if is_private(name.rpartition(".")[2]):
+                assert MODULES[home(name)].parent == path.parent, (path, name)
+
+
+def test_no_class_shares_private_names_with_a_base_in_another_folder():
+    def names(cls):
+        tree = ast.parse(MODULES[cls.__module__].read_text(encoding="utf-8"))
+        [node] = [each for each in tree.body if getattr(each, "name", "") == cls.__name__]
+        return private_names(ast.unparse(node))[1]
+
+    shared = set()
+    for name, path in MODULES.items():
+        members = vars(importlib.import_module(name)).values() if path.stem != "__main__" else ()
+        for cls in (each for each in members if isinstance(each, type) and each.__module__ == name):
+            for base in cls.__mro__:
+                if MODULES.get(base.__module__, path).parent != path.parent:
+                    shared |= {(cls.__name__, each) for each in names(cls) & names(base)}
+    assert shared == set()
 
 
 def test_importing_the_package_and_the_command_line_loads_nothing_heavy():

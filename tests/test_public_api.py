@@ -33,6 +33,8 @@ def members(cls):
     """The public methods, properties and fields that Nuptial's own classes give `cls`."""
     for base in cls.__mro__:
         if base.__module__.startswith("nuptial") and base.__name__ not in SHARED - {cls.__name__}:
+            if base.__name__ == "Search":  # a record, whose annotations are its fields
+                yield from (name for name in base.__annotations__ if name[0] != "_")
             for name, member in vars(base).items():
                 member = getattr(member, "__func__", member)
                 if name.startswith("_") and name != "__call__":

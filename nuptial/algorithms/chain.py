@@ -6,7 +6,7 @@ from typing import Any
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
 from nuptial.framework.component import part
-from nuptial.framework.engine.search import Search
+from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import InputError
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
@@ -53,6 +53,9 @@ class Chain(Algorithm):
                 self.population = [search.best, *self.population]
             self._enter(search, self.index + 1)
         self.stage_over |= self.most_steps is not None and self.steps >= self.most_steps
+        if patience := getattr(self, "stage_patience", None):  # older checkpoints have none
+            last_gain = max(state_of(search).trace.last_gain(), self.first_evaluation)
+            self.stage_over |= search.evaluations >= last_gain + patience
         return self.stage_over and self.index + 1 == len(self.stages)
 
     def _enter(self, search: Search, index: int) -> None:
@@ -63,6 +66,7 @@ class Chain(Algorithm):
         budget = Budget() if evaluations or seconds else stage.default_budget(search.size)
         evaluations = int(evaluations * share) if evaluations else budget.max_evaluations
         self.index, self.steps, self.most_steps = index, 0, budget.max_iterations
+        self.stage_patience, self.first_evaluation = budget.patience, search.evaluations
         self.last_evaluation = None if evaluations is None else search.evaluations + evaluations
         self.seconds_after = None if seconds is None else seconds * (1 - share)
         self._advance_stage(search, lambda search: stage.start(search, self.population))

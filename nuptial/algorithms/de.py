@@ -12,7 +12,8 @@ from nuptial.framework.budget import Budget
 from nuptial.framework.component import parameter, part
 from nuptial.framework.engine.search import Search
 from nuptial.framework.errors import InputError
-from nuptial.framework.problem import Problem, space_of
+from nuptial.framework.model import space_of
+from nuptial.framework.problem import Problem
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.operators.sampling import first_population

@@ -59,11 +59,19 @@ class Hosted(Algorithm):
         fit_operators(live, search)
         # A function, since copies of the algorithm would copy a partial's search.
         live.evaluator._eval = lambda _, rows, *__, **___: self._evaluate(search, rows)
-        problem = getattr(search.problem, "original", search.problem)
+        problem: Any = getattr(search.problem, "original", search.problem)
+        if search.space.dtype is np.float64 and any(fixed := search.space.low == search.space.high):
+            problem = copy.copy(problem)  # some algorithms divide by the range; see `_solution`
+            problem.xu = problem.xu + fixed * np.maximum(1, abs(problem.xu))
         live.setup(problem, seed=_seed(search), termination=NoTermination(), save_history=False)
         first = live.ask()
+        sampling = getattr(getattr(live, "initialization", None), "sampling", None)
+        if warm and isinstance(sampling, np.ndarray):  # the user's own, of which none may be lost
+            first = Population.merge(Population.new("X", first.get("X")[[0] * len(warm)]), first)
         for member, given in zip(first, warm, strict=False):
             member.X = given.x.astype(member.X.dtype)
+        for member in first:  # values that it came with are not the search's, and may be stale
+            member.evaluated = set()
         live.tell(live.evaluator.eval(problem, first))
         self._take_population(search)
 
@@ -92,7 +100,7 @@ class Hosted(Algorithm):
         space = search.space
         if space.dtype is np.float64:
             slack, within = ROUNDING * (space.high - space.low), given.clip(space.low, space.high)
-            given = np.where(abs(given - within) <= slack, within, given)
+            given = np.where((abs(given - within) <= slack) | (slack == 0), within, given)
         try:
             return space.checked(given)
         except InputError as error:
@@ -111,7 +119,7 @@ class Hosted(Algorithm):
 
 
 def _seed(search: Search) -> int:
-    """The run's own, so that `minimize` does the same; but CMA-ES takes only 1 to 2**31."""
+    """Return the run's seed, as `minimize` would use it; but CMA-ES takes only 1 to 2**31."""
     seed = search.rng.bit_generator.seed_seq.entropy  # type: ignore[attr-defined]
     return seed if 0 < seed < 2**31 and not search.evaluations else 1 + search.integer(2**31 - 1)
 

@@ -12,8 +12,10 @@ from nuptial.files.display import amount, as_text
 from nuptial.files.tables.columns import plural
 from nuptial.files.tables.report import Caveats
 from nuptial.files.tables.table import listed
-from nuptial.framework.answer import Answer
+from nuptial.framework.answer import Answer, full_record, is_constrained, lines_below, save_with
+from nuptial.framework.encoding import first_solution
 from nuptial.framework.errors import ComponentError
+from nuptial.framework.model import space_of
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Result
 
@@ -47,7 +49,7 @@ class Delivery:
         self.problem, self.as_json, self.output, self.plot = problem, as_json, output, plot
         self.caveats, self.on_terminal, self.status = caveats, sys.stdout.isatty(), 0
         with plug_ins_on_stderr():
-            self.plain = self._present(problem._space_of()._first())
+            self.plain = self._present(first_solution(space_of(problem)))
             self.plain = self.plain.listed() if self.plain.compares else self.plain
             if output:
                 saving.check(output, self.plain.table())
@@ -83,12 +85,12 @@ class Delivery:
         facts = {**facts, "unused_columns": self.caveats.unused}
         try:
             with plug_ins_on_stderr():
-                if answer._constrained and not answer.feasible:
+                if is_constrained(answer) and not answer.feasible:
                     self.status = INFEASIBLE_STATUS
                 elif answer.compares and not self.plain.violation:
                     facts = {**facts, "listed_order_cost": saving.finite(self.plain.cost)}
                     lines = [("Saving", _saving(answer, self.plain.cost)), *lines]
-                record = answer._record() | facts
+                record = full_record(answer) | facts
                 text = saving.as_json(record) if self.as_json else self._text(answer, lines)
             print(text)
         finally:
@@ -106,14 +108,14 @@ class Delivery:
     def _text(self, answer: Answer, lines: list[tuple[str, str]]) -> str:
         limit = TERMINAL_ROWS if self.output or self.on_terminal else None
         rows = answer.shown(limit)
-        text = as_text(rows, answer._lines(lines))
+        text = as_text(rows, lines_below(answer, lines))
         if limit and not self.output and any(row[0].startswith("... ") for row in rows):
             text += f"\n\nFor every {answer.item}, add --output FILE.csv"
         return text
 
     def _save(self, answer: Answer, facts: dict[str, Any]) -> None:
         if self.output:
-            answer._save(self.output, facts)
+            save_with(answer, self.output, facts)
             print(f"wrote {self.output}", file=sys.stderr)
         if self.plot:
             from nuptial.files import figures

@@ -1,14 +1,12 @@
 """What permutations, multisets and lists share: a fixed bag of values, in any order."""
 
-import itertools
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
-from nuptial.framework.encoding import Encoding, MoveKind, candidates, first_solution, value_counts
+from nuptial.framework.encoding import Encoding, MoveKind, first_solution, value_counts
 from nuptial.framework.engine.moves import INSERT, REVERSE, STRETCH, SWAP, Move, Solution
 
 
@@ -84,8 +82,3 @@ class Ordering(Encoding):
 
 first_solution.register(Ordering, lambda space: space._bag())
 value_counts.register(Ordering, lambda space: space._counts)
-
-
-@candidates.register
-def _permutations(space: Ordering) -> tuple[float, Iterator[Any]]:
-    return math.lgamma(space.size + 1), itertools.permutations(space._bag()[:20].tolist())

@@ -1,14 +1,11 @@
 """A fixed number of different items."""
 
-import itertools
-import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
-from nuptial.framework.encoding import MOST_VALUES, Encoding, MoveKind, candidates
+from nuptial.framework.encoding import MOST_VALUES, Encoding, MoveKind
 from nuptial.framework.engine.moves import SET, SWAP, Move, Solution
 from nuptial.framework.errors import InputError
 from nuptial.framework.registry import register
@@ -87,13 +84,6 @@ class Subset(Encoding):
 
     def from_keys(self, keys: Solution) -> Solution:
         return np.sort(np.argsort(keys, kind="stable")[-self.size :])
-
-
-@candidates.register
-def _combinations(space: Subset) -> tuple[float, Iterator[Any]]:
-    ways = math.lgamma(space.of + 1) - math.lgamma(space.size + 1)
-    every = (x for _ in [0] for x in itertools.combinations(range(space.of), space.size))
-    return ways - math.lgamma(space.of - space.size + 1), every
 
 
 @register("crossover", "union", encoding="subset")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 from nuptial.files import display, saving, solutions
 from nuptial.files.tables.columns import plural
 from nuptial.files.text import FilePath
-from nuptial.framework.encoding import Encoding
+from nuptial.framework.encoding import first_solution, value_counts
 from nuptial.framework.engine.moves import SEPARATOR
 from nuptial.framework.errors import ComponentError, InputError
+from nuptial.framework.model import costs_of, space_of, spare_model
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,11 +42,10 @@ class Answer:
     item: ClassVar[str] = "item"
     group: ClassVar[str] = "list"
     compares: ClassVar[bool] = False
-    _format: ClassVar[str] = "solution"
 
     def __init__(self, problem: Any, solution: ArrayLike) -> None:
         self.problem = problem
-        self.solution = problem._space_of().checked(solution)
+        self.solution: Any = space_of(problem).checked(solution)
 
     @functools.cached_property
     def cost(self) -> float:
@@ -53,7 +53,7 @@ class Answer:
 
     @functools.cached_property
     def violation(self) -> float:
-        [violation] = self.problem._costs([self.solution], self.problem.encodings[0], "violation")
+        [violation] = costs_of(self.problem, [self.solution], role="violation")
         if not violation >= 0:
             raise ComponentError(
                 f"problem {self.problem.name()!r} gave the violation {violation:g}; give 0 for a "
@@ -68,35 +68,35 @@ class Answer:
         return not self.violation and self.cost != worst
 
     def names(self) -> Sequence[str] | None:
-        """The items' names, in the problem's order; None to number them from 1."""
+        """Return the items' names, in the problem's order; None to number them from 1."""
         return None
 
     def listed(self) -> Answer:
-        """The answer that takes the items in the instance's own order, to compare with."""
-        return type(self.problem).present(self.problem, self._space()._first())
+        """Return the answer that takes the items in the instance's own order, to compare with."""
+        return type(self.problem).present(self.problem, first_solution(space_of(self.problem)))
 
     def table(self) -> dict[str, Any]:
-        """The columns to show and save, by heading: lists or arrays, or one value for all rows.
+        """Return the columns to show and save, by heading: lists, arrays or one value for all rows.
 
         For `read` to take it back, keep the columns that this method gives.
         """
-        notation, written = self._space().notation, self._sequence()
+        notation, items = space_of(self.problem).notation, written(self)
         if notation == "values":
-            return {self.item: self._labels(), "value": self.solution}
+            return {self.item: labels_of(self), "value": self.solution}
         if notation == "set":
-            return {self.item: written}
+            return {self.item: items}
         if notation == "order":
-            return {"position": range(1, len(written) + 1), self.item: written}
-        rows = [(k, *row) for k, each in enumerate(written, 1) for row in enumerate(each, 1)]
+            return {"position": range(1, len(items) + 1), self.item: items}
+        rows = [(k, *row) for k, each in enumerate(items, 1) for row in enumerate(each, 1)]
         return dict(zip((self.group, "position", self.item), zip(*rows, strict=True), strict=True))
 
     def shown(self, limit: int | None) -> list[list[str]]:
-        """The table for a screen, as text: the headings, then up to about `limit` rows."""
+        """Return the table as text for a screen: the headings, then up to about `limit` rows."""
         if type(self).table is Answer.table and self.names() is None:
             return []  # it would only repeat the solution
         columns = {key: column for key, column in self.table().items() if key != "position"}
         if self.solution.dtype.kind == "f" and columns.get("value") is self.solution:
-            columns["value"] = list(map(repr, self._sequence()))  # with every digit
+            columns["value"] = list(map(repr, written(self)))  # with every digit
         return display.text_rows(columns, display.excerpt(saving.length(columns), limit))
 
     def totals(self) -> list[tuple[str, str]]:
@@ -105,16 +105,20 @@ class Answer:
         return [("Instance", self.problem.name()), (label, display.amount(self.cost))]
 
     def record(self) -> dict[str, Any]:
-        """What `--json` prints, and saved files keep."""
-        return {"cost": saving.finite(self.cost), "sequence": self._sequence()}
+        """Return what `--json` prints, and saved files keep."""
+        return {"cost": saving.finite(self.cost), "sequence": written(self)}
 
     def draw(self, ax: Axes) -> None:
-        """Draw the picture on Matplotlib's axes. The default suits the encoding's notation."""
+        """Draw the picture on Matplotlib's axes `ax`. The default suits the encoding's notation."""
         from nuptial.files import solution_plots as plots
 
-        notation, labels, item = self._space().notation, self._labels(), self.item.capitalize()
+        notation, labels, item = (
+            space_of(self.problem).notation,
+            labels_of(self),
+            self.item.capitalize(),
+        )
         if notation == "lists":
-            plots.lists(ax, self._sequence())
+            plots.lists(ax, written(self))
         else:
             draw = {"values": plots.values, "order": plots.order, "set": plots.chosen}[notation]
             draw(ax, self.solution, labels, item)
@@ -122,12 +126,12 @@ class Answer:
         ax.set_title(title, loc="left", parse_math=False)
 
     def figure_size(self) -> tuple[float, float]:
-        """The width and height, in inches, of a figure that is made for `draw`."""
+        """Return the width and height, in inches, of a figure that is made for `draw`."""
         return 8, 5
 
     def read(self, given: str) -> Answer:
-        """The answer to the same problem in the file `given`, or listed in `given` itself."""
-        space, known = self._space(), (given, self._labels(), self.item)
+        """Return the answer to the same problem in the file `given`, or in the text `given`."""
+        space, known = space_of(self.problem), (given, labels_of(self), self.item)
         if space.notation == "values":
             solution = solutions.read_values(*known, space.low, space.high, self.table)
         elif space.notation == "lists":
@@ -135,7 +139,7 @@ class Answer:
             lists = solutions.read_lists(*known, count, self.group, self.table)
             solution = np.array([item for each in lists for item in (SEPARATOR, *each)][1:])
         else:
-            most = space.size if space._counts is None else space._counts
+            most: Any = space.size if (counts := value_counts(space)) is None else counts
             most = 1 if space.notation == "set" else most
             solution = solutions.read_sequence(*known, space.size, most, saved=self.table).sequence
         if fault := space.fault(solution):
@@ -153,72 +157,90 @@ class Answer:
         return ax
 
     def save(self, path: FilePath) -> None:
-        """Write the table to a .csv, .tsv, .xlsx or .json file."""
-        self._save(path, {})
-
-    def _save(self, path: FilePath, facts: dict[str, Any]) -> None:
-        saving.write(path, self._format, self.item, self.table(), self._record() | facts)
-
-    def _space(self) -> Encoding:
-        return self.problem._space_of()
-
-    def _labels(self) -> Sequence[object]:
-        space, names = self._space(), self.names()
-        count = space.size if space.notation == "values" else int(space.high.max()) + 1
-        if names is not None and len(names := list(names)) != count:
-            given = f"{len(names)} names for {count} {plural(self.item)}"
-            raise ComponentError(f"{type(self).__name__}.names gave {given}")
-        return range(1, count + 1) if names is None else names
-
-    def _sequence(self) -> list[Any]:
-        """The solution as users write it."""
-        notation, values, labels = self._space().notation, self.solution.tolist(), self._labels()
-        if notation != "lists":
-            return values if notation == "values" else [labels[each] for each in values]
-        lists: list[list[object]] = [[]]
-        for each in values:
-            if each == SEPARATOR:
-                lists.append([])
-            else:
-                lists[-1].append(labels[each])
-        return lists
-
-    @property
-    def _constrained(self) -> bool:
-        return self.problem._spare_model()[0].violation is not None
-
-    # Feasibility is added in these two, so that no override of `record` or `totals` hides it.
-    def _record(self) -> dict[str, Any]:
-        if self.feasible and not self._constrained:
-            return self.record()
-        verdict = {"feasible": self.feasible, "violation": saving.finite(self.violation)}
-        return self.record() | verdict
-
-    def _totals(self) -> list[tuple[str, str]]:
-        if self.feasible and not self._constrained:
-            return self.totals()
-        verdict = "yes" if self.feasible else "NO"
-        if self._constrained:
-            verdict += f"; the violation is {display.amount(self.violation)}"
-        return [*self.totals(), ("Feasible", verdict)]
-
-    def _lines(self, facts: Sequence[tuple[str, str]] = ()) -> list[tuple[str, str]]:
-        """The lines below the table. If items have no names, the last gives the whole solution."""
-        lines = [*self._totals(), *facts]
-        if self._format != "solution" or self.names() is not None:
-            return lines
-        space, written = self._space(), self._sequence()
-        text = str(written) if space.notation == "lists" else " ".join(map(str, written))
-        titles = {"order": "Sequence", "set": "Chosen", "lists": "Lists"}
-        title = "Bits" if space.name == "binary" else titles.get(space.notation, "Values")
-        return [*lines, (title, text)]
+        """Write the table to `path`, which is a .csv, .tsv, .xlsx or .json file."""
+        save_with(self, path, {})
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} to {self.problem.name()!r}, cost {self.cost:.15g}>"
 
     def __str__(self) -> str:
-        return display.as_text(self.shown(display.ROWS), self._lines())
+        return display.as_text(self.shown(display.ROWS), lines_below(self))
 
     def _repr_html_(self) -> str:
         rows = self.shown(display.ROWS)
-        return display.as_html(rows, self._totals() if rows else self._lines())
+        return display.as_html(rows, _full_totals(self) if rows else lines_below(self))
+
+
+def labels_of(answer: Answer) -> Sequence[object]:
+    """Return what users call the items: their names, or numbers from 1."""
+    space, names = space_of(answer.problem), answer.names()
+    count = space.size if space.notation == "values" else int(space.high.max()) + 1
+    if names is not None and len(names := list(names)) != count:
+        given = f"{len(names)} names for {count} {plural(answer.item)}"
+        raise ComponentError(f"{type(answer).__name__}.names gave {given}")
+    return range(1, count + 1) if names is None else names
+
+
+def written(answer: Answer) -> list[Any]:
+    """Return the solution as users write it."""
+    notation, values = space_of(answer.problem).notation, answer.solution.tolist()
+    labels = labels_of(answer)
+    if notation != "lists":
+        return values if notation == "values" else [labels[each] for each in values]
+    lists: list[list[object]] = [[]]
+    for each in values:
+        if each == SEPARATOR:
+            lists.append([])
+        else:
+            lists[-1].append(labels[each])
+    return lists
+
+
+def is_constrained(answer: Answer) -> bool:
+    """Return whether the answer's problem has constraints."""
+    return spare_model(answer.problem)[0].violation is not None
+
+
+# Feasibility is added by the next two, so that no override of `record` or `totals` hides it.
+def full_record(answer: Answer) -> dict[str, Any]:
+    """Return the answer's `record`, and whether it is feasible if that may be in doubt."""
+    if answer.feasible and not is_constrained(answer):
+        return answer.record()
+    violation = saving.finite(answer.violation)
+    return answer.record() | {"feasible": answer.feasible, "violation": violation}
+
+
+def _full_totals(answer: Answer) -> list[tuple[str, str]]:
+    if answer.feasible and not is_constrained(answer):
+        return answer.totals()
+    text = "yes" if answer.feasible else "NO"
+    if is_constrained(answer):
+        text += f"; the violation is {display.amount(answer.violation)}"
+    return [*answer.totals(), ("Feasible", text)]
+
+
+def lines_below(answer: Answer, facts: Sequence[tuple[str, str]] = ()) -> list[tuple[str, str]]:
+    """Return the lines below the table. If items have no names, the last gives the solution."""
+    lines = [*_full_totals(answer), *facts]
+    if saved_as(answer)[0] != "solution" or answer.names() is not None:
+        return lines
+    space, items = space_of(answer.problem), written(answer)
+    text = str(items) if space.notation == "lists" else " ".join(map(str, items))
+    titles = {"order": "Sequence", "set": "Chosen", "lists": "Lists"}
+    return [
+        *lines,
+        ("Bits" if space.name == "binary" else titles.get(space.notation, "Values"), text),
+    ]
+
+
+@functools.singledispatch
+def saved_as(answer: Answer) -> tuple[str, Collection[str]]:
+    """Return the name of an answer's file format, and the keys of its record to leave out."""
+    return "solution", ()
+
+
+def save_with(answer: Answer, path: FilePath, facts: dict[str, Any]) -> None:
+    """Save an answer, with more `facts` where the format keeps any."""
+    name, left_out = saved_as(answer)
+    kept = {k: v for k, v in (full_record(answer) | facts).items() if k not in left_out}
+    saving.write(path, name, answer.item, answer.table(), kept)

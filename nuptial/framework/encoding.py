@@ -1,18 +1,16 @@
 """What an encoding is: its valid solutions, how to sample them, its moves and its operators."""
 
 import functools
-import itertools
-import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
+from nuptial.files.times.arrays import refuse_times
 from nuptial.framework import registry
 from nuptial.framework.engine.moves import LOWEST, OWN, SEPARATOR, Solution
 from nuptial.framework.errors import InputError, unknown
-from nuptial.framework.inputs import refuse_times
 from nuptial.framework.validation import number
 
 MOST_VALUES = 100_000_000  # in one solution, which then takes 800 MB
@@ -84,7 +82,6 @@ class Encoding:
     notation: ClassVar[str] = "values"
     valid: ClassVar[Callable[..., bool] | None] = None
     data: Mapping[str, Any] = {}
-    _counts: Any = None  # TEMP
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -160,9 +157,6 @@ class Encoding:
                 return f"{broken[0]} is not a whole number"
         return None
 
-    def _first(self):
-        return first_solution(self)  # TEMP
-
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of size {self.size}>"
 
@@ -189,7 +183,7 @@ def table_rows(space: Encoding) -> int:
     return max(space.size, items) + 1 if items <= 100 * space.size else 0
 
 
-# An encoding registers its own form of the next three where it knows a better one.
+# An encoding registers its own form of the next two where it knows a better one.
 @functools.singledispatch
 def value_counts(space: Encoding) -> Solution | None:
     """Return how often each value stands in every solution, or None if that is not fixed."""
@@ -200,24 +194,6 @@ def value_counts(space: Encoding) -> Solution | None:
 def first_solution(space: Encoding) -> Solution:
     """Return some solution, at which a search stands until it is given one."""
     return space.checked(space.random(np.random.default_rng(0)), "a random solution")
-
-
-@functools.singledispatch
-def candidates(space: Encoding) -> tuple[float, Iterator[Any]]:
-    """Return the logarithm of a number of arrays that include every solution, and those arrays."""
-    if space.dtype is np.float64:
-        return math.inf, iter(())
-    ranges = map(range, space.low[:64].tolist(), (space.high[:64] + 1).tolist())
-    count = np.log(space.high - space.low + 1.0).sum() if space.size <= 64 else math.inf
-    return count, (x for _ in [0] for x in itertools.product(*ranges))
-
-
-def all_solutions(space: Encoding, most: int) -> list[Solution] | None:
-    """Return all solutions, or None if there may be more than `most`."""
-    logarithm, arrays = candidates(space)
-    if logarithm > math.log(most + 0.5):
-        return None
-    return [x for x in map(np.array, dict.fromkeys(arrays)) if not space.broken_rule(x)]
 
 
 def _flat(given: Any) -> Solution | None:

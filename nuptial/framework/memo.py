@@ -11,7 +11,7 @@ import numpy as np
 
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import ComponentError
-from nuptial.framework.problem import Model
+from nuptial.framework.model import Model
 
 # The default capacity. A value takes about 200 bytes, whatever the size of a solution.
 REMEMBERED = 500_000

@@ -3,88 +3,22 @@
 import functools
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from os import PathLike
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from pymoo.core.problem import Problem as PymooProblem
 
 from nuptial.framework.answer import Answer
-from nuptial.framework.compiled.kernel import checked, is_compiled
-from nuptial.framework.compiled.record import Data, as_record, fields_of
+from nuptial.framework.compiled.record import as_record
 from nuptial.framework.encoding import Encoding, encoding_named
-from nuptial.framework.engine.moves import Move, Solution
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError, unknown
-from nuptial.framework.inputs import refuse_times
+from nuptial.framework.model import Model, costs_of, spare_model
 from nuptial.framework.validation import number
 
-
-@dataclass(frozen=True, kw_only=True)
-class Model:
-    """A problem in one encoding. Only `cost` is needed; components use whatever else is there.
-
-    Each function may be plain Python or a `kernel`. When there is `data`, the first nine take it
-    as their last argument, with its keys as attributes. None but `repair` may change `x`.
-
-    Attributes:
-        cost: `cost(x)`, the cost of a solution. It must leave alone what `prepare` computed.
-        price: `price(x, move)`, the change in cost that a move would make, whereas `Search.price`
-            gives the whole cost. The move is in range and changes `x`; for a swap or a
-            reversal, i < j.
-        prepare: `prepare(x)` fills `data` with what `price` needs to know about a new `x`.
-        update: `update(x, move)` does so just after a move of any of the encoding's usual
-            kinds, or of those named here, priced or not. Otherwise `prepare` is called.
-        propose: `propose(search)` draws a promising move for `search.x`.
-        violation: `violation(x)`: 0 for a feasible solution, and more the worse it is.
-        price_violation: `price_violation(x, move)`, the change in that, as `price` is for the cost.
-        repair: `repair(x)` changes an infeasible solution, or returns another, to be feasible or
-            nearer to it.
-        costs: `costs(rows)`, the costs of several solutions at once. Population methods prefer it.
-        data: Numbers and arrays, scratch space included.
-        moves: The names of the kinds of move to draw. The default is the encoding's usual ones.
-        priced: The kinds that have a price; others are evaluated in full. The default is `moves`.
-        starts: `starts(search)` gives good starting solutions, best first.
-        lower_bound: A cost that nothing can beat. Reaching it ends the run as optimal. Only a
-            problem that minimises may have one.
-        encode: Turns a solution in the problem's first encoding into one of this, no worse.
-        decode: Turns a solution in this encoding into one of the first, of the same cost.
-    """
-
-    cost: Callable[..., float]
-    price: Callable[..., float] | None = None
-    prepare: Callable[..., object] | None = None
-    update: Callable[..., object] | None = None
-    propose: Callable[..., Move] | None = None
-    violation: Callable[..., float] | None = None
-    price_violation: Callable[..., float] | None = None
-    repair: Callable[..., Any] | None = None
-    costs: Callable[..., Any] | None = None
-    data: Mapping[str, Any] = field(default_factory=dict)
-    moves: Sequence[str] | None = None
-    priced: Sequence[str] | None = None
-    starts: Callable[..., Iterable[Any]] | None = None
-    lower_bound: float | None = None
-    encode: Callable[[Solution], Solution] | None = None
-    decode: Callable[[Solution], Solution] | None = None
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.data, Mapping):
-            raise InputError("data must be a dict of numbers and arrays, such as {'weights': w}")
-        refuse_times("lower_bound", self.lower_bound)
-        of_constraints = "price_violation", "repair"
-        others = "price", "prepare", "update", "propose", "violation", "starts", "encode", "decode"
-        for role in ("cost", "costs", *others, *of_constraints):
-            function = getattr(self, role)
-            if not callable(function) and (function is not None or role == "cost"):
-                raise InputError(f"{role} is {function!r}; it must be a function")
-            if function and role in of_constraints and not self.violation:
-                raise InputError(f"{role} needs a violation function beside it")
-
-
-def data_arguments(data: Data) -> tuple[Data, ...]:
-    """Return the last argument of a model's functions, which they take only if there is data."""
-    return (data,) if fields_of(data) else ()
+Kind = TypeVar("Kind", bound=type["Problem"])
 
 
 class Problem(PymooProblem):
@@ -106,8 +40,7 @@ class Problem(PymooProblem):
     default_algorithm: ClassVar[str] = "mbo-auto"
     preferred_encoding: ClassVar[str | None] = None
     suffixes: ClassVar[tuple[str, ...]] = ()
-    # Attributes from which the constructor derives others, which would not follow a change.
-    _read_only: ClassVar[tuple[str, ...]] = ()
+    _read_only: ClassVar[tuple[str, ...]] = ()  # see `fixed_attributes`
 
     def __init__(
         self,
@@ -190,15 +123,6 @@ class Problem(PymooProblem):
         self.__dict__.pop("_models", None)
         super().__setattr__(name, value)
 
-    def _space_of(self, *a):
-        return space_of(self, *a)  # TEMP
-
-    def _spare_model(self, *a):
-        return spare_model(self, *a)  # TEMP
-
-    def _costs(self, *a):
-        return costs_of(self, *a)  # TEMP
-
     def _evaluate(self, x: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         # pymoo's binary operators work on booleans, which tells bits from a short permutation.
         encoding = "binary" if x.dtype == bool and "binary" in self.encodings else self.encodings[0]
@@ -219,44 +143,14 @@ class Problem(PymooProblem):
     __str__ = __repr__
 
 
-def space_of(problem: Problem, name: str | None = None) -> Encoding:
-    """Return the encoding of this name that a problem has; by default its first."""
-    name = name or problem.encodings[0]
-    return getattr(problem, "_given_encodings", {}).get(name) or encoding_named(name, problem.size)
+def fixed_attributes(*names: str) -> Callable[[Kind], Kind]:
+    """Return a class decorator that forbids changing attributes from which others are derived."""
 
+    def fix(cls: Kind) -> Kind:
+        cls._read_only += names
+        return cls
 
-def checked_model(problem: Problem, encoding: str) -> Model:
-    """Return a new model, whose kernels are up to date and check their indices."""
-    model = problem.model(encoding)
-    if not isinstance(model, Model):
-        raise InputError(f"{type(problem).__name__}.model gave {model!r}, not a nuptial.Model")
-    return replace(model, **{k: checked(f) for k, f in vars(model).items() if is_compiled(f)})
-
-
-def fresh_model(problem: Problem, encoding: str) -> Model:
-    """Return the model for a new run, and drop the spare ones: the data may have changed."""
-    problem.__dict__.pop("_models", None)
-    return checked_model(problem, encoding)
-
-
-def spare_model(
-    problem: Problem, encoding: str | None = None
-) -> tuple[Model, Encoding, tuple[Data, ...]]:
-    """Return a model that no run has touched, its encoding, and its functions' last argument."""
-    models, encoding = problem.__dict__.setdefault("_models", {}), encoding or problem.encodings[0]
-    if encoding not in models:
-        model = checked_model(problem, encoding)
-        models[encoding] = model, space_of(problem, encoding), data_arguments(as_record(model.data))
-    return models[encoding]
-
-
-def costs_of(
-    problem: Problem, solutions: Iterable[Any], encoding: str | None = None, role: str = "cost"
-) -> list[float]:
-    """Return the cost of each solution, or with that `role` its violation."""
-    model, space, data = spare_model(problem, encoding)
-    function = checked(getattr(model, role))
-    return [float(function(space.checked(x), *data)) if function else 0.0 for x in solutions]
+    return fix
 
 
 class FunctionProblem(Problem):

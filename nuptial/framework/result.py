@@ -50,7 +50,7 @@ class Tally:
 
     Attributes:
         calls: Solutions that it worked on.
-        improvement: The sum of the cost that it took off them.
+        improvement: The sum of the cost that it took off them; for infeasible ones, of the penalty.
         evaluations: What it spent.
         successes: Calls that improved the solution.
         records: Those of them that beat the run's best.

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.search import Search
-from nuptial.framework.interfaces import WorkerChoice
 from nuptial.framework.registry import register
 from nuptial.framework.result import Tally
+from nuptial.interfaces import WorkerChoice
 from nuptial.operators.adaptive import choose
 
 SUCCESS_REWARD = 0.05  # for "bandit": small enough that it only ranks workers that set no record

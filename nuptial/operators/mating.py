@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from nuptial.framework.component import Component, parameter, part
 from nuptial.framework.engine.search import Search
-from nuptial.framework.interfaces import Mutation
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
+from nuptial.interfaces import Mutation
 
 
 @register("mating", "flight")

@@ -4,11 +4,12 @@ from typing import Any
 
 from nuptial.framework import registry
 from nuptial.framework.component import Component, parameter
-from nuptial.framework.encoding import kinds_of, move_names
+from nuptial.framework.encoding import move_names
+from nuptial.framework.engine.functions import kind_named
 from nuptial.framework.engine.moves import ANY, GUIDED
 from nuptial.framework.engine.search import Search
 from nuptial.framework.errors import unknown
-from nuptial.framework.problem import space_of
+from nuptial.framework.model import space_of
 
 _GENERAL = {"any": ANY, "guided": GUIDED}
 
@@ -39,4 +40,4 @@ class Mover(Component):
 
     def _kind(self, search: Search) -> int:
         """Return `move` as `Search.random_move` takes it."""
-        return _GENERAL.get(self.move) or kinds_of(search.space, [self.move])[0]
+        return _GENERAL.get(self.move) or kind_named(search.space, self.move)

@@ -7,8 +7,14 @@ from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.operators.cuts import segment
 from nuptial.operators.mutation import ORDERINGS
+
+
+@kernel
+def segment(search: Search) -> tuple[int, int]:
+    """Return the start and the end (exclusive) of a random stretch of at least one position."""
+    i, j = search.integer(search.size), search.integer(search.size)
+    return min(i, j), max(i, j) + 1
 
 
 @kernel

@@ -8,9 +8,9 @@ import numpy as np
 from nuptial.framework.component import Component, part
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
-from nuptial.framework.interfaces import Mutation, Sampling
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
+from nuptial.interfaces import Mutation, Sampling
 
 
 @register("sampling", "random")

@@ -3,8 +3,8 @@
 from nuptial.framework.component import Component, parameter, part
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
-from nuptial.framework.interfaces import Crossover
 from nuptial.framework.registry import register
+from nuptial.interfaces import Crossover
 
 
 @register("crossover", "two-way")

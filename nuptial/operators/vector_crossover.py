@@ -4,7 +4,7 @@ from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import Solution, copy_into
 from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.operators.cuts import segment
+from nuptial.operators.order_crossover import segment
 
 VECTORS = ("binary", "integers", "reals")
 

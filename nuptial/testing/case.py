@@ -11,12 +11,14 @@ import numpy as np
 from nuptial.framework.budget import Budget
 from nuptial.framework.compiled.clock import now
 from nuptial.framework.compiled.kernel import is_compiled
-from nuptial.framework.encoding import all_solutions, first_solution
+from nuptial.framework.encoding import first_solution
 from nuptial.framework.engine.messages import shown
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
-from nuptial.framework.problem import Problem, costs_of, space_of, spare_model
+from nuptial.framework.model import costs_of, space_of, spare_model
+from nuptial.framework.problem import Problem
 from nuptial.framework.result import Individual, ranking_cost
+from nuptial.testing.enumeration import all_solutions
 
 # Up to so many solutions, every one is tried; above that, a sample.
 ENUMERABLE = 720

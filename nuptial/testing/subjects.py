@@ -22,7 +22,8 @@ from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
 from nuptial.framework.load import load
-from nuptial.framework.problem import Model, Problem
+from nuptial.framework.model import Model
+from nuptial.framework.problem import Problem
 from nuptial.framework.registry import FIRST_ENCODINGS, Entry
 from nuptial.framework.running.assembly import assemble_part
 from nuptial.framework.specs import resolve, unwrapped

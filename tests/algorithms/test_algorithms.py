@@ -23,12 +23,17 @@ def quadratic(x):
 
 @pytest.mark.parametrize("algorithm", GENERAL)
 def test_plain_python_problems_are_solved_to_the_enumerated_optimum(algorithm):
-    for problem, solutions in [
-        (FunctionProblem(ordering, 6), itertools.permutations(range(6))),
-        (FunctionProblem(quadratic, 9, "binary"), itertools.product([0, 1], repeat=9)),
+    """Blind sampling would find either optimum within the budget less than one time in ten."""
+    orders = np.array(list(itertools.permutations(range(9))))
+    bits = np.arange(2**18)[:, None] >> np.arange(18) & 1
+    pairs = itertools.combinations_with_replacement(range(9), 2)
+    for problem, costs in [
+        (FunctionProblem(ordering, 9), sum(PAIRS[orders[:, i], orders[:, j]] for i, j in pairs)),
+        (FunctionProblem(quadratic, 18, "binary"), (bits @ PAIRS * bits).sum(1)),
     ]:
-        optimum = min(map(problem.cost, solutions))
-        result = nuptial.solve(problem, algorithm, seed=1, target=optimum, max_evaluations=20_000)
+        optimum = costs.min()
+        assert 15_000 * np.mean(costs == optimum) < 0.1
+        result = nuptial.solve(problem, algorithm, seed=1, target=optimum, max_evaluations=15_000)
         assert result.cost == optimum
 
 

@@ -21,7 +21,7 @@ from nuptial import InputError
 from nuptial.algorithms import Chain
 from nuptial.encodings import Integers, Lists, Multiset, Reals, Subset
 from nuptial.experiments import Plan, run, runs_frame, tune
-from nuptial.framework.problem import space_of
+from nuptial.framework.model import space_of
 
 JOBS = nuptial.load("bf-n20-k1-h0.4")
 WEIGHTS, VALUES = np.array([5, 4, 6, 3, 7, 2, 8]), np.array([10, 40, 30, 50, 35, 5, 45])

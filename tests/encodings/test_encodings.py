@@ -14,10 +14,11 @@ from nuptial.algorithms import GA, LocalSearch
 from nuptial.encodings import Binary, Integers, Lists, Multiset, Permutation, Reals, Subset
 from nuptial.framework import registry
 from nuptial.framework.budget import Budget
-from nuptial.framework.encoding import all_solutions, kinds_of
+from nuptial.framework.encoding import kinds_of
 from nuptial.framework.engine.search import Search
 from nuptial.framework.running.assembly import assemble_part
 from nuptial.moves import INSERT, SET, STRETCH, SWAP, TAILS, apply_move
+from nuptial.testing.enumeration import all_solutions
 
 sizes = st.integers(1, 7)
 bounds = st.lists(st.tuples(st.integers(-3, 3), st.integers(0, 12)), min_size=1, max_size=6).map(

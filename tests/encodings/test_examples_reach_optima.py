@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import nuptial
-from nuptial.framework.problem import costs_of
+from nuptial.framework.model import costs_of
 from nuptial.testing import check_algorithm, check_problem
 
 FOLDER = Path(__file__).resolve().parents[2] / "examples" / "problems"

@@ -28,7 +28,7 @@ def packed(cost):
 
 @pytest.mark.parametrize("cost", [heaviest, kernel(heaviest)])
 def test_scratch_space_that_is_never_reset_is_told(cost):
-    with pytest.warns(UserWarning, match="'heaviest' gives the best solution .* data.load"):
+    with pytest.warns(UserWarning, match="'heaviest' is not repeatable .* data.load"):
         packed(cost)
 
 
@@ -54,11 +54,11 @@ def test_a_gap_in_the_data_of_a_constraint_is_told():
         FunctionProblem(sum, 2, violation=lambda x, data: 0, data={"weights": [1, np.nan]})
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_cost_beyond_the_ranks_of_constraints_is_reported_truly():
     problem = FunctionProblem(lambda x: 1e200 * (1 + x[0]), 4, violation=lambda x: 0)
-    with pytest.warns(UserWarning, match="too far apart"):
-        result = nuptial.solve(problem, "sa", seed=1, max_evaluations=50)
-    assert result.cost == 1e200 * (1 + result.solution[0])
+    result = nuptial.solve(problem, "sa", seed=1, max_evaluations=50)
+    assert (result.cost, result.solution[0], result.feasible) == (1e200, 0, True)
 
 
 @kernel

@@ -20,7 +20,7 @@ from nuptial.framework.component import parameter, part
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.framework.errors import InputError
-from nuptial.framework.problem import Model
+from nuptial.framework.model import Model
 from nuptial.framework.result import Individual
 from nuptial.framework.running.assembly import assemble
 from nuptial.framework.running.run import Run
@@ -134,7 +134,9 @@ class _MaskedInstance(Footed):
         self.asked = False
         run = Run(self, algorithm, 1, CHECK_BUDGET)
         # Workers may know the problem: they are the method, and not its start.
-        vars(run.search).update(improve=lambda _, one: one, improve_all=lambda _, some: list(some))
+        run.search.__dict__.update(
+            improve=lambda _, one: one, improve_all=lambda _, some: list(some)
+        )
         while not (self.priced or run.stopped_by):
             run.advance()
         return self

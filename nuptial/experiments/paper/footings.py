@@ -11,7 +11,8 @@ from typing import NamedTuple
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.framework.errors import InputError
-from nuptial.framework.problem import Model, Problem
+from nuptial.framework.model import Model
+from nuptial.framework.problem import Problem
 from nuptial.operators.sampling import random
 from nuptial.problems.smwet import SMWET, benchmark
 from nuptial.problems.smwet.models.sequence import shortest_and_longest_first

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from nuptial.experiments.running.child import Server
 from nuptial.experiments.running.tasks import Failure, Outcome, Task
-from nuptial.framework.parallel.processes import Died, Interpreter
+from nuptial.processes.process import Died, Interpreter
 
 BATCH_SECONDS = 0.2  # brief runs are sent together for about so long, which hides Dask's overhead
 ATTEMPTS_TO_START = 3  # an idle process may end just as it is sent a run

@@ -23,9 +23,9 @@ from nuptial.experiments.store import Store, open_store
 from nuptial.files.progress import ProgressDisplay
 from nuptial.files.writing import check_writable, printable
 from nuptial.framework.errors import InputError
-from nuptial.framework.parallel.cores import all_cores
 from nuptial.framework.specs import describe
 from nuptial.framework.validation import number
+from nuptial.processes.cores import all_cores
 
 if TYPE_CHECKING:
     from distributed import Client

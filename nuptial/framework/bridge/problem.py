@@ -15,7 +15,8 @@ from nuptial.framework import registry
 from nuptial.framework.encoding import Encoding, encoding_named
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
-from nuptial.framework.problem import Model, Problem
+from nuptial.framework.model import Model
+from nuptial.framework.problem import Problem
 from nuptial.framework.result import ranking_cost
 
 # pymoo's own permutation problems, whose bounds do not show it.
@@ -163,9 +164,13 @@ def _within_bounds(problem: PymooProblem, name: str) -> Encoding:
             low, high = np.ceil(low), np.floor(high)
         return registry.encodings()[name](size, low, high)
     space = encoding_named(name, size)
-    if low is not None and np.any(low > 0) or high is not None and np.any(high < space.high):
-        raise InputError(
-            f"those count from 0 to {space.high[0]}, which its bounds xl and xu do not allow "
-            "everywhere; widen them, or leave out the encoding"
-        )
+    fault = (
+        f"those count from 0 to {space.high[0]}, which its bounds xl and xu do not allow "
+        "everywhere; widen them, or leave out the encoding"
+    )
+    if low is not None and np.any(low > 0):
+        raise InputError(fault)
+    if high is not None and np.any(high < space.high):  # often xu is only a placeholder
+        ignored = f"{type(problem).__name__} is searched as {name}, and its xu is ignored"
+        warnings.warn(f"{ignored}: {fault}", stacklevel=2)
     return space

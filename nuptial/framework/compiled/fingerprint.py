@@ -25,6 +25,7 @@ from types import BuiltinFunctionType, CodeType, FunctionType, MethodType, Modul
 from typing import Any, Self
 
 import numpy as np
+from numba.core.dispatcher import Dispatcher
 
 from nuptial.framework.compiled.record import Record
 
@@ -82,6 +83,8 @@ def fingerprint(value: object) -> str:
 class Fingerprint:
     """A digest that is being taken, and what it has met on the way.
 
+    Without `contents` it passes over arrays, long lists and files, which is enough to find code.
+
     Attributes:
         functions: The functions whose code counted.
         compiled: The compiled functions among those, callees first.
@@ -89,7 +92,8 @@ class Fingerprint:
         objects: Every object, class and function that was reached.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, contents: bool = True) -> None:
+        self._contents = contents
         self.functions: list[FunctionType] = []
         self.compiled: list[Any] = []
         self.read: dict[str, Any] = {}
@@ -113,7 +117,8 @@ class Fingerprint:
             self._write(repr(value))
         elif isinstance(value, np.ndarray):
             self._write(f"{value.dtype}{value.shape}")
-            self.add(value.tolist()) if value.dtype.hasobject else self._write(value.tobytes())
+            if self._contents:
+                self.add(value.tolist()) if value.dtype.hasobject else self._write(value.tobytes())
         elif isinstance(value, tuple | list | dict):
             self._add_container(value)
         elif isinstance(value, set | frozenset):
@@ -129,8 +134,8 @@ class Fingerprint:
 
     def _add_container(self, value: Any) -> None:
         self._write(f"{getattr(value, '_fields', '')}{len(value)}")
-        if id(value) not in self._open:  # a list may hold itself
-            self._open.add(id(value))
+        if id(value) not in self._open and (self._contents or len(value) < 100):
+            self._open.add(id(value))  # a list may hold itself
             if {*map(type, value)} <= {int, float, str} and not isinstance(value, dict):
                 self._write(repr(list(value)))  # quicker
             else:
@@ -140,11 +145,11 @@ class Fingerprint:
 
     def _add_name(self, name: str, module: str | None) -> None:
         self._write(name)
-        if not is_library(module) and not is_own(module):
+        if self._contents and not is_library(module) and not is_own(module):
             self._write(package_digest(str(module).partition(".")[0]))
 
     def _add_object(self, value: Any) -> None:
-        if isinstance(getattr(value, "py_func", None), FunctionType):
+        if isinstance(value, Dispatcher):
             self._add_compiled(value)
         elif isinstance(value, FunctionType):
             self._add_name(value.__qualname__, value.__module__)
@@ -171,8 +176,8 @@ class Fingerprint:
         if is_built_in(function):
             self._write(_built_in_digest(function.py_func))
         elif not is_library(function.__module__):
-            if not getattr(function, "_can_compile", True):
-                self._write(str(function.nopython_signatures))  # as given, they convert numbers
+            if not (original := getattr(function, "_original", function))._can_compile:
+                self._write(str(original.nopython_signatures))  # as given, they convert numbers
             self.add_code(function.py_func).compiled.append(function)
 
     def _add_class(self, cls: type) -> None:

@@ -316,8 +316,16 @@ class _CheckedCopy(Kernel):
         self.locals.update(original.locals)
         self._cache.options = self.targetoptions, str(self.locals)
         original._nuptial_copy = self  # before it compiles, since it may call itself
-        if not original._can_compile:  # it was given its signatures
-            for signature in original.nopython_signatures:
+        self.recompile()
+
+    def recompile(self) -> None:
+        if self.overloads:
+            self._make_finalizer()()
+            self._reset_overloads()
+            self._cache.flush()
+        if not self._original._can_compile:  # it was given its signatures, results included
+            self._can_compile = True
+            for signature in self._original.nopython_signatures:
                 self.compile(signature)
             self.disable_compile()
 

@@ -22,7 +22,7 @@ from nuptial.framework.engine.functions import ALLOWS, DRAW, MAKE, VALID
 from nuptial.framework.engine.moves import Move, Solution, slot
 from nuptial.framework.engine.state import State, call
 from nuptial.framework.errors import ComponentError
-from nuptial.framework.problem import data_arguments
+from nuptial.framework.model import data_arguments
 
 Function = Callable[..., Any]
 MODEL_FUNCTIONS = ("cost", "price", "prepare", "update", "propose", "violation", "price_violation")

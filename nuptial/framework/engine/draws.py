@@ -4,7 +4,7 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.functions import DRAW, NO_MOVE, PROPOSE, has, reply
-from nuptial.framework.engine.moves import ANY, FLIP, GUIDED, INSERT, SWAP, Move, slot
+from nuptial.framework.engine.moves import ANY, FLIP, GUIDED, INSERT, NAMED, SWAP, Move, slot
 from nuptial.framework.engine.state import State, call
 
 REACH_UNIT = 2.0**-40  # a hook takes whole numbers, so it gets a move's reach in these
@@ -46,6 +46,8 @@ def draw(state: State, kind: int, reach: float, on_trial: bool) -> Move:
     if kind == ANY or kind == GUIDED:
         kinds = functions.usual
         chosen = kinds[0] if len(kinds) == 1 else kinds[integer(state, len(kinds))]
+    elif kind <= NAMED:
+        chosen = functions.named[NAMED - kind + 1 + integer(state, functions.named[NAMED - kind])]
     if functions.drawn >> slot(chosen) & 1:
         functions.on_trial = on_trial
         call(state, DRAW + slot(chosen), (int(reach / REACH_UNIT), 0, 0))

@@ -16,6 +16,7 @@ from nuptial.framework.engine.moves import (
     FLIP,
     INSERT,
     LONG,
+    NAMED,
     SET,
     SLOTS,
     STRETCH,
@@ -23,7 +24,7 @@ from nuptial.framework.engine.moves import (
     Solution,
     slot,
 )
-from nuptial.framework.problem import Model
+from nuptial.framework.model import Model
 
 # The role of a function is its row in the table of hooks.
 COST, PRICE, PREPARE, UPDATE, PROPOSE, VALID, CHECK_PRICE = range(7)
@@ -48,6 +49,7 @@ class Functions(Record):
     on_trial: int  # whether an encoding's function gets the trial solution, not the current one
     rules: int  # how many there are
     usual: Integers  # the kinds of move that are drawn when none is named
+    named: Integers  # for each named move, how many kinds it has and then those kinds
     low: Solution  # the encoding's bounds; empty unless a move sets values
     high: Solution
     # Sets of kinds of move, with one bit for each `slot`.
@@ -67,6 +69,8 @@ class Functions(Record):
         self._owners: list[object] = []
         usual, priced = move_names(space, model.moves), model.priced or model.moves
         self.usual = np.array(kinds_of(space, usual))
+        lists = [kinds_of(space, [name]) for name in space.moves]
+        self.named = np.array([each for kinds in lists for each in (len(kinds), *kinds)])
         bounded = slice(None if SET in kinds_of(space, space.moves) else 0)
         self.low, self.high = space.low[bounded].copy(), space.high[bounded].copy()
         unchecked = (name for name, each in space.moves.items() if not each.allows)
@@ -97,6 +101,13 @@ class Functions(Record):
     def doubt(self, kinds: int) -> None:
         """Have the next prices of these kinds of move compared with full costs."""
         self.doubted, self.quick = kinds, 0 if self.rules else self.priced & ~kinds
+
+
+def kind_named(space: Encoding, name: str) -> int:
+    """Return what to ask `Search.random_move` for, to draw the move of this name."""
+    names, kinds = list(space.moves), kinds_of(space, [name])
+    before = names[: names.index(name)]
+    return kinds[0] if len(kinds) == 1 else NAMED - len(before) - len(kinds_of(space, before))
 
 
 def _bits(kinds: Iterable[int]) -> int:

@@ -125,6 +125,10 @@ class Trace(Record):
         """Start with no rows."""
         self.rows = np.zeros((TRACE_ROWS, 4))
 
+    def last_gain(self) -> int:
+        """Return the evaluations at which the incumbent was found."""
+        return int(self.rows[self.count - 1, 0])
+
     def save(self) -> dict[str, Any]:
         """Return the rows in use."""
         return {"rows": self.rows[: self.count].tolist(), "next_row_at": self.next_row_at}

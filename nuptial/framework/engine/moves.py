@@ -34,7 +34,8 @@ STRETCH = -7
 OWN, LOWEST = -8, -16
 LONG = 4  # blocks from this length up count as one kind
 SLOTS = LONG - LOWEST + 1
-SEPARATOR = -1
+SEPARATOR = -1  # between two lists
+NAMED = -100  # from here down, a kind to draw is one of several; see `functions.kind_named`
 
 
 @jitable

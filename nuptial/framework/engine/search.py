@@ -22,7 +22,8 @@ from nuptial.framework.engine.state import State
 from nuptial.framework.engine.validity import InvalidSolution, set_trial
 from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.memo import Memo, memoised
-from nuptial.framework.problem import Model, Problem, fresh_model, space_of
+from nuptial.framework.model import Model, fresh_model, space_of
+from nuptial.framework.problem import Problem
 from nuptial.framework.result import INFEASIBLE, Individual, Tally, ranking_cost
 
 Worker = Callable[["Search"], Solution | None]
@@ -161,6 +162,7 @@ class Search(Record):
         spent = self.evaluations
         record = incumbent.ranking_cost(incumbent.run.cost, incumbent.run.violation)
         steps.begin(state, start.x, start.cost)
+        violation, penalty = self.violation, self.cost - state.current.value.objective
         state.depth += 1
         try:
             self._call(worker)
@@ -174,8 +176,10 @@ class Search(Record):
             if outcome.cost < start.cost:
                 tally.successes += 1
                 tally.records += outcome.cost < record
-                if start.cost < (INFEASIBLE if state.functions.rules else math.inf):
-                    tally.improvement += start.cost - outcome.cost
+                gain = start.cost - outcome.cost
+                if violation:  # the share of the penalty that it has taken off
+                    gain = penalty * (1 - incumbent.call.violation / violation)
+                tally.improvement += gain if start.cost < math.inf else 0.0
             if outer:  # a worker is running a whole algorithm, and its own best must not be lost
                 incumbent.offer_to_call(**outer)
         return outcome

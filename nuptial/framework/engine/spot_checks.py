@@ -1,8 +1,10 @@
 """Spot checks of a user's model during a run. They are not evaluations, and change nothing in it.
 
-They see that prices agree with full costs, and that kernels leave the solution as it was.
+They see that prices agree with full costs, that kernels leave the solution as it was, and that a
+plain function gives one solution one value.
 """
 
+import contextlib
 from collections import Counter
 from typing import Any
 
@@ -12,12 +14,12 @@ from nuptial.framework.compiled.fingerprint import is_built_in
 from nuptial.framework.compiled.kernel import is_compiled, with_unchecked_reads
 from nuptial.framework.engine.adapters import MODEL_FUNCTIONS, attach, attach_python, role_of
 from nuptial.framework.engine.functions import CHECK_PRICE, NO_MOVE
-from nuptial.framework.engine.messages import described, shown, shown_move
-from nuptial.framework.engine.moves import Move, slot
+from nuptial.framework.engine.messages import described, name_of, shown, shown_move
+from nuptial.framework.engine.moves import Move, Solution, slot
 from nuptial.framework.engine.pricing import try_move
 from nuptial.framework.engine.state import State, call
 from nuptial.framework.errors import ComponentError
-from nuptial.framework.problem import Model
+from nuptial.framework.model import Model
 
 # At first so many prices of each kind of move are checked, and so many calls of each kernel. Both
 # are checked again whenever the evaluations have doubled, so the checks cost next to nothing.
@@ -25,6 +27,9 @@ FIRST_PRICES, WATCHED_CALLS, FIRST_RENEWAL = 4, 8, 256
 # After so many evaluations, kernels check the indices that they read only in one stretch between
 # two polls in so many. Checking always would make some costs 1.7 times as slow.
 TRUSTED_AFTER, CHECKED_ONE_IN = 50_000, 32
+# A plain function's values are remembered for so many calls, or until so many repeats have agreed.
+REMEMBERED_CALLS, AGREEING_REPEATS = 20_000, 20
+ROUNDED_TERMS = 8  # that a price may add up: a swap in a tour takes four edges out and puts four in
 
 
 def has_own_prices(model: Model) -> bool:
@@ -54,6 +59,10 @@ class SpotChecks:
         named = {name: getattr(search.model, name) for name in MODEL_FUNCTIONS if name != "propose"}
         own = [name for name, each in named.items() if is_compiled(each) and not is_built_in(each)]
         self.kernels = [_WatchedKernel(search, name) for name in own]
+        plain = [
+            name for name in ("cost", "violation") if named[name] and not is_compiled(named[name])
+        ]
+        self.plain = [_WatchedFunction(search, name) for name in plain]
 
     def stop(self, search: Any) -> None:
         """Make no more checks."""
@@ -64,6 +73,9 @@ class SpotChecks:
 
     def poll(self, search: Any) -> None:
         """Renew the checks if that is due, and turn those of reads on or off."""
+        for watched in [each for each in self.plain if each.is_settled()]:
+            self.plain.remove(watched)
+            attach(search, role_of(watched.name), watched.name, watched.function, search.data)
         if search.evaluations >= self.renewal:
             self.renewal = 2 * search.evaluations
             search._state.functions.doubt(self.kinds)
@@ -115,12 +127,51 @@ class _WatchedKernel:
     def call(self, search: Any) -> float:
         calls = self.calls
         self.watch(search, 0)
-        value = checked_call(search._state, self.name, search._state.functions.sent_move())
+        value = _checked_call(search._state, self.name, search._state.functions.sent_move())
         self.watch(search, calls - 1)
         return value
 
 
-def checked_call(state: State, name: str, move: Move = NO_MOVE) -> float:
+class _WatchedFunction:
+    """A plain cost or violation, whose values are compared when it meets a solution again."""
+
+    def __init__(self, search: Any, name: str) -> None:
+        self.name, self.function = name, getattr(search.model, name)
+        self.values: dict[int, Any] = {}
+        self.repeats, self.warnings = 0, search._state.warnings
+        attach(search, role_of(name), name, self, search.data)
+
+    def is_settled(self) -> bool:
+        return self.repeats >= AGREEING_REPEATS or len(self.values) >= REMEMBERED_CALLS
+
+    def __call__(self, x: Solution, *data: object) -> Any:
+        key = hash(x.tobytes())  # before the call, which may change x
+        value = self.function(x, *data)
+        if key in self.values:
+            self.repeats += 1
+            note_if_different(self.warnings, self.name, self.function, self.values[key], value)
+        self.values[key] = value
+        return value
+
+
+def note_if_different(
+    warnings: dict[str, str], name: str, function: object, one: Any, other: Any, cause: str = ""
+) -> None:
+    """Add to `warnings` if two values that a model's function gave one solution differ."""
+    with contextlib.suppress(TypeError, ValueError):  # what is no number gets its own error
+        one, other = (np.asarray(each, float).item() for each in (one, other))
+        if one != other and (abs(one - other) > rounding(one, other) or np.isinf(one - other)):
+            cause = cause or (
+                "The result is then only the luckiest draw: fix the function's random numbers, "
+                "or let it average several draws"
+            )
+            warnings[name] = (
+                f"the {name} function {name_of(function)!r} is not repeatable: it gives one "
+                f"solution {one:g} and then {other:g}. {cause}"
+            )
+
+
+def _checked_call(state: State, name: str, move: Move = NO_MOVE) -> float:
     """Call a function of the model, and raise an error if it changes its solution."""
     x = state.current.trial if name in ("cost", "violation") else state.current.x
     given = x.copy()
@@ -134,16 +185,34 @@ def checked_call(state: State, name: str, move: Move = NO_MOVE) -> float:
     )
 
 
+def _is_approximate(price: float, change: float) -> bool:
+    """Return whether a price is within a thousandth of the change, or a sum of rounded terms."""
+    for unit in 10.0 ** -np.arange(7):
+        if (
+            abs(price / unit - round(price / unit))
+            < 1e-6
+            < abs(change / unit - round(change / unit))
+        ):
+            return abs(price - change) <= max(ROUNDED_TERMS * unit / 2, 1e-3 * abs(change))
+    return abs(price - change) <= 1e-3 * abs(change)
+
+
 def _compare(state: State, move: Move, price: str, full: str, sign: float) -> None:
     """Raise an error unless the function `price` gives the change in the function `full`."""
-    change = sign * checked_call(state, price, move)
+    change = sign * _checked_call(state, price, move)
     if sign * change == np.inf:  # a way to forbid the move
         return
     state.current.trial = state.current.x
-    before = sign * checked_call(state, full)
+    before = sign * _checked_call(state, full)
     try_move(state, move)
-    after = sign * checked_call(state, full)
+    after = sign * _checked_call(state, full)
     if not abs(before + change - after) > rounding(before, after):  # a NaN has its own message
+        return
+    if _is_approximate(change, after - before):
+        state.warnings[price] = (
+            f"{described(state, price)} is only approximate: it gives {change:.12g} for a change "
+            f"of {after - before:.12g}. The cost of the result is exact, but the search may stray"
+        )
         return
     advice = "nuptial.testing.check_problem says more"
     if abs(change - after) <= rounding(before, after):

@@ -17,7 +17,8 @@ from nuptial.framework.engine.functions import Functions
 from nuptial.framework.engine.incumbent import Incumbent, Trace
 from nuptial.framework.engine.moves import Move
 from nuptial.framework.engine.penalty import Penalty
-from nuptial.framework.problem import Model, Problem, data_arguments
+from nuptial.framework.model import Model, data_arguments
+from nuptial.framework.problem import Problem
 from nuptial.framework.result import Individual, Tally
 
 
@@ -61,7 +62,7 @@ class State(Record):
         is_task: Whether this search does a task for another, and so sees only a part of the run.
         task_horizon: What `Search.horizon` gave in that other search.
         run_tasks: What `Search.improve_all` hands its work to.
-        warnings: What the user is to be told at the end of the run, by topic.
+        warnings: What the user is to be told at the end, by the name of the model's function.
     """
 
     current: Current

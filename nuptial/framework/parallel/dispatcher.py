@@ -11,11 +11,11 @@ from nuptial.framework.engine.draws import random_seed
 from nuptial.framework.engine.functions import NO_MOVE, PREPARE
 from nuptial.framework.engine.search import Search, Worker, state_of
 from nuptial.framework.engine.state import State, call
-from nuptial.framework.parallel import processes
 from nuptial.framework.parallel.process_team import ProcessTeam, Unusable
 from nuptial.framework.parallel.tasks import Report, Task, merge, merge_memories, origin_of
 from nuptial.framework.parallel.teams import Batch, Team, ThreadTeam
 from nuptial.framework.result import Individual
+from nuptial.processes import process
 
 COPIED_BYTES = 2**31  # each thread has a copy of the data, and together they stay within this
 KNOWN_WORKERS = 16  # so many workers of earlier batches are kept, in case their turn comes again
@@ -103,7 +103,7 @@ class Dispatcher:
                 del self._workers[key]
             self._workers |= new
             functions = [each for each in vars(search.model).values() if callable(each)]
-            for each in Fingerprint().add([*functions, *new.values()]).compiled:
+            for each in Fingerprint(contents=False).add([*functions, *new.values()]).compiled:
                 if each.targetoptions.get("parallel"):
                     raise Unusable(
                         f"{each.__name__!r} has parallel=True, and uses the cores itself"
@@ -115,7 +115,7 @@ class Dispatcher:
         if state_of(search).functions.all_compiled:
             size = sum(np.asarray(each).nbytes for each in search.model.data.values())
             return ThreadTeam(search, min(self.cores, max(2, COPIED_BYTES // (size + 1))))
-        if processes.CAN_FORK and multiprocessing.current_process().daemon:
+        if process.CAN_FORK and multiprocessing.current_process().daemon:
             raise Unusable("a problem in plain Python needs forks, which a daemon may not make")
         return ProcessTeam(search, self.cores, self._workers)
 

@@ -9,17 +9,18 @@ from concurrent.futures import wait
 from typing import Any
 
 from nuptial.framework.budget import Budget
-from nuptial.framework.compiled.clock import now
+from nuptial.framework.compiled.clock import COMPILER_LOCK, now
 from nuptial.framework.compiled.fingerprint import fingerprint
 from nuptial.framework.engine.search import Search, Worker, state_of
 from nuptial.framework.engine.state import Memory
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.memo import memoised
-from nuptial.framework.parallel import processes
-from nuptial.framework.parallel.errors import SentError
+from nuptial.framework.model import checked_model
 from nuptial.framework.parallel.tasks import Listener, Origin, Report, Task, perform
 from nuptial.framework.parallel.teams import Batch, Team
-from nuptial.framework.problem import Problem, checked_model
+from nuptial.framework.problem import Problem
+from nuptial.processes import process
+from nuptial.processes.errors import SentError
 
 REPORT_SECONDS = 0.02  # between two reports of an unfinished task; each takes about 0.2 ms
 GRACE_SECONDS = 0.3  # for a halted task to end in good order, before its process is killed
@@ -37,7 +38,7 @@ class ProcessTeam(Team):
     def __init__(self, search: Search, cores: int, workers: dict[int, Worker]) -> None:
         super().__init__(search)
         self.cores, self.workers, self.budget = cores, workers, state_of(search).budget
-        self.processes: list[processes.Process] = []
+        self.processes: list[process.Process] = []
         self.fingerprints: dict[int, str] = {}  # of the workers as the processes have them
         self.compiling: list[float] = []  # the seconds of each process in this batch
 
@@ -45,7 +46,7 @@ class ProcessTeam(Team):
         too_short = (
             min(self.budget.timer.seconds, self.budget.remaining()[1] or 1e9) < START_SECONDS
         )
-        if len(batch.tasks) == 1 or too_short and not (processes.CAN_FORK or self.processes):
+        if len(batch.tasks) == 1 or too_short and not (process.CAN_FORK or self.processes):
             return super().run(batch)
         needed = {id(task.worker): task.worker for task in batch.tasks}
         stale = any(self.fingerprints.get(key) != fingerprint(w) for key, w in needed.items())
@@ -64,16 +65,18 @@ class ProcessTeam(Team):
         self._kill()
         self.fingerprints = {key: fingerprint(each) for key, each in self.workers.items()}
         search = self.subsearches[0]
-        if processes.CAN_FORK:
-            with processes.forking():
+        if process.CAN_FORK:
+            with process.forking(COMPILER_LOCK):
                 for _ in range(self.cores):
-                    self.processes.append(processes.Fork(_Server(search, self.workers)))
+                    self.processes.append(
+                        process.Fork(_Server(search, self.workers), COMPILER_LOCK)
+                    )
             return
         try:
-            server = processes.dumps(_Server(search, self.workers))
+            server = process.dumps(_Server(search, self.workers))
         except Exception as error:
             raise Unusable(f"the problem cannot be sent to another process ({error})") from None
-        self.processes += (processes.Interpreter(server) for _ in range(self.cores))
+        self.processes += (process.Interpreter(server) for _ in range(self.cores))
 
     def _perform(
         self, batch: Batch, k: int, origin: Origin, task: Task, listener: Listener
@@ -88,7 +91,7 @@ class ProcessTeam(Team):
         except (AttributeError, TypeError, pickle.PickleError) as error:
             batch.end_after(-1)
             raise _unsendable(error) from None
-        except processes.Died as death:
+        except process.Died as death:
             batch.end_after(-1)
             raise _diagnosis(death) from None
         self.compiling[k] += compiling
@@ -117,9 +120,9 @@ def _unsendable(error: Exception) -> ComponentError:
     )
 
 
-def _diagnosis(death: processes.Died) -> Exception:
+def _diagnosis(death: process.Died) -> Exception:
     """Return the error for a process that died: `Unusable` if one core may well succeed."""
-    if death.status == processes.DEADLOCKED:
+    if death.status == process.DEADLOCKED:
         return Unusable("the problem waits for threads or a pool, which a fork does not have")
     if death.status == -signal.SIGTERM:  # as Numba ends a fork under GNU OpenMP
         return Unusable("a fork was terminated, as happens when a cost uses OpenMP")

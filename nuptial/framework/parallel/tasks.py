@@ -16,7 +16,7 @@ from nuptial.framework.compiled.record import as_record
 from nuptial.framework.engine.budget import Share, Stop
 from nuptial.framework.engine.search import Search, Worker, state_of
 from nuptial.framework.engine.state import Memory, State, Tallies
-from nuptial.framework.problem import checked_model
+from nuptial.framework.model import checked_model
 from nuptial.framework.result import Individual
 
 _SPREAD = 0x9E3779B97F4A7C15F39CC0605CEDC835  # the golden ratio; it spreads a seed over 128 bits

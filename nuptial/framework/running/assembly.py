@@ -17,7 +17,8 @@ from nuptial.framework.component import Component, Part
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search, checked_solution
 from nuptial.framework.errors import ComponentError, InputError
-from nuptial.framework.problem import Problem, space_of
+from nuptial.framework.model import space_of
+from nuptial.framework.problem import Problem
 from nuptial.framework.result import Individual
 from nuptial.framework.specs import Resolved, parts, resolve, unwrapped
 
@@ -114,7 +115,10 @@ def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any
     if kind == "algorithm":
         for key in PYMOO_ATTRIBUTES:  # so that the run's state may have these names
             vars(component).pop(key, None)
-        component._fixed = {*vars(component), "_fixed"}  # all other attributes are state
+        component._set_up_names = {
+            *vars(component),
+            "_set_up_names",
+        }  # all other attributes are state
         return component
     bare = adapted(kind, checked(component))
     guard = _GUARDS.get(kind)

@@ -18,7 +18,7 @@ from nuptial.framework import registry
 from nuptial.framework.compiled.clock import now
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
-from nuptial.framework.problem import costs_of
+from nuptial.framework.model import costs_of
 from nuptial.framework.running import snapshot
 from nuptial.framework.running.identity import Mismatch, compare, inputs_of, setup_of
 from nuptial.framework.running.run import Run

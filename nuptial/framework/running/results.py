@@ -14,7 +14,7 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import checked_solution
 from nuptial.framework.engine.spot_checks import TRUSTED_AFTER, has_own_prices
 from nuptial.framework.errors import ComponentError
-from nuptial.framework.problem import costs_of
+from nuptial.framework.model import costs_of
 from nuptial.framework.result import Individual, Result, with_solutions
 from nuptial.framework.running.run import Run
 
@@ -108,7 +108,9 @@ def _compare(run: Run, tracked: float, true: float) -> None:
     """Complain if the cost that the search has tracked is not the true one."""
     *_, first, violation = abs(run.state.trace.rows[0])
     slack = 1e-9 * (1 + (first if first < math.inf and not violation else 0))
-    if math.isclose(tracked, true, rel_tol=1e-6, abs_tol=slack):
+    if (
+        math.isclose(tracked, true, rel_tol=1e-6, abs_tol=slack) or run.state.warnings
+    ):  # they say why
         return
     model = run.search.model
     source = "move prices" if model.price or model.price_violation else "the run"

@@ -17,8 +17,9 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.memo import memoised
+from nuptial.framework.model import fresh_model, space_of
 from nuptial.framework.parallel.dispatcher import Dispatcher
-from nuptial.framework.problem import Problem, fresh_model, space_of
+from nuptial.framework.problem import Problem
 from nuptial.framework.result import INFEASIBLE, Individual, Progress, with_solutions
 from nuptial.framework.running.assembly import assemble
 from nuptial.framework.specs import resolve

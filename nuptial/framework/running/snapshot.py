@@ -105,7 +105,11 @@ def _check_solutions(attributes: dict[str, Any], space: Encoding) -> None:
 
 def _attributes(algorithm: Any) -> dict[str, Any]:
     """Return what an algorithm has assigned to itself, and the same for those inside it."""
-    own = {name: value for name, value in vars(algorithm).items() if name not in algorithm._fixed}
+    own = {
+        name: value
+        for name, value in vars(algorithm).items()
+        if name not in algorithm._set_up_names
+    }
     # An algorithm may adapt a parameter, such as a temperature, as it runs.
     numbers = {name: getattr(algorithm, name) for name in algorithm.__dataclass_fields__}
     own |= {name: value for name, value in numbers.items() if isinstance(value, int | float)}

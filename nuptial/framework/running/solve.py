@@ -12,14 +12,14 @@ from nuptial.framework.engine.messages import note_if_compiled
 from nuptial.framework.engine.spot_checks import TRUSTED_AFTER
 from nuptial.framework.errors import InputError
 from nuptial.framework.memo import REMEMBERED
-from nuptial.framework.parallel.cores import all_cores
 from nuptial.framework.result import Progress, Result
 from nuptial.framework.running.checkpoint import Checkpoint
+from nuptial.framework.running.noise import check_repeatable
 from nuptial.framework.running.progress import ProgressLine
-from nuptial.framework.running.repeatability import check_repeatable
 from nuptial.framework.running.results import result_of
 from nuptial.framework.running.run import Run
 from nuptial.framework.validation import number
+from nuptial.processes.cores import all_cores
 
 
 def solve(
@@ -89,9 +89,9 @@ def solve(
     try:
         with line or contextlib.nullcontext():
             _complete(run, file)
-        result = result_of(run)
-        if run.stopped_by != "interrupt":  # the cost may take long
+        if run.state.incumbent.found and run.stopped_by != "interrupt":  # the cost may take long
             check_repeatable(run)
+        result = result_of(run)
         for text in [*_unused_cores(run, cores), *run.state.warnings.values()]:
             warnings.warn(text, stacklevel=2)
         if line:

@@ -75,8 +75,8 @@ def fitting(search: Search, first: Solution, second: Solution) -> Solution:
 class Apart(Component):
     """The best that keep their distance, which shrinks to nothing as the budget is spent.
 
-    The size of the colony follows the budget, up to 32. On a small budget there is one queen, twice,
-    and her broods' gains are pooled.
+    The size of the colony follows the budget, up to 32. On a small budget there is one queen,
+    twice, and her broods' gains are pooled.
 
     Args:
         spacing: The first distance, as a share of that between the first good solutions.

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nuptial.framework.encoding import kinds_of, move_names, table_rows
+from nuptial.framework.encoding import move_names, table_rows
+from nuptial.framework.engine.functions import kind_named
 from nuptial.framework.engine.moves import FLIP, GUIDED, INSERT, REVERSE, STRETCH, SWAP, TAILS
 from nuptial.framework.engine.search import Search
 from nuptial.operators.adaptive import EXPLORATION, REWARD, TRIES, choose
@@ -28,7 +29,7 @@ def _arms(search: Search) -> dict[str, tuple[int, float, int]]:
     chosen = model.moves or model.price or model.price_violation
     arms = {"guided": (GUIDED, 1.0, PLAIN)} if model.propose else {}
     for name in move_names(space, model.moves) if chosen else space.moves:
-        kind, finest = kinds_of(space, [name])[0], space.moves[name].finest or 2 / space.size
+        kind, finest = kind_named(space, name), space.moves[name].finest or 2 / space.size
         arms[name] = kind, 1.0, PLAIN
         if finest <= 1 / 16:
             arms[f"{name}, near"] = kind, math.sqrt(finest), PLAIN

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nuptial.files.display import amount, excerpt, text_rows
-from nuptial.framework.inputs import Reals, as_whole
+from nuptial.framework.answer import written
+from nuptial.problems.inputs import Reals, as_whole
 from nuptial.problems.scheduling.answer import JobAnswer
 
 if TYPE_CHECKING:
@@ -41,9 +42,7 @@ class FlowShopSchedule(JobAnswer):
 
         start, end = self._times()
         job, lane = np.indices(start.shape).reshape(2, -1)
-        gantt.draw_lanes(
-            ax, self._machines(), self._sequence(), lane, job, start.ravel(), end.ravel()
-        )
+        gantt.draw_lanes(ax, self._machines(), written(self), lane, job, start.ravel(), end.ravel())
         ax.set_title(f"{gantt.jobs(len(start))}, makespan {amount(self.cost)}", loc="left")
 
     def figure_size(self) -> tuple[float, float]:

@@ -13,7 +13,7 @@ import numpy as np
 from nuptial.files.tables.report import note
 from nuptial.files.text import FilePath, Numbers
 from nuptial.framework.errors import InputError
-from nuptial.framework.inputs import Reals, check_range, chosen_instance
+from nuptial.problems.inputs import Reals, check_range, chosen_instance
 
 MAX_JOBS = 10_000
 MAX_MACHINES = 100

@@ -30,7 +30,7 @@ def rebuild(search: Search, data: Any, count: int) -> float:
     for job in jobs:
         if not search.spend(data.length + 1):
             return np.inf
-        span = insert_best(data, job, search.integer(data.length + 1))
+        span = insert_best(data, int(job), search.integer(data.length + 1))
     return span
 
 

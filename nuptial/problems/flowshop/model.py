@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import INSERT, Move, Solution, apply_move
-from nuptial.framework.problem import Model
+from nuptial.framework.model import Model
 from nuptial.problems.flowshop.draft import draft_data, neh
 from nuptial.problems.flowshop.paths import append, fill_heads, fill_tails
 

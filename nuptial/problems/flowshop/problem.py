@@ -7,16 +7,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nuptial.files.text import FilePath
+from nuptial.files.times.arrays import durations_as_numbers
 from nuptial.framework.answer import Answer
-from nuptial.framework.inputs import checked_array, checked_names, durations_as_numbers, read_only
-from nuptial.framework.problem import Model, Problem
+from nuptial.framework.model import Model
+from nuptial.framework.problem import Problem, fixed_attributes
 from nuptial.framework.registry import register
 from nuptial.problems.flowshop.answer import FlowShopSchedule
 from nuptial.problems.flowshop.model import lower_bound, sequence_model
 from nuptial.problems.flowshop.shop_files import read_shop
+from nuptial.problems.inputs import checked_array, checked_names, read_only
 
 
 @register("problem", "flowshop")
+@fixed_attributes("processing")
 class FlowShop(Problem):
     """Jobs pass every machine in one order; the cost is the makespan, when the last one ends.
 
@@ -32,7 +35,6 @@ class FlowShop(Problem):
     default_algorithm: ClassVar[str] = "mbo-flowshop"
     names: tuple[str, ...] | None = None
     machine_names: tuple[str, ...] | None = None
-    _read_only = ("processing",)
 
     def __init__(
         self,

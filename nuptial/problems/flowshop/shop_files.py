@@ -7,13 +7,13 @@ from nuptial.files.tables.columns import Request, TimeColumn
 from nuptial.files.tables.reading import is_json, opened, table_cells
 from nuptial.files.text import FilePath, unpacked_name
 from nuptial.framework.errors import InputError
-from nuptial.framework.inputs import Reals
 from nuptial.problems.flowshop.benchmarks import (
     MAX_JOBS,
     MAX_MACHINES,
     is_benchmark,
     read_benchmark,
 )
+from nuptial.problems.inputs import Reals
 from nuptial.problems.scheduling import jobs
 
 MAX_BYTES = 50_000_000

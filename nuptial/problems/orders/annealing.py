@@ -69,7 +69,7 @@ def _open_window(search: Search, jobs: int, data: Data) -> int:
 
 @kernel
 def _shift_cost(x: Solution, data: Data) -> float:
-    """Return what it usually costs to shift a job of the window by its length: the geometric mean."""
+    """Return the geometric mean of what it costs to shift a job of the window by its length."""
     logarithms, found = 0.0, 0
     for machine in range(len(data.margins)):
         head, tail = open_span(machine, data)

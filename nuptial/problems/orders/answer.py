@@ -12,9 +12,10 @@ from nuptial.files import saving
 from nuptial.files.display import amount, chart_size, excerpt, text_rows
 from nuptial.files.solutions import read_sequence
 from nuptial.files.tables.table import listed
-from nuptial.files.text import FilePath
 from nuptial.files.times.calendar import NO_DATE
+from nuptial.framework.answer import labels_of, saved_as
 from nuptial.framework.errors import InputError
+from nuptial.framework.model import spare_model
 from nuptial.problems.orders.dispatching import in_turn
 from nuptial.problems.orders.timing import CLOSE, NO_JOB, time_all
 from nuptial.problems.scheduling.answer import JobAnswer
@@ -112,7 +113,7 @@ class OrderSchedule(JobAnswer):
         )
         lanes = np.cumsum(self.solution == NO_JOB)[self.solution != NO_JOB]
         where = lanes, self._order, times["start"], times["end"]
-        gantt.draw_lanes(ax, range(1, book.machines + 1), self._labels(), *where, side)
+        gantt.draw_lanes(ax, range(1, book.machines + 1), labels_of(self), *where, side)
         gantt.draw_setups(ax, lanes, times["start"], times["setup"])
         gantt.label_time(ax, calendar)
         title = f"{gantt.jobs(len(lanes))}, total penalty {amount(self.cost)}"
@@ -128,19 +129,15 @@ class OrderSchedule(JobAnswer):
             return super().read(given)
         except InputError as error:
             try:
-                known = given, self._labels(), self.item
+                known = given, labels_of(self), self.item
                 order = read_sequence(*known, unless=self.group, saved=self.table)
             except InputError as other:
                 flat = f"no {self.group} column" in str(error) or "must be lists" in str(error)
                 raise (other if flat else error) from None
         return self._in_turn(order.sequence)
 
-    def _save(self, path: FilePath, facts: dict[str, Any]) -> None:
-        facts = {key: value for key, value in (self._record() | facts).items() if key != "jobs"}
-        saving.write(path, self._format, self.item, self.table(), facts)
-
     def _in_turn(self, order: Any) -> OrderSchedule:
-        return type(self)(self.problem, in_turn(order, *self.problem._spare_model()[2]))
+        return type(self)(self.problem, in_turn(order, *spare_model(self.problem)[2]))
 
     @functools.cached_property
     def _order(self) -> Any:
@@ -151,7 +148,7 @@ class OrderSchedule(JobAnswer):
         """Columns in the order of the solution, less the noise in their last digits."""
         book, x, order = self.problem, self.solution, self._order
         ends = np.empty(len(order))
-        time_all(x, ends, *book._spare_model()[2])
+        time_all(x, ends, *spare_model(book)[2])
         end, before = ends[order], np.append(NO_JOB, x[:-1])[x != NO_JOB]
         late, over = (
             np.where(np.abs(end - dates[order]) > CLOSE * end, end - dates[order], 0)
@@ -181,14 +178,17 @@ class OrderSchedule(JobAnswer):
         return {key: texts[k * size : (k + 1) * size] for k, key in enumerate(keys)}
 
     def _missed(self) -> list[object]:
-        labels = self._labels()
+        labels = labels_of(self)
         return [labels[job] for job in self._order[self._times["past_deadline"] > 0]]
 
     def _hopeless(self) -> list[object]:
         """The jobs that miss their deadlines even with a machine to themselves."""
-        book, labels = self.problem, self._labels()
+        book, labels = self.problem, labels_of(self)
         end = np.maximum(book.release, book.setups.min(axis=0)[book.family]) + book.duration
         return [labels[job] for job in np.flatnonzero(end - book.deadline > CLOSE * end).tolist()]
+
+
+saved_as.register(OrderSchedule, lambda _: ("solution", ["jobs"]))  # the table has the jobs
 
 
 def _rounded(values: Any, sizes: Any) -> Any:

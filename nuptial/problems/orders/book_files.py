@@ -19,8 +19,8 @@ from nuptial.files.text import FilePath, unpacked_name
 from nuptial.files.times import dates, durations
 from nuptial.files.times.calendar import Calendar
 from nuptial.framework.errors import InputError
-from nuptial.framework.inputs import LARGEST
 from nuptial.framework.validation import number
+from nuptial.problems.inputs import LARGEST
 from nuptial.problems.orders.setup_files import read_setups
 from nuptial.problems.scheduling import jobs
 

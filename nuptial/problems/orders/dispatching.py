@@ -8,7 +8,7 @@ import numpy as np
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
-from nuptial.framework.inputs import Reals
+from nuptial.problems.inputs import Reals
 from nuptial.problems.orders.timing import NO_JOB, length, time_all
 
 # How long before its latest start a job begins to compete, in mean durations.

@@ -16,7 +16,7 @@ from nuptial.framework.engine.moves import (
     apply_move,
     copy_into,
 )
-from nuptial.framework.problem import Model
+from nuptial.framework.model import Model
 from nuptial.problems.orders.bounds import survey
 from nuptial.problems.orders.dispatching import starts
 from nuptial.problems.orders.proposals import propose

@@ -11,7 +11,11 @@ from nuptial.encodings import Lists
 from nuptial.files.text import FilePath
 from nuptial.files.times.calendar import Calendar
 from nuptial.framework.errors import InputError
-from nuptial.framework.inputs import (
+from nuptial.framework.model import Model
+from nuptial.framework.problem import Problem, fixed_attributes
+from nuptial.framework.registry import register
+from nuptial.framework.validation import number
+from nuptial.problems.inputs import (
     LARGEST,
     Reals,
     checked_array,
@@ -19,9 +23,6 @@ from nuptial.framework.inputs import (
     read_only,
     real_array,
 )
-from nuptial.framework.problem import Model, Problem
-from nuptial.framework.registry import register
-from nuptial.framework.validation import number
 from nuptial.problems.orders import book_files
 from nuptial.problems.orders.answer import OrderSchedule
 from nuptial.problems.orders.model import book_model
@@ -31,6 +32,8 @@ _FLAT = "a flat list with a number for each job"
 
 
 @register("problem", "orders")
+@fixed_attributes("duration", "due", "earliness", "tardiness", "release", "deadline")
+@fixed_attributes("family", "setups", "machines")
 class OrderBook(Problem):
     """Jobs with their own due dates on identical machines, and penalties for early and late.
 
@@ -58,10 +61,6 @@ class OrderBook(Problem):
     # What a file adds: what the times stand for, and the families' names.
     _calendar = Calendar()
     _families: Sequence[str] | None = None
-    _read_only = (
-        *("duration", "due", "earliness", "tardiness", "release", "deadline"),
-        *("family", "setups", "machines"),
-    )
 
     def __init__(
         self,

@@ -15,7 +15,7 @@ from nuptial.files.tables.reading import as_source, first_rows, opened, table_ce
 from nuptial.files.tables.table import Table, listed
 from nuptial.files.text import FilePath
 from nuptial.framework.errors import InputError
-from nuptial.framework.inputs import Reals
+from nuptial.problems.inputs import Reals
 
 START = "start"
 BEFORE = Column("before", ["from, from family, from job, before, previous"], kind="text")

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from nuptial.files.display import NAMED_ROWS, amount
 from nuptial.files.figures import COLOURS, as_labels, name_rows
 from nuptial.files.times.calendar import Calendar
-from nuptial.framework.inputs import Reals
+from nuptial.problems.inputs import Reals
 from nuptial.problems.scheduling.timetable import Timetable
 
 Indices = NDArray[np.intp]

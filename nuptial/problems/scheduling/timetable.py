@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nuptial.files.display import Rows, text_rows
-from nuptial.framework.inputs import Reals, as_whole
+from nuptial.problems.inputs import Reals, as_whole
 
 
 class Timetable(NamedTuple):

@@ -7,7 +7,7 @@ from nuptial.files.tables.columns import Request
 from nuptial.files.tables.limits import MAX_ROWS
 from nuptial.files.tables.table import Table
 from nuptial.files.text import Numbers
-from nuptial.framework.inputs import chosen_instance
+from nuptial.problems.inputs import chosen_instance
 
 ROLES = ("processing", "earliness", "tardiness")
 ASSUMED = (

@@ -10,20 +10,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nuptial.encodings import Binary, Permutation
+from nuptial.files.times.arrays import durations_as_numbers
 from nuptial.framework.compiled.record import as_record
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
-from nuptial.framework.inputs import (
+from nuptial.framework.model import Model
+from nuptial.framework.problem import Problem, fixed_attributes
+from nuptial.framework.registry import register
+from nuptial.framework.validation import check_keywords, number
+from nuptial.problems.inputs import (
     LARGEST,
     Reals,
     as_whole,
     checked_array,
-    durations_as_numbers,
     refuse_times,
 )
-from nuptial.framework.problem import Model, Problem
-from nuptial.framework.registry import register
-from nuptial.framework.validation import check_keywords, number
 from nuptial.problems.smwet import benchmark, job_files
 from nuptial.problems.smwet.models.bits import bits_model
 from nuptial.problems.smwet.models.sequence import best_lead, sequence_model
@@ -32,6 +33,7 @@ from nuptial.problems.smwet.schedule import Schedule
 
 
 @register("problem", "smwet")
+@fixed_attributes("processing", "earliness", "tardiness", "due_date", "names")
 class SMWET(Problem):
     """Schedules jobs on one machine with one due date, at a penalty per unit of time early or late.
 
@@ -51,7 +53,6 @@ class SMWET(Problem):
     default_algorithm: ClassVar[str] = "proof-first"
     preferred_encoding: ClassVar[str | None] = "binary"
     suffixes: ClassVar[tuple[str, ...]] = (".csv", ".tsv", ".xlsx", ".json", "*")
-    _read_only = ("processing", "earliness", "tardiness", "due_date", "names")
 
     def __init__(
         self,

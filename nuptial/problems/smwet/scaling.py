@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nuptial.framework.inputs import Reals, as_whole
+from nuptial.problems.inputs import Reals, as_whole
 
 # Ratios and reciprocals of shorter times could overflow.
 SHORTEST = 1e-30

@@ -5,15 +5,16 @@ from __future__ import annotations
 import math
 import warnings
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nuptial.files.display import amount, excerpt
 from nuptial.files.solutions import read_sequence
-from nuptial.framework.inputs import LARGEST
+from nuptial.framework.answer import labels_of, saved_as, written
 from nuptial.framework.validation import number
+from nuptial.problems.inputs import LARGEST
 from nuptial.problems.scheduling.answer import JobAnswer
 from nuptial.problems.scheduling.timetable import Timetable, timetable, timetable_rows
 
@@ -39,10 +40,8 @@ class Schedule(JobAnswer):
     start: float
     cost: float = field()  # with no default, which would be the base class's property
 
-    _format: ClassVar[str] = "schedule"
-
     @property
-    def solution(self) -> NDArray[np.int64]:
+    def solution(self) -> NDArray[np.int64]:  # type: ignore[override]
         """The same as `sequence`."""
         return np.asarray(self.sequence)
 
@@ -71,13 +70,13 @@ class Schedule(JobAnswer):
     def draw(self, ax: Axes) -> None:
         from nuptial.problems.scheduling import gantt
 
-        gantt.draw_jobs(ax, self._times(), self._sequence(), self.problem.due_date, self.cost)
+        gantt.draw_jobs(ax, self._times(), written(self), self.problem.due_date, self.cost)
 
     def read(self, given: str | None, start: float | None = None) -> Schedule:
         """The sequence in `given` (None keeps this one), from `start` or else its best start."""
         order, stated = self.solution, None
         if given is not None:
-            order, stated = read_sequence(given, self._labels(), self.item, saved=self.table)
+            order, stated = read_sequence(given, labels_of(self), self.item, saved=self.table)
         best = self.problem.schedule(order)
         if start is not None:
             fixed = replace(best, start=number("--start", start, low=0, high=LARGEST))
@@ -98,3 +97,6 @@ class Schedule(JobAnswer):
     def __repr__(self) -> str:
         jobs = len(self.sequence)
         return f"<Schedule of {jobs} jobs from {self.start:.15g}, cost {self.cost:.15g}>"
+
+
+saved_as.register(Schedule, lambda _: ("schedule", ()))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from nuptial.files.display import excerpt
+from nuptial.framework.answer import written
 from nuptial.problems.scheduling.answer import JobAnswer
 from nuptial.problems.scheduling.timetable import Timetable, timetable, timetable_rows
 
@@ -33,7 +34,7 @@ class TardinessSchedule(JobAnswer):
         from nuptial.problems.scheduling import gantt
 
         due = self.problem.due_dates[self.solution]
-        gantt.draw_jobs(ax, self._times(), self._sequence(), due, self.cost)
+        gantt.draw_jobs(ax, self._times(), written(self), due, self.cost)
 
     def _times(self) -> Timetable:
         problem, order = self.problem, self.solution

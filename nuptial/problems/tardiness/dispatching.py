@@ -8,7 +8,7 @@ import numpy as np
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
-from nuptial.framework.inputs import Reals
+from nuptial.problems.inputs import Reals
 
 # How far ahead the apparent tardiness cost looks, in mean processing times.
 LOOK_AHEADS = (2.0, 0.5)

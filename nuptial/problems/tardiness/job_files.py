@@ -92,10 +92,10 @@ def _is_counted_list(text: str, path: FilePath, size: int | None, request: Reque
         count, even = count - 1, first < width
     if size is None or size == 1 or not even or standard_size(Numbers(text, path).values):
         rows = even and width <= 6 and 3 < count < 50 or request.layout == "rows"
-    elif size == width == 3 and first == width:
+    elif width == 3 and first == width and not count % size:  # either layout fits
         rows = request.layout == "rows"
         if not rows:
-            message = "is read as a line of times, one of weights and one of due dates"
+            message = "is read as all the times, then all the weights, then all the due dates"
             warnings.warn(f"{path} {message}; {NUMBER_THEM}", stacklevel=2)
     else:
         rows = count == size and width % size or width == 3 and not count % size

@@ -7,8 +7,8 @@ import numpy as np
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import INSERT, SWAP, Move, Solution, apply_move
 from nuptial.framework.engine.search import Search
-from nuptial.framework.inputs import Reals
-from nuptial.framework.problem import Model
+from nuptial.framework.model import Model
+from nuptial.problems.inputs import Reals
 from nuptial.problems.tardiness.dispatching import starts
 
 

@@ -2,7 +2,7 @@
 
 from nuptial.files.text import FilePath, Numbers
 from nuptial.framework.errors import InputError
-from nuptial.framework.inputs import Reals, check_range, chosen_instance
+from nuptial.problems.inputs import Reals, check_range, chosen_instance
 
 STANDARD_INSTANCES = 125
 ROLES = ("a processing time", "a weight", "a due date")

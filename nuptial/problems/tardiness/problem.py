@@ -6,17 +6,20 @@ from typing import Any, ClassVar
 from numpy.typing import ArrayLike
 
 from nuptial.files.text import FilePath
+from nuptial.files.times.arrays import durations_as_numbers
 from nuptial.framework.answer import Answer
 from nuptial.framework.errors import InputError
-from nuptial.framework.inputs import checked_array, checked_names, durations_as_numbers, read_only
-from nuptial.framework.problem import Model, Problem
+from nuptial.framework.model import Model
+from nuptial.framework.problem import Problem, fixed_attributes
 from nuptial.framework.registry import register
+from nuptial.problems.inputs import checked_array, checked_names, read_only
 from nuptial.problems.tardiness.answer import TardinessSchedule
 from nuptial.problems.tardiness.job_files import read_jobs
 from nuptial.problems.tardiness.model import sequence_model
 
 
 @register("problem", "tardiness")
+@fixed_attributes("processing", "weights", "due_dates")
 class Tardiness(Problem):
     """One machine, a due date for each job, and a penalty for each unit of time tardy.
 
@@ -32,7 +35,6 @@ class Tardiness(Problem):
 
     default_algorithm: ClassVar[str] = "mbo-tardiness"
     names: tuple[str, ...] | None = None
-    _read_only = ("processing", "weights", "due_dates")
 
     def __init__(
         self,

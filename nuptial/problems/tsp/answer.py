@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nuptial.files.display import amount, chart_size
-from nuptial.framework.answer import Answer
+from nuptial.framework.answer import Answer, written
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.compiled.record import as_record
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.inputs import Reals
+from nuptial.problems.inputs import Reals
 from nuptial.problems.tsp.distances import distance
 from nuptial.problems.tsp.tsplib import read_tour
 
@@ -69,7 +69,7 @@ class RoundTrip(Answer):
         ax.plot(x[0], y[0], "o", color=COLOURS[1], markersize=8)
         ax.set_aspect("equal", adjustable="datalim")
         if len(self.solution) <= NAMED_CITIES:
-            names, style = as_labels(self._sequence())
+            names, style = as_labels(written(self))
             for name, *point in zip(names, x, y, strict=False):
                 ax.annotate(name, (*point,), (4, 4), textcoords="offset points", size=8, **style)
 
@@ -78,7 +78,7 @@ class RoundTrip(Answer):
 
         edges = np.arange(len(self.solution) + 1) + 0.5
         ax.stairs(self._legs(), edges, orientation="horizontal", fill=True, color=COLOURS[0])
-        name_rows(ax, self._sequence(), "City")
+        name_rows(ax, written(self), "City")
         ax.set_xlabel("Distance to the next city")
 
     def _legs(self) -> Reals:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.inputs import Reals
+from nuptial.problems.inputs import Reals
 
 Gaps = Callable[[Any, Any], Reals]  # the distances between two arrays of cities
 # A cluster ends where the next neighbour is this many times as far.

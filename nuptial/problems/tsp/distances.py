@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
-from nuptial.framework.inputs import Reals
+from nuptial.problems.inputs import Reals
 from nuptial.problems.tsp import clusters
 
 METRICS = ("euclidean", "EUC_2D", "CEIL_2D", "ATT", "GEO")

@@ -7,7 +7,7 @@ import numpy as np
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import INSERT, REVERSE, SWAP, Move, Solution
 from nuptial.framework.engine.search import Search
-from nuptial.framework.problem import Model
+from nuptial.framework.model import Model
 from nuptial.problems.tsp.distances import distance
 from nuptial.problems.tsp.nearest import nearest_neighbour_tours
 from nuptial.problems.tsp.tour import tour_data

@@ -6,19 +6,20 @@ from typing import ClassVar
 from numpy.typing import ArrayLike
 
 from nuptial.files.text import FilePath, unpacked_name
+from nuptial.files.times.arrays import durations_as_numbers
 from nuptial.framework.answer import Answer
 from nuptial.framework.errors import InputError, unknown
-from nuptial.framework.inputs import (
+from nuptial.framework.model import Model
+from nuptial.framework.problem import Problem, fixed_attributes
+from nuptial.framework.registry import register
+from nuptial.problems.inputs import (
     LARGEST,
     Reals,
     checked_array,
     checked_names,
-    durations_as_numbers,
     read_only,
     real_array,
 )
-from nuptial.framework.problem import Model, Problem
-from nuptial.framework.registry import register
 from nuptial.problems.tsp.answer import RoundTrip
 from nuptial.problems.tsp.distances import METRICS, map_of_points, map_of_table
 from nuptial.problems.tsp.model import tour_model
@@ -27,6 +28,7 @@ from nuptial.problems.tsp.tsplib import read_tsplib
 
 
 @register("problem", "tsp")
+@fixed_attributes("coordinates", "distances", "metric")
 class TSP(Problem):
     """The shortest round trip through all cities, with distances the same both ways.
 
@@ -45,7 +47,6 @@ class TSP(Problem):
     default_algorithm: ClassVar[str] = "mbo-tsp"
     suffixes: ClassVar[tuple[str, ...]] = (".tsp", ".atsp")  # the second, to refuse it clearly
     names: tuple[str, ...] | None = None
-    _read_only = ("coordinates", "distances", "metric")
 
     def __init__(
         self,

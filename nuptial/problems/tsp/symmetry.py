@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from nuptial.framework.errors import InputError
-from nuptial.framework.inputs import Reals, as_whole, check_range
+from nuptial.problems.inputs import Reals, as_whole, check_range
 
 NOISE = 1e-6  # above the rounding of single precision
 

@@ -10,7 +10,7 @@ import numpy as np
 from nuptial.files.text import FilePath, Numbers, decode, read_bytes, read_text
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError, unknown
-from nuptial.framework.inputs import LARGEST, Reals, check_range, chosen_instance
+from nuptial.problems.inputs import LARGEST, Reals, check_range, chosen_instance
 from nuptial.problems.tsp.distances import METRICS
 from nuptial.problems.tsp.symmetry import symmetric
 

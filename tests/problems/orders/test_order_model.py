@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 import nuptial
 from nuptial.framework.compiled.record import as_record
-from nuptial.framework.problem import costs_of, space_of
+from nuptial.framework.model import costs_of, space_of
 from nuptial.moves import REVERSE, SWAP, TAILS, apply_move
 from nuptial.problems import OrderBook, Tardiness
 from nuptial.problems.orders.bounds import least_price

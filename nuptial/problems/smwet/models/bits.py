@@ -8,7 +8,7 @@ import numpy as np
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import as_record
 from nuptial.framework.engine.moves import SWAP, Move, Solution
-from nuptial.framework.problem import Model
+from nuptial.framework.model import Model
 from nuptial.problems.smwet.models import v_shape
 from nuptial.problems.smwet.models.relaxed_start import relaxed_start
 from nuptial.problems.smwet.models.unsettled import unsettled_move

@@ -12,7 +12,7 @@ import numpy as np
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import SWAP, Move, Solution
 from nuptial.framework.engine.search import Search
-from nuptial.framework.problem import Model
+from nuptial.framework.model import Model
 from nuptial.problems.smwet.models.prefix_sums import prepare, price, update
 from nuptial.problems.smwet.scaling import Scaled
 

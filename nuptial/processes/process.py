@@ -1,4 +1,4 @@
-"""Worker processes, for the tasks of a run and for the runs of an experiment.
+"""A worker process, as a fork or as a new interpreter.
 
 A process answers one request at a time, so a crash has one culprit. It leads a process group, so
 whatever a user's code has started ends with it. It ends when its parent does.
@@ -21,8 +21,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import IO, Any, NoReturn
 
-from nuptial.framework.compiled.clock import COMPILER_LOCK
-
 # It takes a request, and a function by which to ask the parent something meanwhile.
 Answerer = Callable[[Any, Callable[[Any], Any]], Any]
 # A fork needs no pickled problem, and starts with the kernels loaded. It is safe only on Linux.
@@ -39,7 +37,7 @@ sys.path[:] = sys.argv[1:]
 pipes = open(os.dup(0), "rb"), open(os.dup(1), "wb")
 os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
 os.dup2(2, 1)
-from nuptial.framework.parallel.processes import serve_as_interpreter
+from nuptial.processes.process import serve_as_interpreter
 serve_as_interpreter(*pipes)
 """
 # One core for each process, and the same order of sets in all.
@@ -121,12 +119,12 @@ class Interpreter(Process):
 
 
 class Fork(Process):
-    """A copy of this process, which answers by `answerer`. Make it in a `forking` block."""
+    """A copy of this process, which answers by `answerer`. Make it in `forking(lock)`."""
 
-    def __init__(self, answerer: Answerer) -> None:
+    def __init__(self, answerer: Answerer, lock: Any) -> None:
         (inward, requests), (replies, outward) = os.pipe(), os.pipe()
         with open(inward, "rb") as theirs, open(outward, "wb") as back:
-            arguments = answerer, theirs, back, (requests, replies)
+            arguments = answerer, lock, theirs, back, (requests, replies)
             fork = multiprocessing.get_context("fork").Process(
                 None, _serve_as_fork, None, arguments
             )
@@ -146,10 +144,10 @@ def dumps(value: object) -> bytes:
 
 
 @contextlib.contextmanager
-def forking() -> Iterator[None]:
-    """A block in which to fork: no other thread compiles, and Ctrl-C waits until its end."""
+def forking(lock: Any) -> Iterator[None]:
+    """Fork in this block. No other thread can hold `lock` in it, and Ctrl-C waits for its end."""
     pressed, usual = [], signal.getsignal(signal.SIGINT)
-    with COMPILER_LOCK, warnings.catch_warnings(), contextlib.ExitStack() as afterwards:
+    with lock, warnings.catch_warnings(), contextlib.ExitStack() as afterwards:
         warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
         if callable(usual) and threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, lambda *call: pressed.append(call))
@@ -161,14 +159,14 @@ def forking() -> Iterator[None]:
 
 
 def _serve_as_fork(
-    answerer: Answerer, requests: IO[bytes], replies: IO[bytes], parents: tuple[int, int]
+    answerer: Answerer, lock: Any, requests: IO[bytes], replies: IO[bytes], parents: tuple[int, int]
 ) -> None:
     os.setsid()  # Ctrl-C is for the parent to handle
     for descriptor in parents:  # open here, they would hide the parent's death
         os.close(descriptor)
     gc.freeze()  # the parent's garbage is not ours to free: it may hold a lock for ever
     gc.enable()
-    COMPILER_LOCK.release()
+    lock.release()
     threading.Thread(target=_exit_if_deadlocked, args=[threading.get_ident()], daemon=True).start()
     _serve(answerer, requests, replies)
 

@@ -1,22 +1,16 @@
-"""Checks what several problems take: arrays, and files of several instances."""
+"""Dates and durations in the arrays that a problem is given."""
 
 import contextlib
 import datetime
 import warnings
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from nuptial.files.tables.columns import plural
-from nuptial.files.tables.limits import LARGEST
-from nuptial.files.text import FilePath
 from nuptial.framework.errors import InputError
-from nuptial.framework.validation import number
 
-Reals = NDArray[np.float64]
 _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
 _FLAT = (int, float, np.number, str, bytes, range, memoryview)
 _UNITS = {"W": "weeks", "D": "days", "h": "hours", "m": "minutes", "s": "seconds"}
@@ -53,7 +47,7 @@ def durations_as_numbers(**times: Any) -> list[Any]:
     chosen = code not in ("us", "ns") and not any(hasattr(times[k], "to_numpy") for k in found)
     for label in found:
         with contextlib.suppress(TypeError, ValueError):  # `real_array` says what is wrong
-            raw = _as_array(times[label])
+            raw = as_array(times[label])
             if raw.dtype == dtype and (chosen and code != "s" or _only_durations(times[label])):
                 counts[label] = raw / np.array(1, dtype)
     if len(counts) < len(found):
@@ -105,96 +99,7 @@ def _inside(given: Any) -> Iterable[Any]:
     return values.flat if values.dtype == object else values.flat[: int(values.dtype.kind in "mM")]
 
 
-def _as_array(given: object) -> NDArray[Any]:
+def as_array(given: object) -> NDArray[Any]:
+    """Return `given` as an array, which is masked if `given` is."""
     raw = np.asanyarray(given) if np.ma.isMaskedArray(given) else np.asarray(given)
     return np.asarray(raw.tolist()) if raw.dtype == object else raw  # such as a Series of pairs
-
-
-def real_array(label: str, given: ArrayLike, axes: int, shape: str) -> Reals:
-    """Return a copy of `given` as floats. `shape` says what it should be."""
-    try:
-        refuse_times(label, given)
-        raw = _as_array(given)
-        if np.iscomplexobj(raw) or np.ma.is_masked(given):
-            raise TypeError("some are complex" if np.iscomplexobj(raw) else "some are masked")
-        values = np.array(raw, dtype=np.float64, order="C")
-    except InputError:
-        raise
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{label} must be {shape}: {error}") from None
-    if values.ndim != axes or not values.size:
-        raise InputError(f"{label} must be {shape}, but its shape is {values.shape}")
-    return values
-
-
-def checked_array(label: str, given: ArrayLike, axes: int, shape: str, low: float = 0.0) -> Reals:
-    """Return `real_array` of the same arguments, if its values are from `low` to `LARGEST`."""
-    values = real_array(label, given, axes, shape)
-
-    def fault(index: int, message: str) -> InputError:
-        place = ", ".join(map(str, np.unravel_index(index, values.shape)))
-        return InputError(f"{label}[{place}] {message}")
-
-    check_range(values, low, fault)
-    return values
-
-
-def checked_names(given: Iterable[object], size: int, item: str) -> tuple[str, ...]:
-    """Return `given` as texts, if it has a different name for each of `size` items."""
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        raise InputError(f"the names of the {plural(item)} are {given!r}; give a list")
-    names = tuple(map(str, given))
-    if len(names) != size:
-        raise InputError(f"there are {len(names)} names for {size} {plural(item)}")
-    if len(set(names)) < size:
-        raise InputError(f"more than one {item} is called {Counter(names).most_common(1)[0][0]!r}")
-    return names
-
-
-def as_whole(values: Reals) -> tuple[Reals, int] | None:
-    """Return `values` times the least power of ten that makes them whole, and it; or None."""
-    largest = values.max()
-    for digits in range(16):
-        scale = 10**digits
-        if largest * scale > LARGEST and digits:
-            break
-        whole = np.rint(values * scale)
-        if np.array_equal(whole / scale, values):
-            return whole, scale
-    return None
-
-
-def check_range(values: Reals, low: float, fault: Callable[[int, str], InputError]) -> None:
-    """Raise `fault(flat index, message)` for the first value outside `low` to `LARGEST`."""
-    valid = (values >= low) & (values <= LARGEST)
-    if not valid.all():
-        index = int(np.argmin(valid))
-        raise fault(index, f"is {values.flat[index]:g}; it must be from {low:g} to {LARGEST:g}")
-
-
-def read_only(values: Reals) -> Reals:
-    """Return a view that users cannot change. Models take the array itself, to spare a copy."""
-    view = values.view()
-    view.flags.writeable = False
-    return view
-
-
-def chosen_instance(path: FilePath, text: str, instance: int | None, count: int) -> int:
-    """Return which of a file's `count` instances to read, from 1."""
-    chosen = 1 if instance is None else number("instance", instance, low=1, whole=True)
-    if chosen > count:
-        held = "one instance" if count == 1 else f"instances 1 to {count}"
-        raise InputError(f"{path} has {held}; there is no instance {chosen}")
-    if instance is None and count > 1:
-        warnings.warn(
-            f"{path} has {count} instances; this is the first (choose with --instance)",
-            stacklevel=2,
-        )
-    # A cut inside the last number leaves every count right.
-    if chosen == count and text[-1].isdigit():
-        warnings.warn(
-            f"{path} stops at {text[-40:].split()[-1]!r} with no line end; "
-            "check that it is not cut short",
-            stacklevel=2,
-        )
-    return chosen
