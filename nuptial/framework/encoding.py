@@ -177,10 +177,13 @@ def kinds_of(space: Encoding, names: Iterable[str]) -> list[int]:
 
 def table_rows(space: Encoding) -> int:
     """Return the rows of a table that values can index, -1 the last; 0 if it would be too big."""
-    if space.dtype is np.float64 or space.low.min() < SEPARATOR:
-        return 0
-    items = int(space.high.max()) + 1
-    return max(space.size, items) + 1 if items <= 100 * space.size else 0
+    if "_table_rows" not in vars(space):
+        items = int(space.high.max()) + 1
+        fits = (
+            space.dtype is np.int64 and space.low.min() >= SEPARATOR and items <= 100 * space.size
+        )
+        vars(space)["_table_rows"] = max(space.size, items) + 1 if fits else 0
+    return vars(space)["_table_rows"]
 
 
 # An encoding registers its own form of the next two where it knows a better one.

@@ -9,7 +9,7 @@ from nuptial.algorithms import GA, MBO, AsWorker, Chain, LocalSearch
 
 GENERAL = ["mbo", "ga", "sa", "dpso", "ts", "htg", "hgt", "vns-ts", "bees", "de", "es", "ta"]
 GENERAL += ["mbo-literal", "es-d", "ta-s"]
-PAIRS = np.random.default_rng(1).integers(-9, 10, (9, 9))
+PAIRS = np.random.default_rng(1).integers(-9, 10, (18, 18))
 JOBS = nuptial.load("bf-n40-k1-h0.4")
 
 

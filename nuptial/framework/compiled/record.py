@@ -34,8 +34,13 @@ WORD = ir.IntType(64)
 Integers = NDArray[np.int64]
 Reals = NDArray[np.float64]
 Table = Annotated[Reals, 2]
+IntegerTable = Annotated[NDArray[np.int32], 2]
 _KINDS = {int: types.int64, float: types.float64, Integers: types.int64[::1]}
-_KINDS |= {Reals: types.float64[::1], Table: types.float64[:, ::1]}
+_KINDS |= {
+    Reals: types.float64[::1],
+    Table: types.float64[:, ::1],
+    IntegerTable: types.int32[:, ::1],
+}
 
 
 class RecordType(types.Type):
@@ -71,7 +76,7 @@ class RecordType(types.Type):
 class Record(object if TYPE_CHECKING else ctypes.Union):  # type: ignore[misc]
     """The Python side of a record. The annotations of a subclass declare its fields.
 
-    A field is an `int`, a `float`, `Integers`, `Reals`, a `Table`, a `Solution` or another record.
+    A field is an `int`, a `float`, one of the arrays above, a `Solution` or another record.
     `Annotated[float, "current.cost"]` is a second name for an inner field. Numbers start at 0.
     Kernels hold the address of an array, so assigning to it a second time copies the values.
     Attributes that are not declared are for Python alone.
@@ -92,14 +97,14 @@ class _ArrayField:
     """A descriptor that tells kernels where an array is. Python reads it as any attribute."""
 
     def __init__(self, name: str) -> None:
-        self.name = name
+        self.name, self.layout = name, f"{name} layout"
 
     def __set__(self, record: Record, array: NDArray[Any]) -> None:
-        if self.name in vars(record):
-            vars(record)[self.name][...] = array
+        if self.name in record.__dict__:
+            record.__dict__[self.name][...] = array
         else:
             record.__dict__[self.name] = array
-            setattr(record, f"{self.name} layout", (array.ctypes.data, *array.shape))
+            getattr(record, self.layout)[:] = array.ctypes.data, *array.shape
 
 
 Declared = TypeVar("Declared", bound=Record)

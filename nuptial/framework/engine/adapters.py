@@ -68,8 +68,18 @@ def attach(search: Any, role: int, name: str, function: Any, data: Data) -> None
         numeric = like in ("cost", "price", "allows")
 
         def hook(search: Any) -> float:
-            value = adapter(search, search._state, function, arguments)
-            return sign * _number(search._state, name, value) if numeric else 0.0
+            state = search._state
+            value = adapter(search, state, function, arguments)
+            if not numeric:
+                return 0.0
+            state.budget.poll_if_due()
+            try:
+                return sign * float(value.item() if isinstance(value, np.ndarray) else value)
+            except (TypeError, ValueError):
+                raise ComponentError(
+                    f"the {name} function of problem {state.problem.name()!r} returned {value!r}; "
+                    "it must return one number"
+                ) from None
 
         attach_python(search, role, hook)
         state.functions.all_compiled = False
@@ -96,17 +106,6 @@ def _attach_at_first_call(
         return call(search._state, role, search._state.functions.sent_move())
 
     attach_python(search, role, hook)
-
-
-def _number(state: State, name: str, value: Any) -> float:
-    state.budget.poll_if_due()
-    try:
-        return float(value.item() if isinstance(value, np.ndarray) else value)
-    except (TypeError, ValueError):
-        raise ComponentError(
-            f"the {name} function of problem {state.problem.name()!r} returned {value!r}; "
-            "it must return one number"
-        ) from None
 
 
 def _subject(state: State) -> Solution:

@@ -68,12 +68,12 @@ def penalised(penalty: Penalty, value: Evaluation) -> float:
 
 
 @kernel
-def adapt(penalty: Penalty, here: Evaluation, there: Evaluation, size: int, spent: int) -> None:
-    """Take note of a neighbour `there` of the current solution `here`, and update the weights.
+def adapt(penalty: Penalty, here: Evaluation, there: Evaluation, size: int, spent: int) -> bool:
+    """Learn from a neighbour `there` of the solution `here`. Return whether weights changed.
 
     `size` is the length of a solution, and `spent` the run's evaluations so far.
     """
-    gain = abs(there.objective - here.objective)
+    gain, changed = abs(there.objective - here.objective), False
     for rule in range(len(penalty.weight)):
         harm = abs(there.violations[rule] - here.violations[rule])
         due = penalty.violation_change[rule] == 0  # the first rate is used at once
@@ -88,6 +88,8 @@ def adapt(penalty: Penalty, here: Evaluation, there: Evaluation, size: int, spen
         if due and penalty.violation_change[rule] > 0:
             rate = penalty.objective_change[rule] / penalty.violation_change[rule]
             penalty.weight[rule] = penalty.factor[rule] * (rate if rate > 0 else 1.0)
+            changed = True
+    return changed
 
 
 @kernel

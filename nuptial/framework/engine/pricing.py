@@ -130,8 +130,8 @@ def _price_rules(state: State, move: Move, priced: int, tried: bool) -> float:
 def adapt_penalty(state: State, value: Evaluation) -> float:
     """Let the weights learn from a solution, and return its cost under the new ones."""
     current = state.current
-    adapt(state.penalty, current.value, value, len(current.x), state.budget.evaluations)
-    current.cost = penalised(state.penalty, current.value)
+    if adapt(state.penalty, current.value, value, len(current.x), state.budget.evaluations):
+        current.cost = penalised(state.penalty, current.value)
     return penalised(state.penalty, value)
 
 

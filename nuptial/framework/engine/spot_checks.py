@@ -28,7 +28,7 @@ FIRST_PRICES, WATCHED_CALLS, FIRST_RENEWAL = 4, 8, 256
 # two polls in so many. Checking always would make some costs 1.7 times as slow.
 TRUSTED_AFTER, CHECKED_ONE_IN = 50_000, 32
 # A plain function's values are remembered for so many calls, or until so many repeats have agreed.
-REMEMBERED_CALLS, AGREEING_REPEATS = 20_000, 20
+REMEMBERED_CALLS, AGREEING_REPEATS = 5_000, 20
 ROUNDED_TERMS = 8  # that a price may add up: a swap in a tour takes four edges out and puts four in
 
 

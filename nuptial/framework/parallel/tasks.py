@@ -6,6 +6,7 @@ merged in the order of the tasks, so it does not matter which subsearch did whic
 """
 
 import copy
+import pickle
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -100,7 +101,7 @@ def perform(search: Search, origin: Origin, task: Task, listener: Listener) -> R
     """Do a task in the subsearch `search`, and call `listener` at each poll."""
     state, merges = state_of(search), getattr(task.worker, "merge_memory", None)
     _begin(state, origin, task)
-    state.memory = copy.deepcopy(origin.memory) if merges else _NoMemory()  # type: ignore[assignment]
+    state.memory = _copied(origin.memory) if merges else _NoMemory()  # type: ignore[assignment]
 
     def on_poll() -> None:
         if not listener(lambda: _report(state, task, task.start)):
@@ -120,6 +121,13 @@ def perform(search: Search, origin: Origin, task: Task, listener: Listener) -> R
     finally:
         state.budget.listener = None
     return _report(state, task, outcome, state.memory if merges else None, error)
+
+
+def _copied(memory: Memory) -> Memory:
+    try:
+        return pickle.loads(pickle.dumps(memory))  # several times as quick as `deepcopy`
+    except (AttributeError, TypeError, pickle.PickleError):
+        return copy.deepcopy(memory)
 
 
 def _begin(state: State, origin: Origin, task: Task) -> None:

@@ -5,20 +5,18 @@ Both have a last row for separators, which is written but never used.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
-from nuptial.framework.compiled.record import Integers
+from nuptial.framework.compiled.record import Integers, IntegerTable
 from nuptial.framework.engine.moves import INSERT, REVERSE, SWAP, TAILS, Move, Solution, list_end
 from nuptial.framework.engine.search import Search
 
-Links = NDArray[np.int32]
 LINKS = 8  # for each item: a good tour seldom uses any but the nearest few
 STAY = (SWAP, 0, 0)
 
 
 @inline_kernel
-def _link(links: Links, item: int, successor: int) -> None:
+def _link(links: IntegerTable, item: int, successor: int) -> None:
     moving = successor
     for k in range(LINKS):
         links[item, k], moving = moving, links[item, k]
@@ -27,7 +25,7 @@ def _link(links: Links, item: int, successor: int) -> None:
 
 
 @kernel
-def note_links(search: Search, links: Links, move: Move) -> None:
+def note_links(search: Search, links: IntegerTable, move: Move) -> None:
     """Remember the neighbours that a move has just made. O(1)."""
     x, (kind, i, j) = search.x, move
     first, last = min(i, j), max(i, j) + max(kind, INSERT)
@@ -40,7 +38,7 @@ def note_links(search: Search, links: Links, move: Move) -> None:
 
 
 @kernel
-def note_all_links(x: Solution, links: Links) -> None:
+def note_all_links(x: Solution, links: IntegerTable) -> None:
     for place in range(1, len(x)):
         _link(links, int(x[place - 1]), int(x[place]))
 
@@ -52,7 +50,7 @@ def locate(search: Search, where: Integers, first: int, stop: int) -> None:
 
 
 @inline_kernel
-def _wanted(search: Search, links: Links, where: Integers, place: int) -> int:
+def _wanted(search: Search, links: IntegerTable, where: Integers, place: int) -> int:
     """Return where an item is that has followed the one before `place`; -1 if it does now."""
     item = int(search.x[place - 1])
     successor = links[item, search.integer(LINKS)]
@@ -60,7 +58,7 @@ def _wanted(search: Search, links: Links, where: Integers, place: int) -> int:
 
 
 @kernel
-def linked_move(search: Search, kind: int, links: Links, where: Integers) -> Move:
+def linked_move(search: Search, kind: int, links: IntegerTable, where: Integers) -> Move:
     """Return a move of `kind` that brings back a link, or for a stretch two. O(1)."""
     size = search.size
     for _ in range(12):
@@ -90,7 +88,7 @@ def linked_move(search: Search, kind: int, links: Links, where: Integers) -> Mov
 
 
 @kernel
-def pool_links(candidates: Links) -> Links:
+def pool_links(candidates: IntegerTable) -> IntegerTable:
     """Return links from the first candidates in each row that differ."""
     links = np.full((len(candidates), LINKS), -1, np.int32)
     for item in range(len(links)):

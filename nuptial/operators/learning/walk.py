@@ -6,13 +6,11 @@ The constants were tuned by hand on the problems of `benchmarks/auto.py`.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
-from nuptial.framework.compiled.record import Integers, Reals, Table
+from nuptial.framework.compiled.record import Integers, IntegerTable, Reals, Record, Table
 from nuptial.framework.engine.moves import FLIP, INSERT, SWAP, TAILS, Move, slot
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.engine.validity import allowed
@@ -30,41 +28,44 @@ FORGOTTEN = 0.1  # a position whose change has faded to this no longer counts as
 RECENT = 1024  # the size of the hash table of recent moves
 
 
-class Burst(NamedTuple):
-    """What a few moves in a row are drawn from. Drawing by one arm spares choices and branches."""
+class Walk(Record):
+    """What a learning walk knows, and the arm and the temperature that it is at."""
 
-    arm: Reals
+    arms: Table
+    arm: int
     temperature: float
-    links: NDArray[np.int32]
+    links: IntegerTable
     where: Integers  # the position of each item
     changed: Reals  # for each position, 1 when it has just changed, and then fading
-    positions: Integers  # those that count as changed
-    recent: Reals  # the change in cost of the last move at each hashed pair of positions
+    positions: Integers  # the first `count` of these count as changed
+    count: int
+    recent: Reals  # the last change in cost at each hashed pair of positions
+
+    def set_up(self, arms: Table, links: IntegerTable, changed: Reals) -> None:
+        """Work on these three arrays, which last from one call of a worker to the next."""
+        self.arms, self.links, self.changed, self.recent = arms, links, changed, np.empty(RECENT)
+        self.where, self.positions = (
+            np.zeros(len(links), np.int64),
+            np.zeros(len(changed), np.int64),
+        )
 
 
 @kernel
-def learning_walk(
-    search: Search,
-    tables: tuple[Table, NDArray[np.int32], Integers, Reals],
-    moves: int,
-    hot: float,
-    cold: float,
-) -> float:
+def learning_walk(search: Search, walk: Walk, moves: int, hot: float, cold: float) -> float:
     """Anneal from `hot` to `cold`. Return the mean cost of the feasible solutions on the way."""
-    arms, links, where, changed = tables
-    locate(search, where, 0, search.size if len(links) else 0)
-    length = min(max(moves // 64, 2), 32)  # of a burst
-    positions, recent = np.empty(len(changed), np.int64), np.full(RECENT, -1.0)
-    temperature, total, samples, review, listed = hot, 0.0, 0, 0, positions
-    for made in range(0, moves, length):
+    locate(search, walk.where, 0, search.size if len(walk.links) else 0)
+    for cell in range(RECENT):
+        walk.recent[cell] = -1.0
+    burst = min(max(moves // 64, 2), 32)  # moves by one arm, which spares choices and branches
+    total, samples, review = 0.0, 0, 0
+    for made in range(0, moves, burst):
         if made >= review:
-            review = made + max(8 * length, moves // 100, search.size // 4)
-            temperature = hot * (cold / hot) ** (made / moves) if hot > 0 else 0.0
-            listed = positions[: _forget(arms, changed, positions)]
-        arm = arms[choose(search, arms, POWER, EXPLORATION)]
-        burst = Burst(arm, temperature, links, where, changed, listed, recent)
-        anneal(search, min(length, moves - made), True, _propose, _make, burst)
-        arm[TRIES] += length
+            review = made + max(8 * burst, moves // 100, search.size // 4)
+            walk.temperature = hot * (cold / hot) ** (made / moves) if hot > 0 else 0.0
+            _forget(walk)
+        walk.arm = choose(search, walk.arms, POWER, EXPLORATION)
+        anneal(search, min(burst, moves - made), True, _propose, _make, walk)
+        walk.arms[walk.arm, TRIES] += burst
         if search.done():
             break
         if search.violation == 0:
@@ -73,55 +74,65 @@ def learning_walk(
 
 
 @kernel
-def _forget(arms: Table, changed: Reals, positions: Integers) -> int:
-    """Let old rewards and changes fade. List the changed positions, and return their number."""
-    tries, count = 0.0, 0
-    for arm in range(len(arms)):
-        tries += arms[arm, TRIES]
+def sample_rises(search: Search, arms: Table, rises: Reals) -> None:
+    """Fill `rises` with what moves by the arms in favour would add to the cost."""
+    for k in range(len(rises)):
+        arm = arms[choose(search, arms, POWER, EXPLORATION)]
+        rises[k] = search.price(search.random_move(int(arm[KIND]), arm[REACH])) - search.cost
+
+
+@kernel
+def _forget(walk: Walk) -> None:
+    """Let old rewards and changes fade, and list the positions that still count as changed."""
+    tries, count, changed = 0.0, 0, walk.changed
+    for arm in range(len(walk.arms)):
+        tries += walk.arms[arm, TRIES]
     if tries > REMEMBERED_TRIES:
-        fade(arms, KEPT)
+        fade(walk.arms, KEPT)
     for place in range(len(changed)):
-        positions[count] = place
+        walk.positions[count] = place
         count += changed[place] > FORGOTTEN
         changed[place] *= KEPT * (changed[place] > FORGOTTEN)
-    return count
+    walk.count = count
 
 
 @inline_kernel
-def _propose(search: Search, burst: Burst) -> tuple[Move, float]:
-    kind, source, value = int(burst.arm[KIND]), burst.arm[SOURCE], search.x.dtype.type
+def _propose(search: Search, walk: Walk) -> tuple[Move, float]:
+    arm, value = walk.arms[walk.arm], search.x.dtype.type
+    kind, source = int(arm[KIND]), arm[SOURCE]
     if source == LINKED:
-        kind, i, j = linked_move(search, kind, burst.links, burst.where)
+        kind, i, j = linked_move(search, kind, walk.links, walk.where)
         state, move = state_of(search), (kind, i, value(j))
         if not (state.functions.free >> slot(kind) & 1 or allowed(state, move, False)):
             move = SWAP, 0, value(0)
-    elif source == CHANGED and len(burst.positions) > 1:
-        i = j = burst.positions[search.integer(len(burst.positions))]
+    elif source == CHANGED and walk.count > 1:
+        i = j = walk.positions[search.integer(walk.count)]
         for _ in range(8 if kind == SWAP else 0):  # a few tries to find an unequal bit
-            j = burst.positions[search.integer(len(burst.positions))]
+            j = walk.positions[search.integer(walk.count)]
             if search.x[i] != search.x[j]:
                 break
         move = kind, i, value(j)
     else:
-        move = search.random_move(kind, burst.arm[REACH])
-    return move, burst.temperature
+        move = search.random_move(kind, arm[REACH])
+    return move, walk.temperature
 
 
 @inline_kernel
-def _make(search: Search, move: Move, rise: float, burst: Burst) -> None:
+def _make(search: Search, move: Move, rise: float, walk: Walk) -> None:
     """Apply a move, reward its arm, and keep the tables up to date."""
     search.apply(move)
     kind, i, j = move[0], move[1], int(move[2])
-    if i != j if rise == 0 else _is_new(burst.recent, 37 * min(i, j) + max(i, j), abs(rise)):
+    if i != j if rise == 0 else _is_new(walk.recent, 37 * min(i, j) + max(i, j), abs(rise)):
         # Near moves earn less: they are few, and are soon all tried.
-        burst.arm[REWARD] += _reward(rise, burst.temperature) * math.sqrt(burst.arm[REACH])
-    if len(burst.links):
+        arm = walk.arms[walk.arm]
+        arm[REWARD] += _reward(rise, walk.temperature) * math.sqrt(arm[REACH])
+    if len(walk.links):
         stop = search.size if kind < FLIP else max(i, j) + max(kind, INSERT)
-        locate(search, burst.where, 0 if kind < TAILS else min(i, j), stop)
+        locate(search, walk.where, 0 if kind < TAILS else min(i, j), stop)
         if rise < 0 and kind >= TAILS:
-            note_links(search, burst.links, (kind, i, j))
-    if len(burst.changed):
-        burst.changed[i] = burst.changed[j if kind == SWAP else i] = 1.0
+            note_links(search, walk.links, (kind, i, j))
+    if len(walk.changed):
+        walk.changed[i] = walk.changed[j if kind == SWAP else i] = 1.0
 
 
 @inline_kernel

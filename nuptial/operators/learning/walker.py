@@ -6,20 +6,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from nuptial.framework.compiled.record import allocate
 from nuptial.framework.encoding import move_names, table_rows
 from nuptial.framework.engine.functions import kind_named
 from nuptial.framework.engine.moves import FLIP, GUIDED, INSERT, REVERSE, STRETCH, SWAP, TAILS
 from nuptial.framework.engine.search import Search
-from nuptial.operators.adaptive import EXPLORATION, REWARD, TRIES, choose
+from nuptial.operators.adaptive import REWARD, TRIES
 from nuptial.operators.learning.links import LINKS, note_all_links, pool_links
 from nuptial.operators.learning.walk import (
     CHANGED,
-    KIND,
     LINKED,
     PLAIN,
     POWER,
-    REACH,
+    Walk,
     learning_walk,
+    sample_rises,
 )
 
 
@@ -53,25 +54,23 @@ class Walker:
             known["arms"] = np.array([(*arm, 0, 0) for arm in arms], float)
             known["links"] = np.full((rows, LINKS), -1, np.int32)
             known["changed"] = np.zeros(search.size * search.binary)
-        self.where = np.zeros(len(known["links"]), np.int64)
-        self.fresh = True
+        self.tables: Walk | None = None
 
     def walk(self, moves: float, hot: float, cold: float) -> float:
         """Anneal. Return the mean cost of the feasible solutions on the way, or infinity."""
         known = self.known
-        if self.fresh and len(self.where):  # so each brood learns from its parents
-            note_all_links(self.search.x, known["links"])
-        self.fresh = False
-        tables = known["arms"], known["links"], self.where, known["changed"]
-        return learning_walk(self.search, tables, int(moves), float(hot), float(cold))
+        if self.tables is None:
+            self.tables = allocate(Walk)
+            self.tables.set_up(known["arms"], known["links"], known["changed"])
+            if len(known["links"]):  # so each brood learns from its parents
+                note_all_links(self.search.x, known["links"])
+        return learning_walk(self.search, self.tables, int(moves), float(hot), float(cold))
 
     def rises(self, count: int) -> NDArray[np.float64]:
         """Return what some moves of the kinds in favour would add to the cost."""
-        search, arms, rises = self.search, self.known["arms"], []
-        for _ in range(count):
-            arm = arms[choose(search, arms, POWER, EXPLORATION)]
-            rises.append(search.price(search.random_move(int(arm[KIND]), arm[REACH])) - search.cost)
-        return np.array([rise for rise in rises if 0 < rise < math.inf])
+        rises = np.empty(count)
+        sample_rises(self.search, self.known["arms"], rises)
+        return rises[(rises > 0) & (rises < math.inf)]
 
     def shares(self) -> dict[str, float]:
         """Return the share of draws that each arm in favour gets."""
