@@ -9,6 +9,7 @@ MODULES = (
     "nuptial",
     "nuptial.algorithms",
     "nuptial.encodings",
+    "nuptial.terms",
     "nuptial.problems",
     "nuptial.experiments",
     "nuptial.interfaces",

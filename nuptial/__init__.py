@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from nuptial.framework.problem import FunctionProblem, Problem
     from nuptial.framework.result import Individual, Progress, Result, Tally
     from nuptial.framework.running.solve import solve
+    from nuptial.terms.problem import TermProblem
 
 __version__ = "0.1.0"
 __all__ = [
@@ -41,6 +42,7 @@ __all__ = [
     "Result",
     "Search",
     "Tally",
+    "TermProblem",
     "kernel",
     "load",
     "names",
@@ -71,11 +73,13 @@ _HOMES = {
     "framework.result": ["Individual", "Progress", "Result", "Tally"],
     "framework.engine.search": ["Search"],
     "framework.running.solve": ["solve"],
+    "terms.problem": ["TermProblem"],
     "files.tables.columns": ["Column"],
     "files.tables.reading": ["read_table"],
     "files.text": ["read_text"],
 }
-_MODULES = "algorithms encodings experiments interfaces moves operators problems testing".split()
+_MODULES = "algorithms encodings experiments interfaces moves operators problems".split()
+_MODULES += ["terms", "testing"]
 
 if not TYPE_CHECKING:
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 PACKAGE = Path(__file__).parents[1] / "nuptial"
-LAYERS = "files processes framework encodings operators algorithms testing problems".split()
-LAYERS += ["experiments", "cli"]
+LAYERS = "files processes framework encodings terms operators algorithms testing".split()
+LAYERS += ["problems", "experiments", "cli"]
 MOST_MODULES = 16
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 PINNED = Path(__file__).with_name("public_api.txt")
 # Listed once, not under each subclass; the facade only implements pymoo's own methods.
-SHARED = {"Algorithm", "Component", "Encoding", "Ordering", "PymooFacade"}
+SHARED = {"Algorithm", "Component", "Encoding", "Ordering", "PymooFacade", "Term"}
 MODULES = [
     "",
     ".algorithms",
@@ -18,6 +18,7 @@ MODULES = [
     ".interfaces",
     ".moves",
     ".problems",
+    ".terms",
     ".testing",
 ]
 
@@ -33,7 +34,7 @@ def members(cls):
     """The public methods, properties and fields that Nuptial's own classes give `cls`."""
     for base in cls.__mro__:
         if base.__module__.startswith("nuptial") and base.__name__ not in SHARED - {cls.__name__}:
-            if base.__name__ == "Search":  # a record, whose annotations are its fields
+            if base.__name__ in ("Search", "Change"):  # a record, whose annotations are its fields
                 yield from (name for name in base.__annotations__ if name[0] != "_")
             for name, member in vars(base).items():
                 member = getattr(member, "__func__", member)
@@ -50,7 +51,9 @@ def python_names():
         module = importlib.import_module(f"nuptial{suffix}")
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
-            opaque = suffix == ".interfaces" or name in ("Search", "Report") or "Error" in name
+            opaque = (
+                suffix == ".interfaces" or name in ("Search", "Report", "Change") or "Error" in name
+            )
             yield path + (signature(value) if callable(value) and not opaque else "")
             if isinstance(value, type):
                 yield from (f"{path}.{member}" for member in members(value))

@@ -1,6 +1,6 @@
 """Items shared out among ordered lists."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from nuptial.encodings.ordering import Ordering
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.encoding import MOST_VALUES, MoveKind
 from nuptial.framework.engine.moves import SEPARATOR, SWAP, TAILS, Move, Solution, list_end
+from nuptial.framework.errors import InputError
 from nuptial.framework.registry import register
 from nuptial.framework.validation import number
 
@@ -50,10 +51,26 @@ class Lists(Ordering):
         super().__init__(np.append(self.count - 1, np.ones(self.items, np.int64)), SEPARATOR)
 
     def split(self, solution: Any) -> list[list[int]]:
-        """A solution as its lists."""
+        """Return a `solution` as its lists."""
         x = self.checked(solution)
         parts = np.split(np.append(SEPARATOR, x), np.flatnonzero(x == SEPARATOR) + 1)
         return [part[1:].tolist() for part in parts]
+
+    def join(self, lists: Iterable[Iterable[int]]) -> list[int]:
+        """Return `lists` as one solution, the inverse of `split`. Missing lists are empty."""
+        try:
+            given = [list(each) for each in lists]
+        except TypeError:
+            raise InputError("give each list as a list of items, as in [[0, 2], [], [1]]") from None
+        if len(given) > self.count:
+            raise InputError(f"there are {len(given)} lists, but the encoding has {self.count}")
+        given += [[]] * (self.count - len(given))
+        return [item for each in given for item in (SEPARATOR, *each)][1:]
+
+    def checked(self, solution: Any, what: str = "the solution") -> Solution:
+        """Return `solution` as an array, like `Encoding.checked`. It may be given as its lists."""
+        nested = isinstance(solution, list | tuple) and solution and hasattr(solution[0], "__len__")
+        return super().checked(self.join(solution) if nested else solution, what)
 
 
 @register("crossover", "list", encoding="lists")

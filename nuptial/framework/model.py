@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 from pymoo.core.problem import Problem as PymooProblem
 
 from nuptial.files.labels import warn_of_labels
@@ -37,6 +38,10 @@ class Model:
             nearer to it.
         costs: `costs(rows)`, the costs of several solutions at once. Population methods prefer it.
         data: Numbers and arrays, scratch space included.
+        rules: Names, if the violation is the sum of several rules' that should each have a weight.
+            `violation` and `price_violation` then also put each rule's part in `data.violations`.
+        pinned: What is settled: the value at each of some positions, or in `Lists` the list of each
+            of some items. Moves that would change that do nothing, and solutions are mended to fit.
         moves: The names of the kinds of move to draw. The default is the encoding's usual ones.
         priced: The kinds that have a price; others are evaluated in full. The default is `moves`.
         starts: `starts(search)` gives good starting solutions, best first.
@@ -56,6 +61,8 @@ class Model:
     repair: Callable[..., Any] | None = None
     costs: Callable[..., Any] | None = None
     data: Mapping[str, Any] = field(default_factory=dict)
+    rules: Sequence[str] = ()
+    pinned: Mapping[int, Any] | None = None
     moves: Sequence[str] | None = None
     priced: Sequence[str] | None = None
     starts: Callable[..., Iterable[Any]] | None = None
@@ -67,6 +74,13 @@ class Model:
         if not isinstance(self.data, Mapping):
             raise InputError("data must be a dict of numbers and arrays, such as {'weights': w}")
         refuse_times("lower_bound", self.lower_bound)
+        room = self.data.get("violations")
+        if self.rules and not (
+            self.violation
+            and np.shape(room) == (len(self.rules),)
+            and np.asarray(room).dtype == float
+        ):
+            raise InputError("rules need a violation, and data['violations'] with a float for each")
         of_constraints = "price_violation", "repair"
         others = "price", "prepare", "update", "propose", "violation", "starts", "encode", "decode"
         for role in ("cost", "costs", *others, *of_constraints):

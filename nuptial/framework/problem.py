@@ -15,7 +15,8 @@ from nuptial.framework.compiled.record import as_record
 from nuptial.framework.encoding import Encoding, encoding_named
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError, unknown
-from nuptial.framework.model import Model, costs_of, spare_model
+from nuptial.framework.model import Model, costs_of, space_of, spare_model
+from nuptial.framework.pins import broken_pins, checked_pins
 from nuptial.framework.validation import number
 
 Kind = TypeVar("Kind", bound=type["Problem"])
@@ -73,8 +74,11 @@ class Problem(PymooProblem):
 
     @property
     def n_ieq_constr(self) -> int:
-        """The number of constraints as pymoo counts them: it sees the violation as one."""
-        return self.__dict__.get("n_ieq_constr") or int(bool(spare_model(self)[0].violation))
+        """The number of constraints as pymoo counts them: violation and pins make one."""
+        if count := self.__dict__.get("n_ieq_constr"):
+            return count
+        model = spare_model(self)[0]
+        return int(bool(model.violation or model.pinned))
 
     @n_ieq_constr.setter
     def n_ieq_constr(self, count: int) -> None:
@@ -131,8 +135,10 @@ class Problem(PymooProblem):
         except InputError as error:
             advice = "give pymoo's algorithm **nuptial.pymoo_operators(problem)"
             raise InputError(f"{error}; {advice}") from None
-        if spare_model(self, encoding)[0].violation:
-            out["G"] = np.array(costs_of(self, x, encoding, "violation"))
+        model, space, _ = spare_model(self, encoding)
+        if model.violation or model.pinned:
+            broken = [len(broken_pins(model.pinned or {}, space, each)) for each in x]
+            out["G"] = np.add(costs_of(self, x, encoding, "violation"), broken)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_models"}
@@ -163,7 +169,7 @@ class FunctionProblem(Problem):
         maximize: Whether a higher cost is better.
         name: What tables call this instance.
         batch: Whether `cost` takes a table with a row for each solution, and gives their costs.
-        **model: Any other field of `Model`, such as `data`, `violation` or `price`.
+        **model: Any other field of `Model`, such as `data`, `violation`, `pinned` or `price`.
     """
 
     def __init__(
@@ -186,6 +192,8 @@ class FunctionProblem(Problem):
         if batch:
             cost, model = functools.partial(_of_one_row, cost), {**model, "costs": cost}
             vars(cost)["__name__"] = getattr(model["costs"], "__name__", "cost")  # for messages
+        if model.get("pinned") is not None:
+            model["pinned"] = checked_pins(model["pinned"], space_of(self))
         self.definition = Model(cost=cost, **model)
         for key, value in self.definition.data.items() if self.definition.violation else ():
             if np.isnan(getattr(as_record({key: value}), key)).any():

@@ -170,9 +170,9 @@ def _member(run: Run, member: Individual, known: dict[bytes, PymooIndividual]) -
     if isinstance(problem, ForeignProblem):
         return known.get(_key(x)) or problem.individual(x)
     individual = PymooIndividual(X=x.astype(problem.vtype), F=np.array([member.cost]))
-    if run.search.model.violation:
+    if problem.n_ieq_constr:
         individual.G = np.zeros(1)
-        if member.cost >= INFEASIBLE:  # its objective was not kept
+        if run.search.model.violation and member.cost >= INFEASIBLE:  # its objective was not kept
             individual.F, individual.G = problem.evaluate(x)
     return individual
 

@@ -8,6 +8,7 @@ import ctypes
 import functools
 import inspect
 import keyword
+import zlib
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
 
@@ -20,6 +21,7 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
 from numba.extending import (
     NativeValue,
     infer_getattr,
+    intrinsic,
     lower_builtin,
     models,
     register_model,
@@ -137,7 +139,8 @@ def _declared_class(declared: Any, dtype: type) -> tuple[Any, dict[str, type[Rec
             fields[name] = _array_type(np.dtype(dtype), 1)
         else:
             fields[name] = _KINDS.get(hint) or hint.__metadata__[0]
-    kind = RecordType(f"{declared.__name__}({dtype.__name__})", fields)
+    layout = zlib.crc32(str(fields).encode())  # in the name, so that cached kernels go by it
+    kind = RecordType(f"{declared.__name__}({dtype.__name__}, {layout:x})", fields)
     return _subclass(declared, kind), inner
 
 
@@ -204,6 +207,19 @@ def _array_type(dtype: np.dtype[Any], axes: int) -> types.Array:
 def _data_class(fields: tuple[tuple[str, types.Type], ...]) -> Any:
     name = f"Data({', '.join(f'{name}: {kind}' for name, kind in fields)})"
     return _subclass(Data, RecordType(name, dict(fields)))
+
+
+def record_at(declared: type[Record]) -> Callable[[int, NDArray[Any]], Any]:
+    """Return `f(address, x)` for kernels: the record at an address, for solutions like `x`."""
+
+    @intrinsic
+    def at(typing: Any, address: Any, x: Any) -> Any:
+        kind = _declared_class(declared, np.dtype(str(x.dtype)).type)[0]._numba_type_
+        return kind(address, x), lambda _, builder, __, args: builder.inttoptr(
+            args[0], cgutils.voidptr_t
+        )
+
+    return at
 
 
 def add_methods(declared: type[Record], path: str, *kernels: Callable[..., Any]) -> None:

@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from nuptial.framework.compiled.calls import to_word
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.functions import DRAW, NO_MOVE, PROPOSE, has, reply
 from nuptial.framework.engine.moves import ANY, FLIP, GUIDED, INSERT, NAMED, SWAP, Move, slot
 from nuptial.framework.engine.state import State, call
+from nuptial.framework.engine.validity import spares_pins
 
+MOST_DRAWS = 200  # for a move that spares the pins: enough when nine items in ten are pinned
 REACH_UNIT = 2.0**-40  # a hook takes whole numbers, so it gets a move's reach in these
 
 
@@ -41,6 +44,26 @@ def random_seed(state: State) -> int:
 @inline_kernel
 def draw(state: State, kind: int, reach: float, on_trial: bool) -> Move:
     """Return a move for the current or the trial solution, spanning at most the share `reach`."""
+    if state.pins.count:
+        _redraw(state, kind, reach, on_trial)
+        return reply(state.functions)
+    return _draw(state, kind, reach, on_trial)
+
+
+@kernel
+def _redraw(state: State, kind: int, reach: float, on_trial: bool) -> None:
+    """Leave a move that spares the pins in `message`. So this is compiled only if there are any."""
+    message = state.functions.message
+    for _ in range(MOST_DRAWS):
+        move = _draw(state, kind, reach, on_trial)
+        if spares_pins(state, move, on_trial):
+            message[0], message[1], message[2] = move[0], move[1], to_word(move[2])
+            return
+    message[0], message[1], message[2] = SWAP, 0, 0
+
+
+@inline_kernel
+def _draw(state: State, kind: int, reach: float, on_trial: bool) -> Move:
     functions, size = state.functions, len(state.current.x)
     value, chosen = state.current.x.dtype.type, kind
     if kind == ANY or kind == GUIDED:

@@ -10,7 +10,7 @@ import numpy as np
 
 from nuptial.framework.compiled.calls import from_word
 from nuptial.framework.compiled.kernel import inline_kernel
-from nuptial.framework.compiled.record import Integers, Record
+from nuptial.framework.compiled.record import Data, Integers, Reals, Record
 from nuptial.framework.encoding import Encoding, kinds_of, move_names
 from nuptial.framework.engine.moves import (
     FLIP,
@@ -27,11 +27,9 @@ from nuptial.framework.engine.moves import (
 from nuptial.framework.model import Model
 
 # The role of a function is its row in the table of hooks.
-COST, PRICE, PREPARE, UPDATE, PROPOSE, VALID, CHECK_PRICE = range(7)
+COST, PRICE, PREPARE, UPDATE, PROPOSE, VIOLATION, PRICE_VIOLATION, VALID, CHECK_PRICE = range(9)
 # The first three have a row for each kind of move: add the kind's `slot`.
-DRAW, ALLOWS, MAKE, VIOLATION = range(7, 8 + 3 * SLOTS, SLOTS)
-# VIOLATION and PRICE_VIOLATION have a row for each rule: add twice the rule's index.
-PRICE_VIOLATION = VIOLATION + 1
+DRAW, ALLOWS, MAKE, ROLES = range(9, 10 + 3 * SLOTS, SLOTS)
 NO_MOVE = (0, 0, 0)
 
 
@@ -48,6 +46,7 @@ class Functions(Record):
     message: Integers  # the move on its way to or from a hook
     on_trial: int  # whether an encoding's function gets the trial solution, not the current one
     rules: int  # how many there are
+    violations: Reals  # where a model with several rules leaves a number for each
     usual: Integers  # the kinds of move that are drawn when none is named
     named: Integers  # for each named move, how many kinds it has and then those kinds
     low: Solution  # the encoding's bounds; empty unless a move sets values
@@ -61,10 +60,11 @@ class Functions(Record):
     doubted: int  # those whose next price is to be compared with full costs
     quick: int  # those that need a call of `price` and nothing else
 
-    def set_up(self, model: Model, space: Encoding, rules: int) -> None:
+    def set_up(self, model: Model, space: Encoding, data: Data, rules: int) -> None:
         """Start with no hooks, and work out the sets of kinds."""
         self.rules, self.message, self.all_compiled = rules, np.zeros(3, np.int64), True
-        self.hooks = np.zeros(2 * (VIOLATION + 2 * max(rules, 1)), np.int64)
+        self.hooks = np.zeros(2 * ROLES, np.int64)
+        self.violations = data.violations if model.rules else np.zeros(rules)
         self._real = space.dtype is np.float64
         self._owners: list[object] = []
         usual, priced = move_names(space, model.moves), model.priced or model.moves
@@ -76,6 +76,7 @@ class Functions(Record):
         unchecked = (name for name, each in space.moves.items() if not each.allows)
         self.known = _kinds_made(space, space.moves)
         self.free = _kinds_made(space, unchecked) & _bits(range(FLIP, LONG + 1))
+        self.free *= not model.pinned
         self.drawn = _bits(kinds_of(space, (k for k, each in space.moves.items() if each.draw)))
         if model.update:  # it meets a kind beyond the usual ones only if the model names that
             met = *move_names(space, None), *usual, *move_names(space, priced)

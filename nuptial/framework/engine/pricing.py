@@ -47,22 +47,28 @@ def trial_objective(state: State) -> float:
 
 
 @kernel
-def _trial_violation(state: State, rule: int) -> float:
-    violation = call(state, VIOLATION + 2 * rule, NO_MOVE)
-    if not violation >= 0:
+def _trial_violations(state: State, value: Evaluation) -> None:
+    """Put the violations of the trial solution into `value`, computed in full."""
+    value.violation = call(state, VIOLATION, NO_MOVE)
+    if not value.violation >= 0:
         raise InvalidViolation
+    for rule in range(state.functions.rules):
+        value.violations[rule] = _of_rule(state, rule, value.violation)
     count_work(state.budget.timer, CALL_WORK + len(state.current.x))
-    return violation
+
+
+@inline_kernel
+def _of_rule(state: State, rule: int, total: float) -> float:
+    """Return one rule's part of the `total` that the model has just returned."""
+    return total if state.functions.rules == 1 else state.functions.violations[rule]
 
 
 @kernel
 def evaluate_trial(state: State) -> None:
     """Compute `trial_value` in full. The caller counts the evaluation, if it is one."""
-    value = state.current.trial_value
-    value.objective, value.violation = trial_objective(state), 0.0
-    for rule in range(state.functions.rules):
-        value.violations[rule] = _trial_violation(state, rule)
-        value.violation += value.violations[rule]
+    state.current.trial_value.objective = trial_objective(state)
+    if state.functions.rules:
+        _trial_violations(state, state.current.trial_value)
 
 
 @kernel
@@ -101,22 +107,20 @@ def price_neighbour(state: State, move: Move) -> float:
 def _price_rules(state: State, move: Move, priced: int, tried: bool) -> float:
     """Go on with the violations of `neighbour`. `tried` says that it is the trial solution."""
     current, neighbour = state.current, state.current.neighbour
-    neighbour.violation = 0.0
-    for rule in range(state.functions.rules):
-        role, violation = PRICE_VIOLATION + 2 * rule, current.value.violations[rule]
-        if priced and has(state.functions, role) and violation < np.inf:
-            violation += call(state, role, move)
-            if np.isnan(violation):
-                raise InvalidViolation
+    if priced and has(state.functions, PRICE_VIOLATION) and current.value.violation < np.inf:
+        change, total = call(state, PRICE_VIOLATION, move), 0.0
+        if np.isnan(change):
+            raise InvalidViolation
+        for rule in range(state.functions.rules):
+            violation = current.value.violations[rule] + _of_rule(state, rule, change)
             if violation <= VIOLATION_NOISE * current.peak_violation:
                 violation = 0.0
-        else:
-            if not tried:
-                try_move(state, move)
-                tried = True
-            violation = _trial_violation(state, rule)
-        neighbour.violations[rule] = violation
-        neighbour.violation += violation
+            neighbour.violations[rule], total = violation, total + violation
+        neighbour.violation = total
+    else:
+        if not tried:
+            try_move(state, move)
+        _trial_violations(state, neighbour)
     if neighbour.violation == 0 and beats(neighbour.objective, 0.0, state.incumbent.call):
         # Keep it now: the worker may pass it by, for an infeasible one that costs less.
         try_move(state, move)

@@ -148,8 +148,9 @@ class Search(Record):
         if model.costs and isinstance(model.cost, Memo) and not self.done():
             solutions = [self._as_array(x) for x in solutions]
             affordable = (self._budget.limit - self.evaluations) // (2 if model.repair else 1)
-            for x in solutions:
-                set_trial(state, x)
+            solutions = [
+                state.current.trial.copy() if set_trial(state, x) else x for x in solutions
+            ]
             model.cost.fetch(model.costs, solutions[: max(affordable, 0)], *state.arguments)
         return map(self.individual, solutions)
 
@@ -270,6 +271,8 @@ class Search(Record):
 
     def _evaluated(self, x: Solution) -> Individual:
         cost = self._spending(steps.evaluate, self._state, x)
+        if self.model.pinned:
+            x = self._state.current.trial.copy()
         if self.model.violation:
             value = self._state.current.trial_value
             cost = ranking_cost(value.objective, value.violation)
@@ -327,10 +330,11 @@ def checked_solution(search: Search, x: ArrayLike, culprit: str) -> Solution:
     """Return what a component gave as a solution, or raise an error that names the `culprit`."""
     try:
         solution = search._as_array(x)
-        set_trial(search._state, solution)
+        return (
+            search._state.current.trial.copy() if set_trial(search._state, solution) else solution
+        )
     except ComponentError as error:
         raise explained(search._state, error, culprit) from None
-    return solution
 
 
 def _poller(search: Search) -> Callable[[], float]:

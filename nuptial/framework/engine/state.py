@@ -18,6 +18,7 @@ from nuptial.framework.engine.incumbent import Incumbent, Trace
 from nuptial.framework.engine.moves import Move
 from nuptial.framework.engine.penalty import Penalty
 from nuptial.framework.model import Model, data_arguments
+from nuptial.framework.pins import Pins, restore_pins
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Individual, Tally
 
@@ -71,6 +72,7 @@ class State(Record):
     budget: BudgetTracker
     penalty: Penalty
     functions: Functions
+    pins: Pins
     random_word: int  # the state of the kernels' random numbers
 
     def set_up(
@@ -86,13 +88,16 @@ class State(Record):
         self.task_horizon: float | None = None
         self.run_tasks: Callable[..., list[Individual]] | None = None
         self.warnings: dict[str, str] = {}
-        rules = int(model.violation is not None)
+        rules = len(model.rules) or int(model.violation is not None)
         self.current.set_up(first_solution(space), rules)
         self.incumbent.set_up(self.current.x, rules > 0)
         self.trace.set_up()
         self.budget.set_up(budget, self.sign)
         self.penalty.set_up(rules)
-        self.functions.set_up(model, space, rules)
+        self.functions.set_up(model, space, data, rules)
+        self.pins.set_up(model.pinned, space)
+        if model.pinned:
+            restore_pins(self.pins, self.current.x)
 
     def save(self) -> dict[str, Any]:
         """Return all that the rest of the search depends on."""

@@ -125,8 +125,8 @@ def _note_violations(state: State, value: Evaluation) -> None:
     current.value.violation, current.cost = value.violation, penalised(state.penalty, value)
     for rule in range(state.functions.rules):
         current.value.violations[rule] = value.violations[rule]
-        if has(state.functions, PRICE_VIOLATION + 2 * rule):
-            current.peak_violation = max(current.peak_violation, value.violations[rule])
+    if has(state.functions, PRICE_VIOLATION):
+        current.peak_violation = max(current.peak_violation, value.violation)
 
 
 @kernel
@@ -164,8 +164,8 @@ def _adopt_at(state: State, cost: float, needed: bool) -> bool:
 @kernel
 def load(state: State, x: Solution, cost: float | None = None) -> None:
     """Make `x` the current solution, for one evaluation unless `cost` is given. O(n)."""
-    set_trial(state, x)
-    _adopt_at(state, np.nan if cost is None or state.functions.rules else float(cost), False)
+    unknown = set_trial(state, x) or state.functions.rules > 0
+    _adopt_at(state, np.nan if cost is None or unknown else float(cost), False)
 
 
 @kernel
@@ -182,7 +182,7 @@ def restore(state: State) -> None:
 @kernel
 def begin(state: State, x: Solution, cost: float) -> None:
     """Start a worker's call at `x`, of this cost. Under constraints that takes an evaluation."""
-    set_trial(state, x)
+    unknown = set_trial(state, x) or state.functions.rules > 0
     begin_call(state.incumbent)
-    _adopt_at(state, np.nan if state.functions.rules else cost, True)
+    _adopt_at(state, np.nan if unknown else cost, True)
     state.incumbent.call.copy_due = 1

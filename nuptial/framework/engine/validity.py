@@ -19,6 +19,7 @@ from nuptial.framework.engine.moves import (
 )
 from nuptial.framework.engine.state import State, call
 from nuptial.framework.errors import ComponentError
+from nuptial.framework.pins import keeps_pins, restore_pins
 
 
 class InvalidSolution(ComponentError):
@@ -30,8 +31,11 @@ class InvalidMove(ComponentError):
 
 
 @kernel
-def set_trial(state: State, x: Solution) -> None:
-    """Make `x` the trial solution, or raise `InvalidSolution`. O(n)."""
+def set_trial(state: State, x: Solution) -> bool:
+    """Make `x` the trial solution, or raise `InvalidSolution`. O(n).
+
+    Pinned items are put in their places. Return whether that changed anything.
+    """
     trial, same = state.current.trial, True
     if len(x) != len(trial):
         raise InvalidSolution
@@ -40,6 +44,7 @@ def set_trial(state: State, x: Solution) -> None:
         same &= trial[k] == x[k]
     if not same or not call(state, VALID, NO_MOVE):
         raise InvalidSolution
+    return state.pins.count > 0 and restore_pins(state.pins, trial)
 
 
 @inline_kernel
@@ -48,9 +53,21 @@ def _in_range(state: State, move: Move) -> bool:
     return min(i, j) >= 0 and max(i, j) <= len(state.current.x) - max(kind, INSERT)
 
 
-@kernel
+@inline_kernel
 def allowed(state: State, move: Move, on_trial: bool) -> bool:
     """Return whether a move may be made on the current solution, or on the trial one."""
+    return _is_valid(state, move, on_trial) and spares_pins(state, move, on_trial)
+
+
+@inline_kernel
+def spares_pins(state: State, move: Move, on_trial: bool) -> bool:
+    """Return whether a valid move leaves all pinned items in their places."""
+    x = state.current.trial if on_trial else state.current.x
+    return not state.pins.count or keeps_pins(state.pins, x, move)
+
+
+@kernel
+def _is_valid(state: State, move: Move, on_trial: bool) -> bool:
     (kind, i, j), functions = move, state.functions
     if kind == SWAP and i == j:  # staying put, for when there is no other move
         return _in_range(state, move)
@@ -66,7 +83,10 @@ def allowed(state: State, move: Move, on_trial: bool) -> bool:
 
 @inline_kernel
 def checked(state: State, move: Move) -> Move:
-    """Return `move` with i <= j where their order means nothing, or raise `InvalidMove`."""
+    """Return `move` with i <= j where their order means nothing, or raise `InvalidMove`.
+
+    A move that would take a pinned item from its place becomes one that changes nothing.
+    """
     value = state.current.x.dtype.type
     kind, i, j = int(move[0]), int(move[1]), value(move[2])
     if kind == FLIP:
@@ -75,10 +95,12 @@ def checked(state: State, move: Move) -> Move:
         i, j = int(min(i, j)), value(max(i, j))
     tidy = kind, i, j
     if not (state.functions.free >> slot(kind) & 1 and _in_range(state, tidy)):
-        if not allowed(state, tidy, False):
+        if not _is_valid(state, tidy, False):
             message = state.functions.message
             message[0], message[1], message[2] = kind, i, to_word(j)
             raise InvalidMove
+        if not spares_pins(state, tidy, False):
+            return SWAP, 0, value(0)
     return tidy
 
 

@@ -134,7 +134,7 @@ def _checksum(content: dict[str, Any]) -> str:
 def _compare_costs(run: Run) -> None:
     """Raise `Mismatch` if the saved best now has another cost, or a warm start is better."""
     best = run.search.best
-    cost, *warm = (_ranking_cost(run, x) for x in (best.x, *run.warm))
+    cost, *warm = (_ranking_cost(run, x) for x in (best.x, *(each.x for each in run.warm)))
     if not np.isclose(cost, best.cost, rtol=1e-9, atol=1e-9):
         compare(best.cost, cost, " best solution's cost")
     if min(warm, default=cost) < cost:

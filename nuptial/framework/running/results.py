@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import functools
 import math
 import warnings
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ from nuptial.framework.engine.search import checked_solution
 from nuptial.framework.engine.spot_checks import TRUSTED_AFTER, has_own_prices
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.model import costs_of
+from nuptial.framework.problem import Problem
 from nuptial.framework.result import Individual, Result, with_solutions
 from nuptial.framework.running.run import Run
 
@@ -50,7 +52,8 @@ def result_of(run: Run, recount: bool = True, populated: bool = True) -> Result:
     notes += [run.problem.assumed] if isinstance(run.problem, ForeignProblem) else []
     if not feasible:
         least = f"the least violation is {violation:g}" if violation else f"every cost was {worst}"
-        notes.insert(0, f"no feasible solution found; {least}")
+        places = where_broken(run.problem, solution) if violation and recount else []
+        notes[:0] = f"no feasible solution found; {least}", *places
     if cost == -worst:
         notes.insert(0, f"nothing can beat {cost}; to forbid a solution, give it {worst}")
         warnings.warn(f"problem {run.problem.name()!r}: {notes[0]}", stacklevel=3)
@@ -75,6 +78,12 @@ def result_of(run: Run, recount: bool = True, populated: bool = True) -> Result:
         learned=copy.deepcopy(search.learned),
     )
     return with_solutions(result, _population(run) if populated else [])
+
+
+@functools.singledispatch
+def where_broken(problem: Problem, solution: Solution) -> list[str]:
+    """Return lines on where a solution breaks the rules. A kind of problem that knows registers."""
+    return []
 
 
 def _population(run: Run) -> list[Individual]:

@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -17,11 +17,12 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.memo import memoised
-from nuptial.framework.model import fresh_model, space_of
+from nuptial.framework.model import fresh_model
 from nuptial.framework.parallel.dispatcher import Dispatcher
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import INFEASIBLE, Individual, Progress, with_solutions
 from nuptial.framework.running.assembly import assemble
+from nuptial.framework.running.warm_start import evaluated, warm_starts
 from nuptial.framework.specs import resolve
 from nuptial.framework.validation import number
 
@@ -72,28 +73,11 @@ class Run:
         self.search = Search(self.problem, encoding, self.seed, budget, started, model)
         self.state = state_of(self.search)
         self.state.run_tasks = self.dispatcher = Dispatcher(cores)
-        self.warm = self._encoded(warm_start)
+        self.warm = warm_starts(self.search, warm_start)
         self.started = self.resumed = self.finished = False
         self.iterations, self.stopped_by = 0, ""
         self._idle_iterations, self._next_callback = 0, now() + CALLBACK_SECONDS
         self._shown: Individual | None = None  # the callback's last best, decoded
-
-    def _encoded(self, warm_start: Any) -> list[Solution]:
-        if warm_start is None:
-            return []
-        if hasattr(warm_start, "__array__"):  # pandas would index by label
-            warm_start = np.asarray(warm_start)
-        if not isinstance(warm_start, Sequence | np.ndarray):
-            raise InputError("warm_start must be a solution, such as result.solution, or a list")
-        listed = [warm_start] if isinstance(warm_start, Individual) else warm_start
-        given = [each.x if isinstance(each, Individual) else each for each in listed]
-        given = [warm_start] if given and np.ndim(given[0]) == 0 else given
-        solutions = [space_of(self.problem).checked(x, "the warm start") for x in given]
-        if self.search.encoding == self.problem.encodings[0]:
-            return solutions
-        if self.search.model.encode is None:
-            raise InputError(f"the {self.search.encoding} model has no `encode` for a warm start")
-        return [self.search.model.encode(x) for x in solutions]
 
     def advance(self) -> bool:
         """Start the algorithm or take a step. Return False if the budget cut that short."""
@@ -105,7 +89,7 @@ class Run:
                 self.finished = bool(self.algorithm.step(search))
                 self.iterations += 1
             else:
-                self.algorithm.start(search, [search.individual(x) for x in self.warm])
+                self.algorithm.start(search, [evaluated(search, each) for each in self.warm])
                 self.started = True
         except Stop:
             pass

@@ -56,7 +56,8 @@ def solve(
         target: A cost that is good enough.
         patience: Evaluations without a gain, after which the run ends.
         warm_start: A solution to start from, a list of them, or a result's `population`. The
-            result is never worse.
+            result is never worse. A partial solution is completed: a dict like `pinned`, a list
+            with None for what is open, an order that lacks some items, or lists as lists.
         callback: Called with a `Progress` after each iteration, and four times a second during
             a long one. Returning True ends the run.
         checkpoint: A file to which the run is saved between iterations, about once a second.

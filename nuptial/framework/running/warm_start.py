@@ -1,0 +1,109 @@
+"""Warm starts: the solutions that a user gives a run, and the completing of partial ones."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.record import Integers, allocate
+from nuptial.framework.encoding import Encoding, first_solution, value_counts
+from nuptial.framework.engine.moves import INSERT, SEPARATOR, Solution
+from nuptial.framework.engine.search import Search, state_of
+from nuptial.framework.engine.validity import allowed
+from nuptial.framework.errors import InputError
+from nuptial.framework.model import space_of
+from nuptial.framework.pins import Pins, checked_pins, restore_pins
+from nuptial.framework.result import Individual
+
+COMPLETING_SHARE = 0.1  # the most of a run's budget that goes on placing missing items
+
+
+class WarmStart(NamedTuple):
+    """A whole solution in the run's encoding, and the items that the user left out of it."""
+
+    x: Solution
+    missing: Sequence[int] = ()
+
+
+def warm_starts(search: Search, given: Any) -> list[WarmStart]:
+    """Return what `solve` was given as `warm_start`, with what is missing filled in anyhow."""
+    if given is None:
+        return []
+    if hasattr(given, "__array__"):  # pandas would index by label
+        given = np.asarray(given)
+    if not isinstance(given, Sequence | Mapping | np.ndarray) or isinstance(given, str):
+        raise InputError("warm_start must be a solution, such as result.solution, or a list")
+    space = space_of(search.problem)
+    listed = [given] if isinstance(given, Individual) or _is_one(given, space) else given
+    starts = [_completed(e.x if isinstance(e, Individual) else e, space, search) for e in listed]
+    if search.encoding == space.name:
+        return starts
+    if search.model.encode is None:
+        raise InputError(f"the {search.encoding} model has no `encode` for a warm start")
+    return [WarmStart(search.model.encode(each.x)) for each in starts]
+
+
+def _is_one(given: Any, space: Encoding) -> bool:
+    """Return whether `given` is one solution, and not a list of them."""
+    if isinstance(given, Mapping) or len(given) and not hasattr(given[0], "__len__"):
+        return True
+    # Lists as lists have no separator, and no item twice.
+    flat = [item for each in given if not isinstance(each, Mapping) for item in each]
+    numbers = all(isinstance(item, int | np.integer) and item != SEPARATOR for item in flat)
+    repeats = getattr(space, "count", 0) == 1 and len(given) > 1
+    return space.name == "lists" and bool(flat) and numbers and not repeats
+
+
+def _completed(given: Any, space: Encoding, search: Search) -> WarmStart:
+    is_list = isinstance(given, Sequence | np.ndarray) and not isinstance(given, str)
+    if is_list and space.name != "lists" and any(value is None for value in given):
+        if len(given) == space.size:
+            given = {place: value for place, value in enumerate(given) if value is not None}
+    elif is_list and space.notation == "set" and 0 < len(given) < space.size:
+        given = dict(enumerate(given))
+    if isinstance(given, Mapping):
+        pins, x = allocate(Pins, space.dtype), space.checked(space.random(search.rng))
+        pins.set_up(settled := checked_pins(given, space, "the warm start"), space)
+        if settled:
+            restore_pins(pins, x)
+        return WarmStart(x, sorted({*x.tolist()} - {SEPARATOR, *settled}) * (space.name == "lists"))
+    missing: list[int] = []
+    if is_list and len(given) and space.notation in ("order", "lists"):
+        if space.name == "lists" and hasattr(given[0], "__len__"):
+            given = space.join(given)  # type: ignore[attr-defined]
+        if value_counts(space) is not None and len(given) < space.size:
+            left = Counter(first_solution(space).tolist()) - Counter(np.ravel(given).tolist())
+            missing = sorted(left.elements(), reverse=True)  # items go into the last list so far
+            given = [*given, *missing][: space.size]
+    return WarmStart(space.checked(given, "the warm start"), sorted({*missing} - {SEPARATOR}))
+
+
+def evaluated(search: Search, start: WarmStart) -> Individual:
+    """Return a warm start with its cost, after moving each missing item to its cheapest place."""
+    if not start.missing:
+        return search.individual(start.x)
+    search.load(start.x)
+    evaluations, seconds = search.remaining()
+    limit = evaluations and int(COMPLETING_SHARE * evaluations)
+    with search.within(limit, seconds and COMPLETING_SHARE * seconds):
+        _place(search, np.array(start.missing))
+    return search.individual(search.x.copy())
+
+
+@kernel
+def _place(search: Search, items: Integers) -> None:
+    for item in items:
+        here = 0
+        while search.x[here] != item:
+            here += 1
+        best, gain = here, 0.0
+        for there in range(search.size):
+            if allowed(state_of(search), (INSERT, here, there), False):
+                # Under constraints, pricing may change the cost of the current solution.
+                change = search.price((INSERT, here, there)) - search.cost
+                best, gain = (there, change) if change < gain else (best, gain)
+            if search.done():
+                return
+        search.apply((INSERT, here, best))

@@ -1,0 +1,193 @@
+"""Terms of groups. A group is a list of `Lists`, or the items that have one value in `Integers`."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data
+from nuptial.framework.encoding import Encoding
+from nuptial.framework.engine.moves import Solution
+from nuptial.framework.errors import InputError
+from nuptial.terms import inputs
+from nuptial.terms.change import Change
+from nuptial.terms.term import Term, TermModel
+
+
+class Load(Term):
+    """How far the load of each group is over its limit, summed.
+
+    Args:
+        amounts: What each item adds: `amounts[item]`, or `amounts[item, group]`.
+        limit: One number, or one for each group. It may be infinite.
+        running: Whether the limit holds after each stop of a list. Amounts may then be negative,
+            as for deliveries, and a list counts by its highest load.
+    """
+
+    encodings = ("lists", "integers")
+
+    def __init__(self, amounts: ArrayLike, limit: ArrayLike, running: bool = False) -> None:
+        with inputs.naming(self):
+            self.amounts = inputs.reals("amounts", amounts, 1, 2)
+            self.limit = inputs.reals("limit", limit, 0, 1, infinite=True)
+        self.running = bool(running)
+
+    def model(self, space: Encoding) -> TermModel:
+        items, groups, in_lists = (
+            inputs.item_count(space),
+            inputs.group_count(space),
+            space.name == "lists",
+        )
+        what = "lists" if in_lists else f"groups, 0 to {groups - 1}"
+        inputs.check_length("amounts", len(self.amounts), items, "items", "rows")
+        if self.amounts.ndim == 2:
+            inputs.check_length("amounts", self.amounts.shape[1], groups, what, "columns")
+        if self.running and not in_lists:
+            raise InputError("running needs an order, which only the encoding Lists has")
+        data = {
+            "amounts": self.amounts.reshape(items, -1),
+            "limits": inputs.one_for_each("limit", self.limit, groups, what),
+            "running": self.running,
+            "slack": inputs.tolerance(self.amounts, self.limit),
+            "loads": np.zeros(groups),  # with `running`, the highest
+            "sums": np.zeros((items * in_lists, 4)),
+        }
+        return TermModel(
+            parts="groups",
+            value=_overload,
+            price=_price_lists if in_lists else _price_integers,
+            prepare=_prepare_list if in_lists else _prepare_group,
+            data=data,
+            explain=lambda _, excess: [f"is {excess:.6g} over"],
+        )
+
+
+# The columns of `sums`: the load of an item's list before and after it, and the highest load up to
+# it and from it on.
+BEFORE, AFTER, PEAK_UP_TO, PEAK_FROM = range(4)
+
+
+@inline_kernel
+def _amount(data: Data, item: int, group: int) -> float:
+    return data.amounts[np.uint64(item), np.uint64(group if data.amounts.shape[1] > 1 else 0)]
+
+
+@inline_kernel
+def _excess(data: Data, group: int, load: float) -> float:
+    excess = load - data.limits[np.uint64(group)]
+    return excess if excess > data.slack else 0.0
+
+
+@inline_kernel
+def _load(items: Solution, k: int, data: Data) -> float:
+    load, peak = 0.0, -np.inf
+    for item in items:
+        load += _amount(data, item, k)
+        peak = max(peak, load)
+    return peak if data.running else load
+
+
+@kernel
+def _overload(items: Solution, k: int, data: Data) -> float:
+    return _excess(data, k, _load(items, k, data))
+
+
+@kernel
+def _prepare_group(items: Solution, k: int, data: Data) -> None:
+    data.loads[k] = _load(items, k, data)
+
+
+@kernel
+def _prepare_list(items: Solution, k: int, data: Data) -> None:
+    sums, load, peak = data.sums, 0.0, -np.inf
+    for item in items:
+        sums[item, BEFORE] = load
+        load += _amount(data, item, k)
+        peak = max(peak, load)
+        sums[item, AFTER], sums[item, PEAK_UP_TO] = load, peak
+    data.loads[k], peak = peak if data.running else load, -np.inf
+    for place in range(len(items) * data.running - 1, -1, -1):
+        peak = sums[items[place], PEAK_FROM] = max(peak, sums[items[place], AFTER])
+
+
+@inline_kernel
+def _price_lists(x: Solution, change: Change, data: Data) -> float:
+    """Add up each new list from the sums of its segments. O(1) for each, where the sums serve."""
+    sums, starts, total = data.sums, change.starts, 0.0
+    for c in range(change.lists):
+        k, load, peak = change.numbers[c], 0.0, -np.inf
+        for s in range(change.first[c], change.first[c + 1]):
+            head, tail, source = change.head[s], change.tail[s], change.source[s]
+            first, last = np.uint64(x[min(head, tail)]), np.uint64(x[max(head, tail)])
+            summed = source == k or data.amounts.shape[1] == 1
+            if summed and data.running:
+                from_start, to_end = head == starts[source], tail == starts[source + 1] - 2
+                summed = head <= tail and (from_start or to_end)
+                if summed:
+                    highest = sums[last, PEAK_UP_TO] if from_start else sums[first, PEAK_FROM]
+                    peak = max(peak, load + highest - sums[first, BEFORE])
+            if summed:
+                load += sums[last, AFTER] - sums[first, BEFORE]
+                continue
+            step = 1 if head <= tail else -1
+            for place in range(head, tail + step, step):
+                load += _amount(data, x[place], k)
+                peak = max(peak, load)
+        total += _excess(data, k, peak if data.running else load) - _excess(data, k, data.loads[k])
+    return total
+
+
+@inline_kernel
+def _price_integers(x: Solution, change: Change, data: Data) -> float:
+    """Price one item's change of group, or an exchange of two items."""
+    item = change.positions[0]
+    old, new = x[item], change.after[item]
+    leaving, joining = _amount(data, item, old), _amount(data, item, new)
+    if change.count == 2:
+        leaving -= _amount(data, change.positions[1], old)
+        joining -= _amount(data, change.positions[1], new)
+    before = _excess(data, old, data.loads[old]) + _excess(data, new, data.loads[new])
+    after = _excess(data, old, data.loads[old] - leaving)
+    return after + _excess(data, new, data.loads[new] + joining) - before
+
+
+class Used(Term):
+    """The number of groups that are not empty."""
+
+    encodings = ("lists", "integers")
+
+    def model(self, space: Encoding) -> TermModel:
+        in_lists = space.name == "lists"
+        return TermModel(
+            parts="groups",
+            value=_is_used,
+            price=_price_used_lists if in_lists else _price_used_values,
+            prepare=None if in_lists else _note_size,
+            data={"sizes": np.zeros(inputs.group_count(space), np.int64)},
+            explain=lambda *_: ["is used"],
+        )
+
+
+@kernel
+def _is_used(items: Solution, k: int, data: Data) -> float:
+    return len(items) > 0
+
+
+@kernel
+def _note_size(items: Solution, k: int, data: Data) -> None:
+    data.sizes[k] = len(items)
+
+
+@inline_kernel
+def _price_used_lists(x: Solution, change: Change, data: Data) -> float:
+    total = 0
+    for c in range(change.lists):
+        was_used = change.starts[change.numbers[c] + 1] - change.starts[change.numbers[c]] > 1
+        total += (change.first[c] < change.first[c + 1]) - was_used
+    return total
+
+
+@inline_kernel
+def _price_used_values(x: Solution, change: Change, data: Data) -> float:
+    item = change.positions[0]
+    opened, closed = data.sizes[change.after[item]] == 0, data.sizes[x[item]] == 1
+    return opened - closed if change.count == 1 else 0  # an exchange keeps the sizes

@@ -1,0 +1,210 @@
+"""Making the `Evaluator` of some terms: the addresses by which it calls their functions."""
+
+import weakref
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nuptial.files.labels import warn_of_labels
+from nuptial.framework.compiled.calls import call_python, unless_empty
+from nuptial.framework.compiled.fingerprint import is_built_in
+from nuptial.framework.compiled.kernel import checked, hook_address, is_compiled, kernel
+from nuptial.framework.compiled.record import Data, Integers, address_of, allocate, as_record
+from nuptial.framework.encoding import Encoding, first_solution
+from nuptial.framework.engine.messages import name_of, shown
+from nuptial.framework.engine.moves import ANY, SEPARATOR, Move, apply_move
+from nuptial.framework.engine.spot_checks import rounding
+from nuptial.framework.errors import ComponentError
+from nuptial.framework.model import data_arguments
+from nuptial.terms.evaluator import ROLES, Evaluator, load_trial, term_price, term_value
+from nuptial.terms.inputs import checked_scopes, group_count
+from nuptial.terms.parts import BEFORE, GROUPS, LISTS, SCOPES, WHOLE, Parts
+from nuptial.terms.term import Term, TermModel
+
+# A user's prices are compared with full values so many times in a row: at first, and whenever the
+# number of prices has doubled.
+FIRST_CHECKS, LATER_CHECKS = 64, 8
+NEVER = 2**62
+
+
+class Use(NamedTuple):
+    """A term in a problem. `index` is 0 in the cost, and counts the rules from 1."""
+
+    term: Term
+    scale: float
+    index: int
+    label: str
+
+
+def kind_of_parts(model: TermModel, space: Encoding) -> int:
+    """Return WHOLE, LISTS, GROUPS or SCOPES."""
+    if not isinstance(model.parts, str):
+        return WHOLE if model.parts is None else SCOPES
+    return LISTS if space.name in ("lists", "permutation") else GROUPS
+
+
+class Connection:
+    """An `Evaluator`, and all that its addresses point to.
+
+    Attributes:
+        models: The model of each use.
+        compiled: Whether all their functions are kernels.
+    """
+
+    def __init__(self, uses: list[Use], constants: list[float], space: Encoding) -> None:
+        self.uses, self.models = uses, [use.term.model(space) for use in uses]
+        self.evaluator = evaluator = allocate(Evaluator, space.dtype)
+        self.compiled, self._owners, self._prices = True, list[object](), 0
+        self._doubted = [
+            k for k, use in enumerate(uses) if self.models[k].price and not is_built_in(use.term)
+        ]
+        self._lay_out(space, constants)
+        evaluator.hooks = np.zeros(2 * len(ROLES) * len(uses), np.int64)
+        for k, model in enumerate(self.models):
+            warn_of_labels(model.data)
+            data = as_record(model.data)
+            for role, name in enumerate(ROLES):
+                if function := checked(getattr(model, name)):
+                    row = 2 * (len(ROLES) * k + role)
+                    evaluator.hooks[row : row + 2] = self._hook(k, name, function, data)
+        evaluator.complain = self._address(Connection._complain)
+        evaluator.check = self._address(Connection._check_prices)
+        evaluator.kind, evaluator.until_check = ANY, 0 if self._doubted else NEVER
+
+    def _lay_out(self, space: Encoding, constants: list[float]) -> None:
+        evaluator, uses, x = self.evaluator, self.uses, first_solution(space)
+        kinds = [kind_of_parts(model, space) for model in self.models]
+        scopes = [
+            checked_scopes(model.parts, space.size) if kind == SCOPES else []
+            for model, kind in zip(self.models, kinds, strict=True)
+        ]
+        lists = 1 + int(np.sum(x == SEPARATOR)) if LISTS in kinds else 0
+        groups = group_count(space) if GROUPS in kinds else 0
+        evaluator.parts.set_up(x, lists, groups, [scope for own in scopes for scope in own])
+        counts = [(1, lists, groups, len(own))[k] for k, own in zip(kinds, scopes, strict=True)]
+        evaluator.by_lists, evaluator.by_positions = LISTS in kinds, bool({*kinds} - {LISTS})
+        evaluator.kinds, evaluator.scales = _integers(kinds), np.array([use.scale for use in uses])
+        evaluator.part_starts = np.cumsum([0, *counts])
+        evaluator.scope_starts = np.cumsum([0, *map(len, scopes)])
+        evaluator.part_values = np.zeros(sum(counts))
+        # In a user's rule, a value below 0 would hide one above it.
+        pairs = zip(uses, self.models, strict=True)
+        evaluator.never_negative = _integers(
+            u.index and not is_built_in(m.value) and not m.price for u, m in pairs
+        )
+        evaluator.term_starts = np.searchsorted([u.index for u in uses], range(len(constants) + 1))
+        evaluator.constants = np.array(constants, float)
+        evaluator.values, evaluator.changes, evaluator.trial_values = np.zeros((3, len(constants)))
+
+    def _hook(self, k: int, role: str, function: Any, data: Data) -> tuple[int, int]:
+        """Return the two addresses by which the evaluator calls a function of the k-th term."""
+        parts, whole = self.evaluator.parts, self.models[k].parts is None
+        form = role if role in ("price", "update") else role + "_of_part" * (not whole)
+        self._owners += function, data
+        if is_compiled(function):
+            return hook_address(_adapters(function)[form], form, function, parts, data), address_of(
+                data
+            )
+        self.compiled, arguments = False, data_arguments(data)
+
+        def call(self: Connection) -> float:
+            start, stop, part = self.evaluator.parts.words.tolist()
+            if role in ("price", "update"):
+                result = function(parts.change.before, parts.change, *arguments)
+            else:  # a copy, which a plain function may keep or change
+                result = function(
+                    parts.memory[start:stop].copy(), *[part] * (not whole), *arguments
+                )
+            try:
+                return np.asarray(result + 0.0).item() if role in ("value", "price") else 0.0
+            except (TypeError, ValueError):
+                raise self._fault(
+                    k, role, f"returned {result!r}; it must return one number"
+                ) from None
+
+        plain: Any = _call_plain
+        return hook_address(plain.py_func, "", plain, parts, _NO_DATA), self._address(call)
+
+    def _address(self, method: Callable[["Connection"], float | None]) -> int:
+        """Return the address of a function that calls `method`, and does not keep us alive."""
+        held: Any = weakref.ref(self)
+        self._owners.append(lambda: method(held()) or 0.0)
+        return id(self._owners[-1])
+
+    def _fault(self, k: int, role: str, fault: str) -> ComponentError:
+        name = name_of(getattr(self.models[k], role))
+        return ComponentError(f"the {role} function {name!r} of {self.uses[k].label} {fault}")
+
+    def _complain(self) -> None:
+        k, role = divmod(self.evaluator.culprit, len(ROLES))
+        fault = "returned NaN; give a bad solution a high value instead"
+        if self.evaluator.never_negative[k]:
+            fault = "returned NaN or a value below 0; give 0 where the rule holds, as max(0, excess) does"
+        raise self._fault(k, ROLES[role], fault)
+
+    def _check_prices(self) -> None:
+        """Compare each price of a user's term for the move at hand with two full values."""
+        evaluator, self._prices = self.evaluator, self._prices + 1
+        pause = self._prices >= FIRST_CHECKS and self._prices % LATER_CHECKS == 0
+        evaluator.until_check = (
+            FIRST_CHECKS * 2 ** (self._prices // LATER_CHECKS - 8) if pause else 0
+        )
+        before = evaluator.parts.solution(BEFORE).copy()
+        j: Any = np.int64(evaluator.j).view(before.dtype).item()
+        apply_move(after := before.copy(), (evaluator.kind, evaluator.i, j))
+        for k in self._doubted:
+            price, values = term_price(evaluator, k), []
+            for x in before, after:
+                load_trial(evaluator, x)
+                values.append(term_value(evaluator, k))
+            if abs(values[0] + price - values[1]) > rounding(*values):
+                raise self._fault(
+                    k,
+                    "price",
+                    f"is wrong: from {shown(before)} to {shown(after)} it gives {price:.12g}, but "
+                    f"the value goes from {values[0]:.12g} to {values[1]:.12g}. It must return the "
+                    "change; suspect `prepare` and `update` too, and try nuptial.testing.check_term",
+                )
+
+
+def _integers(values: Any) -> Integers:
+    return np.array(list(values), np.int64)
+
+
+@kernel
+def _call_plain(parts: Parts, words: Move, function: Data) -> float:
+    """Call a Python function, whose address stands in place of the data."""
+    parts.words[0], parts.words[1], parts.words[2] = words
+    return call_python(function)
+
+
+_NO_DATA = as_record({})
+
+
+def _adapters(function: Callable[..., Any]) -> dict[str, Callable[..., float]]:
+    """Return the adapters that give a term's kernels the signature of a hook, by name."""
+
+    def value(parts: Parts, words: Move, data: Data) -> float:
+        return 1.0 * function(parts.readable[words[0] : words[1]], *unless_empty(data))
+
+    def value_of_part(parts: Parts, words: Move, data: Data) -> float:
+        return 1.0 * function(parts.readable[words[0] : words[1]], words[2], *unless_empty(data))
+
+    def prepare(parts: Parts, words: Move, data: Data) -> float:
+        function(parts.readable[words[0] : words[1]], *unless_empty(data))
+        return 0.0
+
+    def prepare_of_part(parts: Parts, words: Move, data: Data) -> float:
+        function(parts.readable[words[0] : words[1]], words[2], *unless_empty(data))
+        return 0.0
+
+    def price(parts: Parts, words: Move, data: Data) -> float:
+        return 1.0 * function(parts.change.before, parts.change, *unless_empty(data))
+
+    def update(parts: Parts, words: Move, data: Data) -> float:
+        function(parts.change.before, parts.change, *unless_empty(data))
+        return 0.0
+
+    adapters = value, value_of_part, prepare, prepare_of_part, price, update
+    return {adapter.__name__: adapter for adapter in adapters}

@@ -1,0 +1,84 @@
+"""Moves on `Lists` that leave the separators alone, and so change two lists at most.
+
+A move of a separator, or a reversal across one, gives many lists other numbers. That is dear to
+price and seldom gains, and moves of items alone can reach every solution.
+"""
+
+import copy
+from dataclasses import replace
+
+from nuptial.encodings import Lists
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data
+from nuptial.framework.engine.draws import other_than
+from nuptial.framework.engine.moves import REVERSE, SEPARATOR, SWAP, Move, Solution, list_end
+from nuptial.framework.engine.search import Search, state_of
+
+TRIES = 16  # to draw an item; they all fail only if there are many more lists than items
+
+
+@inline_kernel
+def _an_item(search: Search, x: Solution) -> int:
+    """Return the position of a random item."""
+    place = search.integer(len(x))
+    for _ in range(TRIES):
+        if x[place] != SEPARATOR:
+            return place
+        place = search.integer(len(x))
+    while x[place] == SEPARATOR:
+        place = (place + 1) % len(x)
+    return place
+
+
+@inline_kernel
+def _move_block(search: Search, x: Solution, reach: float, longest: int) -> Move:
+    """Return a move of at most `longest` items in a row, to any place."""
+    i, length = _an_item(search, x), 1
+    while length < longest and i + length < len(x) and x[i + length] != SEPARATOR:
+        length += 1
+    if length == len(x):
+        return SWAP, 0, 0
+    return length, i, other_than(state_of(search), i, 0, len(x) - length, reach)
+
+
+@kernel
+def _draw_insert(search: Search, x: Solution, reach: float, data: Data) -> Move:
+    return _move_block(search, x, reach, 1)
+
+
+@kernel
+def _draw_block(search: Search, x: Solution, reach: float, data: Data) -> Move:
+    return _move_block(search, x, reach, 2 + search.integer(2))
+
+
+@kernel
+def _draw_stretch(search: Search, x: Solution, reach: float, data: Data) -> Move:
+    return _move_block(search, x, reach, 2 + search.integer(2 << search.integer(5)))
+
+
+@kernel
+def _draw_swap(search: Search, x: Solution, reach: float, data: Data) -> Move:
+    i = _an_item(search, x)
+    for _ in range(TRIES if len(x) > 1 else 0):
+        j = other_than(state_of(search), i, 0, len(x) - 1, reach)
+        if x[j] != SEPARATOR:
+            return SWAP, i, j
+    return SWAP, 0, 0
+
+
+@kernel
+def _draw_reverse(search: Search, x: Solution, reach: float, data: Data) -> Move:
+    i = _an_item(search, x)
+    room = min(list_end(x, i) - 1 - i, max(1, int(reach * len(x))))
+    return REVERSE, i, i + (room > 0) + search.integer(room)
+
+
+_DRAWS = {"insert": _draw_insert, "block": _draw_block, "stretch": _draw_stretch}
+_DRAWS |= {"swap": _draw_swap, "reverse": _draw_reverse}
+
+
+def with_item_moves(space: Lists) -> Lists:
+    """Return a copy of `space` that draws only such moves. It still allows the others."""
+    result = copy.copy(space)
+    result.moves = {k: replace(v, draw=_DRAWS.get(k, v.draw)) for k, v in space.moves.items()}
+    return result
