@@ -54,13 +54,13 @@ class DPSO(Algorithm):
         leader = min(range(len(bests)), key=lambda index: bests[index].cost)
         if self.worker:
             bests[leader] = search.improve(self.worker, bests[leader])
-        flown = (self._fly(search, index, leader) for index in range(len(bests)))
-        for index, particle in enumerate(search.individuals(flown)):
+        moved = (self._next_position(search, index, leader) for index in range(len(bests)))
+        for index, particle in enumerate(search.individuals(moved)):
             self.positions[index] = particle.x
             if particle.cost <= bests[index].cost:
                 bests[index] = particle
 
-    def _fly(self, search: Search, index: int, leader: int) -> Solution:
+    def _next_position(self, search: Search, index: int, leader: int) -> Solution:
         """A particle's next position."""
         x = self.positions[index]
         if search.random() < self.inertia:

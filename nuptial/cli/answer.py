@@ -30,11 +30,11 @@ _ENDINGS = {
 }
 
 
-class Delivery:
+class AnswerWriter:
     """Where the answer goes. Made before the search, so that a bad path costs no time.
 
     `caveats` has what the problem's reader left out or guessed.
-    `plain` is the answer for the instance's own order, or for some solution where there is none.
+    `baseline` is the answer for the instance's own order, or for some solution where there is none.
     `status` is the command's exit status, once an answer is given.
     """
 
@@ -49,16 +49,16 @@ class Delivery:
         self.problem, self.as_json, self.output, self.plot = problem, as_json, output, plot
         self.caveats, self.on_terminal, self.status = caveats, sys.stdout.isatty(), 0
         with plug_ins_on_stderr():
-            self.plain = self._present(first_solution(space_of(problem)))
-            self.plain = self.plain.listed() if self.plain.compares else self.plain
+            self.baseline = self._present(first_solution(space_of(problem)))
+            self.baseline = self.baseline.listed() if self.baseline.compares else self.baseline
             if output:
-                saving.check(output, self.plain.table())
+                saving.check(output, self.baseline.table())
         if plot:
             from nuptial.files import figures
 
             figures.check(plot)
 
-    def give_result(self, result: Result, algorithm: str) -> None:
+    def write_result(self, result: Result, algorithm: str) -> None:
         """A search's best solution, with what is proved about it and what it took."""
         keys = ("lower_bound", "optimal", "evaluations", "seconds", "seed", "stopped_by")
         facts = {key: saving.finite(getattr(result, key)) for key in keys} | {
@@ -78,18 +78,18 @@ class Delivery:
         for key in ("cost", "violation"):  # which may be dear to compute again
             vars(answer).setdefault(key, getattr(result, key))
         proof = [("Optimal", _proof(result, self.caveats))] if answer.feasible else []
-        self.give(answer, facts, [*proof, ("Search", search)])
+        self.write(answer, facts, [*proof, ("Search", search)])
 
-    def give(self, answer: Answer, facts: dict[str, Any], lines: list[tuple[str, str]]) -> None:
+    def write(self, answer: Answer, facts: dict[str, Any], lines: list[tuple[str, str]]) -> None:
         """Print and save an answer. If one of the two fails, the other is still done."""
         facts = {**facts, "unused_columns": self.caveats.unused}
         try:
             with plug_ins_on_stderr():
                 if is_constrained(answer) and not answer.feasible:
                     self.status = INFEASIBLE_STATUS
-                elif answer.compares and not self.plain.violation:
-                    facts = {**facts, "listed_order_cost": saving.finite(self.plain.cost)}
-                    lines = [("Saving", _saving(answer, self.plain.cost)), *lines]
+                elif answer.compares and not self.baseline.violation:
+                    facts = {**facts, "listed_order_cost": saving.finite(self.baseline.cost)}
+                    lines = [("Saving", _saving(answer, self.baseline.cost)), *lines]
                 record = full_record(answer) | facts
                 text = saving.as_json(record) if self.as_json else self._text(answer, lines)
             print(text)

@@ -50,15 +50,15 @@ def evaluate(
 
     The exit status is 3 if it breaks the problem's constraints.
     """
-    from nuptial.cli.answer import Delivery
+    from nuptial.cli.answer import AnswerWriter
     from nuptial.files.tables.report import recording
 
     options.protect_inputs([source, sequence], [output, plot])
     loaded, caveats = options.load(context, start=start)
-    delivery = Delivery(loaded, caveats, as_json, output, plot)
-    if sequence is None and loaded.encodings[0] != "permutation" and not delivery.plain.compares:
+    writer = AnswerWriter(loaded, caveats, as_json, output, plot)
+    if sequence is None and loaded.encodings[0] != "permutation" and not writer.baseline.compares:
         raise InputError(f"{source} has no order of its own; give a solution with --sequence")
-    answer, read = delivery.plain, cast(Any, delivery.plain.read)
+    answer, read = writer.baseline, cast(Any, writer.baseline.read)
     with options.plug_ins_on_stderr(), recording(caveats):
         if start is None or "start" in context.meta[GIVEN]:
             answer = answer if sequence is None else read(sequence)
@@ -66,8 +66,8 @@ def evaluate(
             answer = read(sequence, start=_number(start))
         else:
             raise InputError("--start is for schedules that may start late, not for this problem")
-    delivery.give(answer, {}, [])
-    raise typer.Exit(delivery.status)
+    writer.write(answer, {}, [])
+    raise typer.Exit(writer.status)
 
 
 def _number(start: str) -> float:

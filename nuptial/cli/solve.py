@@ -51,12 +51,12 @@ def solve(
     Ctrl-C ends the search and gives the best so far. The exit status is 3 if the answer breaks the
     problem's constraints.
     """
-    from nuptial.cli.answer import Delivery
+    from nuptial.cli.answer import AnswerWriter
     from nuptial.framework.running.progress import ProgressLine
 
     options.protect_inputs([source], [output, plot])
     loaded, caveats = options.load(context)
-    delivery = Delivery(loaded, caveats, as_json, output, plot)
+    writer = AnswerWriter(loaded, caveats, as_json, output, plot)
     name = algorithm or loaded.default_algorithm
     try:
         with options.plug_ins_on_stderr(), ProgressLine(time_limit) as progress:
@@ -73,9 +73,9 @@ def solve(
     except Exception as error:
         if isinstance(best := getattr(error, "result", None), nuptial.Result):
             try:
-                delivery.give_result(best, name)
+                writer.write_result(best, name)
             except Exception as second:  # which must not hide the first
                 warnings.warn(f"the best so far was not all given: {second}", stacklevel=1)
         raise
-    delivery.give_result(result, name)
-    raise typer.Exit(delivery.status)
+    writer.write_result(result, name)
+    raise typer.Exit(writer.status)

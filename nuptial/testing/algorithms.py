@@ -24,7 +24,7 @@ from nuptial.testing.requirements import (
     problem_untouched,
     untouched,
 )
-from nuptial.testing.subjects import suited
+from nuptial.testing.synthetic import suitable_cases
 
 SEED = 1
 
@@ -41,10 +41,10 @@ def check_algorithm(algorithm: Any, problem: Any = None) -> None:
         algorithm: A registered name, a dict of "name" and parameters, or an `Algorithm`.
         problem: What to try it on, in each encoding that suits. By default, small made-up ones.
     """
-    for case, spec in suited("algorithm", algorithm, problem, _in_encoding):
+    for case, spec in suitable_cases("algorithm", algorithm, problem, _in_encoding):
         settings = describe("algorithm", spec)
         ample = 200_000 if case.is_compiled else 10_000
-        with case.blaming(f"a run with seed {SEED}"), problem_untouched(case):
+        with case.catching(f"a run with seed {SEED}"), problem_untouched(case):
             # Before any checkpoint, which would take changed settings for another run's.
             _run(case, spec, Budget(2, ample))
             if (after := describe("algorithm", spec)) != settings:
@@ -82,9 +82,9 @@ def _run(case: Case, spec: Any, budget: Budget, seed: int = SEED, warm: Any = No
             when = f"after {run.iterations} iterations with seed {seed}"
             if not run.state.incumbent.found:
                 case.fail(f"it has evaluated no solution {when}")
-            case.true(search.best, f"its best solution {when}")
+            case.check_cost(search.best, f"its best solution {when}")
             for member in getattr(run.algorithm, "population", ()) if whole else ():
-                case.true(member, f"a member of its population {when}")
+                case.check_cost(member, f"a member of its population {when}")
     return run
 
 
@@ -93,8 +93,8 @@ def _check_bound(case: Case, run: Run) -> None:
         x = min([run.search.best.x, *case.solutions()], key=case.ranking_cost)
         if case.above(bound, case.ranking_cost(x)):
             case.fail(
-                f"it proved a lower bound of {case.figure(bound)}, but {shown(x)} costs "
-                f"{case.figure(case.cost(x))}"
+                f"it proved a lower bound of {case.format(bound)}, but {shown(x)} costs "
+                f"{case.format(case.cost(x))}"
             )
 
 
@@ -134,12 +134,12 @@ def _check_warm_starts(case: Case, spec: Any, best: Result) -> None:
     problem = case.problem
     if case.encoding != problem.encodings[0] and problem.model(case.encoding).encode is None:
         return  # such a model takes no warm start
-    cost = Case(case.culprit, problem, problem.encodings[0]).ranking_cost(best.solution)
+    cost = Case(case.label, problem, problem.encodings[0]).ranking_cost(best.solution)
     for warm, evaluations in (([best.solution], 1), ([best.solution] * 3, 200)):
         with untouched(case, warm_start=warm):
             ended = _run(case, spec, Budget(2, evaluations), SEED + 2, warm).search.best.cost
         if case.above(ended, cost):
             case.fail(
-                f"from the warm start {shown(best.solution)} of cost {case.figure(cost)}, it "
-                f"ended at {case.figure(ended)}"
+                f"from the warm start {shown(best.solution)} of cost {case.format(cost)}, it "
+                f"ended at {case.format(ended)}"
             )

@@ -29,23 +29,23 @@ TOLERANCE = 1e-9
 class Case:
     """Costs here are those of a `Search`: lower is better, even if the problem maximises."""
 
-    def __init__(self, culprit: str, problem: Problem, encoding: str) -> None:
-        self.culprit, self.problem, self.encoding = culprit, problem, encoding
+    def __init__(self, label: str, problem: Problem, encoding: str) -> None:
+        self.label, self.problem, self.encoding = label, problem, encoding
         self.space = space_of(problem, encoding)
         self.sign = -1.0 if problem.maximize else 1.0
         self.rng = np.random.default_rng(0)
 
     def fail(self, fault: str, cause: BaseException | None = None) -> NoReturn:
         place = f"{self.problem.name()!r}, {self.encoding}, size {self.problem.size}"
-        raise AssertionError(f"{self.culprit} ({place}): {fault}") from cause
+        raise AssertionError(f"{self.label} ({place}): {fault}") from cause
 
     @contextmanager
-    def blaming(self, doing: str) -> Iterator[None]:
+    def catching(self, doing: str) -> Iterator[None]:
         """Turn any error in the block into a failure of the check."""
         try:
             yield
         except Exception as error:
-            if isinstance(error, AssertionError) and str(error).startswith(self.culprit):
+            if isinstance(error, AssertionError) and str(error).startswith(self.label):
                 raise
             self.fail(f"{doing} raised {type(error).__name__}: {error}", error)
 
@@ -81,7 +81,7 @@ class Case:
         constrained = spare_model(self.problem, self.encoding)[0].violation
         return ranking_cost(self.cost(x), self.violation(x)) if constrained else self.cost(x)
 
-    def figure(self, cost: float) -> str:
+    def format(self, cost: float) -> str:
         """A cost as the problem's author knows it."""
         return f"{self.sign * cost + 0.0:.12g}"
 
@@ -90,14 +90,14 @@ class Case:
         return is_compiled(self.problem.model(self.encoding).cost)
 
     @cached_property
-    def slack(self) -> float:
+    def tolerance(self) -> float:
         """What rounding may do to a cost of the usual size."""
         rng = np.random.default_rng(1)
         costs = [abs(self.cost(self.space.random(rng))) for _ in range(5)]
         return TOLERANCE * max((cost for cost in costs if cost < math.inf), default=0.0)
 
     def equal(self, a: float, b: float) -> bool:
-        return math.isclose(a, b, rel_tol=TOLERANCE, abs_tol=self.slack)
+        return math.isclose(a, b, rel_tol=TOLERANCE, abs_tol=self.tolerance)
 
     def above(self, a: float, b: float) -> bool:
         return a > b and not self.equal(a, b)
@@ -109,13 +109,13 @@ class Case:
             self.fail(f"{what} is {shown(x)}, which is invalid: {fault}")
         return np.array(x, dtype=space.dtype)
 
-    def true(self, member: Any, what: str) -> None:
+    def check_cost(self, member: Any, what: str) -> None:
         """Require an `Individual` with a valid solution and its true cost."""
         if not isinstance(member, Individual):
             self.fail(f"{what} is {shown(member)}, not an Individual")
         cost = self.ranking_cost(self.valid(member.x, what))
         if not self.equal(member.cost, cost):
             self.fail(
-                f"{what}, {shown(member.x)}, is said to cost {self.figure(member.cost)}, "
-                f"but its true cost is {self.figure(cost)}"
+                f"{what}, {shown(member.x)}, is said to cost {self.format(member.cost)}, "
+                f"but its true cost is {self.format(cost)}"
             )

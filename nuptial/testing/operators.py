@@ -19,7 +19,7 @@ from nuptial.testing.requirements import (
     repeatable,
     untouched,
 )
-from nuptial.testing.subjects import suited
+from nuptial.testing.synthetic import suitable_cases
 
 Members = list[Individual]
 AMPLE = 100_000
@@ -43,11 +43,11 @@ def check_operator(kind: str, operator: Any, problem: Any = None) -> None:
     """
     if kind not in _TRIALS:
         raise unknown("kind of operator", kind, _TRIALS)
-    for case, bound in suited(kind, operator, problem):
+    for case, bound in suitable_cases(kind, operator, problem):
         for seed, (count, distinct, limit) in enumerate(ROUNDS):
             members = [case.individual() for _ in range(distinct)] * (count // distinct)
             calls = partial(_calls, case, _TRIALS[kind], bound.unguarded, members, limit)
-            with case.blaming(f"a call with seed {seed} among {_listed(members)}"):
+            with case.catching(f"a call with seed {seed} among {_listed(members)}"):
                 repeatable(case, calls, seed, limit)
 
 
@@ -74,7 +74,7 @@ def _calls(
         except Stop:
             pass
     if state_of(search).incumbent.found:
-        case.true(search.best, "the best solution that it gave the search")
+        case.check_cost(search.best, "the best solution that it gave the search")
     return outcomes
 
 
@@ -96,7 +96,7 @@ def _sampling(case: Case, call: Any, members: Members) -> Any:
 def _selection(case: Case, call: Any, members: Members) -> Any:
     with untouched(case, population=members):
         chosen = call(members)
-    case.true(chosen, "its choice")
+    case.check_cost(chosen, "its choice")
     if plain(chosen) not in plain(members):
         case.fail(f"it chose {shown(chosen.x)}, which is not among {_listed(members)}")
     return chosen
@@ -106,9 +106,9 @@ def _mating(case: Case, call: Any, members: Members) -> Any:
     queen, drones = members[0], members[1:] or members
     with untouched(case, queen=queen, drones=drones):
         after, mates = call(queen, drones)
-    case.true(after, "the queen")
+    case.check_cost(after, "the queen")
     for mate in mates:
-        case.true(mate, "a drone in the spermatheca")
+        case.check_cost(mate, "a drone in the spermatheca")
     return [after, mates]
 
 
@@ -131,7 +131,7 @@ def _replacement(case: Case, call: Any, members: Members) -> Any:
         if not isinstance(survivors, list) or not survivors:
             case.fail(f"the next population is {survivors!r}; it must be a list with members")
         for survivor in survivors:
-            case.true(survivor, "a survivor")
+            case.check_cost(survivor, "a survivor")
         populations.append(survivors)
     return populations
 

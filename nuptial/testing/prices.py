@@ -40,7 +40,7 @@ class _Walker:
     def __init__(self, case: Case) -> None:
         self.case = case
         self.search = stop_spot_checks(case.search(0))
-        self.rival = stop_spot_checks(case.search(1))
+        self.other_search = stop_spot_checks(case.search(1))
         self.kinds = kinds_of(case.space, case.space.moves)
         self.state = state_of(self.search)
         self.x = case.random()
@@ -49,7 +49,7 @@ class _Walker:
     def walk_from(self, start: Solution) -> list[Solution]:
         case, search, visited = self.case, self.search, []
         self.x, self.last = start.copy(), None
-        with case.blaming(f"`prepare` at {shown(start)}"):
+        with case.catching(f"`prepare` at {shown(start)}"):
             search.load(start)
         self.require_unchanged("prepare")
         for step in range(STEPS):
@@ -61,7 +61,7 @@ class _Walker:
             # Neither a full evaluation nor another run may disturb what `prepare` computed.
             search.evaluate(case.random())
             self.price(moves[0], "`cost` overwrites what `prepare` computed")
-            self.rival.load(case.random())
+            self.other_search.load(case.random())
             self.price(moves[0], "two models share scratch space; make it anew in `model`")
             self.make(moves[case.rng.integers(len(moves))])
             visited.append(self.x)
@@ -85,7 +85,7 @@ class _Walker:
             listed = [(kind, i, i if kind == FLIP else j) for i, j in pairs]
             moves += [move for move in listed if validity.allowed(self.state, move, False)]
         if self.search.model.propose:
-            with self.case.blaming(f"`propose` at {shown(self.x)}"):
+            with self.case.catching(f"`propose` at {shown(self.x)}"):
                 moves += [self.search.random_move(GUIDED) for _ in range(MOVES_OF_A_KIND)]
             self.require_unchanged("propose")
         unique = sorted(set(moves))
@@ -106,24 +106,24 @@ class _Walker:
     def price(self, move: Move, cause: str = "") -> None:
         case = self.case
         try:
-            priced, harm = self.priced(move)
+            priced, violation = self.priced(move)
         except validity.InvalidMove:
             case.fail(f"`propose` gave the invalid move {shown_move(move)} at {shown(self.x)}")
         except (pricing.InvalidCost, pricing.InvalidViolation):
             case.fail(f"the price of {shown_move(move)} at {shown(self.x)} is NaN")
         except Exception:
-            with case.blaming(f"pricing {shown_move(move)} at {shown(self.x)}"):
+            with case.catching(f"pricing {shown_move(move)} at {shown(self.x)}"):
                 raise
         self.require_unchanged("price")
         if not case.equal(priced, true := case.cost(self.after(move))):
-            self.blame_price(move, priced, true, cause)
-        if not math.isclose(harm, true := case.violation(self.after(move)), abs_tol=1e-9):
+            self.fail_price(move, priced, true, cause)
+        if not math.isclose(violation, true := case.violation(self.after(move)), abs_tol=1e-9):
             case.fail(
                 f"`price_violation` puts the violation after {shown_move(move)} at {shown(self.x)} "
-                f"at {harm:.12g}, but it is {true:.12g}"
+                f"at {violation:.12g}, but it is {true:.12g}"
             )
 
-    def blame_price(self, move: Move, priced: float, true: float, cause: str) -> NoReturn:
+    def fail_price(self, move: Move, priced: float, true: float, cause: str) -> NoReturn:
         case, before = self.case, self.state.current.value.objective
         if not cause:
             self.search.load(self.x)
@@ -137,13 +137,13 @@ class _Walker:
                 cause = "an earlier call of `price` or `cost` overwrote what `prepare` computed"
         case.fail(
             f"the move {shown_move(move)} at {shown(self.x)} is priced at a change of "
-            f"{case.figure(priced - before)}, but the cost changes by "
-            f"{case.figure(true - before)}; {cause}"
+            f"{case.format(priced - before)}, but the cost changes by "
+            f"{case.format(true - before)}; {cause}"
         )
 
     def make(self, move: Move) -> None:
         x = self.after(move)
-        with self.case.blaming(f"`update` for {shown_move(move)} at {shown(self.x)}"):
+        with self.case.catching(f"`update` for {shown_move(move)} at {shown(self.x)}"):
             self.search.apply(move, self.case.cost(x))
         self.x, self.last = x, move
         self.require_unchanged("update" if self.search.model.update else "prepare")

@@ -18,7 +18,7 @@ from nuptial.testing.requirements import (
     repeatable,
     untouched,
 )
-from nuptial.testing.subjects import given_problem
+from nuptial.testing.synthetic import given_problem
 
 MOST_STARTS = 10
 AMPLE = 10**9
@@ -39,7 +39,7 @@ def check_problem(problem: Any) -> None:
     problem = given_problem(problem)
     for encoding in problem.encodings:
         case = Case("problem", problem, encoding)
-        with case.blaming("its model"), problem_untouched(case), global_randomness_unused(case, 0):
+        with case.catching("its model"), problem_untouched(case), global_randomness_unused(case, 0):
             search = case.search(0)
             solutions = case.solutions()
             _check_costs(case, search, solutions, "cost")
@@ -60,7 +60,7 @@ def _check_costs(case: Case, search: Search, solutions: list[Solution], role: st
 
     def cost(x: Solution) -> float:
         given = x.copy()
-        with case.blaming(f"the {role} of {shown(x)}"):
+        with case.catching(f"the {role} of {shown(x)}"):
             value = float(function(given, *arguments))
         if (given != x).any():
             case.fail(f"`{role}` changed its input from {shown(x)} to {shown(given)}")
@@ -80,7 +80,7 @@ def _check_repair(case: Case, search: Search, solutions: list[Solution]) -> None
     repair: Any = search.model.repair
     for x in filter(case.violation, solutions):
         given = x.copy()
-        with case.blaming(f"repair({shown(x)})"):
+        with case.catching(f"repair({shown(x)})"):
             returned = repair(given, *state_of(search).arguments)
         repaired = case.valid(given if returned is None else returned, f"repair({shown(x)})")
         if case.violation(repaired) > case.violation(x):
@@ -99,7 +99,7 @@ def _starts(case: Case, found: list[Solution], search: Search) -> list[Solution]
 def _check_starts(case: Case) -> list[Solution]:
     found: list[Solution] = []
     for seed in range(2):
-        with case.blaming(f"`starts` with seed {seed}"):
+        with case.catching(f"`starts` with seed {seed}"):
             repeatable(case, partial(_starts, case, found), seed, AMPLE)
     return found
 
@@ -109,7 +109,7 @@ def _check_bound(case: Case, bound: float | None, solutions: list[Solution]) -> 
         x = min(solutions, key=case.ranking_cost)
         if math.isnan(bound) or case.above(bound, case.ranking_cost(x)):
             case.fail(
-                f"the lower bound is {bound:.12g}, but {shown(x)} costs {case.figure(case.cost(x))}"
+                f"the lower bound is {bound:.12g}, but {shown(x)} costs {case.format(case.cost(x))}"
             )
 
 
@@ -117,25 +117,25 @@ def _check_decode(case: Case, decode: Any, solutions: list[Solution]) -> None:
     if decode is None:
         case.fail(f"it has no `decode` to the {case.problem.encodings[0]} encoding")
     for x in solutions:
-        with case.blaming(f"decode({shown(x)})"), untouched(case, x=x):
+        with case.catching(f"decode({shown(x)})"), untouched(case, x=x):
             decoded = case.valid(decode(x), f"decode({shown(x)})", case.problem.encodings[0])
         cost = case.sign * case.problem.cost(decoded)
         if not case.equal(cost, case.cost(x)):
             case.fail(
-                f"`decode` turns {shown(x)} of cost {case.figure(case.cost(x))} into "
-                f"{shown(decoded)} of cost {case.figure(cost)}"
+                f"`decode` turns {shown(x)} of cost {case.format(case.cost(x))} into "
+                f"{shown(decoded)} of cost {case.format(cost)}"
             )
 
 
 def _check_encode(case: Case, encode: Any) -> None:
     if encode is None:
         return
-    first = Case(case.culprit, case.problem, case.problem.encodings[0])
+    first = Case(case.label, case.problem, case.problem.encodings[0])
     for x in first.solutions():
-        with case.blaming(f"encode({shown(x)})"), untouched(case, x=x):
+        with case.catching(f"encode({shown(x)})"), untouched(case, x=x):
             encoded = case.valid(encode(x), f"encode({shown(x)})")
         if case.above(case.cost(encoded), first.cost(x)):
             case.fail(
-                f"`encode` turns {shown(x)} of cost {case.figure(first.cost(x))} into "
-                f"{shown(encoded)} of the worse cost {case.figure(case.cost(encoded))}"
+                f"`encode` turns {shown(x)} of cost {case.format(first.cost(x))} into "
+                f"{shown(encoded)} of the worse cost {case.format(case.cost(encoded))}"
             )

@@ -14,7 +14,7 @@ from nuptial.framework.engine.budget import MOST_REFUSALS
 from nuptial.framework.engine.messages import shown
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.testing.case import Case
-from nuptial.testing.subjects import MadeUp
+from nuptial.testing.synthetic import SyntheticProblem
 
 UNREPEATABLE = (
     "take random numbers from the search alone (search.random, search.integer, search.rng), "
@@ -83,7 +83,9 @@ def problem_untouched(case: Case) -> Iterator[None]:
 @contextmanager
 def budget_kept(case: Case, search: Search, limit: int) -> Iterator[None]:
     """Fail if the block overspends, will not stop, or evaluates a made-up problem uncounted."""
-    calls = case.problem._calls if isinstance(case.problem, MadeUp) else np.zeros(1, np.int64)
+    calls = (
+        case.problem._calls if isinstance(case.problem, SyntheticProblem) else np.zeros(1, np.int64)
+    )
     uncounted = calls[0] - search.evaluations
     yield
     if search.evaluations > limit:

@@ -10,7 +10,7 @@ from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.result import Individual
 from nuptial.testing.case import Case
 from nuptial.testing.requirements import budget_kept, problem_untouched, repeatable
-from nuptial.testing.subjects import suited
+from nuptial.testing.synthetic import suitable_cases
 
 
 def check_worker(worker: Any, problem: Any = None) -> None:
@@ -23,11 +23,11 @@ def check_worker(worker: Any, problem: Any = None) -> None:
         worker: A registered name, a dict of "name" and parameters, or the worker itself.
         problem: What to try it on, in each encoding that suits. By default, small made-up ones.
     """
-    for case, bound in suited("worker", worker, problem):
+    for case, bound in suitable_cases("worker", worker, problem):
         ample = 20_000 if case.is_compiled else 1000
         for seed, limit in enumerate([ample, ample, 100, 7, 2, 1]):
             start = case.individual()
-            with case.blaming(f"a call on {shown(start.x)} with seed {seed}"):
+            with case.catching(f"a call on {shown(start.x)} with seed {seed}"):
                 repeatable(case, partial(_call, case, bound, start, limit), seed, limit)
 
 
@@ -35,14 +35,14 @@ def _call(case: Case, worker: Any, start: Individual, limit: int, search: Search
     with problem_untouched(case), budget_kept(case, search, limit), suppress(Stop):
         search.improve(worker, start)
     origin = f"from {shown(start.x)} with a budget of {limit}"
-    case.true(search.best, f"its best solution {origin}")
+    case.check_cost(search.best, f"its best solution {origin}")
     state = state_of(search)
     last = state.incumbent.ranking_cost(state.current.value.objective, search.violation)
-    case.true(Individual(search.x.copy(), last), f"its last solution {origin}")
+    case.check_cost(Individual(search.x.copy(), last), f"its last solution {origin}")
     cost = case.sign * float(search.model.cost(start.x.copy(), *state_of(search).arguments))
     if not case.equal(cost, before := case.cost(start.x)):
         case.fail(
-            f"it changed the problem's data: {shown(start.x)} cost {case.figure(before)} "
-            f"before the call, and {case.figure(cost)} after"
+            f"it changed the problem's data: {shown(start.x)} cost {case.format(before)} "
+            f"before the call, and {case.format(cost)} after"
         )
     return [search.best, search.x]

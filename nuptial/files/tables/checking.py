@@ -22,7 +22,7 @@ def check(table: Table) -> Table:
     From then on its lines count only the rows that are items.
     """
     request = table.request
-    spare_columns.sort_out(table)
+    spare_columns.drop_other_columns(table)
     rest = spare_columns.rest_roles(table)
     if request.rest and not rest and request.columns[request.rest].required:
         raise InputError(f"{table.source} has no columns of numbers for the {request.rest}")
@@ -62,7 +62,7 @@ def check(table: Table) -> Table:
     if request.rest and rest:
         table[request.rest] = np.column_stack([table.pop(role) for role in rest])
         table.titles[request.rest] = [table.titles.pop(role) for role in rest]
-        spare_columns.tell_layout(table)
+        spare_columns.warn_of_layout(table)
     line = table.line
     table.line = lambda role, row: line(rest[0] if role == request.rest else role, rows[row])
     table.cells, table.labels, table.origins = {}, [], []  # the problem needs the room

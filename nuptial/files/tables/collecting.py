@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from nuptial.files.tables.cells import Unreadable, is_blank, is_number, name
 from nuptial.files.tables.columns import Request
-from nuptial.files.tables.layout import Header, Row, top_rows, turn, upright_header
+from nuptial.files.tables.layout import Header, Row, row_header, top_rows, transpose
 from nuptial.files.tables.limits import HEADER_ROWS, MAX_CELLS, MAX_FIELDS
 from nuptial.files.tables.table import Table
 from nuptial.framework.errors import InputError
@@ -14,23 +14,23 @@ from nuptial.framework.errors import InputError
 
 def collect(rows: Iterable[Row], header: Header, request: Request, source: str, unit: str) -> Table:
     """The wanted columns of the `rows` below `header`. `unit` is "line" or "row"."""
-    if turned := header.turned:
-        rows, unit = _turned(rows, request, source), "column"
-        header = upright_header(top_rows(rows), request)
+    if transposed := header.transposed:
+        rows, unit = _transposed(rows, request, source), "column"
+        header = row_header(top_rows(rows), request)
     width, lines = len(header.cells), array("q")
     headed = not all(map(is_blank, header.cells))
     place = f"{unit} {max(1, header.line + (not headed))}"
     table, positions = header.table(source, place, request, lambda _, at: f"{unit} {lines[at]}")
-    table.turned, table.cells = turned, {role: [] for role in positions}
+    table.transposed, table.cells = transposed, {role: [] for role in positions}
     takers = [(table.cells[role].append, at) for role, at in positions.items()]
     spare = [] if request.name in positions else sorted({*range(width)} - {*positions.values()})
     takers += [(table.labels.append, at) for at in spare[:1]]
     key, most = takers[0][1], min(request.most, MAX_CELLS // len(positions))
-    # A column without a header counts only if it has cells; so does a title above a turned table.
-    empty = [at for at in range(width) if turned or at not in table.headers]
+    # A column without a header counts only if it has cells; so does a transposed table's title.
+    empty = [at for at in range(width) if transposed or at not in table.headers]
     for line, cells in rows:
         if line <= header.line:
-            if turned and line < header.line and is_number(cells[key]):
+            if transposed and line < header.line and is_number(cells[key]):
                 message = "left out, as it stands before the column of headers"
                 warnings.warn(f"{source}, column {line}: {message}", stacklevel=2)
             continue
@@ -54,7 +54,7 @@ def collect(rows: Iterable[Row], header: Header, request: Request, source: str, 
             take(cells[at])
     if not lines:
         raise InputError(f"{source}, {place}: there are no {request.items} below the header")
-    side = "row" if turned else "column"
+    side = "row" if transposed else "column"
     filled = sorted({*range(width)} - {*empty})
     table.headers = {at: table.headers.get(at, f"{side} {at + 1}") for at in filled}
     table.origins = [(at, table.cells[role]) for role, at in positions.items()]
@@ -67,7 +67,7 @@ def collect(rows: Iterable[Row], header: Header, request: Request, source: str, 
     return table
 
 
-def _turned(rows: Iterable[Row], request: Request, source: str) -> list[Row]:
+def _transposed(rows: Iterable[Row], request: Request, source: str) -> list[Row]:
     filled, width = [], 0
     for row in rows:
         if not all(map(is_blank, row[1])):
@@ -78,4 +78,4 @@ def _turned(rows: Iterable[Row], request: Request, source: str) -> list[Row]:
                 f"{source}: with {request.items} in columns, the limit is {MAX_FIELDS:,} rows and "
                 f"{MAX_CELLS:,} cells"
             )
-    return turn(filled, request)
+    return transpose(filled, request)

@@ -25,10 +25,10 @@ def read_delimited(text: str, source: str, request: Request) -> Table:
     if header.missing and len(text) > 200_000:  # long rows may hide a header in the first column
         lines = itertools.islice(re.finditer(r"(.{1,1000}).*", text), HEADER_ROWS)
         other = _best_header("\n".join(line[1] for line in lines), source, request)
-        separator, header = other if other[1].turned else (separator, header)
+        separator, header = other if other[1].transposed else (separator, header)
     records = rows(text, source, separator)
-    if not header.turned:
-        records = _fitting(records, header, request, source, not text.endswith("\n"))
+    if not header.transposed:
+        records = _checked_widths(records, header, request, source, not text.endswith("\n"))
     table = collect(records, header, request, source, "line")
     table.separator = separator
     if cells.has_escapes(text):
@@ -112,7 +112,7 @@ def _lines(text: str, source: str, separator: str) -> Iterator[str]:
         start = end
 
 
-def _fitting(
+def _checked_widths(
     records: Iterator[Row], header: Header, request: Request, source: str, open_end: bool
 ) -> Iterator[Row]:
     """The records, refusing those whose cells may have slipped into the wrong columns."""
@@ -131,12 +131,12 @@ def _fitting(
         elif any(map(str.strip, row)):
             last = record if len(row) < titled else None
             if any(map(str.strip, row[width:])):
-                raise _slipped(record, width, source)
+                raise _too_many_cells(record, width, source)
             if len(row) > width and hidden:
                 longer = longer or record
         yield record
     if longer and full:
-        raise _slipped(longer, width, source)
+        raise _too_many_cells(longer, width, source)
     if last and open_end and full:
         raise InputError(
             f"{source}, line {last[0]}: the file ends after {len(last[1])} of {titled} cells; "
@@ -144,7 +144,7 @@ def _fitting(
         )
 
 
-def _slipped(record: Row, width: int, source: str) -> InputError:
+def _too_many_cells(record: Row, width: int, source: str) -> InputError:
     return InputError(
         f"{source}, line {record[0]}: {len(record[1])} cells, but the header has {width}; put "
         "quotes around a name or a number (such as 2,5) that holds the separator"

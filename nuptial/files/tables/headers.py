@@ -97,7 +97,7 @@ def role_of(title: str, request: Request) -> str | None:
     return known[0] if known else None
 
 
-def counts(titles: Sequence[object], role: str | None, request: Request) -> bool:
+def are_numbered(titles: Sequence[object], role: str | None, request: Request) -> bool:
     """Whether most titles are a role's usual name or its initial with a number: M1, Job 2."""
     stems = [name for name, (its, _) in request.usual.items() if its == role]
     stems += [stem[0] for stem in stems[:1]]

@@ -7,7 +7,7 @@ from typing import Any
 
 from nuptial.files.tables import cells
 from nuptial.files.tables.columns import Request
-from nuptial.files.tables.headers import candidates, counts, usual
+from nuptial.files.tables.headers import are_numbered, candidates, usual
 from nuptial.files.tables.limits import HEADER_ROWS, MAX_FIELDS
 from nuptial.files.tables.table import Table, listed
 from nuptial.framework.errors import InputError
@@ -24,7 +24,7 @@ class Header:
         cells: Its titles, which are empty for a table without one.
         found: The positions of the columns that fit each role best.
         missing: The needed roles that have none.
-        turned: Whether it runs down the first column. Then lines and positions change places.
+        transposed: Whether it runs down the first column. Then lines and positions change places.
         doubt: What the user should be told was assumed.
         skipped: The rows above it that begin with a number.
     """
@@ -33,20 +33,20 @@ class Header:
     cells: Sequence[Any]
     found: dict[str, list[int]]
     missing: list[str]
-    turned: bool = False
+    transposed: bool = False
     doubt: str = ""
     skipped: list[Row] = field(default_factory=list)
 
     @property
     def rank(self) -> tuple[int, bool, int]:
-        return -len(self.missing), not self.turned, len(self.found)
+        return -len(self.missing), not self.transposed, len(self.found)
 
     def table(
         self, source: str, place: str, request: Request, line: Callable[[str, int], str]
     ) -> tuple[Table, dict[str, int]]:
         """A table without its cells yet, and the position of each of its columns."""
         titles, place = [cells.name(cell) for cell in self.cells], f"{source}, {place}"
-        table, positions = Table(source, request, line, turned=self.turned), {}
+        table, positions = Table(source, request, line, transposed=self.transposed), {}
         for role, column in sorted(request.columns.items(), key=lambda pair: not pair[1].required):
             found = self.found.get(role, [])
             if len(found) > 1 and role != request.rest and not self.missing:
@@ -64,7 +64,7 @@ class Header:
                 table.columns[f"{rest} {at}"] = replace(request.columns[rest], label=label)
                 positions[f"{rest} {at}"] = at
         if self.missing or not positions:
-            raise InputError(f"{place}: {self._lack(titles, request)}")
+            raise InputError(f"{place}: {self._missing_message(titles, request)}")
         if len(positions) > MAX_FIELDS:
             raise InputError(f"{place}: more than the limit of {MAX_FIELDS:,} columns")
         table.titles = {role: titles[at] for role, at in positions.items()}
@@ -72,7 +72,7 @@ class Header:
         table.places, table.titled = dict(positions), set(table.headers.values())
         return table, positions
 
-    def _lack(self, titles: list[str], request: Request) -> str:
+    def _missing_message(self, titles: list[str], request: Request) -> str:
         role = self.missing[0] if self.missing else str(request.rest)
         if role == request.rest and role not in request.chosen:
             return f"there are no columns of numbers for the {role}"
@@ -93,15 +93,15 @@ def top_rows(rows: Iterable[Row]) -> list[Row]:
 
 
 def find_header(top: list[Row], request: Request) -> Header:
-    """The header of the `top` rows; that of their first column if the table is turned."""
-    header = upright_header(top, request)
+    """The header of the `top` rows; that of their first column if the table is transposed."""
+    header = row_header(top, request)
     if request.layout == "rows" or request.layout is None and request.numbered:
         return header
     numeric = not request.rest and _is_numeric(header.cells)
-    if not (request.layout or header.missing or numeric or _looks_turned(top, header, request)):
+    if not (request.layout or header.missing or numeric or _looks_transposed(top, header, request)):
         return header
-    columns = turn([(line, row[:HEADER_ROWS]) for line, row in top], request)
-    other = replace(upright_header(top_rows(columns), request), turned=True)
+    columns = transpose([(line, row[:HEADER_ROWS]) for line, row in top], request)
+    other = replace(row_header(top_rows(columns), request), transposed=True)
     fits = request.layout or not header.missing or len(other.missing) < len(header.missing)
     if header.missing and other.missing and not request.layout:
         # Jobs called A and B look like the roles a and b, so longer names must agree.
@@ -111,7 +111,7 @@ def find_header(top: list[Row], request: Request) -> Header:
     return other if fits else header
 
 
-def turn(rows: list[Row], request: Request) -> list[Row]:
+def transpose(rows: list[Row], request: Request) -> list[Row]:
     """The columns as rows, numbered from 1."""
     if not request.needed:  # any row would count, so titles must go
         most = max((_filled(row) for _, row in rows), default=0)
@@ -125,13 +125,13 @@ def named_header(line: int, row: Sequence[Any], request: Request) -> Header:
     return Header(line, row, found, [role for role in request.needed if role not in found])
 
 
-def upright_header(top: list[Row], request: Request) -> Header:
+def row_header(top: list[Row], request: Request) -> Header:
     """The first row that names the most columns. Titles and notes stand above it."""
     headers: list[Header] = []
     for line, row in top:
         header = named_header(line, row, request)
         if len(header.found) == 1 and not request.rest and _is_below_header(row, headers):
-            continue  # one usual name among its numbers is a side note, or a turned table's label
+            continue  # one usual name among numbers is a note, or a transposed table's label
         headers.append(header)
         if not header.missing and len(header.found) > 2:
             break
@@ -212,17 +212,17 @@ def _placed(line: int, row: Sequence[Any], request: Request) -> Header:
     return Header(line, row, found, [role for role in request.needed if role not in found])
 
 
-def _looks_turned(top: list[Row], header: Header, request: Request) -> bool:
+def _looks_transposed(top: list[Row], header: Header, request: Request) -> bool:
     """Whether the labels of a table of the kind "numbers" show that each item is a column."""
     if not request.rest or request.choices(request.rest) or not _filled(header.cells):
         return False
     corner, _ = usual(cells.name(_first(header.cells))[:200], request) or (None, 0)
     down = [_first(row) for line, row in top if line > header.line]
     across = [cell for cell in header.cells if not cells.is_blank(cell)]
-    if counts(across[1:], request.rest, request) or counts(down, request.name, request):
+    if are_numbered(across[1:], request.rest, request) or are_numbered(down, request.name, request):
         return False
-    names = counts(across[1:], request.name, request)
-    return names or corner == request.rest or counts(down, request.rest, request)
+    names = are_numbered(across[1:], request.name, request)
+    return names or corner == request.rest or are_numbered(down, request.rest, request)
 
 
 def _filled(row: Sequence[Any]) -> int:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from nuptial.files.tables import cells
 from nuptial.files.tables.columns import words
 from nuptial.files.tables.extra_rows import TOTAL
-from nuptial.files.tables.headers import counts, role_of, usual
+from nuptial.files.tables.headers import are_numbered, role_of, usual
 from nuptial.files.tables.report import warn_of_guess
 from nuptial.files.tables.table import Table, listed
 
@@ -15,11 +15,11 @@ _ERROR = re.compile(r"#(?:\S+[!?]|N/A)$")
 _INDEX = re.compile(r"|n|no|nr|num|number|index|row|position|unnamed \d+")
 
 
-def sort_out(table: Table) -> None:
+def drop_other_columns(table: Table) -> None:
     """Drop from the kind "numbers" each column that holds text, totals or another quantity."""
     request = table.request
     if request.rest and not request.choices(request.rest):
-        _sort_rest(table)
+        _drop_from_rest(table)
     table.follow_cells()
 
 
@@ -53,17 +53,17 @@ def rest_roles(table: Table) -> list[str]:
     return [role for role, column in table.columns.items() if column.kind == "numbers"]
 
 
-def tell_layout(table: Table) -> None:
+def warn_of_layout(table: Table) -> None:
     """Warn which way round a table of numbers was read, unless its headers leave no doubt."""
     request, rest = table.request, str(table.request.rest)
     titles, (rows, width) = table.titles[rest], table[rest].shape
     in_turn = all(
-        counts([title], rest, request) and re.findall(r"[1-9]\d*", title) == [str(k)]
+        are_numbered([title], rest, request) and re.findall(r"[1-9]\d*", title) == [str(k)]
         for k, title in enumerate(titles, start=1)
     )
-    if request.layout or request.choices(rest) or in_turn and not table.turned:
+    if request.layout or request.choices(rest) or in_turn and not table.transposed:
         return
-    this, other = ("column", "row") if table.turned else ("row", "column")
+    this, other = ("column", "row") if table.transposed else ("row", "column")
     found = f"{width:,} {rest}" + f" ({listed(titles)})" * any(titles)
     message = (
         f"a {this} for each of {rows:,} {request.items} and a {other} for each of {found}; "
@@ -79,7 +79,7 @@ def _is_unused(table: Table, title: str) -> bool:
     return bool(unused and re.search(rf"\b(?:{unused})", " ".join(words(title[:200]))))
 
 
-def _sort_rest(table: Table) -> None:
+def _drop_from_rest(table: Table) -> None:
     request, headed = table.request, any(table.titles.values())
     first = leading = True  # until a column with any cells, and one that is kept
     for role in rest_roles(table):
@@ -89,7 +89,7 @@ def _sort_rest(table: Table) -> None:
             cells.begins_as_number(c) or bool(_ERROR.match(str(c))) for c in filled[:1000]
         )
         textual = 2 * numbers <= len(filled[:1000]) and not any(map(cells.is_number, filled))
-        textual = textual and not counts([title], request.rest, request)
+        textual = textual and not are_numbered([title], request.rest, request)
         nameless = first and request.name not in {None, *table.cells, *request.chosen}
         index = headed and (first or title and leading) and _INDEX.fullmatch(" ".join(words(title)))
         known, _ = usual(title, request) or (request.rest, 0)
@@ -99,7 +99,9 @@ def _sort_rest(table: Table) -> None:
         if filled and textual and nameless and request.name:
             table.cells[request.name], table.titles[request.name] = column, title
             table.columns[request.name] = replace(request.columns[request.name], required=False)
-        elif not (textual or other) and nameless and not counts([title], request.rest, request):
+        elif (
+            not (textual or other) and nameless and not are_numbered([title], request.rest, request)
+        ):
             if len(column) > 2 and all(cells.name(c) == str(k) for k, c in enumerate(column, 1)):
                 warnings.warn(
                     f"{table.source}: {table.columns[role].label} counts 1, 2, 3; if it numbers "

@@ -30,7 +30,7 @@ class Table(dict[str, Any]):
         separator: That of a delimited file.
         mark: The decimal mark.
         laid_out: Whether a person may have added rows that are not items.
-        turned: Whether each item is a column of the file.
+        transposed: Whether each item is a column of the file.
         settings: A JSON file's values for the whole table, by role or by key.
         keys_of_settings: The role of each key that stands beside a JSON file's table.
         taken: The settings that the reader uses.
@@ -54,7 +54,7 @@ class Table(dict[str, Any]):
     separator: str = ""
     mark: str = "."
     laid_out: bool = True
-    turned: bool = False
+    transposed: bool = False
     settings: dict[str, Any] = field(default_factory=dict)
     keys_of_settings: dict[str, str] = field(default_factory=dict)
     taken: set[str] = field(default_factory=set)

@@ -10,7 +10,7 @@ from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution, copy_into
 from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.problems.flowshop.draft import begin, insert_best, remove
+from nuptial.problems.flowshop.partial_sequence import begin, insert_best, remove
 from nuptial.problems.flowshop.problem import FlowShop
 
 # With decimal times, one makespan differs by about this share from one way of summing to another.
@@ -26,19 +26,19 @@ def rebuild(search: Search, data: Any, count: int) -> float:
     jobs = np.empty(min(count, search.size), np.int64)
     for k in range(len(jobs)):
         jobs[k] = remove(data, search.integer(data.length))
-    span = np.inf
+    makespan = np.inf
     for job in jobs:
         if not search.spend(data.length + 1):
             return np.inf
-        span = insert_best(data, int(job), search.integer(data.length + 1))
-    return span
+        makespan = insert_best(data, int(job), search.integer(data.length + 1))
+    return makespan
 
 
 @kernel
-def descend(search: Search, data: Any, span: float, jobs: Solution) -> float:
+def descend(search: Search, data: Any, makespan: float, jobs: Solution) -> float:
     """Move each job of the draft to its best place, until n in a row gain nothing. O(nm) a job.
 
-    `span` is the draft's makespan, and the new one is returned. `jobs` is shuffled for the order.
+    Takes the present `makespan` and returns the new one. `jobs` is shuffled to give the order.
     """
     size = search.size
     for k in range(size - 1, 0, -1):
@@ -47,12 +47,12 @@ def descend(search: Search, data: Any, span: float, jobs: Solution) -> float:
     turn = idle = 0
     while idle < size and search.spend(size):
         place = 0
-        while data.draft[place] != jobs[turn]:
+        while data.partial[place] != jobs[turn]:
             place += 1
-        before, span = span, insert_best(data, remove(data, place), search.integer(size))
-        idle = 1 if span < before * (1 - ROUNDING) else idle + 1
+        before, makespan = makespan, insert_best(data, remove(data, place), search.integer(size))
+        idle = 1 if makespan < before * (1 - ROUNDING) else idle + 1
         turn = turn + 1 if turn + 1 < size else 0
-    return span
+    return makespan
 
 
 @kernel
@@ -61,19 +61,19 @@ def iterate(search: Search, data: Any, rounds: int, removed: int, temperature: f
     jobs, current = np.arange(search.size), np.empty(search.size, np.int64)
     for k in range(search.size):
         current[k] = search.x[k]
-    accepted = span = search.cost
+    accepted = makespan = search.cost
     for round_ in range(rounds + 1):
         begin(data, current)
         if round_:
-            span = rebuild(search, data, removed)
-            if span == np.inf:
+            makespan = rebuild(search, data, removed)
+            if makespan == np.inf:
                 return
-        span = descend(search, data, span, jobs)
-        if span <= accepted - temperature * math.log(1 - search.random()):
-            copy_into(current, data.draft)
-            accepted = span
-        if span < search.cost:
-            search.load(data.draft, span)
+        makespan = descend(search, data, makespan, jobs)
+        if makespan <= accepted - temperature * math.log(1 - search.random()):
+            copy_into(current, data.partial)
+            accepted = makespan
+        if makespan < search.cost:
+            search.load(data.partial, makespan)
         if search.done():
             return
 
@@ -110,4 +110,4 @@ class DestructConstruct(Component):
     def __call__(self, search: Search, x: Solution) -> Solution:
         begin(search.data, x)
         whole = rebuild(search, search.data, self.removed) < math.inf
-        return search.data.draft.copy() if whole else x
+        return search.data.partial.copy() if whole else x

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import INSERT, Move, Solution, apply_move
 from nuptial.framework.model import Model
-from nuptial.problems.flowshop.draft import draft_data, neh
+from nuptial.problems.flowshop.partial_sequence import neh, partial_data
 from nuptial.problems.flowshop.paths import append, fill_heads, fill_tails
 
 
@@ -22,7 +22,7 @@ def sequence_model(times: NDArray[Any], bound: float) -> Model:
         "front": np.zeros(machines, times.dtype),
         "moved": np.zeros(jobs, np.int64),
         "mean_time": float(times.mean()),
-        **draft_data(times),
+        **partial_data(times),
     }
     return Model(
         cost=makespan,

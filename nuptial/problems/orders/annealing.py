@@ -18,15 +18,15 @@ from nuptial.operators.annealing import REFUSED, anneal
 from nuptial.problems.orders.bounds import least_price
 from nuptial.problems.orders.problem import OrderBook
 from nuptial.problems.orders.proposals import (
-    HAND_OVER,
-    SLIDE,
-    STAY,
+    BEST_INSERT,
+    NO_MOVE,
+    TRANSFER,
     move_of,
     open_span,
     position_at,
     ways,
 )
-from nuptial.problems.orders.splices import machine_at, span
+from nuptial.problems.orders.retiming import machine_at, span
 from nuptial.problems.orders.timing import length
 from nuptial.problems.tardiness.dynasearch import iterate
 
@@ -88,9 +88,9 @@ def _propose(search: Search, burst: Burst) -> tuple[Move, float]:
     move = move_of(search, way, data)
     # With no heat, moves that change nothing are not worth making.
     allowed = -heat * math.log(1 - search.random()) or -1e-12 * search.cost
-    distance = abs(move[1] - move[2]) if way < HAND_OVER else 4
-    tally[way, TRIES] += 8 + distance + 16 * (SLIDE <= way < HAND_OVER)  # its rough work
-    if move == STAY or least_price(search.x, move, data) > allowed:
+    distance = abs(move[1] - move[2]) if way < TRANSFER else 4
+    tally[way, TRIES] += 8 + distance + 16 * (BEST_INSERT <= way < TRANSFER)  # its rough work
+    if move == NO_MOVE or least_price(search.x, move, data) > allowed:
         return move, REFUSED
     tally[way, TRIES] += 40
     return move, allowed
@@ -135,8 +135,8 @@ def _cool(
         now = np.full(len(tally), heats[0] ** (1 - progress) * heats[1] ** progress)
         now *= min(1.0, 10 * (1 - progress))
         if data.crowded:  # only a job's side of the due date is in doubt, not its place there
-            for way in range(HAND_OVER):
-                now[way] *= CROWDED_HEAT * (way >= SLIDE)
+            for way in range(TRANSFER):
+                now[way] *= CROWDED_HEAT * (way >= BEST_INSERT)
         _stage(search, 1 + steps // stages, now, tally, data)
 
 
@@ -149,7 +149,7 @@ def _keep_best(search: Search, before: float) -> None:
 
 
 @kernel
-def _about(search: Search, usual: float) -> float:
+def _randomised(search: Search, usual: float) -> float:
     """Return a number from half to twice the usual one."""
     return usual * 4 ** (search.random() - 0.5)
 
@@ -167,8 +167,8 @@ def _anneal_windows(
     stop = search.evaluations + effort
     while search.evaluations < stop and not search.done():
         jobs = int(width * (len(data.margins) + 6) * 8 ** (search.random() ** 2))
-        steps, before = _open_window(search, jobs, data) * _about(search, sweeps), search.cost
-        scale = _about(search, 1.0) * _shift_cost(search.x, data)
+        steps, before = _open_window(search, jobs, data) * _randomised(search, sweeps), search.cost
+        scale = _randomised(search, 1.0) * _shift_cost(search.x, data)
         own = heats[0] * REHEAT[0] * scale, heats[1] * REHEAT[1] * scale
         _cool(search, int(steps), 0.0, 1.0, own, tally, data)
         data.margins.fill(0)
@@ -212,7 +212,7 @@ class WindowAnnealing(Component):
         heat = self.heat / math.sqrt(len(data.margins))  # more machines offer gentler moves
         tally, heats = np.zeros((ways(data), 2)), (heat, heat / self.cooling)
         if whole:
-            scale = _shift_cost(search.x, data) * (1 if first else _about(search, 0.7))
+            scale = _shift_cost(search.x, data) * (1 if first else _randomised(search, 0.7))
             _anneal_whole(search, effort, until, (heats[0] * scale, heats[1] * scale), tally)
             return
         stop = search.evaluations + effort

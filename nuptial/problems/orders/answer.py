@@ -86,7 +86,7 @@ class OrderSchedule(JobAnswer):
             since = calendar.start and calendar.texts(np.array([calendar.start], "M8[s]"))[0]
             origin = f" from {since}" if since else ""
             lines.append(("Times", f"in {unit}s{origin}; penalties are per {unit}"))
-        for label, jobs in (("Cannot be met", self._hopeless()), ("Missed", self._missed())):
+        for label, jobs in (("Cannot be met", self._impossible()), ("Missed", self._missed())):
             if jobs:
                 more = f" ({len(jobs):,} in all)" * (len(jobs) > NAMED)
                 names = listed(list(map(str, jobs)), NAMED)
@@ -98,7 +98,10 @@ class OrderSchedule(JobAnswer):
         if self.problem._calendar.unit:
             record["unit"] = self.problem._calendar.unit
         if self.problem._fixed["has_deadlines"]:
-            record |= {"missed_deadlines": self._missed(), "impossible_deadlines": self._hopeless()}
+            record |= {
+                "missed_deadlines": self._missed(),
+                "impossible_deadlines": self._impossible(),
+            }
         table, keys = self.table(), ("job", "machine", "start", "end")
         columns = (saving.values_at(table[key], range(len(self._order))) for key in keys)
         rows = zip(*columns, strict=True)
@@ -181,7 +184,7 @@ class OrderSchedule(JobAnswer):
         labels = labels_of(self)
         return [labels[job] for job in self._order[self._times["past_deadline"] > 0]]
 
-    def _hopeless(self) -> list[object]:
+    def _impossible(self) -> list[object]:
         """The jobs that miss their deadlines even with a machine to themselves."""
         book, labels = self.problem, labels_of(self)
         end = np.maximum(book.release, book.setups.min(axis=0)[book.family]) + book.duration

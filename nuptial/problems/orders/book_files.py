@@ -74,7 +74,7 @@ _ROLES = {"duration": "processing", "due": "due_date", "weight": "tardiness"}
 _FLAGS = ("ready", "released", "available")
 
 
-def why_a_book(path: FilePath, options: Mapping[str, Any]) -> str | None:
+def order_book_reason(path: FilePath, options: Mapping[str, Any]) -> str | None:
     """Why a job list is an order book; None if it has one machine and one common due date."""
     if own := [name for name in ("machines", "setups", *TIME_OPTIONS) if name in options]:
         return f"--{own[0].replace('_', '-')} is given"
@@ -162,7 +162,7 @@ def read(
     }
     optional = ("earliness", "tardiness", "release", "deadline")
     arguments |= {role: table[role] for role in optional if role in table}
-    _tell_assumptions(table, given)
+    _warn_of_assumptions(table, given)
     families = table.get("family")
     if setups is not None:
         arguments["family"], arguments["setups"] = read_setups(setups, table, options)
@@ -206,7 +206,7 @@ def _find_due_dates(table: Table) -> None:
     table.columns["due_date"] = replace(DUE, required=True)
 
 
-def _tell_assumptions(table: Table, overridden: bool) -> None:
+def _warn_of_assumptions(table: Table, overridden: bool) -> None:
     usual = {"earliness": "ending early costs 0", "tardiness": "each unit of time late costs 1"}
     for role, meaning in usual.items():
         if role not in table and role not in table.request.chosen:

@@ -10,7 +10,7 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import Move, Solution
-from nuptial.problems.orders.splices import Splice, is_tight, splices
+from nuptial.problems.orders.retiming import Splice, is_tight, splices
 from nuptial.problems.orders.timing import (
     DUE,
     EARLY,
@@ -43,7 +43,7 @@ def _slopes(job: int, data: Any) -> tuple[float, float]:
 
 
 @kernel
-def survey(x: Solution, head: int, low: int, high: int, tail: int, data: Any) -> None:
+def store_tangents(x: Solution, head: int, low: int, high: int, tail: int, data: Any) -> None:
     """Note the costs, blocks and tangents of positions `low` to `high` and of their blocks."""
     low = max(head, low - 1)
     while low > head and data.tight[np.uint64(x[np.uint64(low)])]:

@@ -17,10 +17,10 @@ from nuptial.framework.engine.moves import (
     copy_into,
 )
 from nuptial.framework.model import Model
-from nuptial.problems.orders.bounds import survey
+from nuptial.problems.orders.bounds import store_tangents
 from nuptial.problems.orders.dispatching import starts
 from nuptial.problems.orders.proposals import propose
-from nuptial.problems.orders.splices import change, machine_at, retime, span, splices
+from nuptial.problems.orders.retiming import change, machine_at, retime, span, splices
 from nuptial.problems.orders.timing import END, NO_JOB, time_all
 
 TIE = 1e-11
@@ -41,7 +41,7 @@ def book_model(fixed: dict[str, Any], machines: int) -> Model:
         "ahead": np.zeros((jobs + 1, 3)),
         # The move that was priced last, and its change in violation.
         "priced": np.full(3, ANY),
-        "harm": 0.0,
+        "violation_change": 0.0,
         "margins": np.zeros((machines, 2), np.int64),  # jobs at each end that proposals leave alone
         "moved": np.zeros(size, np.int64),
         "timed": np.zeros(jobs, np.int64),
@@ -98,7 +98,7 @@ def prepare(x: Solution, data: Any) -> None:
     time_all(x, data.ends, data)
     for machine in range(len(data.heads) - 1):
         head, tail = span(machine, data)
-        survey(x, head, head, tail, tail, data)
+        store_tangents(x, head, head, tail, tail, data)
 
 
 @kernel
@@ -106,17 +106,17 @@ def price(x: Solution, move: Move, data: Any) -> float:
     """The change in cost of any move, from the blocks that it touches."""
     count, one, other = splices(x, move, data)
     if count:
-        extra, harm = change(x, one, data)
+        extra, violation_change = change(x, one, data)
         more, worse = change(x, other, data) if count > 1 else (0.0, 0.0)
-        extra, harm = extra + more, harm + worse
+        extra, violation_change = extra + more, violation_change + worse
     else:
         copy_into(data.moved, x)
         apply_move(data.moved, move)
-        extra, harm = time_all(data.moved, data.trial_ends, data)
+        extra, violation_change = time_all(data.moved, data.trial_ends, data)
         before = time_all(x, data.trial_ends, data)
-        extra, harm = extra - before[0], harm - before[1]
+        extra, violation_change = extra - before[0], violation_change - before[1]
     data.priced[0], data.priced[1], data.priced[2] = move
-    data.harm = harm
+    data.violation_change = violation_change
     return extra
 
 
@@ -125,11 +125,11 @@ def price_violation(x: Solution, move: Move, data: Any) -> float:
     """The change in the time past deadlines, which `price` finds as well."""
     if move != (data.priced[0], data.priced[1], data.priced[2]):
         price(x, move, data)
-    return data.harm
+    return data.violation_change
 
 
 @kernel
-def _mend(x: Solution, machine: int, first: int, stop: int, data: Any) -> None:
+def _retime_machine(x: Solution, machine: int, first: int, stop: int, data: Any) -> None:
     """Time a machine on which positions `first` to `stop` are new, or meet anew."""
     head, tail = span(machine, data)
     for k in range(first, stop):
@@ -139,7 +139,7 @@ def _mend(x: Solution, machine: int, first: int, stop: int, data: Any) -> None:
         data.ends[np.uint64(data.timed[np.uint64(k)])] = data.rows[np.uint64(k), END]
     while data.waits and count and low > head and (low == tail or x[low] != data.timed[0]):
         low -= 1
-    survey(x, head, low, low + count, tail, data)
+    store_tangents(x, head, low, low + count, tail, data)
 
 
 @kernel
@@ -153,18 +153,18 @@ def update(x: Solution, move: Move, data: Any) -> None:
     (head, tail), end = span(source, data), span(target, data)[1]
     if kind == TAILS:
         _find_heads(x, i, end, source, data)
-        _mend(x, source, i, i, data)
-        _mend(x, target, end - (tail - i), end - (tail - i), data)
+        _retime_machine(x, source, i, i, data)
+        _retime_machine(x, target, end - (tail - i), end - (tail - i), data)
     elif head <= first and stop <= tail:
-        _mend(x, source, first, stop, data)
+        _retime_machine(x, source, first, stop, data)
     elif kind == REVERSE or i + size > tail or kind == SWAP and j == end:
         prepare(x, data)
     elif kind == SWAP:
-        _mend(x, source, i, i + 1, data)
-        _mend(x, target, j, j + 1, data)
+        _retime_machine(x, source, i, i + 1, data)
+        _retime_machine(x, target, j, j + 1, data)
     else:
         for machine in range(min(source, target), max(source, target)):
             data.heads[machine + 1] += size if j < i else -size
         hole = i + size if j < i else i
-        _mend(x, source, hole, hole, data)
-        _mend(x, target, j, j + size, data)
+        _retime_machine(x, source, hole, hole, data)
+        _retime_machine(x, target, j, j + size, data)

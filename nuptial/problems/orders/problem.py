@@ -103,7 +103,7 @@ class OrderBook(Problem):
     @classmethod
     def claims(cls, path: FilePath, options: Mapping[str, Any]) -> str | None:
         """Why a job list is an order book, rather than one with a common due date."""
-        return book_files.why_a_book(path, options)
+        return book_files.order_book_reason(path, options)
 
     @classmethod
     def read(

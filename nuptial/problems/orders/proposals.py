@@ -7,22 +7,22 @@ import numpy as np
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import INSERT, SWAP, TAILS, Move, Solution
 from nuptial.framework.engine.search import Search
-from nuptial.problems.orders.splices import span
+from nuptial.problems.orders.retiming import span
 from nuptial.problems.orders.timing import NO_JOB, penalty, setup
 
 # Ways to move a job: on its machine, and then to another.
-STEP, JUMP, EXCHANGE, BATCH, SLIDE, OUST = range(6)
-HAND_OVER, TRADE, HAND_OVER_BATCH, CROSS, WAYS = range(6, 11)
+SHORT_INSERT, LONG_INSERT, EXCHANGE, BLOCK, BEST_INSERT, BEST_SWAP = range(6)
+TRANSFER, CROSS_SWAP, BLOCK_TRANSFER, TAIL_SWAP, WAYS = range(6, 11)
 FURTHEST = 256  # positions along a machine
-LONGEST_BATCH = 16
+LONGEST_BLOCK = 16
 NEARBY = 5  # how far from its best place a job looks for one to oust
-STAY = (SWAP, 0, 0)
+NO_MOVE = (SWAP, 0, 0)
 
 
 @inline_kernel
 def ways(data: Any) -> int:
     """How many of the ways this book has."""
-    return WAYS if len(data.heads) > 2 else HAND_OVER
+    return WAYS if len(data.heads) > 2 else TRANSFER
 
 
 @inline_kernel
@@ -45,7 +45,7 @@ def position_at(x: Solution, machine: int, time: float, data: Any) -> int:
 
 
 @inline_kernel
-def _mostly_small(search: Search, most: int) -> int:
+def _log_uniform(search: Search, most: int) -> int:
     """From 1 to `most`, about as often in each doubling."""
     doublings = 1
     while most >> doublings:
@@ -55,7 +55,7 @@ def _mostly_small(search: Search, most: int) -> int:
 
 
 @inline_kernel
-def _slide(x: Solution, i: int, stop: int, head: int, tail: int, data: Any) -> int:
+def _best_position(x: Solution, i: int, stop: int, head: int, tail: int, data: Any) -> int:
     """The best dip in cost as job `i` slides to `stop` and those it passes close up; or `i`."""
     job, step = x[i], 1 if stop > i else -1
     left, right = x[i - 1] if i > head else NO_JOB, x[i + 1] if i + 1 < tail else NO_JOB
@@ -91,28 +91,28 @@ def _most_alike(search: Search, i: int, first: int, stop: int, data: Any) -> int
 
 @kernel
 def move_of(search: Search, way: int, data: Any) -> Move:
-    """A move of a random job in this way, or `STAY` if that job has none."""
+    """A move of a random job in this way, or `NO_MOVE` if that job has none."""
     x, machine = search.x, search.integer(len(data.margins))
     head, tail = open_span(machine, data)
     if head >= tail:
-        return STAY
+        return NO_MOVE
     i = head + search.integer(tail - head)
     size, forward = 1, search.random() < 0.5
-    if way == BATCH or way == HAND_OVER_BATCH:
-        size = min(1 + _mostly_small(search, LONGEST_BATCH - 1), tail - i)
-    if way < HAND_OVER:
+    if way == BLOCK or way == BLOCK_TRANSFER:
+        size = min(1 + _log_uniform(search, LONGEST_BLOCK - 1), tail - i)
+    if way < TRANSFER:
         room = min(tail - size - i if forward else i - head, FURTHEST)
         if not room:
-            return STAY
-        if way >= SLIDE:
-            j = _slide(x, i, i + room if forward else i - room, head, tail, data)
+            return NO_MOVE
+        if way >= BEST_INSERT:
+            j = _best_position(x, i, i + room if forward else i - room, head, tail, data)
             if j == i:
-                return STAY
-            if way == SLIDE:
+                return NO_MOVE
+            if way == BEST_INSERT:
                 return INSERT, i, j
             j = _most_alike(search, i, max(head, j - NEARBY), min(tail, j + NEARBY + 1), data)
-            return (SWAP, min(i, j), max(i, j)) if i != j else STAY
-        distance = _mostly_small(search, min(room, 3) if way == STEP else room)
+            return (SWAP, min(i, j), max(i, j)) if i != j else NO_MOVE
+        distance = _log_uniform(search, min(room, 3) if way == SHORT_INSERT else room)
         j = i + distance if forward else i - distance
         return (SWAP, min(i, j), max(i, j)) if way == EXCHANGE else (size, i, j)
     other = search.integer(len(data.heads) - 2)
@@ -120,19 +120,19 @@ def move_of(search: Search, way: int, data: Any) -> Move:
     low, high = open_span(other, data)
     job = x[i]
     # Where it is, or now and then where it would like to be.
-    time = data.ends[job] if way == CROSS or search.random() < 0.8 else data.d[job]
-    j = position_at(x, other, time - (way != TRADE) * data.p[job] / 2, data)
-    if way == TRADE:
+    time = data.ends[job] if way == TAIL_SWAP or search.random() < 0.8 else data.d[job]
+    j = position_at(x, other, time - (way != CROSS_SWAP) * data.p[job] / 2, data)
+    if way == CROSS_SWAP:
         j -= forward
-    elif way != CROSS or search.random() < 0.5:
+    elif way != TAIL_SWAP or search.random() < 0.5:
         j += forward
-    if way != CROSS and search.random() < 0.3:
-        j += _mostly_small(search, 16) * (2 * search.integer(2) - 1)
-    j = min(max(j, low), high - (way == TRADE))
+    if way != TAIL_SWAP and search.random() < 0.3:
+        j += _log_uniform(search, 16) * (2 * search.integer(2) - 1)
+    j = min(max(j, low), high - (way == CROSS_SWAP))
     if j < low:
-        return STAY
-    if way == TRADE or way == CROSS:
-        return SWAP if way == TRADE else TAILS, min(i, j), max(i, j)
+        return NO_MOVE
+    if way == CROSS_SWAP or way == TAIL_SWAP:
+        return SWAP if way == CROSS_SWAP else TAILS, min(i, j), max(i, j)
     return size, i, j - size if j > i else j
 
 
@@ -141,6 +141,6 @@ def propose(search: Search, data: Any) -> Move:
     """A move of any job, in any way."""
     for _ in range(16):
         move = move_of(search, search.integer(ways(data)), data)
-        if move != STAY:
+        if move != NO_MOVE:
             return move
     return search.random_move()

@@ -12,7 +12,7 @@ import numpy as np
 from nuptial.framework.engine.moves import Solution
 from nuptial.problems.inputs import Reals
 
-Gaps = Callable[[Any, Any], Reals]  # the distances between two arrays of cities
+Distances = Callable[[Any, Any], Reals]  # the distances between two arrays of cities
 # A cluster ends where the next neighbour is this many times as far.
 JUMP = 3
 # An instance is clustered if groups of a size hold a share of its cities. Chance makes fewer.
@@ -20,7 +20,7 @@ CLUSTERED = {3: 0.25, 8: 0.01}
 FEWEST_CITIES = 12
 
 
-def sites_of(near: Solution, gaps: Gaps) -> Solution | None:
+def sites_of(near: Solution, gaps: Distances) -> Solution | None:
     """Each city's site, counted from 0; None if the cities are not clustered. O(n)."""
     from scipy.sparse.csgraph import connected_components
 
@@ -60,7 +60,7 @@ def first_cities(site: Solution) -> Solution:
     return np.unique(site, return_index=True)[1]
 
 
-def widened(near: Solution, site: Solution, near_sites: Solution, gaps: Gaps) -> Solution:
+def widened(near: Solution, site: Solution, near_sites: Solution, gaps: Distances) -> Solution:
     """`near`, and in order with them a city of each of the `near_sites` of a city's own."""
     cities, counts = np.arange(len(near))[:, None], np.bincount(site)
     members, starts, others = (

@@ -103,7 +103,10 @@ def map_of_table(table: Reals, depth: int = 0) -> dict[str, Any]:
 
 
 def _with_sites(
-    fixed: dict[str, Any], gaps: clusters.Gaps, map_of: Callable[[Any], dict[str, Any]], depth: int
+    fixed: dict[str, Any],
+    gaps: clusters.Distances,
+    map_of: Callable[[Any], dict[str, Any]],
+    depth: int,
 ) -> dict[str, Any]:
     """Clustered cities also get their `site`, and a `coarse` map of one city from each site."""
     if depth == DEEPEST or (site := clusters.sites_of(fixed["near"], gaps)) is None:

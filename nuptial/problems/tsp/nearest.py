@@ -10,7 +10,7 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.problems.tsp.distances import distance
 
-CITIES_BETWEEN_LOOKS = 256
+CITIES_PER_CLOCK_CHECK = 256
 # Large instances get fewer tours, as their time is better spent on improving one.
 CITIES_IN_ALL = 50_000
 # Without a table of distances, a dead end looks this far each way along the sweep.
@@ -26,7 +26,7 @@ def nearest_neighbour_tours(search: Search) -> Iterator[Solution]:
         links[sweep, 0], links[sweep, 1] = np.roll(sweep, 1), np.roll(sweep, -1)
         city, count = search.integer(size), 0
         while count < size and not search.done():
-            stretch = x[count : count + CITIES_BETWEEN_LOOKS]
+            stretch = x[count : count + CITIES_PER_CLOCK_CHECK]
             city = _extend(search.data, stretch, city, free, links)
             count += len(stretch)
         x[count:] = sweep[free[sweep]]

@@ -18,7 +18,7 @@ from nuptial.problems.tsp import clusters, tour
 from nuptial.problems.tsp.distances import distance
 from nuptial.problems.tsp.model import length, run_data
 from nuptial.problems.tsp.problem import TSP
-from nuptial.problems.tsp.tour import JOURNAL, beside, exchange, reverse, steps, wake, wrapped
+from nuptial.problems.tsp.tour import JOURNAL, beside, enqueue, exchange, reverse, steps, wrapped
 
 # The new edges must be shorter than this share of the old, or rounding could make moves cycle.
 SHORTER = 1 - 1e-14
@@ -102,7 +102,7 @@ def descend(search: Search, data: Any, undoable: bool) -> float:
     """
     gain = 0.0
     while data.waiting and search.spend(0) and not (undoable and data.entries > JOURNAL - 3):
-        gain += improve_at(search, data, tour.next_awake(data))
+        gain += improve_at(search, data, tour.dequeue(data))
     return gain
 
 
@@ -116,8 +116,8 @@ def double_bridge(search: Search, data: Any, stretch: int) -> float:
     for offset in (0, b, b + c, b + c + d):
         left, right = _edge(data, start + offset)
         rise -= distance(data, left, right)
-        wake(data, left)
-        wake(data, right)
+        enqueue(data, left)
+        enqueue(data, right)
     for offset, count in ((0, b + c + d), (0, d), (d, c), (d + c, b)):
         reverse(search, data, start + offset, count)
     for offset in (0, d, d + c, d + c + b):

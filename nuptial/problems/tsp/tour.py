@@ -61,7 +61,7 @@ def steps(data: Any, start: int, city: int, way: int) -> Any:
 
 
 @kernel
-def wake(data: Any, city: int) -> None:
+def enqueue(data: Any, city: int) -> None:
     """Put a city in the queue."""
     if not data.queued[city]:
         data.queue[wrapped(data, data.head + data.waiting)], data.queued[city] = city, True
@@ -69,7 +69,7 @@ def wake(data: Any, city: int) -> None:
 
 
 @kernel
-def next_awake(data: Any) -> int:
+def dequeue(data: Any) -> int:
     """Take the first city from the queue."""
     city = data.queue[data.head]
     data.head, data.queued[city] = wrapped(data, data.head + 1), False
@@ -78,7 +78,7 @@ def next_awake(data: Any) -> int:
 
 
 @kernel
-def _turn(search: Search, data: Any, start: int, count: int) -> None:
+def _reverse_cities(search: Search, data: Any, start: int, count: int) -> None:
     tour, place = data.tour, data.place
     for k in range(count // 2):
         i, j = wrapped(data, start + k), wrapped(data, start + count - 1 - k)
@@ -92,7 +92,7 @@ def _turn(search: Search, data: Any, start: int, count: int) -> None:
 def reverse(search: Search, data: Any, start: int, count: int) -> None:
     """Reverse `count` cities from place `start`, noting it while the journal has room. O(count)."""
     start %= len(data.tour)
-    _turn(search, data, start, count)
+    _reverse_cities(search, data, start, count)
     if data.entries < JOURNAL:
         data.journal[data.entries, 0], data.journal[data.entries, 1] = start, count
         data.entries += 1
@@ -102,17 +102,17 @@ def reverse(search: Search, data: Any, start: int, count: int) -> None:
 def undo(search: Search, data: Any) -> None:
     """Take back the reversals in the journal."""
     for entry in range(data.entries - 1, -1, -1):
-        _turn(search, data, data.journal[entry, 0], data.journal[entry, 1])
+        _reverse_cities(search, data, data.journal[entry, 0], data.journal[entry, 1])
 
 
 @kernel
 def exchange(search: Search, data: Any, a: int, b: int, c: int, d: int) -> None:
-    """Replace edges a-b and c-d, which point the same way, by a-c and b-d; wake the four.
+    """Replace edges a-b and c-d, which point the same way, by a-c and b-d; queue the four.
 
     Reverses the shorter side of the ring, so O(n) at worst.
     """
     for city in (a, b, c, d):
-        wake(data, city)
+        enqueue(data, city)
     first, last = (b, c) if beside(data, a, 1) == b else (a, d)
     size, count = len(data.tour), steps(data, first, last, 1) + 1
     if 2 * count <= size:

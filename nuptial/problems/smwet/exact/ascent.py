@@ -6,8 +6,8 @@ from nuptial.framework.compiled.kernel import kernel
 from nuptial.problems.smwet.exact.jobs import EARLY, TARDY
 from nuptial.problems.smwet.exact.residual import Residual
 
-_OWN_PACE = 0.1  # lets jobs of equal ratio step apart
-_STRADDLER_PACE = 0.05  # it has no weight of its own, so it steps by this share of the others'
+_OWN_STEP = 0.1  # lets jobs of equal ratio step apart
+_STRADDLER_STEP = 0.05  # it has no weight of its own, so it steps by this share of the others'
 
 
 @kernel
@@ -50,7 +50,7 @@ def _missing(mean: np.ndarray, job: int) -> float:
 
 
 @kernel
-def climb(
+def subgradient_step(
     rest: Residual,
     shares: np.ndarray,
     blend: float,
@@ -77,9 +77,9 @@ def climb(
         for job in rest.orders[side]:
             time, weight, missing = rest.times[job], rest.weights[side, job], _missing(mean, job)
             if job == rest.straddler:
-                rates[job] += _STRADDLER_PACE * all_weights * missing
+                rates[job] += _STRADDLER_STEP * all_weights * missing
             else:
-                rates[job] += weight / time * ahead + behind + _OWN_PACE * weight * missing
+                rates[job] += weight / time * ahead + behind + _OWN_STEP * weight * missing
                 ahead += time * missing
                 behind -= weight * missing
     for job in rest.orders[EARLY]:

@@ -26,7 +26,7 @@ def _middle(low: float, high: float) -> float:
 
 
 @kernel
-def meet(
+def split_time(
     rest: Residual, points: np.ndarray, starts: np.ndarray, slopes: np.ndarray, shares: np.ndarray
 ) -> None:
     """Split the items' time between the sides at the least cost along their hulls, in O(hull).
@@ -81,7 +81,7 @@ def value(
     slopes: np.ndarray,
     points: np.ndarray,
     starts: np.ndarray,
-    doubts: int,
+    near_ties: int,
 ) -> tuple[float, float]:
     """The bound's two parts: the multipliers' less a rounding margin, and the sides' minima.
 
@@ -102,4 +102,4 @@ def value(
         for point in range(starts[row], starts[row + 1]):
             least = min(least, points[point, COST] - slopes[side] * points[point, X])
         minima += least
-    return base - _ROUNDING * (len(rates) + 8 + 2 * doubts) * size, minima
+    return base - _ROUNDING * (len(rates) + 8 + 2 * near_ties) * size, minima

@@ -5,7 +5,7 @@ concave in that time, so only the points of the lower convex hull matter, and th
 not depend on the unit of time. Run from the far end with time and weight exchanged, the same
 recurrence gives the points (weight, cost) of the last items.
 
-All hulls lie end to end in one array. With k items there are four lanes of k + 1 rows: early
+All hulls lie end to end in one array. With k items there are four sections of k + 1 rows: early
 and tardy outwards, then early and tardy inwards. Row r is `points[starts[r]:starts[r + 1]]`.
 """
 
@@ -17,7 +17,7 @@ from nuptial.problems.smwet.exact.residual import Residual
 X, COST, PARENT = 0, 1, 2
 FULL = -1
 _QUOTA = 150_000  # points handled in one call: a millisecond or two
-_DOUBT = 2.0**-50  # slopes this close cannot be told apart after rounding
+_NEAR_TIE = 2.0**-50  # slopes this close cannot be told apart after rounding
 
 
 @kernel
@@ -29,7 +29,7 @@ def _extend(
     Returns its end, and how many points were dropped in doubt. Those kept are strictly convex.
     """
     # Unsigned, so that Numba leaves out its test for negative indices.
-    one, end, doubts = np.uint64(1), np.uint64(last), 0
+    one, end, near_ties = np.uint64(1), np.uint64(last), 0
     without, within, top = np.uint64(first), np.uint64(first), end
     while within < end:
         x = points[within, X] + shift
@@ -47,13 +47,13 @@ def _extend(
             near, far = top - one, top - one - one
             before = (points[near, COST] - points[far, COST]) * (x - points[near, X])
             after = (cost - points[near, COST]) * (points[near, X] - points[far, X])
-            if after - before > _DOUBT * abs(before):
+            if after - before > _NEAR_TIE * abs(before):
                 break
-            doubts += before - after < _DOUBT * abs(before)
+            near_ties += before - after < _NEAR_TIE * abs(before)
             top = near
         points[top, X], points[top, COST], points[top, PARENT] = x, cost, np.int64(parent)
         top += one
-    return np.int64(top), doubts  # type: ignore[return-value]
+    return np.int64(top), near_ties  # type: ignore[return-value]
 
 
 @kernel
@@ -64,17 +64,17 @@ def sweep(
     points: np.ndarray,
     starts: np.ndarray,
     row: int,
-    lanes: int,
+    sections: int,
 ) -> tuple[int, int]:
-    """Build rows from `row` on, until `lanes` are complete or the quota is spent.
+    """Build rows from `row` on, until `sections` are complete or the quota is spent.
 
     An item earns its rate per unit of time; inwards it also earns its side's slope.
-    Returns the next row (FULL if `points` is too short) and the count of doubts.
+    Returns the next row (FULL if `points` is too short) and the count of near ties.
     """
-    count, doubts, end = rest.orders.shape[1], 0, starts[row] + _QUOTA
-    while row < lanes * (count + 1) and starts[row] < end:
-        lane, step = row // (count + 1), row % (count + 1)
-        side, last = lane % 2, starts[row]
+    count, near_ties, end = rest.orders.shape[1], 0, starts[row] + _QUOTA
+    while row < sections * (count + 1) and starts[row] < end:
+        section, step = row // (count + 1), row % (count + 1)
+        side, last = section % 2, starts[row]
         first = starts[row - 1] if step else last
         if last + 2 * (last - first) >= len(points):
             return FULL, 0
@@ -82,16 +82,16 @@ def sweep(
             points[last, X], points[last, COST] = 0.0, 0.0
             top = last + 1
         else:
-            job = rest.orders[side, step - 1 if lane < 2 else count - step]
+            job = rest.orders[side, step - 1 if section < 2 else count - step]
             shift, weight = rest.times[job], rest.weights[side, job]
             price = rest.joining[side, job] - rates[job] * shift
-            if lane >= 2:
+            if section >= 2:
                 shift, weight, price = weight, shift, price - slopes[side] * shift
             top, more = _extend(points, first, last, shift, weight, price)
-            doubts += more
+            near_ties += more
         row += 1
         starts[row] = top
-    return row, doubts
+    return row, near_ties
 
 
 @kernel
@@ -127,7 +127,7 @@ def force(
     """Add to `forced[side, job]` the two sides' cheapest subsets that put the job on `side`.
 
     For a job that `straddles`, add the same to `leading` with the job next to the due date.
-    Needs all four lanes. Goes on from item `step` until the quota is spent; returns the next.
+    Needs all four sections. Goes on from item `step` until the quota is spent; returns the next.
     """
     count, work = rest.orders.shape[1], 0
     while step < count and work < _QUOTA:

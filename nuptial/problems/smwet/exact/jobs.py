@@ -57,11 +57,11 @@ class Jobs:
         self._names, self._last = np.flatnonzero(matters), np.flatnonzero(~matters)
         times, weights = given.times[matters], given.weights[:, matters]
         due_date = min(given.due_date, int(times.sum()))
-        tick = math.gcd(int(np.gcd.reduce(times, initial=0)), due_date) or 1
-        coin = int(np.gcd.reduce(weights.ravel(), initial=0)) or 1
-        self._own = Instance(times // tick, weights // coin, due_date // tick)
+        time_unit = math.gcd(int(np.gcd.reduce(times, initial=0)), due_date) or 1
+        penalty_unit = int(np.gcd.reduce(weights.ravel(), initial=0)) or 1
+        self._own = Instance(times // time_unit, weights // penalty_unit, due_date // time_unit)
         self.times, self.weights, self.due_date = self._own
-        self.unit = tick * coin
+        self.unit = time_unit * penalty_unit
         self.orders: list[np.ndarray] = []
         self.best = (np.cumsum(matters) - 1)[sequence[matters[sequence]]]
         self.cost, self.bound = self._own.cost(self.best), 0

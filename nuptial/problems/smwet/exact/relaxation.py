@@ -39,21 +39,21 @@ class Relaxation:
 
         Good schedules met on the way are offered.
         """
-        known, trial, pace, first, best = self.known, rates.copy(), 0.7, 0.0, -math.inf
+        known, trial, step_size, first, best = self.known, rates.copy(), 0.7, 0.0, -math.inf
         for step in range(_STEPS):
-            doubts = self._outwards(rest, trial)
-            bound = sum(dual.value(rest, trial, self.slopes, self.points, self.starts, doubts))
+            near_ties = self._outwards(rest, trial)
+            bound = sum(dual.value(rest, trial, self.slopes, self.points, self.starts, near_ties))
             first = first if step else bound
             if bound > best:
-                best, rates[:], pace = bound, trial, min(2.0, 1.4 * pace)
+                best, rates[:], step_size = bound, trial, min(2.0, 1.4 * step_size)
             else:
-                pace /= 2
+                step_size /= 2
             if ascent.round_off(rest, self.shares, known.cutoff + 0.5, self.found):
                 known.offer(np.where(sides == FREE, self.found, sides), rest.straddler)
             if best > known.cutoff:
                 break
-            rise, blend = pace * (known.cutoff + 1 - best), 0.7 if step else 1.0
-            ascent.climb(rest, self.shares, blend, rise, self.mean, rates, trial)
+            rise, blend = step_size * (known.cutoff + 1 - best), 0.7 if step else 1.0
+            ascent.subgradient_step(rest, self.shares, blend, rise, self.mean, rates, trial)
         return first, best
 
     def forced(
@@ -61,10 +61,10 @@ class Relaxation:
     ) -> tuple[np.ndarray, np.ndarray]:
         """A bound for each item on each side, and for each that `straddles` as the straddler."""
         count = rest.orders.shape[1]
-        doubts = self._outwards(rest, rates)
-        doubts += self._sweep(rest, rates, 2 * (count + 1), 4)
+        near_ties = self._outwards(rest, rates)
+        near_ties += self._sweep(rest, rates, 2 * (count + 1), 4)
         tables = self.slopes, self.points, self.starts
-        base, _ = dual.value(rest, rates, *tables, doubts)
+        base, _ = dual.value(rest, rates, *tables, near_ties)
         forced, leading = np.full((2, *self.shares.shape), base)
         step = 0
         while step < count:
@@ -73,20 +73,22 @@ class Relaxation:
         return forced, straddling_bound(leading[0], leading[1], self.known.core.times)
 
     def _outwards(self, rest: Residual, rates: np.ndarray) -> int:
-        doubts = self._sweep(rest, rates, 0, 2)
-        dual.meet(rest, self.points, self.starts, self.slopes, self.shares)
-        return doubts
+        near_ties = self._sweep(rest, rates, 0, 2)
+        dual.split_time(rest, self.points, self.starts, self.slopes, self.shares)
+        return near_ties
 
-    def _sweep(self, rest: Residual, rates: np.ndarray, row: int, lanes: int) -> int:
-        doubts = 0
-        while row < lanes * (rest.orders.shape[1] + 1):
+    def _sweep(self, rest: Residual, rates: np.ndarray, row: int, sections: int) -> int:
+        near_ties = 0
+        while row < sections * (rest.orders.shape[1] + 1):
             self.known.check()
-            row, more = hulls.sweep(rest, rates, self.slopes, self.points, self.starts, row, lanes)
-            doubts += more
+            row, more = hulls.sweep(
+                rest, rates, self.slopes, self.points, self.starts, row, sections
+            )
+            near_ties += more
             if row == hulls.FULL:
                 self._grow()
                 row = 0
-        return doubts
+        return near_ties
 
     def _grow(self) -> None:
         if len(self.points) >= self.most_points:

@@ -36,7 +36,7 @@ class Tree:
         self.known, self.core = known, known.core
         self.relaxation = Relaxation(known, 0.9 * memory)
         self.most_open = min(_MOST_OPEN, 0.1 * memory / (10 * len(known.sides) + 1000))
-        self.nobody = np.zeros_like(known.straddles)
+        self.no_straddlers = np.zeros_like(known.straddles)
 
     def search(self, most_nodes: float = math.inf) -> None:
         """Run until no schedule of the core can beat the best one, or for so many nodes."""
@@ -112,7 +112,7 @@ class Tree:
         elif not node.straddles.any() or rest.times[job] >= _LONG * np.median(times):
             yield from self._by_side(node, job, forced, astride)
         else:
-            yield node._replace(sides=node.sides.copy(), straddles=self.nobody)
+            yield node._replace(sides=node.sides.copy(), straddles=self.no_straddlers)
             for job in np.flatnonzero(node.straddles).tolist():
                 yield from self._astride(node, job, astride)
 
@@ -137,4 +137,6 @@ class Tree:
         sides, span = node.sides.copy(), np.array([1.0, self.core.times[job] - 1])
         sides[job] = FREE
         if residual.place(self.core, sides, job, FREE):
-            yield Node(max(node.bound, astride[job]), sides, self.nobody, job, span, node.rates)
+            yield Node(
+                max(node.bound, astride[job]), sides, self.no_straddlers, job, span, node.rates
+            )

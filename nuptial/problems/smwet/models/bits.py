@@ -10,10 +10,10 @@ from nuptial.framework.compiled.record import as_record
 from nuptial.framework.engine.moves import SWAP, Move, Solution
 from nuptial.framework.model import Model
 from nuptial.problems.smwet.models import v_shape
+from nuptial.problems.smwet.models.borderline import borderline_move
 from nuptial.problems.smwet.models.relaxed_start import relaxed_start
-from nuptial.problems.smwet.models.unsettled import unsettled_move
 from nuptial.problems.smwet.models.v_shape import (
-    NOBODY,
+    NO_JOB,
     early_premiums,
     interaction,
     pair_cost,
@@ -46,9 +46,9 @@ def bits_model(jobs: Scaled, encode: Callable[[Solution], Solution]) -> Model:
         "pull": 0.0,
         "timing": 0.0,
         # The jobs from the least settled on their side to the most.
-        "unsettled": np.zeros(n, np.int64),
+        "ranking": np.zeros(n, np.int64),
         "margin": np.zeros(n),
-        "grade": np.zeros(n, np.uint16),
+        "bucket": np.zeros(n, np.uint16),
         "moves_to_ranking": 0,
     }
     record = as_record(data)
@@ -57,7 +57,7 @@ def bits_model(jobs: Scaled, encode: Callable[[Solution], Solution]) -> Model:
         price=price,
         prepare=prepare,
         update=update,
-        propose=unsettled_move,
+        propose=borderline_move,
         data=data,
         starts=relaxed_start,
         encode=encode,
@@ -70,7 +70,7 @@ def prepare(x: Solution, data: Any) -> None:
     """Compute the premiums and totals of new bits. O(n)."""
     early_premiums(x, data, data.premium)
     _, data.room, data.pull = pair_cost(x, data)
-    data.timing = timing(x, NOBODY, NOBODY, data.room, data.pull, data)[0]
+    data.timing = timing(x, NO_JOB, NO_JOB, data.room, data.pull, data)[0]
     data.moves_to_ranking = 0
 
 
@@ -107,5 +107,5 @@ def update(x: Solution, move: Move, data: Any) -> None:
     _turn(i, 2.0 * x[i] - 1.0, data)
     if kind == SWAP:
         _turn(j, 2.0 * x[j] - 1.0, data)
-    data.timing = timing(x, NOBODY, NOBODY, data.room, data.pull, data)[0]
+    data.timing = timing(x, NO_JOB, NO_JOB, data.room, data.pull, data)[0]
     data.moves_to_ranking -= 1

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.engine.moves import Solution
 
-NOBODY = -1
+NO_JOB = -1
 
 
 @kernel
@@ -107,7 +107,7 @@ def _straddle(
 ) -> tuple[float, int]:
     """The tardy job longer than `room` that is cheapest to put first, if it costs under `beat`."""
     p, b = data.p, data.b
-    straddler, time_before, b_before = NOBODY, 0.0, 0.0
+    straddler, time_before, b_before = NO_JOB, 0.0, 0.0
     for k in range(len(x)):
         job = data.by_b[k]
         if not _is_early(x, job, i, j):
@@ -128,40 +128,40 @@ def _straddle(
 
 @kernel
 def timing(x: Solution, i: int, j: int, room: float, pull: float, data: Any) -> tuple[float, int]:
-    """The timing term and the straddler, for `x` with jobs i and j (or NOBODY) flipped.
+    """The timing term and the straddler, for `x` with jobs i and j (or NO_JOB) flipped.
 
     It visits only the jobs next to the due date: a few, near a good schedule.
     """
     if room < 0 or pull < 0:
-        return _delay(x, i, j, max(0.0, -room), pull, data), NOBODY
+        return _delay(x, i, j, max(0.0, -room), pull, data), NO_JOB
     if room == 0 or pull == 0:
-        return 0.0, NOBODY
+        return 0.0, NO_JOB
     change = _advance(x, i, j, room, pull, data)
     if room < data.longest:
         disorder, straddler = _straddle(x, i, j, room, change + room * pull, data)
-        if straddler != NOBODY:
+        if straddler != NO_JOB:
             return disorder - room * pull, straddler
-    return change, NOBODY
+    return change, NO_JOB
 
 
 @kernel
 def cost(x: Solution, data: Any) -> float:
     """The cost of the schedule that the bits stand for. O(n)."""
     pairs, room, pull = pair_cost(x, data)
-    return (pairs + timing(x, NOBODY, NOBODY, room, pull, data)[0]) / data.scale
+    return (pairs + timing(x, NO_JOB, NO_JOB, room, pull, data)[0]) / data.scale
 
 
 @kernel
 def to_sequence(x: Solution, data: Any) -> Solution:
     """The job sequence that the bits stand for. O(n)."""
     _, room, pull = pair_cost(x, data)
-    _, straddler = timing(x, NOBODY, NOBODY, room, pull, data)
+    _, straddler = timing(x, NO_JOB, NO_JOB, room, pull, data)
     sequence, count = np.empty(len(x), np.int64), 0
     for k in range(len(x) - 1, -1, -1):
         if x[data.by_a[k]]:
             sequence[count] = data.by_a[k]
             count += 1
-    if straddler != NOBODY:
+    if straddler != NO_JOB:
         sequence[count] = straddler
         count += 1
     for job in data.by_b:

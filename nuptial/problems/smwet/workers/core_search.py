@@ -13,8 +13,8 @@ from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.problems.smwet.models.unsettled import flip_misplaced, rank_jobs
-from nuptial.problems.smwet.models.v_shape import NOBODY, cost, interaction, timing
+from nuptial.problems.smwet.models.borderline import flip_misplaced, rank_jobs
+from nuptial.problems.smwet.models.v_shape import NO_JOB, cost, interaction, timing
 from nuptial.problems.smwet.problem import SMWET
 
 # The rows of `state`. For each core job: +1 if it would turn early and -1 if tardy, and what its
@@ -24,12 +24,12 @@ SIGN, CHANGE, TIME, WEIGHT = range(4)
 TOTALS = 4
 PAIRS, ROOM, PULL, TIMING = range(4)
 # The share of the core that is drawn from all jobs, in case the ranking misleads.
-WILD = 0.1
-LANES = 8
+RANDOM_SHARE = 0.1
+VECTOR_WIDTH = 8
 FLIP_PASSES = 8
 # Room is tabulated in this many steps for each length of the longest job, from -2 lengths to 1.
 STEPS = 32
-CAUTION = 0.8
+UNDERESTIMATE = 0.8
 
 
 @inline_kernel
@@ -49,7 +49,9 @@ def _surcharges(x: Solution, data: Any) -> Any:
     forcing = data.weight + 1  # a pull that leaves no other start
     for step in range(3 * STEPS):
         room = (step - 2 * STEPS + (step < 2 * STEPS)) * data.longest / STEPS
-        table[step] = CAUTION * (timing(x, NOBODY, NOBODY, room, forcing, data)[0] + room * forcing)
+        table[step] = UNDERESTIMATE * (
+            timing(x, NO_JOB, NO_JOB, room, forcing, data)[0] + room * forcing
+        )
     return table
 
 
@@ -80,7 +82,7 @@ def _improve(
     sign, change, time, weight, totals = state[0], state[1], state[2], state[3], state[TOTALS]
     count, pace = len(jobs), STEPS / data.longest
     lowest = totals[TIMING] - 1e-11 * (abs(totals[TIMING]) + abs(totals[PAIRS]) + data.longest)
-    best_i, best_j, best_timing = NOBODY, NOBODY, 0.0
+    best_i, best_j, best_timing = NO_JOB, NO_JOB, 0.0
     for i in range(count):
         if i == held:
             continue
@@ -88,24 +90,24 @@ def _improve(
         room_i, pull_i = totals[ROOM] - time[i], totals[PULL] - weight[i]
         # Column `count` is no job, so pairing with it is a single flip. The hopeful columns are
         # bits of one word: a loop that stores nothing can be vectorised despite the look-up.
-        hopeful = np.uint64(0)
-        for j in range(np.uint64((i + 1) // LANES * LANES), np.uint64(len(row))):
+        candidates = np.uint64(0)
+        for j in range(np.uint64((i + 1) // VECTOR_WIDTH * VECTOR_WIDTH), np.uint64(len(row))):
             room, pull = room_i - time[j], pull_i - weight[j]
             step = min(max(room * pace + 2 * STEPS, 0.0), 3.0 * STEPS)
             shift = surcharges[np.uint32(step)] - room * pull
             shift = shift if room < 0 else min(shift, 0.0)
-            hopeful |= np.uint64(own + change[j] + turn * sign[j] * row[j] + shift < lowest) << j
-        hopeful >>= np.uint64(i + 1)
-        while hopeful:
-            k = i + 1 + int(np.int64(trailing_zeros(hopeful)))
-            hopeful &= hopeful - np.uint64(1)
+            candidates |= np.uint64(own + change[j] + turn * sign[j] * row[j] + shift < lowest) << j
+        candidates >>= np.uint64(i + 1)
+        while candidates:
+            k = i + 1 + int(np.int64(trailing_zeros(candidates)))
+            candidates &= candidates - np.uint64(1)
             if k <= count and k != held:
-                other = jobs[k] if k < count else NOBODY
+                other = jobs[k] if k < count else NO_JOB
                 term = _timing(x, jobs[i], other, room_i - time[k], pull_i - weight[k], data)
                 total = own + change[k] + turn * sign[k] * row[k] + term
                 if total < lowest:
                     lowest, best_i, best_j, best_timing = total, i, k, term
-    if best_i == NOBODY:
+    if best_i == NO_JOB:
         return False
     _flip(best_i, x, jobs, state, between)
     if best_j < count:
@@ -118,8 +120,8 @@ def _improve(
 def _choose(search: Search, data: Any, count: int) -> Solution:
     """The least settled jobs, and a few others. O(n)."""
     rank_jobs(search.x, data)
-    order = data.unsettled
-    for k in range(count - int(WILD * count), count):
+    order = data.ranking
+    for k in range(count - int(RANDOM_SHARE * count), count):
         other = k + int((search.size - k) * search.random() ** 3)
         order[k], order[other] = order[other], order[k]
     return order[:count].copy()
@@ -128,7 +130,7 @@ def _choose(search: Search, data: Any, count: int) -> Solution:
 @kernel
 def _gather(x: Solution, jobs: Solution, data: Any) -> tuple[Any, Any]:
     """The core's state and its jobs' interactions, padded to whole vectors. O(core^2)."""
-    width = (len(jobs) // LANES + 1) * LANES
+    width = (len(jobs) // VECTOR_WIDTH + 1) * VECTOR_WIDTH
     state, between = np.zeros((TOTALS + 1, width)), np.zeros((len(jobs), width))
     for k, job in enumerate(jobs):
         state[SIGN, k] = sign = 1.0 - 2.0 * x[job]
@@ -157,18 +159,18 @@ def search_core(search: Search, data: Any, size: int, kicks: int, strength: int)
     count, totals, surcharges = len(jobs), state[TOTALS], _surcharges(x, data)
     kept, record, moves = state.copy(), np.inf, count * (count + 1) // 2
     for kick in range(kicks + 1):
-        held = NOBODY
+        held = NO_JOB
         for _ in range(1 + search.integer(strength) if kick else 0):
             held = search.integer(count)  # or the descent would just undo the kick
             _flip(held, x, jobs, state, between)
-        totals[TIMING] = _timing(x, NOBODY, NOBODY, totals[ROOM], totals[PULL], data)
+        totals[TIMING] = _timing(x, NO_JOB, NO_JOB, totals[ROOM], totals[PULL], data)
         for _ in range(4 * count):  # bounded, since rounding could pass for a gain for ever
             if not search.spend(moves):
                 break
             if not _improve(x, jobs, state, between, surcharges, held, data):
-                if held == NOBODY:
+                if held == NO_JOB:
                     break
-                held = NOBODY
+                held = NO_JOB
             elif totals[PAIRS] + totals[TIMING] == record:
                 break  # back where it was
         if totals[PAIRS] + totals[TIMING] <= record:

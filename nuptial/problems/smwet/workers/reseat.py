@@ -6,7 +6,7 @@ from nuptial.framework.component import parameter
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.problems.smwet.models.unsettled import rank_jobs
+from nuptial.problems.smwet.models.borderline import rank_jobs
 from nuptial.problems.smwet.models.v_shape import early_premiums
 from nuptial.problems.smwet.problem import SMWET
 from nuptial.problems.smwet.workers.core_search import CoreSearch
@@ -30,7 +30,7 @@ class Reseat(CoreSearch):
     def __call__(self, search: Search) -> None:
         data, x = search.data, search.x.copy()
         rank_jobs(search.x, data)
-        long_jobs = data.unsettled[data.p[data.unsettled] >= min(LONG * data.typical, data.longest)]
+        long_jobs = data.ranking[data.p[data.ranking] >= min(LONG * data.typical, data.longest)]
         moved = np.concatenate([_some(search, long_jobs[x[long_jobs] == bit]) for bit in (0, 1)])
         x[moved] ^= 1
         # No room is left; or enough for a long job to straddle from the tardy side, or the early.
@@ -54,9 +54,9 @@ def _make_room(search: Search, x: Solution, room: float, held: Solution) -> None
         if abs(spare) < search.data.typical or search.done():
             return
         early_premiums(x, search.data, premium)
-        willing = ((x == 0) & (premium < 0) if spare > 0 else x == 1) & (p <= abs(spare))
-        willing[held] = False
-        jobs = np.flatnonzero(willing)
+        movable = ((x == 0) & (premium < 0) if spare > 0 else x == 1) & (p <= abs(spare))
+        movable[held] = False
+        jobs = np.flatnonzero(movable)
         if not len(jobs):
             return
         jobs = jobs[np.argsort(np.sign(spare) * premium[jobs] / p[jobs], kind="stable")]

@@ -16,17 +16,17 @@ from nuptial.framework.engine.search import Search
 from nuptial.problems.flowshop.paths import fill_heads, fill_tails
 
 # NEH looks at the clock after about this many operations' times.
-CELLS_BETWEEN_LOOKS = 500_000
+CELLS_PER_CLOCK_CHECK = 500_000
 
 
-def draft_data(times: NDArray[Any]) -> dict[str, Any]:
+def partial_data(times: NDArray[Any]) -> dict[str, Any]:
     """The fields of an empty draft."""
     jobs, machines = times.shape
     return {
-        "draft": np.zeros(jobs, np.int64),
+        "partial": np.zeros(jobs, np.int64),
         "length": 0,
-        "draft_heads": np.zeros((jobs + 1, machines), times.dtype),
-        "draft_tails": np.zeros((jobs + 1, machines), times.dtype),
+        "partial_heads": np.zeros((jobs + 1, machines), times.dtype),
+        "partial_tails": np.zeros((jobs + 1, machines), times.dtype),
         "known_heads": 0,
         "known_tails": 0,
     }
@@ -36,18 +36,18 @@ def draft_data(times: NDArray[Any]) -> dict[str, Any]:
 def begin(data: Any, x: Solution) -> None:
     """Make `x` the draft. O(n)."""
     for k in range(len(x)):
-        data.draft[k] = x[k]
+        data.partial[k] = x[k]
     data.length, data.known_heads, data.known_tails = len(x), 0, 0
 
 
 @kernel
 def remove(data: Any, place: int) -> int:
     """Take the job at `place` out of the draft, and return it. O(n)."""
-    draft = data.draft
-    job = draft[place]
+    partial = data.partial
+    job = partial[place]
     data.length -= 1
     for k in range(place, data.length):
-        draft[k] = draft[k + 1]
+        partial[k] = partial[k + 1]
     data.known_heads = min(data.known_heads, place)
     data.known_tails = min(data.known_tails, data.length - place)
     return job
@@ -59,13 +59,13 @@ def insert_best(data: Any, job: int, first: int) -> float:
 
     The places are tried round from `first`, and the earliest tried wins a tie.
     """
-    draft, length, times = data.draft, data.length, data.p[job]
-    fill_heads(draft, length, data.known_heads, data.p, data.draft_heads)
-    fill_tails(draft, length, data.known_tails, data.p, data.draft_tails)
+    partial, length, times = data.partial, data.length, data.p[job]
+    fill_heads(partial, length, data.known_heads, data.p, data.partial_heads)
+    fill_tails(partial, length, data.known_tails, data.p, data.partial_tails)
     best, least = first, 2**62
     for step in range(first, first + length + 1):
         place = step if step <= length else step - length - 1
-        head, tail = data.draft_heads[place], data.draft_tails[length - place]
+        head, tail = data.partial_heads[place], data.partial_tails[length - place]
         end = longest = 0
         for machine in range(len(times)):
             end = max(end, head[machine]) + times[machine]
@@ -75,8 +75,8 @@ def insert_best(data: Any, job: int, first: int) -> float:
         else:
             best, least = place, longest
     for k in range(length, best, -1):
-        draft[k] = draft[k - 1]
-    draft[best] = job
+        partial[k] = partial[k - 1]
+    partial[best] = job
     data.length, data.known_heads, data.known_tails = length + 1, best, length - best
     return float(least)
 
@@ -96,6 +96,6 @@ def neh(search: Search) -> Iterator[Solution]:
     jobs = np.argsort(-data.p.sum(axis=1), kind="stable")
     begin(data, jobs[:0])
     while data.length < search.size and not search.done():
-        count = 1 + CELLS_BETWEEN_LOOKS // data.p.size
+        count = 1 + CELLS_PER_CLOCK_CHECK // data.p.size
         _insert_each(data, jobs[data.length : data.length + count])
-    yield np.concatenate([data.draft[: data.length], jobs[data.length :]])
+    yield np.concatenate([data.partial[: data.length], jobs[data.length :]])

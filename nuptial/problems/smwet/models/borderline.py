@@ -7,22 +7,22 @@ import numpy as np
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import FLIP, SWAP, Move, Solution
 from nuptial.framework.engine.search import Search
-from nuptial.problems.smwet.models.v_shape import NOBODY, timing
+from nuptial.problems.smwet.models.v_shape import NO_JOB, timing
 
 # Jobs are ranked again after this many moves, or a tenth of their number if that is more.
 MOVES_PER_RANKING = 32
-GRADES = 512
+BUCKETS = 512
 
 
 @kernel
 def _timing_slopes(x: Solution, data: Any) -> tuple[float, float, int]:
     """What the timing term charges for a unit of room and of pull, and the straddler."""
     room, pull, step = data.room, data.pull, data.typical
-    term, straddler = timing(x, NOBODY, NOBODY, room, pull, data)
-    tighter = timing(x, NOBODY, NOBODY, room - step, pull, data)[0]
-    looser = timing(x, NOBODY, NOBODY, room + step, pull, data)[0]
+    term, straddler = timing(x, NO_JOB, NO_JOB, room, pull, data)
+    tighter = timing(x, NO_JOB, NO_JOB, room - step, pull, data)[0]
+    looser = timing(x, NO_JOB, NO_JOB, room + step, pull, data)[0]
     nudge = 1e-3 * abs(pull) + 1e-9
-    slacker = timing(x, NOBODY, NOBODY, room, pull - nudge, data)[0]
+    slacker = timing(x, NO_JOB, NO_JOB, room, pull - nudge, data)[0]
     return (tighter - looser) / (2 * step), (slacker - term) / nudge, straddler
 
 
@@ -32,7 +32,7 @@ def _margins(x: Solution, data: Any) -> Any:
     p, a, b, premium, margin = data.p, data.a, data.b, data.premium, data.margin
     # A copy, since a read-only array would compile `timing` a second time.
     room_price, pull_price, s = _timing_slopes(x.copy(), data)
-    straddler_p, straddler_b = (p[s], b[s]) if s != NOBODY else (0.0, 0.0)
+    straddler_p, straddler_b = (p[s], b[s]) if s != NO_JOB else (0.0, 0.0)
     for job in range(len(x)):
         overtaken = max(0.0, straddler_p * b[job] - straddler_b * p[job])
         margin[job] = (
@@ -59,42 +59,42 @@ def flip_misplaced(search: Search, data: Any, passes: int) -> None:
 
 @kernel
 def rank_jobs(x: Solution, data: Any) -> None:
-    """Order `unsettled` by the size of each job's margin, with a counting sort. O(n).
+    """Order `ranking` by the size of each job's margin, with a counting sort. O(n).
 
     Other jobs' flips change a margin in proportion to the root of p (a + b), which is therefore
     its yardstick.
     """
-    p, a, b, grade, n = data.p, data.a, data.b, data.grade, len(x)
+    p, a, b, bucket, n = data.p, data.a, data.b, data.bucket, len(x)
     unit = data.typical * data.weight / n + 1e-150
     for job, margin in enumerate(_margins(x, data)):
         settled = np.float32(margin * margin / ((p[job] * (a[job] + b[job]) + 1e-150) * unit))
         # A float's leading bits are its logarithm: here in eighths, from 2^-20.
-        grade[job] = min(max((np.float32(settled).view(np.int32) >> 20) - 856, 0), GRADES - 1)
-    first = np.zeros(GRADES + 1, np.int64)
+        bucket[job] = min(max((np.float32(settled).view(np.int32) >> 20) - 856, 0), BUCKETS - 1)
+    first = np.zeros(BUCKETS + 1, np.int64)
     for job in range(n):
-        first[grade[job] + 1] += 1
-    for k in range(GRADES):
+        first[bucket[job] + 1] += 1
+    for k in range(BUCKETS):
         first[k + 1] += first[k]
     for job in range(n):
-        data.unsettled[first[grade[job]]] = job
-        first[grade[job]] += 1
+        data.ranking[first[bucket[job]]] = job
+        first[bucket[job]] += 1
     data.moves_to_ranking = max(MOVES_PER_RANKING, n // 10)
 
 
 @kernel
-def _unsettled_job(search: Search, data: Any) -> int:
+def _borderline_job(search: Search, data: Any) -> int:
     """Any job can be drawn, but mostly one of the few times root n that are least settled."""
     n = search.size
     reach = n if search.random() < 0.1 else min(n, 16 + int(2 * np.sqrt(n) * search.random()))
-    return data.unsettled[search.integer(reach)]
+    return data.ranking[search.integer(reach)]
 
 
 @kernel
-def unsettled_move(search: Search, data: Any) -> Move:
+def borderline_move(search: Search, data: Any) -> Move:
     """A flip or a swap among the jobs that least mind their side. O(1) on average."""
     if data.moves_to_ranking <= 0:
         rank_jobs(search.x, data)
-    i, j = _unsettled_job(search, data), _unsettled_job(search, data)
+    i, j = _borderline_job(search, data), _borderline_job(search, data)
     if search.x[i] == search.x[j]:
-        j = _unsettled_job(search, data)
+        j = _borderline_job(search, data)
     return (FLIP, i, i) if search.x[i] == search.x[j] else (SWAP, i, j)

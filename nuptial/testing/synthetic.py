@@ -45,7 +45,7 @@ def first_above_last(x: Solution, data: Any) -> float:
     return max(0, x[0] - x[-1])
 
 
-class MadeUp(Problem):
+class SyntheticProblem(Problem):
     """A problem with costs from `low` to `high` an item, which counts its evaluations."""
 
     def __init__(self, name: str, space: Encoding, low: int, high: int) -> None:
@@ -60,7 +60,7 @@ class MadeUp(Problem):
         return Model(cost=rugged, violation=self._violation, data=data)
 
 
-_MADE_UP = [
+_SYNTHETIC = [
     ("positive", 12, 1, 99),
     ("positive", 1, 1, 99),
     ("positive", 2, 1, 99),
@@ -70,11 +70,11 @@ _MADE_UP = [
 ]
 
 
-def _made_up(entry: Entry | None) -> list[Problem]:
+def _synthetic_problems(entry: Entry | None) -> list[Problem]:
     """Permutations and bits; and for a component that declares more, the rest and constraints."""
     problems: list[Problem] = [
-        MadeUp(name, encoding(size), low, high)
-        for name, size, low, high in _MADE_UP
+        SyntheticProblem(name, encoding(size), low, high)
+        for name, size, low, high in _SYNTHETIC
         for encoding in (Permutation, Binary)
     ]
     if entry and (entry.built_in or {*entry.encodings} - {*FIRST_ENCODINGS}):
@@ -85,8 +85,8 @@ def _made_up(entry: Entry | None) -> list[Problem]:
             Lists(6, count=3),
             Reals(4, low=[0, 1, 2, 0], high=[4, 1, 5, 3]),
         ]
-        problems += [MadeUp("positive", space, 1, 99) for space in others]
-        problems.append(MadeUp("constrained", Permutation(8), 1, 99))
+        problems += [SyntheticProblem("positive", space, 1, 99) for space in others]
+        problems.append(SyntheticProblem("constrained", Permutation(8), 1, 99))
     return problems
 
 
@@ -95,16 +95,16 @@ def given_problem(problem: Any) -> Problem:
     return load(problem) if isinstance(problem, str | PathLike) else as_problem(problem, None)
 
 
-def suited(
+def suitable_cases(
     kind: str, spec: Any, problem: Any, prepare: Callable[..., Any] = assemble_part
 ) -> Iterator[tuple[Case, Any]]:
     """Each case that a component accepts, and what `prepare` makes of the component for it."""
     name, component, entry = resolve(kind, spec)
     if entry and entry.built_in and not is_built_in(unwrapped(component)):
         entry = None  # a user's subclass of one of ours has declared nothing
-    culprit = f"{kind} {name!r}"
-    problems = _made_up(entry) if problem is None else [given_problem(problem)]
-    cases = [Case(culprit, each, encoding) for each in problems for encoding in each.encodings]
+    label = f"{kind} {name!r}"
+    problems = _synthetic_problems(entry) if problem is None else [given_problem(problem)]
+    cases = [Case(label, each, encoding) for each in problems for encoding in each.encodings]
     refusals = []
     for case in cases:
         try:
