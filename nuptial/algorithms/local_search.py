@@ -9,6 +9,7 @@ from nuptial.framework.component import parameter, part
 from nuptial.framework.engine.search import Search, Worker
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
+from nuptial.interfaces import Mutation
 from nuptial.operators.sampling import first_population
 
 
@@ -30,7 +31,9 @@ class Trajectory(Algorithm):
         self.population = first_population(search, self.sampling, 1, warm)
 
 
-def attempt(algorithm: Trajectory, search: Search, worker: Worker, mutation: Any = None) -> bool:
+def attempt(
+    algorithm: Trajectory, search: Search, worker: Worker, mutation: Mutation | None = None
+) -> bool:
     """Let a worker improve an algorithm's solution, or a mutant of it. Return whether it gained.
 
     The outcome is kept unless it is worse.

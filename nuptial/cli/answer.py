@@ -14,6 +14,7 @@ from nuptial.files.tables.report import Caveats
 from nuptial.files.tables.table import listed
 from nuptial.framework.answer import Answer, full_record, is_constrained, lines_below, save_with
 from nuptial.framework.encoding import first_solution
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.model import space_of
 from nuptial.framework.problem import Problem
@@ -97,7 +98,7 @@ class AnswerWriter:
             with plug_ins_on_stderr():
                 self._save(answer, facts)
 
-    def _present(self, solution: Any) -> Answer:
+    def _present(self, solution: Solution) -> Answer:
         # Through the class, as an instance may have an attribute of this name.
         answer = type(self.problem).present(self.problem, solution)
         if not isinstance(answer, Answer):

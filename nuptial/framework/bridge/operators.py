@@ -110,7 +110,9 @@ def _repairs(holder: Any) -> bool:
     return not isinstance(getattr(holder, "repair", None), NoRepair | None)
 
 
-def _search_for(problem: Problem, random_state: Any, algorithm: Any = None, **_: Any) -> Search:
+def _search_for(
+    problem: Problem, random_state: np.random.Generator, algorithm: Any = None, **_: Any
+) -> Search:
     """That of the run; under `minimize`, one with random numbers from pymoo's seed."""
     if running := getattr(algorithm, "data", {}).get(_SEARCH):
         return running()
@@ -135,11 +137,11 @@ class _OurCrossover(Crossover):
     def __init__(self) -> None:
         super().__init__(n_parents=2, n_offsprings=1)
 
-    def _do(self, problem: Problem, X: Any, *_: Any, **run: Any) -> Any:
+    def _do(self, problem: Problem, X: np.ndarray, *_: Any, **run: Any) -> Any:
         search = _search_for(problem, **run)
         return _vary("crossover", search.space.crossovers[0], search, *X)[None]
 
 
 class _OurMutation(Mutation):
-    def _do(self, problem: Problem, X: Any, *_: Any, **run: Any) -> Any:
+    def _do(self, problem: Problem, X: np.ndarray, *_: Any, **run: Any) -> Any:
         return _vary("mutation", {"name": "moves", "move": "any"}, _search_for(problem, **run), X)

@@ -28,13 +28,13 @@ class _Thread(threading.local):
 
 
 class _Listener(event.Listener):
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: event.Event) -> None:
         pauses = _thread.pauses
         if pauses.depth == 0:
             pauses.since = time.perf_counter()
         pauses.depth += 1
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         pauses = _thread.pauses
         pauses.depth -= 1
         if pauses.depth == 0:
@@ -60,11 +60,11 @@ class _FirstCompilation(event.Listener):
     def __init__(self, action: Callable[[], object]) -> None:
         self.actions = [action]
 
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: event.Event) -> None:
         if self.actions:
             self.actions.pop()()
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         pass
 
 

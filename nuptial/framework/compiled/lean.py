@@ -88,19 +88,19 @@ def _only_borrows(state: Any) -> bool:
 class _LeanLower(CountingLower):
     """Reads and writes an item of an array without first copying the array's fields to memory."""
 
-    def lower_expr(self, result: Any, expr: Any) -> Any:
+    def lower_expr(self, result: types.Type, expr: ir.Expr) -> Any:
         if expr.op == "getitem" and (item := self._item(expr.value, expr.index)):
             return self.context.cast(
                 self.builder, self.builder.load(item), self.typeof(expr.value.name).dtype, result
             )
         return super().lower_expr(result, expr)
 
-    def lower_setitem(self, target: Any, index: Any, value: Any, signature: Any) -> Any:
+    def lower_setitem(self, target: ir.Var, index: ir.Var, value: ir.Var, signature: Any) -> Any:
         if not (item := self._item(target, index)):
             return super().lower_setitem(target, index, value, signature)
         return self.builder.store(self._cast_var(value, self.typeof(target.name).dtype), item)
 
-    def _item(self, array: Any, index: Any) -> Any:
+    def _item(self, array: ir.Var, index: ir.Var) -> Any:
         """The address of one number of a contiguous array; None for other uses of an index."""
         kind, indexed_by, builder = self.typeof(array.name), self.typeof(index.name), self.builder
         is_tuple = isinstance(indexed_by, types.BaseTuple)

@@ -29,7 +29,7 @@ class CountingLower(Lower):
     item, where it would test each index and gather the items.
     """
 
-    def lower_expr(self, result: Any, expr: Any) -> Any:
+    def lower_expr(self, result: Any, expr: ir.Expr) -> Any:
         known = len(self.function.blocks)
         value = super().lower_expr(result, expr)
         if _is_count(self, expr):
@@ -40,7 +40,7 @@ class CountingLower(Lower):
         return value
 
 
-def _is_count(lower: Any, expr: Any) -> bool:
+def _is_count(lower: Any, expr: ir.Expr) -> bool:
     return expr.op == "iternext" and lower.typeof(expr.value.name) == types.range_iter64_type
 
 
@@ -53,7 +53,7 @@ class CountedLoop:
         covered: The size and the index of each (array, index, axis) that the flag speaks for.
     """
 
-    def __init__(self, lower: Any, blocks: list[Any], entrance: Any, step: Any) -> None:
+    def __init__(self, lower: Any, blocks: list[Any], entrance: ir.Jump, step: ir.Expr) -> None:
         self.lower, self.blocks, self.entrance, self.step = lower, blocks, entrance, step
         self.flag = cgutils.alloca_once_value(lower.builder, cgutils.false_bit)
         self.definitions = build_definitions(lower.blocks)

@@ -1,11 +1,11 @@
 """Iterated greedy (Ruiz and Stützle, 2007), and its destruction and construction as a mutation."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution, copy_into
 from nuptial.framework.engine.search import Search
@@ -18,7 +18,7 @@ ROUNDING = 1e-13
 
 
 @kernel
-def rebuild(search: Search, data: Any, count: int) -> float:
+def rebuild(search: Search, data: Data, count: int) -> float:
     """Take `count` random jobs out of the draft, and put each back at its best place. O(count nm).
 
     Returns the makespan, or infinity if the budget ended and left the draft incomplete.
@@ -35,7 +35,7 @@ def rebuild(search: Search, data: Any, count: int) -> float:
 
 
 @kernel
-def descend(search: Search, data: Any, makespan: float, jobs: Solution) -> float:
+def descend(search: Search, data: Data, makespan: float, jobs: Solution) -> float:
     """Move each job of the draft to its best place, until n in a row gain nothing. O(nm) a job.
 
     Takes the present `makespan` and returns the new one. `jobs` is shuffled to give the order.
@@ -56,7 +56,7 @@ def descend(search: Search, data: Any, makespan: float, jobs: Solution) -> float
 
 
 @kernel
-def iterate(search: Search, data: Any, rounds: int, removed: int, temperature: float) -> None:
+def iterate(search: Search, data: Data, rounds: int, removed: int, temperature: float) -> None:
     """Descend; then rebuild and descend again, accepting a worse sequence as annealing would."""
     jobs, current = np.arange(search.size), np.empty(search.size, np.int64)
     for k in range(search.size):

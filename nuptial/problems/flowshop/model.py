@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import INSERT, Move, Solution, apply_move
 from nuptial.framework.model import Model
 from nuptial.problems.flowshop.partial_sequence import neh, partial_data
@@ -48,7 +49,7 @@ def lower_bound(times: NDArray[Any]) -> float:
 
 
 @kernel
-def makespan(x: Solution, data: Any) -> float:
+def makespan(x: Solution, data: Data) -> float:
     """When the last job leaves the last machine. O(nm)."""
     front = data.front
     front[:] = 0
@@ -58,14 +59,14 @@ def makespan(x: Solution, data: Any) -> float:
 
 
 @kernel
-def prepare(x: Solution, data: Any) -> None:
+def prepare(x: Solution, data: Data) -> None:
     """Build the heads and tails of a new sequence. O(nm)."""
     fill_heads(x, len(x), 0, data.p, data.heads)
     fill_tails(x, len(x), 0, data.p, data.tails)
 
 
 @kernel
-def update(x: Solution, move: Move, data: Any) -> None:
+def update(x: Solution, move: Move, data: Data) -> None:
     """Rebuild the heads and tails that a move changed. O(nm)."""
     kind, i, j = move
     fill_heads(x, len(x), min(i, j), data.p, data.heads)
@@ -73,7 +74,7 @@ def update(x: Solution, move: Move, data: Any) -> None:
 
 
 @kernel
-def price(x: Solution, move: Move, data: Any) -> float:
+def price(x: Solution, move: Move, data: Data) -> float:
     """The change in makespan of any move, from the jobs that it spans. O(m |i - j|)."""
     kind, i, j = move
     first, stop = min(i, j), max(i, j) + max(kind, INSERT)

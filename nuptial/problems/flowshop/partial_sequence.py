@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.problems.flowshop.paths import fill_heads, fill_tails
@@ -82,7 +83,7 @@ def insert_best(data: Any, job: int, first: int) -> float:
 
 
 @kernel
-def _insert_each(data: Any, jobs: Solution) -> None:
+def _insert_each(data: Data, jobs: Solution) -> None:
     for job in jobs:
         insert_best(data, job, 0)
 

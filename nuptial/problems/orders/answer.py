@@ -14,6 +14,8 @@ from nuptial.files.solutions import read_sequence
 from nuptial.files.tables.table import listed
 from nuptial.files.times.calendar import NO_DATE
 from nuptial.framework.answer import labels_of, saved_as
+from nuptial.framework.compiled.record import Reals
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
 from nuptial.framework.model import spare_model
 from nuptial.problems.orders.dispatching import in_turn
@@ -139,7 +141,7 @@ class OrderSchedule(JobAnswer):
                 raise (other if flat else error) from None
         return self._in_turn(order.sequence)
 
-    def _in_turn(self, order: Any) -> OrderSchedule:
+    def _in_turn(self, order: Solution) -> OrderSchedule:
         return type(self)(self.problem, in_turn(order, *spare_model(self.problem)[2]))
 
     @functools.cached_property
@@ -194,6 +196,6 @@ class OrderSchedule(JobAnswer):
 saved_as.register(OrderSchedule, lambda _: ("solution", ["jobs"]))  # the table has the jobs
 
 
-def _rounded(values: Any, sizes: Any) -> Any:
+def _rounded(values: Reals, sizes: Reals) -> Any:
     """To 14 digits of the largest of `sizes`."""
     return np.round(values, max(0, 13 - int(np.log10(max(sizes.max(), 1e-200))))) + 0.0

@@ -4,11 +4,10 @@ The cost of the jobs before a splice is convex in when they end, and that of the
 when they begin. So tangents can stand in for both.
 """
 
-from typing import Any
-
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data, Reals
 from nuptial.framework.engine.moves import Move, Solution
 from nuptial.problems.orders.retiming import Splice, is_tight, splices
 from nuptial.problems.orders.timing import (
@@ -33,7 +32,7 @@ GAIN, LOSS, COST = range(3)
 
 
 @inline_kernel
-def _slopes(job: int, data: Any) -> tuple[float, float]:
+def _slopes(job: int, data: Data) -> tuple[float, float]:
     """The change in a job's cost with time, just before its end and just after."""
     j = np.uint64(job)
     late = past(data.ends[j], data.d[j])
@@ -43,7 +42,7 @@ def _slopes(job: int, data: Any) -> tuple[float, float]:
 
 
 @kernel
-def store_tangents(x: Solution, head: int, low: int, high: int, tail: int, data: Any) -> None:
+def store_tangents(x: Solution, head: int, low: int, high: int, tail: int, data: Data) -> None:
     """Note the costs, blocks and tangents of positions `low` to `high` and of their blocks."""
     low = max(head, low - 1)
     while low > head and data.tight[np.uint64(x[np.uint64(low)])]:
@@ -80,7 +79,7 @@ def store_tangents(x: Solution, head: int, low: int, high: int, tail: int, data:
 
 
 @inline_kernel
-def _side(tangents: Any, taken: float) -> float:
+def _side(tangents: Reals, taken: float) -> float:
     """The least change in the cost of the jobs on one side when so much time is taken from them."""
     if taken > 0:
         return taken * tangents[LOSS] if tangents[LOSS] < np.inf else 0.0  # then only by rounding
@@ -88,12 +87,12 @@ def _side(tangents: Any, taken: float) -> float:
 
 
 @inline_kernel
-def _reach(tangents: Any) -> float:
+def _reach(tangents: Reals) -> float:
     return tangents[COST] / tangents[GAIN] if tangents[GAIN] > 0 else 0.0
 
 
 @kernel
-def _least_change(x: Solution, splice: Splice, data: Any) -> float:
+def _least_change(x: Solution, splice: Splice, data: Data) -> float:
     head, u, first, stop, v, tail = splice
     before = left = x[u - 1] if u > head else NO_JOB
     if u < len(x) and x[u] != NO_JOB and data.ahead[x[u], COST] == np.inf:
@@ -130,7 +129,7 @@ def _least_change(x: Solution, splice: Splice, data: Any) -> float:
 
 
 @inline_kernel
-def least_price(x: Solution, move: Move, data: Any) -> float:
+def least_price(x: Solution, move: Move, data: Data) -> float:
     """At most the price of a move that keeps to the deadlines. O(the jobs that it reorders)."""
     count, one, other = splices(x, move, data)
     if not count:

@@ -1,11 +1,11 @@
 """Schedules from dispatching rules."""
 
 import heapq
-from typing import Any
 
 import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.problems.inputs import Reals
@@ -37,7 +37,7 @@ def _order(keys: Reals) -> Solution:
 
 
 @kernel
-def in_turn(order: Solution, data: Any) -> Solution:
+def in_turn(order: Solution, data: Data) -> Solution:
     """The jobs in this order, each on the machine that is free first. O(n log m)."""
     free = [(0.0, machine, NO_JOB) for machine in range(len(data.heads) - 1)]
     machines = np.empty(len(order), np.int64)
@@ -49,7 +49,7 @@ def in_turn(order: Solution, data: Any) -> Solution:
 
 
 @kernel
-def _by_urgency(opens: Reals, by_opening: Solution, data: Any) -> Solution:
+def _by_urgency(opens: Reals, by_opening: Solution, data: Data) -> Solution:
     """A free machine takes the open job whose tardiness costs most for its time. O(n log n)."""
     free = [(0.0, machine, NO_JOB) for machine in range(len(data.heads) - 1)]
     order, machines = np.empty_like(by_opening), np.empty_like(by_opening)

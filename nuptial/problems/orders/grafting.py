@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data, Reals
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
@@ -44,7 +45,7 @@ def _write(follows: Solution, x: Solution) -> bool:
 
 
 @inline_kernel
-def _root(groups: Solution, node: Any) -> int:
+def _root(groups: Solution, node: int | np.integer) -> int:
     while groups[node] != node:
         groups[node] = groups[groups[node]]
         node = groups[node]
@@ -52,7 +53,7 @@ def _root(groups: Solution, node: Any) -> int:
 
 
 @kernel
-def _stretches(ours: Solution, theirs: Solution, size: int, ends: Any) -> tuple[Solution, Any]:
+def _stretches(ours: Solution, theirs: Solution, size: int, ends: Reals) -> tuple[Solution, Any]:
     """The stretch of time of each job whose predecessor differs, or -1; and when each begins."""
     groups, differing = np.arange(size + 1), np.flatnonzero(ours != theirs)
     for job in differing:
@@ -76,7 +77,7 @@ def _stretches(ours: Solution, theirs: Solution, size: int, ends: Any) -> tuple[
 
 
 @kernel
-def _graft(search: Search, child: Solution, other: Solution, data: Any) -> Solution:
+def _graft(search: Search, child: Solution, other: Solution, data: Data) -> Solution:
     """Uses up both arrays."""
     ends, their_ends = np.empty(len(data.p)), np.empty(len(data.p))
     rank, their_rank = time_all(child, ends, data)[::-1], time_all(other, their_ends, data)[::-1]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import (
     ANY,
     INSERT,
@@ -67,13 +68,13 @@ def book_model(fixed: dict[str, Any], machines: int) -> Model:
 
 
 @kernel
-def cost(x: Solution, data: Any) -> float:
+def cost(x: Solution, data: Data) -> float:
     """The weighted earliness and tardiness, at the best times. O(n log n)."""
     return time_all(x, data.trial_ends, data)[0]
 
 
 @kernel
-def violation(x: Solution, data: Any) -> float:
+def violation(x: Solution, data: Data) -> float:
     """The time by which jobs miss their deadlines, together. O(n log n).
 
     Infeasible solutions rank by violation alone, so a trace of the cost settles ties.
@@ -83,7 +84,7 @@ def violation(x: Solution, data: Any) -> float:
 
 
 @inline_kernel
-def _find_heads(x: Solution, first: int, stop: int, machine: int, data: Any) -> None:
+def _find_heads(x: Solution, first: int, stop: int, machine: int, data: Data) -> None:
     for k in range(first, stop):
         if x[np.uint64(k)] == NO_JOB:
             machine += 1
@@ -91,7 +92,7 @@ def _find_heads(x: Solution, first: int, stop: int, machine: int, data: Any) -> 
 
 
 @kernel
-def prepare(x: Solution, data: Any) -> None:
+def prepare(x: Solution, data: Data) -> None:
     """Time a new solution. O(n log n)."""
     data.priced[0], data.heads[-1] = ANY, len(x) + 1
     _find_heads(x, 0, len(x), 0, data)
@@ -121,7 +122,7 @@ def price(x: Solution, move: Move, data: Any) -> float:
 
 
 @kernel
-def price_violation(x: Solution, move: Move, data: Any) -> float:
+def price_violation(x: Solution, move: Move, data: Data) -> float:
     """The change in the time past deadlines, which `price` finds as well."""
     if move != (data.priced[0], data.priced[1], data.priced[2]):
         price(x, move, data)
@@ -129,7 +130,7 @@ def price_violation(x: Solution, move: Move, data: Any) -> float:
 
 
 @kernel
-def _retime_machine(x: Solution, machine: int, first: int, stop: int, data: Any) -> None:
+def _retime_machine(x: Solution, machine: int, first: int, stop: int, data: Data) -> None:
     """Time a machine on which positions `first` to `stop` are new, or meet anew."""
     head, tail = span(machine, data)
     for k in range(first, stop):
@@ -143,7 +144,7 @@ def _retime_machine(x: Solution, machine: int, first: int, stop: int, data: Any)
 
 
 @kernel
-def update(x: Solution, move: Move, data: Any) -> None:
+def update(x: Solution, move: Move, data: Data) -> None:
     """Time the blocks that a move has touched."""
     kind, i, j = move
     size, data.priced[0] = max(kind, INSERT), ANY

@@ -1,10 +1,9 @@
 """Moves between jobs that are close in time."""
 
-from typing import Any
-
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import INSERT, SWAP, TAILS, Move, Solution
 from nuptial.framework.engine.search import Search
 from nuptial.problems.orders.retiming import span
@@ -20,20 +19,20 @@ NO_MOVE = (SWAP, 0, 0)
 
 
 @inline_kernel
-def ways(data: Any) -> int:
+def ways(data: Data) -> int:
     """How many of the ways this book has."""
     return WAYS if len(data.heads) > 2 else TRANSFER
 
 
 @inline_kernel
-def open_span(machine: int, data: Any) -> tuple[int, int]:
+def open_span(machine: int, data: Data) -> tuple[int, int]:
     """The `span` of a machine, less its margins."""
     head, tail = span(machine, data)
     return head + data.margins[np.uint64(machine), 0], tail - data.margins[np.uint64(machine), 1]
 
 
 @inline_kernel
-def position_at(x: Solution, machine: int, time: float, data: Any) -> int:
+def position_at(x: Solution, machine: int, time: float, data: Data) -> int:
     """The first open position on a machine whose job ends at `time` or later. O(log n)."""
     low, tail = open_span(machine, data)
     count = tail - low
@@ -55,7 +54,7 @@ def _log_uniform(search: Search, most: int) -> int:
 
 
 @inline_kernel
-def _best_position(x: Solution, i: int, stop: int, head: int, tail: int, data: Any) -> int:
+def _best_position(x: Solution, i: int, stop: int, head: int, tail: int, data: Data) -> int:
     """The best dip in cost as job `i` slides to `stop` and those it passes close up; or `i`."""
     job, step = x[i], 1 if stop > i else -1
     left, right = x[i - 1] if i > head else NO_JOB, x[i + 1] if i + 1 < tail else NO_JOB
@@ -78,7 +77,7 @@ def _best_position(x: Solution, i: int, stop: int, head: int, tail: int, data: A
 
 
 @inline_kernel
-def _most_alike(search: Search, i: int, first: int, stop: int, data: Any) -> int:
+def _most_alike(search: Search, i: int, first: int, stop: int, data: Data) -> int:
     """Of three positions in a range, that whose job is nearest in duration to the one at `i`."""
     best, least = i, np.inf
     for _ in range(3):
@@ -90,7 +89,7 @@ def _most_alike(search: Search, i: int, first: int, stop: int, data: Any) -> int
 
 
 @kernel
-def move_of(search: Search, way: int, data: Any) -> Move:
+def move_of(search: Search, way: int, data: Data) -> Move:
     """A move of a random job in this way, or `NO_MOVE` if that job has none."""
     x, machine = search.x, search.integer(len(data.margins))
     head, tail = open_span(machine, data)
@@ -137,7 +136,7 @@ def move_of(search: Search, way: int, data: Any) -> Move:
 
 
 @kernel
-def propose(search: Search, data: Any) -> Move:
+def propose(search: Search, data: Data) -> Move:
     """A move of any job, in any way."""
     for _ in range(16):
         move = move_of(search, search.integer(ways(data)), data)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import INSERT, REVERSE, SWAP, TAILS, Move, Solution, apply_move
 from nuptial.problems.orders.timing import (
     END,
@@ -26,7 +27,7 @@ NOTHING = (0, 0, 0, 0, 0, 0)
 
 
 @inline_kernel
-def machine_at(position: int, data: Any) -> int:
+def machine_at(position: int, data: Data) -> int:
     """The machine of a position; a separator belongs to the one that it ends. O(log m)."""
     low, count = 0, len(data.heads) - 1
     while count > 1:
@@ -37,13 +38,13 @@ def machine_at(position: int, data: Any) -> int:
 
 
 @inline_kernel
-def span(machine: int, data: Any) -> tuple[int, int]:
+def span(machine: int, data: Data) -> tuple[int, int]:
     """A machine's first position, and the one after its last."""
     return data.heads[np.uint64(machine)], data.heads[np.uint64(machine + 1)] - 1
 
 
 @inline_kernel
-def splices(x: Solution, move: Move, data: Any) -> tuple[int, Splice, Splice]:
+def splices(x: Solution, move: Move, data: Data) -> tuple[int, Splice, Splice]:
     """How many machines a move changes, and how; 0 if it moves a separator."""
     kind, i, j = move
     size, moved = max(kind, INSERT), data.moved
@@ -69,7 +70,7 @@ def splices(x: Solution, move: Move, data: Any) -> tuple[int, Splice, Splice]:
 
 
 @inline_kernel
-def _put_run(jobs: Any, first: int, stop: int, count: int, before: int, data: Any) -> Any:
+def _put_run(jobs: Solution, first: int, stop: int, count: int, before: int, data: Data) -> Any:
     for k in range(first, stop):
         job = jobs[np.uint64(k)]
         put_job(count, length(before, job, data), job, data)
@@ -79,7 +80,7 @@ def _put_run(jobs: Any, first: int, stop: int, count: int, before: int, data: An
 
 
 @inline_kernel
-def _retime_blocks(x: Solution, splice: Splice, data: Any) -> int:
+def _retime_blocks(x: Solution, splice: Splice, data: Data) -> int:
     """Time the blocks that a splice touches by themselves, and take in any that they then hit."""
     head, u, first, stop, v, tail = splice
     low, high = max(u - 1, head), min(v + 1, tail)
@@ -106,7 +107,7 @@ def _retime_blocks(x: Solution, splice: Splice, data: Any) -> int:
 
 
 @inline_kernel
-def _retime_forward(x: Solution, splice: Splice, data: Any) -> int:
+def _retime_forward(x: Solution, splice: Splice, data: Data) -> int:
     """Where waiting never pays: each job as early as it can be, until one ends as it did."""
     head, u, first, stop, v, tail = splice
     before = x[u - 1] if u > head else NO_JOB
@@ -121,13 +122,13 @@ def _retime_forward(x: Solution, splice: Splice, data: Any) -> int:
 
 
 @kernel
-def retime(x: Solution, splice: Splice, data: Any) -> int:
+def retime(x: Solution, splice: Splice, data: Data) -> int:
     """Time the jobs that a splice may shift: so many in `data.timed`, their ends in `data.rows`."""
     return _retime_blocks(x, splice, data) if data.waits else _retime_forward(x, splice, data)
 
 
 @kernel
-def change(x: Solution, splice: Splice, data: Any) -> tuple[float, float]:
+def change(x: Solution, splice: Splice, data: Data) -> tuple[float, float]:
     """What a splice adds to the cost, and to the time past deadlines, of the jobs that it runs."""
     cost, violation = 0.0, 0.0
     for k in range(retime(x, splice, data)):
@@ -139,7 +140,7 @@ def change(x: Solution, splice: Splice, data: Any) -> tuple[float, float]:
 
 
 @inline_kernel
-def is_tight(before: int, job: int, data: Any) -> bool:
+def is_tight(before: int, job: int, data: Data) -> bool:
     """Whether a job follows the one before it with no idle time."""
     ready = data.ends[before] + length(before, job, data)
     return past(data.ends[np.uint64(job)], ready) <= 0

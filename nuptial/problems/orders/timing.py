@@ -1,10 +1,10 @@
 """The best times for one machine's sequence: idle time goes wherever it pays."""
 
-from typing import Any
-
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data, Reals, Table
+from nuptial.framework.engine.moves import Solution
 
 # The columns of `data.rows`, which has a row for each job that is being timed. LENGTH includes the
 # setup; FIRST and LAST are the earliest and the latest end.
@@ -15,13 +15,13 @@ NO_JOB = -1
 
 
 @inline_kernel
-def length(before: int, job: int, data: Any) -> float:
+def length(before: int, job: int, data: Data) -> float:
     """A job's setup and duration. The last entry of `family`, for `NO_JOB`, is the start."""
     return data.p[np.uint64(job)] + setup(before, job, data)
 
 
 @inline_kernel
-def setup(before: int, job: int, data: Any) -> float:
+def setup(before: int, job: int, data: Data) -> float:
     return data.setups[np.uint64(data.family[before]), np.uint64(data.family[np.uint64(job)])]
 
 
@@ -32,41 +32,41 @@ def past(end: float, date: float) -> float:
 
 
 @inline_kernel
-def penalty(job: int, end: float, data: Any) -> float:
+def penalty(job: int, end: float, data: Data) -> float:
     late = past(end, data.d[np.uint64(job)])
     return max(late * data.w[np.uint64(job)], -late * data.a[np.uint64(job)])
 
 
 @inline_kernel
-def overrun(job: int, end: float, data: Any) -> float:
+def overrun(job: int, end: float, data: Data) -> float:
     return max(past(end, data.last[np.uint64(job)]), 0.0)
 
 
 @inline_kernel
-def put(row: Any, size: float, due: float, early: float, late: float, first: float) -> None:
+def put(row: Reals, size: float, due: float, early: float, late: float, first: float) -> None:
     row[LENGTH], row[DUE], row[EARLY], row[LATE] = size, due, early, late
     row[FIRST], row[LAST] = first, np.inf
 
 
 @inline_kernel
-def put_job(at: int, size: float, job: int, data: Any) -> None:
+def put_job(at: int, size: float, job: int, data: Data) -> None:
     row, j = data.rows[np.uint64(at)], np.uint64(job)
     put(row, size, data.d[j], data.a[j], data.w[j], data.first[j])
     row[LAST] = data.last[j]
 
 
 @inline_kernel
-def _place(heap: Any, at: int) -> float:
+def _place(heap: Table, at: int) -> float:
     return heap[np.uint64(at), 0]
 
 
 @inline_kernel
-def _set(heap: Any, at: int, place: float, weight: float) -> None:
+def _set(heap: Table, at: int, place: float, weight: float) -> None:
     heap[np.uint64(at), 0], heap[np.uint64(at), 1] = place, weight
 
 
 @inline_kernel
-def _push(heap: Any, size: int, place: float, weight: float) -> int:
+def _push(heap: Table, size: int, place: float, weight: float) -> int:
     at = size + 1
     while at > 1 and _place(heap, at >> 1) < place:
         _set(heap, at, _place(heap, at >> 1), heap[np.uint64(at >> 1), 1])
@@ -76,7 +76,7 @@ def _push(heap: Any, size: int, place: float, weight: float) -> int:
 
 
 @inline_kernel
-def _pop(heap: Any, size: int) -> int:
+def _pop(heap: Table, size: int) -> int:
     place, weight, at = _place(heap, size), heap[np.uint64(size), 1], 1
     while 2 * at < size:
         below = 2 * at + (_place(heap, 2 * at + 1) > _place(heap, 2 * at))
@@ -89,7 +89,7 @@ def _pop(heap: Any, size: int) -> int:
 
 
 @kernel
-def time_rows(count: int, data: Any) -> None:
+def time_rows(count: int, data: Data) -> None:
     """Give the first `count` rows the earliest ends of least cost. O(count log count).
 
     The idle time before a row may only rise along the sequence. The least cost so far is convex
@@ -125,7 +125,7 @@ def time_rows(count: int, data: Any) -> None:
 
 
 @kernel
-def time_all(x: Any, ends: Any, data: Any) -> tuple[float, float]:
+def time_all(x: Solution, ends: Reals, data: Data) -> tuple[float, float]:
     """Put each job's end into `ends`; return the cost and the time past deadlines. O(n log n)."""
     cost, violation, head = 0.0, 0.0, 0
     while head < len(x):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from nuptial.files.display import NAMED_ROWS, amount
 from nuptial.files.figures import COLOURS, as_labels, name_rows
@@ -124,7 +124,7 @@ def _groups(keys: Indices) -> tuple[Indices, Indices]:
     return first, np.append(first[1:], len(keys)) - 1
 
 
-def _bars(x0: Reals, x1: Reals, y0: Any, y1: Any) -> list[Reals]:
+def _bars(x0: Reals, x1: Reals, y0: ArrayLike, y1: ArrayLike) -> list[Reals]:
     return list(np.array([(x0, y0), (x1, y0), (x1, y1), (x0, y1)]).transpose(2, 0, 1))
 
 

@@ -20,7 +20,11 @@ class Timetable(NamedTuple):
 
 
 def timetable(
-    start: float, processing: Reals, due: Any, earliness: Any, tardiness: Any
+    start: float,
+    processing: Reals,
+    due: Reals | float,
+    earliness: Reals | float,
+    tardiness: Reals | float,
 ) -> Timetable:
     """Jobs back to back from `start`, each array in running order; one number serves all jobs.
 

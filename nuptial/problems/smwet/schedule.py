@@ -41,7 +41,7 @@ class Schedule(JobAnswer):
     cost: float = field()  # with no default, which would be the base class's property
 
     @property
-    def solution(self) -> NDArray[np.int64]:  # type: ignore[override]
+    def solution(self) -> NDArray[np.int64]:
         """The same as `sequence`."""
         return np.asarray(self.sequence)
 

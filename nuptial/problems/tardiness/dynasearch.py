@@ -4,11 +4,10 @@ After Congram, Potts and van de Velde (2002), with the insertions of Grosso, Del
 Tadei (2004).
 """
 
-from typing import Any
-
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data, Integers, Reals, Table
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import INSERT, SWAP, Solution, apply_move
 from nuptial.framework.engine.search import Search
@@ -23,13 +22,13 @@ P, W, LATE, COST, PASSED, BEST = range(6)
 
 
 @inline_kernel
-def _shifted(row: Any, shift: float) -> float:
+def _shifted(row: Reals, shift: float) -> float:
     """The change in a job's cost when it ends `shift` later."""
     return row[W] * max(row[LATE] + shift, 0.0) - row[COST]
 
 
 @inline_kernel
-def _best_ending_at(table: Any, j: int, first: int) -> tuple[float, int, int, int]:
+def _best_ending_at(table: Table, j: int, first: int) -> tuple[float, int, int, int]:
     """The best change up to position `j`, and its last move, which starts at `first` or later.
 
     O(1) for each insertion. A swap shifts the jobs between, at a convex cost whose tangent bounds
@@ -62,7 +61,7 @@ def _best_ending_at(table: Any, j: int, first: int) -> tuple[float, int, int, in
 
 @kernel
 def dynasearch_step(
-    search: Search, data: Any, x: Solution, reach: int, table: Any, moves: Any
+    search: Search, data: Data, x: Solution, reach: int, table: Table, moves: Integers
 ) -> bool:
     """Make the best set of disjoint swaps and insertions on `x`; True if any. About O(n reach).
 
@@ -88,7 +87,7 @@ def dynasearch_step(
 
 
 @kernel
-def iterate(search: Search, data: Any, rounds: int, kicks: int, reach: int) -> None:
+def iterate(search: Search, data: Data, rounds: int, kicks: int, reach: int) -> None:
     """Descend; then kick by random swaps and descend again, from the best sequence so far."""
     size = search.size
     x, table, moves = (

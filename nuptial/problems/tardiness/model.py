@@ -1,10 +1,9 @@
 """The cost of a job sequence, and moves priced over the positions that they change."""
 
-from typing import Any
-
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import INSERT, SWAP, Move, Solution, apply_move
 from nuptial.framework.engine.search import Search
 from nuptial.framework.model import Model
@@ -38,7 +37,7 @@ def sequence_model(processing: Reals, weights: Reals, due_dates: Reals) -> Model
 
 
 @inline_kernel
-def _stretch_cost(x: Solution, first: int, stop: int, end: float, data: Any) -> float:
+def _stretch_cost(x: Solution, first: int, stop: int, end: float, data: Data) -> float:
     """The cost of positions `first` to `stop` (exclusive), started at time `end`."""
     total = 0.0
     for k in range(first, stop):
@@ -49,13 +48,13 @@ def _stretch_cost(x: Solution, first: int, stop: int, end: float, data: Any) -> 
 
 
 @kernel
-def cost(x: Solution, data: Any) -> float:
+def cost(x: Solution, data: Data) -> float:
     """The total weighted tardiness. O(n)."""
     return _stretch_cost(x, 0, len(x), 0.0, data)
 
 
 @kernel
-def _sum_from(x: Solution, first: int, data: Any) -> None:
+def _sum_from(x: Solution, first: int, data: Data) -> None:
     """Rebuild `ends` and `costs` after entry `first`. O(n - first)."""
     end, total = data.ends[first], data.costs[first]
     for k in range(first, len(x)):
@@ -66,19 +65,19 @@ def _sum_from(x: Solution, first: int, data: Any) -> None:
 
 
 @kernel
-def prepare(x: Solution, data: Any) -> None:
+def prepare(x: Solution, data: Data) -> None:
     """Build the prefix sums of a new sequence. O(n)."""
     _sum_from(x, 0, data)
 
 
 @kernel
-def update(x: Solution, move: Move, data: Any) -> None:
+def update(x: Solution, move: Move, data: Data) -> None:
     """Rebuild the prefix sums from the first position that a move changed. O(n)."""
     _sum_from(x, min(move[1], move[2]), data)
 
 
 @kernel
-def price(x: Solution, move: Move, data: Any) -> float:
+def price(x: Solution, move: Move, data: Data) -> float:
     """The change in cost of any move. Jobs outside it keep their times, so O(|i - j|)."""
     kind, i, j = move
     first, stop = min(i, j), max(i, j) + max(kind, INSERT)
@@ -90,7 +89,7 @@ def price(x: Solution, move: Move, data: Any) -> float:
 
 
 @kernel
-def nearby_move(search: Search, data: Any) -> Move:
+def nearby_move(search: Search, data: Data) -> Move:
     """A swap or an insertion whose length is log-uniform: short ones gain most often. O(1)."""
     length = min(int(search.size ** search.random()), search.size - 1)
     i = search.integer(search.size - length)

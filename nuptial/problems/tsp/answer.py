@@ -11,7 +11,7 @@ import numpy as np
 from nuptial.files.display import amount, chart_size
 from nuptial.framework.answer import Answer, written
 from nuptial.framework.compiled.kernel import kernel
-from nuptial.framework.compiled.record import as_record
+from nuptial.framework.compiled.record import Data, as_record
 from nuptial.framework.engine.moves import Solution
 from nuptial.problems.inputs import Reals
 from nuptial.problems.tsp.distances import distance
@@ -86,7 +86,7 @@ class RoundTrip(Answer):
 
 
 @kernel
-def _legs(x: Solution, data: Any) -> Reals:
+def _legs(x: Solution, data: Data) -> Reals:
     legs = np.empty(len(x))
     for k in range(len(x)):
         legs[k] = distance(data, x[k], x[(k + 1) % len(x)])

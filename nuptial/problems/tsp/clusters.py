@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nuptial.framework.engine.moves import Solution
 from nuptial.problems.inputs import Reals
@@ -48,7 +49,7 @@ def sites_of(near: Solution, gaps: Distances) -> Solution | None:
     return site.astype(np.int64) if clustered and len(counts) > 1 else None
 
 
-def _graph(near: Solution, linked: Any) -> Any:
+def _graph(near: Solution, linked: NDArray[np.bool_]) -> Any:
     from scipy.sparse import coo_array
 
     ends = np.nonzero(linked)[0].astype(np.int32), near[linked].astype(np.int32)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.problems.inputs import Reals
 from nuptial.problems.tsp import clusters
 
@@ -39,7 +40,7 @@ def _measure(points: Reals, metric: int, a: int, b: int) -> float:
 
 
 @inline_kernel
-def distance(data: Any, a: int, b: int) -> float:
+def distance(data: Data, a: int, b: int) -> float:
     """The distance between two cities: symmetric, and 0 from a city to itself. O(1)."""
     if len(data.table):
         return data.table[np.uint64(a), np.uint64(b)]

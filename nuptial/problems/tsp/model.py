@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import INSERT, REVERSE, SWAP, Move, Solution
 from nuptial.framework.engine.search import Search
 from nuptial.framework.model import Model
@@ -36,7 +37,7 @@ def run_data(fixed: dict[str, Any]) -> dict[str, Any]:
 
 
 @kernel
-def length(x: Solution, data: Any) -> float:
+def length(x: Solution, data: Data) -> float:
     """The length of the round trip. O(n)."""
     total = 0.0
     for k in range(len(x)):
@@ -45,14 +46,14 @@ def length(x: Solution, data: Any) -> float:
 
 
 @kernel
-def prepare(x: Solution, data: Any) -> None:
+def prepare(x: Solution, data: Data) -> None:
     """Note each city's position. O(n)."""
     for k in range(len(x)):
         data.position[x[k]] = k
 
 
 @kernel
-def update(x: Solution, move: Move, data: Any) -> None:
+def update(x: Solution, move: Move, data: Data) -> None:
     """Note the positions that a move changed. O(|i - j|)."""
     kind, i, j = move
     for k in range(min(i, j), max(i, j) + max(kind, INSERT)):
@@ -60,7 +61,7 @@ def update(x: Solution, move: Move, data: Any) -> None:
 
 
 @inline_kernel
-def price(x: Solution, move: Move, data: Any) -> float:
+def price(x: Solution, move: Move, data: Data) -> float:
     """The change in length of any move. O(1)."""
     kind, i, j = move
     size = len(x)
@@ -85,7 +86,7 @@ def price(x: Solution, move: Move, data: Any) -> float:
 
 
 @kernel
-def join_neighbours(search: Search, data: Any) -> Move:
+def join_neighbours(search: Search, data: Data) -> Move:
     """A reversal or an insertion that puts a city next to one of its nearest.
 
     O(1), but for the way to the ends of two clusters, which are joined whole.
@@ -107,7 +108,7 @@ def join_neighbours(search: Search, data: Any) -> Move:
 
 
 @kernel
-def _end_of_site(x: Solution, data: Any, k: int, side: int) -> int:
+def _end_of_site(x: Solution, data: Data, k: int, side: int) -> int:
     """The first place (`side` 0) or the last (1) of the stay in one site that includes `k`."""
     way = 2 * side - 1
     while 0 <= k + way < len(x) and data.site[x[k + way]] == data.site[x[k]]:

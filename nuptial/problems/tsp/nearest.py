@@ -1,11 +1,12 @@
 """Starting tours by the nearest-neighbour rule."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.record import Data, Integers
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.problems.tsp.distances import distance
@@ -34,7 +35,9 @@ def nearest_neighbour_tours(search: Search) -> Iterator[Solution]:
 
 
 @kernel
-def _extend(data: Any, stretch: Solution, city: int, free: Any, links: Any) -> int:
+def _extend(
+    data: Data, stretch: Solution, city: int, free: NDArray[np.bool_], links: Integers
+) -> int:
     """Fill `stretch` from `city` on, and return the city to go on with.
 
     `links` joins the `free` cities in a ring, in sweep order.
@@ -48,7 +51,7 @@ def _extend(data: Any, stretch: Solution, city: int, free: Any, links: Any) -> i
 
 
 @kernel
-def _nearest_free(data: Any, here: int, free: Any, links: Any) -> int:
+def _nearest_free(data: Data, here: int, free: NDArray[np.bool_], links: Integers) -> int:
     """O(1) while a neighbour is free; otherwise O(n) with a table, and O(WINDOW) without."""
     for city in data.near[here]:
         if free[city]:

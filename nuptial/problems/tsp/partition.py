@@ -4,11 +4,10 @@ The edges on which two tours differ fall into connected parts. A tour passes thr
 runs; where both tours' runs have the same pairs of ends, either tour's can be used.
 """
 
-from typing import Any
-
 import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.record import Data, Reals
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
@@ -27,7 +26,7 @@ def _root(parent: Solution, city: int) -> int:
 
 
 @kernel
-def _join(data: Any, x: Solution, other: Solution, parent: Solution, own: Any) -> None:
+def _join(data: Data, x: Solution, other: Solution, parent: Solution, own: Reals) -> None:
     """Join the ends of each edge of `x` that is not in the tour with positions `other`. O(n).
 
     `own` gets each such edge's length at one end, and 0 at an end that has none yet.
@@ -54,7 +53,7 @@ def _runs(x: Solution, part: Solution, ends: Solution) -> None:
 
 
 @kernel
-def recombine(search: Search, data: Any, first: Solution, second: Solution) -> Solution:
+def recombine(search: Search, data: Data, first: Solution, second: Solution) -> Solution:
     """`first`, with `second`'s runs in each part where they fit and are shorter. About O(n)."""
     size = len(first)
     places, parent = np.empty((2, size), np.int64), np.empty(size, np.int64)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
-from nuptial.framework.compiled.record import as_record
+from nuptial.framework.compiled.record import Data, as_record
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
@@ -26,7 +26,7 @@ SHORTER = 1 - 1e-14
 
 @inline_kernel
 def _third_edge(
-    search: Search, data: Any, path: tuple[int, int, int, int], way: int, old: float, new: float
+    search: Search, data: Data, path: tuple[int, int, int, int], way: int, old: float, new: float
 ) -> float:
     """Make the first 3-opt move that begins with `path` and gains; return its gain, or 0.
 
@@ -64,7 +64,7 @@ def _third_edge(
 
 
 @kernel
-def improve_at(search: Search, data: Any, t2: int) -> float:
+def improve_at(search: Search, data: Data, t2: int) -> float:
     """Make the first 2-opt or 3-opt move that shortens an edge of `t2`; return its gain, or 0.
 
     O(neighbours^2) prices, but the gain rule cuts most off.
@@ -95,7 +95,7 @@ def improve_at(search: Search, data: Any, t2: int) -> float:
 
 
 @kernel
-def descend(search: Search, data: Any, undoable: bool) -> float:
+def descend(search: Search, data: Data, undoable: bool) -> float:
     """Improve at each city in the queue until it is empty, and return the gain.
 
     If `undoable`, stop before the journal overflows.
@@ -107,7 +107,7 @@ def descend(search: Search, data: Any, undoable: bool) -> float:
 
 
 @kernel
-def double_bridge(search: Search, data: Any, stretch: int) -> float:
+def double_bridge(search: Search, data: Data, stretch: int) -> float:
     """Turn three short stretches in a row, B C D, into D C B; return the rise. O(stretch)."""
     longest = min(stretch, (len(data.tour) - 1) // 3)
     b, c, d = search.integer(longest) + 1, search.integer(longest) + 1, search.integer(longest) + 1
@@ -127,7 +127,7 @@ def double_bridge(search: Search, data: Any, stretch: int) -> float:
 
 
 @kernel
-def _edge(data: Any, place: int) -> tuple[int, int]:
+def _edge(data: Data, place: int) -> tuple[int, int]:
     return data.tour[wrapped(data, place - 1)], data.tour[wrapped(data, place)]
 
 
@@ -144,7 +144,7 @@ def kick(search: Search, data: Any, rounds: int, stretch: int) -> None:
 
 
 @kernel
-def iterate(search: Search, data: Any, x: Solution, rounds: int, stretch: int) -> None:
+def iterate(search: Search, data: Data, x: Solution, rounds: int, stretch: int) -> None:
     """Descend from `x`, then kick; the search is given the tour after each."""
     tour.begin(data, x)
     descend(search, data, False)
@@ -177,7 +177,7 @@ class ThreeOpt(Component):
     def _rounds(self, size: int) -> int:
         return max(200, size // 4) if self.rounds is None else self.rounds
 
-    def _by_sites(self, search: Search, fixed: dict[str, Any], data: Any, x: Solution) -> Solution:
+    def _by_sites(self, search: Search, fixed: dict[str, Any], data: Data, x: Solution) -> Solution:
         """`x`, or a shorter tour that follows an improved tour of its sites."""
         if "coarse" not in fixed:
             return x

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 
@@ -41,20 +42,20 @@ def begin(data: Any, x: Solution) -> None:
 
 
 @inline_kernel
-def wrapped(data: Any, place: int) -> Any:
+def wrapped(data: Data, place: int) -> Any:
     """A place from -n to 2n - 1, brought onto the ring; unsigned, which indexes faster."""
     size = len(data.tour)
     return np.uint64(place + size if place < 0 else place - size if place >= size else place)
 
 
 @inline_kernel
-def beside(data: Any, city: int, way: int) -> int:
+def beside(data: Data, city: int, way: int) -> int:
     """The city after `city` when `way` is 1, and before it when -1."""
     return data.tour[wrapped(data, data.place[np.uint64(city)] + way)]
 
 
 @inline_kernel
-def steps(data: Any, start: int, city: int, way: int) -> Any:
+def steps(data: Data, start: int, city: int, way: int) -> Any:
     """How far `city` lies from `start`, going `way`."""
     gap = data.place[np.uint64(city)] - data.place[np.uint64(start)]
     return np.int64(wrapped(data, way * gap))
@@ -78,7 +79,7 @@ def dequeue(data: Any) -> int:
 
 
 @kernel
-def _reverse_cities(search: Search, data: Any, start: int, count: int) -> None:
+def _reverse_cities(search: Search, data: Data, start: int, count: int) -> None:
     tour, place = data.tour, data.place
     for k in range(count // 2):
         i, j = wrapped(data, start + k), wrapped(data, start + count - 1 - k)
@@ -99,14 +100,14 @@ def reverse(search: Search, data: Any, start: int, count: int) -> None:
 
 
 @kernel
-def undo(search: Search, data: Any) -> None:
+def undo(search: Search, data: Data) -> None:
     """Take back the reversals in the journal."""
     for entry in range(data.entries - 1, -1, -1):
         _reverse_cities(search, data, data.journal[entry, 0], data.journal[entry, 1])
 
 
 @kernel
-def exchange(search: Search, data: Any, a: int, b: int, c: int, d: int) -> None:
+def exchange(search: Search, data: Data, a: int, b: int, c: int, d: int) -> None:
     """Replace edges a-b and c-d, which point the same way, by a-c and b-d; queue the four.
 
     Reverses the shorter side of the ring, so O(n) at worst.

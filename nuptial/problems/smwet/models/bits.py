@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
-from nuptial.framework.compiled.record import as_record
+from nuptial.framework.compiled.record import Data, as_record
 from nuptial.framework.engine.moves import SWAP, Move, Solution
 from nuptial.framework.model import Model
 from nuptial.problems.smwet.models import v_shape
@@ -75,7 +75,7 @@ def prepare(x: Solution, data: Any) -> None:
 
 
 @inline_kernel
-def price(x: Solution, move: Move, data: Any) -> float:
+def price(x: Solution, move: Move, data: Data) -> float:
     """The change in cost of a flip or a swap. O(1), plus the jobs next to the due date."""
     kind, i, j = move
     sign = 1.0 - 2.0 * x[i]

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import FLIP, SWAP, Move, Solution
 from nuptial.framework.engine.search import Search
 from nuptial.problems.smwet.models.v_shape import NO_JOB, timing
@@ -15,7 +16,7 @@ BUCKETS = 512
 
 
 @kernel
-def _timing_slopes(x: Solution, data: Any) -> tuple[float, float, int]:
+def _timing_slopes(x: Solution, data: Data) -> tuple[float, float, int]:
     """What the timing term charges for a unit of room and of pull, and the straddler."""
     room, pull, step = data.room, data.pull, data.typical
     term, straddler = timing(x, NO_JOB, NO_JOB, room, pull, data)
@@ -27,7 +28,7 @@ def _timing_slopes(x: Solution, data: Any) -> tuple[float, float, int]:
 
 
 @kernel
-def _margins(x: Solution, data: Any) -> Any:
+def _margins(x: Solution, data: Data) -> Any:
     """Each job's cost when early less that when tardy, with the timing term taken as linear."""
     p, a, b, premium, margin = data.p, data.a, data.b, data.premium, data.margin
     # A copy, since a read-only array would compile `timing` a second time.
@@ -42,7 +43,7 @@ def _margins(x: Solution, data: Any) -> Any:
 
 
 @kernel
-def flip_misplaced(search: Search, data: Any, passes: int) -> None:
+def flip_misplaced(search: Search, data: Data, passes: int) -> None:
     """Price the flip of each job whose margin is against its side, and make it if it gains."""
     x = search.x
     for _ in range(passes):
@@ -82,7 +83,7 @@ def rank_jobs(x: Solution, data: Any) -> None:
 
 
 @kernel
-def _borderline_job(search: Search, data: Any) -> int:
+def _borderline_job(search: Search, data: Data) -> int:
     """Any job can be drawn, but mostly one of the few times root n that are least settled."""
     n = search.size
     reach = n if search.random() < 0.1 else min(n, 16 + int(2 * np.sqrt(n) * search.random()))
@@ -90,7 +91,7 @@ def _borderline_job(search: Search, data: Any) -> int:
 
 
 @kernel
-def borderline_move(search: Search, data: Any) -> Move:
+def borderline_move(search: Search, data: Data) -> Move:
     """A flip or a swap among the jobs that least mind their side. O(1) on average."""
     if data.moves_to_ranking <= 0:
         rank_jobs(search.x, data)

@@ -8,23 +8,24 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data, Reals, Table
 from nuptial.framework.engine.moves import SWAP, Move, Solution
 
 P, A, B, AP, BP = range(5)
 
 
 @inline_kernel
-def _at(sums: Any, row: int, k: int) -> float:
+def _at(sums: Table, row: int, k: int) -> float:
     return sums[row, np.uint64(k)]  # unsigned, to spare the test for a negative index
 
 
 @inline_kernel
-def _weight(sums: Any, k: int) -> float:
+def _weight(sums: Table, k: int) -> float:
     return _at(sums, A, k) + _at(sums, B, k)
 
 
 @inline_kernel
-def _outweighing(sums: Any, low: int, high: int, guess: int, weight: float) -> int:
+def _outweighing(sums: Table, low: int, high: int, guess: int, weight: float) -> int:
     """The first column after `low` whose a + b exceed `weight`, or `high`; walks from `guess`."""
     k = min(max(guess, low + 1), high)
     while k < high and _weight(sums, k) <= weight:
@@ -35,7 +36,7 @@ def _outweighing(sums: Any, low: int, high: int, guess: int, weight: float) -> i
 
 
 @inline_kernel
-def _ending_by(sums: Any, guess: int, time: float) -> int:
+def _ending_by(sums: Table, guess: int, time: float) -> int:
     """How many jobs end by `time`; walks from `guess`."""
     k, n = guess, sums.shape[1] - 1
     while k < n and _at(sums, P, k + 1) <= time:
@@ -46,7 +47,7 @@ def _ending_by(sums: Any, guess: int, time: float) -> int:
 
 
 @inline_kernel
-def _stretch_cost(sums: Any, low: int, high: int, on_time: int, lead: float) -> float:
+def _stretch_cost(sums: Table, low: int, high: int, on_time: int, lead: float) -> float:
     """The cost of positions `low` to `high` (exclusive), when `on_time` jobs end by `lead`."""
     k = min(max(on_time, low), high)
     early = lead * (_at(sums, A, k) - _at(sums, A, low)) - (_at(sums, AP, k) - _at(sums, AP, low))
@@ -55,7 +56,7 @@ def _stretch_cost(sums: Any, low: int, high: int, on_time: int, lead: float) -> 
 
 
 @inline_kernel
-def _jobs_cost(x: Solution, low: int, high: int, lead: float, data: Any) -> float:
+def _jobs_cost(x: Solution, low: int, high: int, lead: float, data: Data) -> float:
     """The same for a few jobs, one by one."""
     total = 0.0
     for k in range(low, high):
@@ -65,7 +66,7 @@ def _jobs_cost(x: Solution, low: int, high: int, lead: float, data: Any) -> floa
 
 
 @inline_kernel
-def price(x: Solution, move: Move, data: Any) -> float:
+def price(x: Solution, move: Move, data: Data) -> float:
     """The change in cost of a swap, an insertion or a block move.
 
     Each exchanges the few jobs in [s, t) with those in [u, v), and shifts the stretch between them
@@ -108,7 +109,7 @@ def price(x: Solution, move: Move, data: Any) -> float:
 
 
 @kernel
-def _rebuild(x: Solution, low: int, data: Any) -> None:
+def _rebuild(x: Solution, low: int, data: Data) -> None:
     """Compute the columns after `low` from the one at `low`. O(n - low)."""
     p, a, b, sums = data.p, data.a, data.b, data.sums
     end, early, tardy = sums[P, low], sums[A, low], sums[B, low]
@@ -134,20 +135,20 @@ def _retime(data: Any) -> None:
 
 
 @kernel
-def prepare(x: Solution, data: Any) -> None:
+def prepare(x: Solution, data: Data) -> None:
     """Build the sums of a new sequence. O(n)."""
     _rebuild(x, 0, data)
     _retime(data)
 
 
 @inline_kernel
-def _add(values: Any, amount: float) -> None:
+def _add(values: Reals, amount: float) -> None:
     for k in range(len(values)):
         values[k] += amount
 
 
 @inline_kernel
-def _shift_penalty(sums: Any, row: int, i: int, j: int, later: float, gained: float) -> None:
+def _shift_penalty(sums: Table, row: int, i: int, j: int, later: float, gained: float) -> None:
     """Update a penalty's two rows for a swap of positions i < j, before the ends change."""
     weights, products, ends = sums[row], sums[row + AP - A], sums[P]
     own = weights[i + 1] - weights[i]
@@ -162,7 +163,7 @@ def _shift_penalty(sums: Any, row: int, i: int, j: int, later: float, gained: fl
 
 
 @kernel
-def update(x: Solution, move: Move, data: Any) -> None:
+def update(x: Solution, move: Move, data: Data) -> None:
     """Bring the sums up to date after a move: O(n), in vectorised passes for a swap."""
     kind, i, j = move
     if kind == SWAP and data.whole:

@@ -5,10 +5,10 @@ the room before the due date, and the fractions are then rounded.
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.problems.smwet.models.v_shape import early_premiums
@@ -39,13 +39,13 @@ def relaxed_start(search: Search) -> Iterator[Solution]:
     yield (_fill(order, (share * data.p).sum(), data) > 0.5).astype(np.int64)
 
 
-def _gradient(share: Reals, data: Any) -> Reals:
+def _gradient(share: Reals, data: Data) -> Reals:
     premium = np.empty(len(share))
     early_premiums(share, data, premium)
     return premium + data.p * (data.a + data.b) * (share - 0.5)
 
 
-def _fill(jobs: Solution, room: float, data: Any) -> Reals:
+def _fill(jobs: Solution, room: float, data: Data) -> Reals:
     """The share of each job that fits in `room`, when `jobs` are taken in turn."""
     times = data.p[jobs]
     share = np.zeros(len(data.p))

@@ -5,11 +5,11 @@ due date, which is at most d. Cost is convex in the lead.
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import SWAP, Move, Solution
 from nuptial.framework.engine.search import Search
 from nuptial.framework.model import Model
@@ -48,7 +48,7 @@ def shortest_and_longest_first(search: Search) -> Iterator[Solution]:
 
 
 @kernel
-def best_lead(x: Solution, data: Any) -> float:
+def best_lead(x: Solution, data: Data) -> float:
     """The longest lead of least cost: delay while the early a outweigh the other b. O(n)."""
     p, a, b = data.p, data.a, data.b
     # From both ends inwards: subtracting from a total would lose small penalties beside large.
@@ -63,7 +63,7 @@ def best_lead(x: Solution, data: Any) -> float:
 
 
 @kernel
-def cost(x: Solution, data: Any) -> float:
+def cost(x: Solution, data: Data) -> float:
     """The cost of a sequence that starts at its best time. O(n)."""
     p, a, b = data.p, data.a, data.b
     lead, end, total = best_lead(x, data), 0.0, 0.0
@@ -74,7 +74,7 @@ def cost(x: Solution, data: Any) -> float:
 
 
 @kernel
-def early_tardy_swap(search: Search, data: Any) -> Move:
+def early_tardy_swap(search: Search, data: Data) -> Move:
     """A swap of an early job with a tardy one; any swap if one side is empty. O(1)."""
     on_time, tardy = data.on_time, search.size - data.on_time
     if on_time == 0 or tardy == 0:

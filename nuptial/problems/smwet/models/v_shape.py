@@ -6,19 +6,18 @@ and a tardy job moved forward to straddle the due date, change that by the *timi
 bits give a valid schedule, and some give an optimal one.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data, Reals
 from nuptial.framework.engine.moves import Solution
 
 NO_JOB = -1
 
 
 @kernel
-def pair_cost(x: Solution, data: Any) -> tuple[float, float, float]:
+def pair_cost(x: Solution, data: Data) -> tuple[float, float, float]:
     """The pair cost, the room left before the due date, and the tardy b less the early a. O(n)."""
     p, a, b = data.p, data.a, data.b
     total, early_time, tardy_time, pull = 0.0, 0.0, 0.0, 0.0
@@ -38,7 +37,7 @@ def pair_cost(x: Solution, data: Any) -> tuple[float, float, float]:
 
 
 @kernel
-def early_premiums(x: Any, data: Any, premium: NDArray[np.float64]) -> None:
+def early_premiums(x: Solution | Reals, data: Data, premium: NDArray[np.float64]) -> None:
     """For each job, its pair cost when early less that when tardy. `x` may be fractional. O(n)."""
     p, a, b, n = data.p, data.a, data.b, len(x)
     outer_a, outer_b = 0.0, 0.0
@@ -60,19 +59,19 @@ def early_premiums(x: Any, data: Any, premium: NDArray[np.float64]) -> None:
 
 
 @inline_kernel
-def interaction(data: Any, i: int, j: int) -> float:
+def interaction(data: Data, i: int, j: int) -> float:
     """How much job j's early premium rises when job i turns early."""
     p, a, b = data.p, data.a, data.b
     return min(p[i] * a[j], p[j] * a[i]) + min(p[i] * b[j], p[j] * b[i])
 
 
 @inline_kernel
-def _is_early(x: Solution, job: Any, i: int, j: int) -> bool:
+def _is_early(x: Solution, job: int, i: int, j: int) -> bool:
     return (x[job] != 0) != ((np.int64(job) == i) | (np.int64(job) == j))
 
 
 @inline_kernel
-def _delay(x: Solution, i: int, j: int, least: float, pull: float, data: Any) -> float:
+def _delay(x: Solution, i: int, j: int, least: float, pull: float, data: Data) -> float:
     """The change in cost of the best delay of at least `least`, as early jobs turn tardy."""
     p, change, delay, slope = data.p, 0.0, 0.0, pull
     for k in range(len(x)):
@@ -87,7 +86,7 @@ def _delay(x: Solution, i: int, j: int, least: float, pull: float, data: Any) ->
 
 
 @inline_kernel
-def _advance(x: Solution, i: int, j: int, room: float, pull: float, data: Any) -> float:
+def _advance(x: Solution, i: int, j: int, room: float, pull: float, data: Data) -> float:
     """The change in cost of the best advance into `room`, as tardy jobs turn early."""
     p, change, slope = data.p, 0.0, -pull
     for k in range(len(x)):
@@ -103,7 +102,7 @@ def _advance(x: Solution, i: int, j: int, room: float, pull: float, data: Any) -
 
 @inline_kernel
 def _straddle(
-    x: Solution, i: int, j: int, room: float, beat: float, data: Any
+    x: Solution, i: int, j: int, room: float, beat: float, data: Data
 ) -> tuple[float, int]:
     """The tardy job longer than `room` that is cheapest to put first, if it costs under `beat`."""
     p, b = data.p, data.b
@@ -127,7 +126,7 @@ def _straddle(
 
 
 @kernel
-def timing(x: Solution, i: int, j: int, room: float, pull: float, data: Any) -> tuple[float, int]:
+def timing(x: Solution, i: int, j: int, room: float, pull: float, data: Data) -> tuple[float, int]:
     """The timing term and the straddler, for `x` with jobs i and j (or NO_JOB) flipped.
 
     It visits only the jobs next to the due date: a few, near a good schedule.
@@ -145,14 +144,14 @@ def timing(x: Solution, i: int, j: int, room: float, pull: float, data: Any) -> 
 
 
 @kernel
-def cost(x: Solution, data: Any) -> float:
+def cost(x: Solution, data: Data) -> float:
     """The cost of the schedule that the bits stand for. O(n)."""
     pairs, room, pull = pair_cost(x, data)
     return (pairs + timing(x, NO_JOB, NO_JOB, room, pull, data)[0]) / data.scale
 
 
 @kernel
-def to_sequence(x: Solution, data: Any) -> Solution:
+def to_sequence(x: Solution, data: Data) -> Solution:
     """The job sequence that the bits stand for. O(n)."""
     _, room, pull = pair_cost(x, data)
     _, straddler = timing(x, NO_JOB, NO_JOB, room, pull, data)

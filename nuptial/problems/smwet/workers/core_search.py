@@ -9,6 +9,7 @@ import numpy as np
 
 from nuptial.framework.compiled.intrinsics import trailing_zeros
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data, Reals, Table
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
@@ -33,14 +34,14 @@ UNDERESTIMATE = 0.8
 
 
 @inline_kernel
-def _timing(x: Solution, i: int, j: int, room: float, pull: float, data: Any) -> float:
+def _timing(x: Solution, i: int, j: int, room: float, pull: float, data: Data) -> float:
     """The timing term; 0 where no job could straddle, as an optimum never needs more there."""
     idle = room >= data.longest or (room >= 0 and pull <= 0)
     return 0.0 if idle else timing(x, i, j, room, pull, data)[0]
 
 
 @kernel
-def _surcharges(x: Solution, data: Any) -> Any:
+def _surcharges(x: Solution, data: Data) -> Any:
     """For each step of room, a low estimate of what a start at time 0 costs above -room * pull.
 
     That comes from the jobs next to the due date, which seldom change, and it grows with |room|.
@@ -56,7 +57,7 @@ def _surcharges(x: Solution, data: Any) -> Any:
 
 
 @kernel
-def _flip(k: int, x: Solution, jobs: Solution, state: Any, between: Any) -> None:
+def _flip(k: int, x: Solution, jobs: Solution, state: Table, between: Table) -> None:
     """Flip core job k, leaving the timing term out of date. O(core)."""
     sign, change, row, totals = state[SIGN], state[CHANGE], between[k], state[TOTALS]
     totals[PAIRS] += change[k]
@@ -72,7 +73,13 @@ def _flip(k: int, x: Solution, jobs: Solution, state: Any, between: Any) -> None
 
 @kernel
 def _improve(
-    x: Solution, jobs: Solution, state: Any, between: Any, surcharges: Any, held: int, data: Any
+    x: Solution,
+    jobs: Solution,
+    state: Table,
+    between: Table,
+    surcharges: Reals,
+    held: int,
+    data: Data,
 ) -> bool:
     """Make the best flip of one or two core jobs other than `held`, if it gains. O(core^2).
 
@@ -117,7 +124,7 @@ def _improve(
 
 
 @kernel
-def _choose(search: Search, data: Any, count: int) -> Solution:
+def _choose(search: Search, data: Data, count: int) -> Solution:
     """The least settled jobs, and a few others. O(n)."""
     rank_jobs(search.x, data)
     order = data.ranking
@@ -128,7 +135,7 @@ def _choose(search: Search, data: Any, count: int) -> Solution:
 
 
 @kernel
-def _gather(x: Solution, jobs: Solution, data: Any) -> tuple[Any, Any]:
+def _gather(x: Solution, jobs: Solution, data: Data) -> tuple[Any, Any]:
     """The core's state and its jobs' interactions, padded to whole vectors. O(core^2)."""
     width = (len(jobs) // VECTOR_WIDTH + 1) * VECTOR_WIDTH
     state, between = np.zeros((TOTALS + 1, width)), np.zeros((len(jobs), width))
@@ -144,14 +151,14 @@ def _gather(x: Solution, jobs: Solution, data: Any) -> tuple[Any, Any]:
 
 
 @kernel
-def _copy(target: Any, source: Any) -> None:
+def _copy(target: Table, source: Table) -> None:
     for row in range(TOTALS + 1):
         for k in range(source.shape[1]):
             target[row, k] = source[row, k]
 
 
 @kernel
-def search_core(search: Search, data: Any, size: int, kicks: int, strength: int) -> None:
+def search_core(search: Search, data: Data, size: int, kicks: int, strength: int) -> None:
     """Descend; then kick, descend, and go back unless it is no worse, `kicks` times."""
     x = search.x.copy()
     jobs = _choose(search, data, min(size, search.size))
