@@ -85,25 +85,25 @@ def paired(first, second, pairs):
 
 
 def shares(*case):
-    """Of a run on one core: the share outside the nursing of broods, and the most broods a flight.
+    """Return the share of a one-core run outside the workers' calls, and the most broods a flight.
 
-    Also the speed-up if 16 equal cores took each flight's broods in rounds.
+    Also return the speed-up if 16 equal cores took each flight's broods in rounds.
     """
-    flights, nurse = [], nuptial.algorithms.MBO._nurse
+    flights, call_workers = [], nuptial.algorithms.MBO._nurse
 
     def timed(algorithm, search, broods):
         began = time.perf_counter()
         try:
-            return nurse(algorithm, search, broods)
+            return call_workers(algorithm, search, broods)
         finally:
             flights.append((time.perf_counter() - began, len(broods)))
 
     make, algorithm, evaluations = case
     with mock.patch.object(nuptial.algorithms.MBO, "_nurse", timed):
         run = nuptial.solve(make(), algorithm, seed=1, max_evaluations=evaluations)
-    nursing, broods = np.transpose(flights)
-    serial = run.seconds - nursing.sum()
-    shared = (nursing * np.ceil(broods / 16) / broods).sum()
+    working, broods = np.transpose(flights)
+    serial = run.seconds - working.sum()
+    shared = (working * np.ceil(broods / 16) / broods).sum()
     return serial / run.seconds, int(broods.max()), run.seconds / (serial + shared)
 
 
