@@ -51,7 +51,7 @@ class Bees(Algorithm):
         self.population = ranked(found)[: self.sites]
 
     def _forage(self, search: Search, site: Individual, rank: int) -> Individual:
-        """The best that a site's recruits find."""
+        """Return the best of a site and of the neighbours that its recruits try."""
         count = self.elite_recruits if rank < self.elite_sites else self.recruits
         neighbours = search.individuals(self.mutation(search, site.x) for _ in range(count))
         return ranked([*neighbours, site])[0]

@@ -41,6 +41,7 @@ class DE(Algorithm):
     sampling: Any = part("sampling", "kin")
 
     def check(self, problem: Problem, encoding: str) -> None:
+        """Refuse an `encoding` of the `problem` whose own rule random keys would break."""
         super().check(problem, encoding)
         for kind in type(space_of(problem, encoding)).__mro__:
             if "from_keys" in vars(kind):

@@ -61,7 +61,7 @@ class DPSO(Algorithm):
                 bests[index] = particle
 
     def _next_position(self, search: Search, index: int, leader: int) -> Solution:
-        """A particle's next position."""
+        """Return a particle's next position."""
         x = self.positions[index]
         if search.random() < self.inertia:
             x = self.mutation(search, x)

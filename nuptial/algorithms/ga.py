@@ -62,7 +62,7 @@ class GA(Algorithm):
         self.population = self.replacement(search, self.population, children)
 
     def _breed(self, search: Search) -> Solution:
-        """One child."""
+        """Return a child of one or two selected parents."""
         x = self.selection(search, self.population).x
         crossed = search.random() < self.crossover_rate
         if crossed:

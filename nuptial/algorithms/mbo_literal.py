@@ -1,4 +1,4 @@
-"""MBO without our calibration."""
+"""MBO as the paper states it, without Nuptial's calibration."""
 
 from nuptial.algorithms.mbo import MBO, PAPER_WORKERS
 from nuptial.framework.registry import register

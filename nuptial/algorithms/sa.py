@@ -11,6 +11,7 @@ from nuptial.framework.result import Individual
 from nuptial.operators.neighbourhood import Mover
 from nuptial.operators.walks import Annealing, StabilisedThreshold, Threshold
 
+# The temperatures in a round, and the most moves at each. Chosen by hand.
 STAGES = 25
 LONGEST_STAGE = 100_000
 

@@ -35,7 +35,7 @@ class VNS(Trajectory):
         self.strength = 1 if gained else self.strength % self.depth + 1
 
     def _shake(self, search: Search, x: Solution) -> Solution:
-        """`x` after as many mutations as the present neighbourhood has."""
+        """Return `x` after as many mutations as the present neighbourhood has."""
         for _ in range(self.strength):
             x = self.mutation(search, x)
         return x

@@ -20,7 +20,9 @@ from nuptial.framework.model import space_of
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Result
 
+# The most rows of an answer that a terminal shows.
 TERMINAL_ROWS = 100
+# The exit status for an answer that breaks a constraint.
 INFEASIBLE_STATUS = 3
 _ENDINGS = {
     "interrupt": "; interrupted, so this is the best so far",
@@ -32,11 +34,12 @@ _ENDINGS = {
 
 
 class AnswerWriter:
-    """Where the answer goes. Made before the search, so that a bad path costs no time.
+    """Prints and saves an answer. It is made before the search, so that a bad path costs no time.
 
-    `caveats` has what the problem's reader left out or guessed.
-    `baseline` is the answer for the instance's own order, or for some solution where there is none.
-    `status` is the command's exit status, once an answer is given.
+    Attributes:
+        caveats: What the problem's reader left out or guessed.
+        baseline: The answer for the instance's own order, or for some solution if it has none.
+        status: The command's exit status, once an answer is written.
     """
 
     def __init__(
@@ -60,7 +63,7 @@ class AnswerWriter:
             figures.check(plot)
 
     def write_result(self, result: Result, algorithm: str) -> None:
-        """A search's best solution, with what is proved about it and what it took."""
+        """Print and save a run's best solution, with what is proved about it and what it took."""
         keys = ("lower_bound", "optimal", "evaluations", "seconds", "seed", "stopped_by")
         facts = {key: saving.finite(getattr(result, key)) for key in keys} | {
             "algorithm": algorithm
@@ -135,7 +138,7 @@ def _saving(answer: Answer, before: float) -> str:
 
 
 def _proof(result: Result, caveats: Caveats) -> str:
-    """Whether the result is optimal, and for what if that may not be all that the table says."""
+    """Return whether the result is optimal, in words that name any column left out or guessed."""
     if result.optimal:
         limits = [f"without {listed(caveats.unused)}"] * bool(caveats.unused)
         limits += [f"with {listed(caveats.doubtful)} read as the warnings say"] * bool(

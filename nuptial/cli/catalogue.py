@@ -1,4 +1,4 @@
-"""`nuptial list`."""
+"""The command `nuptial list`, which shows what is registered."""
 
 from typing import Annotated
 
@@ -42,7 +42,7 @@ def list_components(
 
 
 def _scope(entry: registry.Entry) -> str:
-    """The encoding and problem that a component is limited to."""
+    """Return the encoding and problem that a component is limited to."""
     if entry.kind == "problem":
         return ""
     problem = entry.problem.__name__ if entry.problem else None

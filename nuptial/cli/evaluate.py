@@ -1,4 +1,4 @@
-"""`nuptial evaluate`."""
+"""The command `nuptial evaluate`, which computes the cost of a given solution."""
 
 import inspect
 from typing import Annotated, Any, cast

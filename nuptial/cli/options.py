@@ -22,7 +22,7 @@ READING = ("instance", "due_date", "h", "size", "sheet", "encoding", "decimal", 
 
 
 def option(flag: str, metavar: str, help: str) -> Any:
-    """A Typer option whose help names its value."""
+    """Return a Typer option whose help names its value."""
     return typer.Option(flag, metavar=metavar, help=help, show_default=False)
 
 
@@ -92,7 +92,7 @@ Plot = Annotated[Path | None, option("--plot", "FILE", "Draw the answer: .png, .
 
 
 def load(context: typer.Context, start: str | None = None) -> tuple["nuptial.Problem", "Caveats"]:
-    """The problem that a command's arguments describe, and what it leaves out of its tables.
+    """Return the problem that a command's arguments describe, and what it leaves out of its tables.
 
     A `start` that is a date is for the reader, and joins its flags; a number is the command's.
     """
@@ -140,7 +140,7 @@ def _pairs(given: list[str] | None, flag: str, form: str) -> dict[str, str]:
 
 
 def plug_ins_on_stderr() -> contextlib.AbstractContextManager[object]:
-    """Keep whatever a plug-in prints out of the answer."""
+    """Return a context that sends what plug-ins print to stderr, so it stays out of the answer."""
     return contextlib.redirect_stdout(sys.stderr)
 
 

@@ -73,7 +73,7 @@ def import_all(names: Iterable[str]) -> None:
 
 
 def converted(reader: registry.Entry, name: str, text: str) -> Any:
-    """The value of a flag, in the type that the reader declares for it."""
+    """Return the value of a flag, in the type that the reader declares for it."""
     kind = _kind(dict(_parameters(reader)).get(name))
     if kind == "list":
         return [_guessed(each.strip()) for each in text.split(",")]
@@ -95,13 +95,13 @@ def _parameters(reader: registry.Entry) -> Iterator[tuple[str, inspect.Parameter
 
 
 def _kinds(name: str) -> set[str]:
-    """The types that installed readers give an option of this name."""
+    """Return the types that installed readers give an option of this name."""
     readers = (dict(_parameters(entry)) for entry in registry.entries("problem"))
     return {_kind(parameters[name]) for parameters in readers if name in parameters}
 
 
 def _kind(parameter: inspect.Parameter | None) -> str:
-    """The type that an annotation or else a default shows; "" where that is not one type."""
+    """Return the type that an annotation or else a default shows; "" where that is not one type."""
     if parameter is None:
         return ""
     annotated = parameter.annotation is not parameter.empty

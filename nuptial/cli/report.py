@@ -1,4 +1,4 @@
-"""`nuptial report`."""
+"""The command `nuptial report`, which compares the algorithms of a finished plan."""
 
 from pathlib import Path
 from typing import Annotated

@@ -41,7 +41,7 @@ def run(
 
 @contextlib.contextmanager
 def resumable() -> Iterator[None]:
-    """Answer Ctrl-C with a word on how to go on."""
+    """Open a block in which Ctrl-C ends the command with advice on how to resume."""
     try:
         yield
     except KeyboardInterrupt:

@@ -1,4 +1,4 @@
-"""`nuptial solve`."""
+"""The command `nuptial solve`, which solves one instance."""
 
 import warnings
 from typing import Annotated

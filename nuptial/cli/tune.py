@@ -1,4 +1,4 @@
-"""`nuptial tune`."""
+"""The command `nuptial tune`, which tunes an algorithm's parameters and parts."""
 
 from __future__ import annotations
 

@@ -23,6 +23,7 @@ class Parameter:
     log: bool
 
     def checked(self, name: str, value: Any, annotation: Any) -> Any:
+        """Return `value` in the type of its `annotation`, or refuse it under this `name`."""
         kinds = str(getattr(annotation, "__name__", annotation)).replace(" ", "").split("|")
         if value is None and "None" in kinds:
             return None
@@ -66,8 +67,7 @@ def parameter(
         tune: What `nuptial tune` tries: (lowest, highest) for a number, or a list of values.
         log: Whether to tune on a logarithmic scale.
     """
-    declared = Parameter(low, high, choices, tune, log)
-    return _field(default, {"declared": declared})
+    return _field(default, {"declared": Parameter(low, high, choices, tune, log)})
 
 
 def part(
@@ -100,11 +100,10 @@ def part(
 
 
 def _field(default: Any, metadata: Mapping[str, Any], kw_only: bool = True) -> Any:
+    field = functools.partial(dataclasses.field, metadata=metadata, kw_only=kw_only)
     if isinstance(default, Hashable):
-        return dataclasses.field(default=default, metadata=metadata, kw_only=kw_only)
-    return dataclasses.field(
-        default_factory=lambda: copy.copy(default), metadata=metadata, kw_only=kw_only
-    )
+        return field(default=default)
+    return field(default_factory=lambda: copy.copy(default))
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
@@ -140,20 +139,20 @@ class Component:
                 setattr(self, field.name, listed)
 
     def check(self, problem: Any, encoding: str) -> None:
-        """Raise `InputError` if the settings do not suit this run. Called at set-up."""
+        """Raise `InputError` at set-up if the settings do not suit `problem` in `encoding`."""
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some parameters or parts changed."""
+        """Return a copy in which the parameters or parts named in `changes` have new values."""
         return type(self)(**{**settings(self), **changes})
 
 
 def settings(component: Component) -> dict[str, Any]:
-    """A component's parameters and parts, by name."""
+    """Return a component's parameters and parts, by name."""
     return {field.name: getattr(component, field.name) for field in dataclasses.fields(component)}
 
 
 def declarations(component: Component) -> dict[str, Parameter | Part]:
-    """How a component declared its parameters and parts, by name."""
+    """Return how a component declared its parameters and parts, by name."""
     fields = dataclasses.fields(component)
     return {f.name: f.metadata["declared"] for f in fields if "declared" in f.metadata}
 

@@ -13,7 +13,7 @@ class ComponentError(ValueError):
 
 
 def unknown(what: str, name: object, known: Iterable[str], where: str = "") -> InputError:
-    """The error for a name that is not among `known`, with the nearest one as a hint."""
+    """Return the error for a name that is not among `known`, with the nearest one as a hint."""
     names = sorted(known)
     close = difflib.get_close_matches(str(name).lower(), names, 1)
     hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(names)}"
@@ -21,7 +21,7 @@ def unknown(what: str, name: object, known: Iterable[str], where: str = "") -> I
 
 
 def missing_extra(extra: str, purpose: str) -> InputError:
-    """The error for an optional dependency that is not installed."""
+    """Return the error for an optional dependency that is not installed."""
     return InputError(
         f"{purpose} needs the {extra!r} extra; in your clone of Nuptial, run: "
         f'pip install ".[{extra}]"'

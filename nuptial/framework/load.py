@@ -57,7 +57,7 @@ def _is_function(entry: registry.Entry) -> bool:
 
 
 def _call(entry: registry.Entry, files: list[Path], given: dict[str, Any]) -> Problem:
-    """The problem that a registered function makes. If it has no name, it is given one."""
+    """Return the problem that a registered function makes. If it has no name, it is given one."""
     first = next(iter(options_of(entry)), None)
     if files and (first is None or first.name in given or isinstance(first.default, int | float)):
         raise InputError(f"{entry.name!r} reads no file; give its name in place of {files[0]}")
@@ -83,7 +83,7 @@ def _check_options(maker: Any, given: dict[str, Any], owner: str, skip: int) -> 
 
 
 def options_of(entry: registry.Entry) -> list[inspect.Parameter]:
-    """The parameters of a problem's function, or of its reader after the path."""
+    """Return the parameters of a problem's function, or of its reader after the path."""
     maker, skip = (entry.target, 0) if _is_function(entry) else (entry.target.read, 1)
     return list(inspect.signature(maker).parameters.values())[skip:]
 
@@ -91,7 +91,7 @@ def options_of(entry: registry.Entry) -> list[inspect.Parameter]:
 def reader_of(
     source: str | os.PathLike[str], problem: str | None, options: dict[str, Any]
 ) -> tuple[registry.Entry, str]:
-    """The problem that reads a file, and its reason if it claimed the file by its content."""
+    """Return the problem that reads a file, and its reason if it claimed the file by content."""
     if problem:
         return registry.lookup("problem", problem), ""
     for entry in filter(_is_function, registry.entries("problem")):

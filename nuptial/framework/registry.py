@@ -56,14 +56,13 @@ class Entry:
 
     @property
     def built_in(self) -> bool:
+        """Whether it was registered by Nuptial itself."""
         return self.module.partition(".")[0] == "nuptial"
 
     @property
     def encoding(self) -> str | None:
         """The encoding that it needs, if it works on one alone."""
-        return (
-            self.encodings[0] if len(self.encodings) == 1 and self.encodings != ("any",) else None
-        )
+        return self.encodings[0] if len(self.encodings) == len(self.suited) == 1 else None
 
     @property
     def suited(self) -> tuple[str, ...]:
@@ -91,7 +90,7 @@ def register(
     encoding: str | Sequence[str] | None = None,
     problem: type | None = None,
 ) -> Callable[[Target], Target]:
-    """A decorator that makes a class or function available by name, and returns it unchanged.
+    """Return a decorator that makes a class or function available by name, and returns it as is.
 
     A module may register a name again, as a notebook cell does, but not take another's.
     A built-in that is newer than the first release gives way, and is then "nuptial.NAME".
@@ -130,19 +129,19 @@ def register(
 
 
 def entries(kind: str) -> list[Entry]:
-    """Everything registered as `kind`, in order of name."""
+    """Return everything that is registered as `kind`, in order of name."""
     _check_kind(kind)
     _discover()
     return sorted(_entries[kind].values(), key=lambda entry: entry.name)
 
 
 def names(kind: str) -> list[str]:
-    """The registered names of a kind of component, installed plug-ins included."""
+    """Return the names that are registered as this `kind`, installed plug-ins included."""
     return [entry.name for entry in entries(kind)]
 
 
 def lookup(kind: str, name: str) -> Entry:
-    """The entry called `name`, or an error that suggests the nearest name."""
+    """Return the entry called `name`, or an error that suggests the nearest name."""
     _discover()
     if name not in _entries[kind]:
         raise unknown(kind, name, _entries[kind])
@@ -150,7 +149,7 @@ def lookup(kind: str, name: str) -> Entry:
 
 
 def entry_of(kind: str, component: object) -> Entry | None:
-    """The entry that registered this object, its class or its nearest registered base."""
+    """Return the entry that registered this object, its class or its nearest registered base."""
     _discover()
     for candidate in (component, *type(component).__mro__):
         for entry in _entries[kind].values():
@@ -160,7 +159,7 @@ def entry_of(kind: str, component: object) -> Entry | None:
 
 
 def encodings() -> dict[str, Any]:
-    """The classes of encoding, by name. The first to have a name keeps it."""
+    """Return the classes of encoding, by name. The first to have a name keeps it."""
     if built_in_packages[0] not in sys.modules:
         importlib.import_module(built_in_packages[0])
     return {cls.name: cls for cls in reversed(encoding_classes) if "name" in vars(cls)}
@@ -181,7 +180,7 @@ def _put(entry: Entry) -> None:
 
 
 def built_in_name(kind: str, name: str) -> str:
-    """What the built-in that was registered as `name` is called now."""
+    """Return what the built-in that was registered as `name` is called now."""
     return aside if (aside := f"nuptial.{name}") in _entries[kind] else name
 
 
@@ -216,7 +215,5 @@ def _discover() -> None:
             try:
                 point.load()
             except (Exception, SystemExit) as error:
-                cause = f"{type(error).__name__}: {error}"
-                warnings.warn(
-                    f"the plug-in {point.name!r} ({point.value}) is left out: {cause}", stacklevel=2
-                )
+                message = f"the plug-in {point.name!r} ({point.value}) is left out"
+                warnings.warn(f"{message}: {type(error).__name__}: {error}", stacklevel=2)

@@ -14,7 +14,7 @@ from nuptial.framework.errors import InputError, unknown
 def number(
     name: str, value: Any, low: float | None = None, high: float | None = None, whole: bool = False
 ) -> Any:
-    """`value` as an int or a float, if it is a finite number in range."""
+    """Return `value` as an int or a float, if it is a finite number in range."""
     # NumPy calls a duration an integer, and would give a count of its smallest unit.
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real):
         raise InputError(f"{name} is {value!r}; it must be a number")

@@ -55,12 +55,14 @@ class Flight(Component):
         return queen, mates
 
     def mutated(self, search: Search, drone: Individual) -> Individual:
+        """Return a mutant of the drone if it is better, or else the drone."""
         if self.mutation is None:
             return drone
         mutant = search.individual(self.mutation(search, drone.x))
         return mutant if mutant.cost < drone.cost else drone
 
     def gap(self, queen: Individual, drone: Individual) -> float:
+        """Return the difference in cost of a queen and a drone, as `distance` measures it."""
         if queen.cost == drone.cost:
             return 0.0
         difference = abs(queen.cost - drone.cost)

@@ -19,7 +19,10 @@ def segment(search: Search) -> tuple[int, int]:
 
 @kernel
 def _fill(first: Solution, kept: NDArray[np.bool_], second: Solution, start: int) -> Solution:
-    """`first` at the `kept` positions; the other items in `second`'s order, both from `start`."""
+    """Return `first` at the `kept` positions, with the other items in the order of `second`.
+
+    Both the reading of `second` and the filling begin at `start`, and wrap round.
+    """
     size = len(first)
     taken = np.empty(size, np.bool_)
     for k in range(size):

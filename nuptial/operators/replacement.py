@@ -11,7 +11,7 @@ Members = Sequence[Individual]
 
 
 def ranked(members: Iterable[Individual]) -> list[Individual]:
-    """Best first; equals keep their order."""
+    """Return the `members` sorted with the best first. Equals keep their order."""
     return sorted(members, key=attrgetter("cost"))
 
 

@@ -1,4 +1,4 @@
-"""`check_algorithm`."""
+"""Checks an algorithm in short runs, with `check_algorithm`."""
 
 import math
 import tempfile
@@ -58,7 +58,7 @@ def check_algorithm(algorithm: Any, problem: Any = None) -> None:
 
 
 def _in_encoding(kind: str, spec: Any, problem: Problem, encoding: str) -> Any:
-    """`spec`, made to search `encoding`."""
+    """Return `spec`, made to search `encoding`."""
     if resolve(kind, spec).component.encoding is None:
         try:
             if assemble(problem, spec)[1] == encoding:
@@ -72,7 +72,7 @@ def _in_encoding(kind: str, spec: Any, problem: Problem, encoding: str) -> Any:
 
 
 def _run(case: Case, spec: Any, budget: Budget, seed: int = SEED, warm: Any = None) -> Run:
-    """A whole run, looked at after each iteration."""
+    """Return a finished run, whose solutions were checked after each iteration."""
     run = Run(case.problem, spec, seed, budget, warm_start=warm)
     search = run.search
     with global_randomness_unused(case, 0):

@@ -1,4 +1,4 @@
-"""`check_operator`: one trial for each kind of operator."""
+"""Checks an operator with `check_operator`, which has a trial for each kind of operator."""
 
 import copy
 import itertools
@@ -22,9 +22,11 @@ from nuptial.testing.requirements import (
 from nuptial.testing.synthetic import suitable_cases
 
 Members = list[Individual]
+# A budget of evaluations that is meant to let an operator finish.
 AMPLE = 100_000
 # The members of a population, how many of them differ, and the budget.
 ROUNDS = [(6, 6, AMPLE)] * 4 + [(2, 2, AMPLE), (1, 1, AMPLE), (4, 1, AMPLE), (6, 6, 1)]
+# How often an operator is called in each round.
 CALLS = 3
 
 
@@ -137,7 +139,7 @@ def _replacement(case: Case, call: Any, members: Members) -> Any:
 
 
 def _worker_choice(case: Case, call: Any, members: Members) -> Any:
-    """Each member stands for a worker, which gains what that member is below the worst."""
+    """Try a worker choice. Each member stands for a worker that gains its lead over the worst."""
     tallies, choices = [Tally() for _ in members], []
     worst = max(member.cost for member in members)
 

@@ -1,4 +1,4 @@
-"""A model's `price`, `prepare`, `update` and `propose`, tried along random walks."""
+"""Checks a model's `price`, `prepare`, `update` and `propose` along random walks."""
 
 import math
 from typing import NoReturn
@@ -11,6 +11,7 @@ from nuptial.framework.engine.search import Search, state_of, stop_spot_checks
 from nuptial.testing.case import Case
 from nuptial.testing.requirements import repeatable
 
+# The walks from random solutions, the steps of each, and the random moves of a kind at each step.
 WALKS = 4
 STEPS = 30
 MOVES_OF_A_KIND = 4
@@ -68,7 +69,7 @@ class _Walker:
         return visited
 
     def moves(self, every: bool) -> list[Move]:
-        """Moves of each kind, often at the ends and between neighbours; and the proposals."""
+        """Return moves of each kind, often at the ends or between neighbours, and proposals."""
         rng, moves = self.case.rng, []
         for kind in self.kinds:
             if kind < FLIP:  # not a matter of two positions

@@ -1,4 +1,4 @@
-"""`check_problem`: costs, starts, bounds and the way between encodings."""
+"""Checks a problem's costs, starts, bounds, `encode` and `decode`, with `check_problem`."""
 
 import itertools
 import math
@@ -20,7 +20,9 @@ from nuptial.testing.requirements import (
 )
 from nuptial.testing.synthetic import given_problem
 
+# The most of a model's starts that are checked.
 MOST_STARTS = 10
+# A budget of evaluations that is meant to let the starts finish.
 AMPLE = 10**9
 
 

@@ -1,4 +1,4 @@
-"""What every component owes: inputs untouched, the budget kept, randomness from the seed alone."""
+"""Checks that any component keeps its inputs and its budget, and follows the seed alone."""
 
 import copy
 import random
@@ -23,7 +23,7 @@ UNREPEATABLE = (
 
 
 def plain(value: Any) -> Any:
-    """A copy as nested lists, to compare and to show."""
+    """Return a copy as nested lists, to compare and to show."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return [plain(item) for item in value] if isinstance(value, list | tuple) else value

@@ -1,4 +1,4 @@
-"""What to try a component on: the problem given, or small made-up ones."""
+"""The problems that a component is checked on: the one given, or small synthetic ones."""
 
 from collections.abc import Callable, Iterator
 from os import PathLike
@@ -32,7 +32,7 @@ from nuptial.testing.case import Case
 
 @kernel
 def rugged(x: Solution, data: Any) -> float:
-    """A sum of random weights, one for each value at each place and each pair of neighbours."""
+    """Return a sum of random weights, which depend on each place, its value and the one before."""
     data.calls[0] += 1
     total = 0.0
     for k in range(len(x)):
@@ -42,6 +42,7 @@ def rugged(x: Solution, data: Any) -> float:
 
 @kernel
 def first_above_last(x: Solution, data: Any) -> float:
+    """Return by how much the first value exceeds the last, as the violation of a constraint."""
     return max(0, x[0] - x[-1])
 
 
@@ -71,7 +72,10 @@ _SYNTHETIC = [
 
 
 def _synthetic_problems(entry: Entry | None) -> list[Problem]:
-    """Permutations and bits; and for a component that declares more, the rest and constraints."""
+    """Return small problems on permutations and bits.
+
+    A component that declares more encodings also gets the others, and a constraint.
+    """
     problems: list[Problem] = [
         SyntheticProblem(name, encoding(size), low, high)
         for name, size, low, high in _SYNTHETIC
@@ -91,14 +95,14 @@ def _synthetic_problems(entry: Entry | None) -> list[Problem]:
 
 
 def given_problem(problem: Any) -> Problem:
-    """A problem from an object of ours or of pymoo's, a file or a benchmark name."""
+    """Return a problem from an object of ours or of pymoo's, a file or a benchmark name."""
     return load(problem) if isinstance(problem, str | PathLike) else as_problem(problem, None)
 
 
 def suitable_cases(
     kind: str, spec: Any, problem: Any, prepare: Callable[..., Any] = assemble_part
 ) -> Iterator[tuple[Case, Any]]:
-    """Each case that a component accepts, and what `prepare` makes of the component for it."""
+    """Yield each case that a component accepts, with the component as `prepare` sets it up."""
     name, component, entry = resolve(kind, spec)
     if entry and entry.built_in and not is_built_in(unwrapped(component)):
         entry = None  # a user's subclass of one of ours has declared nothing

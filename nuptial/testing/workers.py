@@ -1,4 +1,4 @@
-"""`check_worker`."""
+"""Checks a worker from several starts, with `check_worker`."""
 
 from contextlib import suppress
 from functools import partial

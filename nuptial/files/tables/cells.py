@@ -1,4 +1,4 @@
-"""From cells to numbers and names, whichever way the file writes them."""
+"""Converts cells to numbers and names, whichever way the file writes them."""
 
 import contextlib
 import math
@@ -39,30 +39,31 @@ _PICTURE = re.compile("[\u2400-\u241f]")
 
 
 class Unreadable(str):
-    """A sheet's cell whose value is not to be had. Its text says why."""
+    """A sheet's cell whose value cannot be read. Its text says why."""
 
 
 def is_blank(cell: object) -> bool:
+    """Return whether a cell is empty, or holds only white space."""
     return cell is None or isinstance(cell, str) and not cell.strip()
 
 
 def is_number(cell: object) -> bool:
-    """Whether a cell is a number with either decimal mark."""
+    """Return whether a cell is a number with either decimal mark."""
     return not (math.isnan(number(cell, ".")) and math.isnan(number(cell, ",")))
 
 
 def begins_as_number(cell: object) -> bool:
-    """Whether a cell is a number, or a faulty one such as 2:30, rather than a word."""
+    """Return whether a cell is a number, or a faulty one such as 2:30, rather than a word."""
     return isinstance(cell, Unreadable) or bool(re.match(r"\s*[-+$€£]?[.,]?\d", name(cell)))
 
 
 def shown_mark(text: str) -> str | None:
-    """The decimal mark, if a number in `text` can only be read one way."""
+    """Return the decimal mark, if a number in `text` can only be read one way."""
     return next((mark for mark in ".," if mark in text and _DECIMAL[mark].search(text)), None)
 
 
 def numbers(cells: list[Any], mark: str) -> NDArray[np.float64]:
-    """The value of each cell; NaN where it has none, so that `fault` can say why."""
+    """Return the value of each cell; NaN where it has none, so that `fault` can say why."""
     kinds = set(map(type, cells))
     with contextlib.suppress(ValueError, OverflowError):
         if kinds <= {int, float}:
@@ -74,7 +75,7 @@ def numbers(cells: list[Any], mark: str) -> NDArray[np.float64]:
 
 
 def number(cell: Any, mark: str) -> float:
-    """One cell's value, or NaN. Currency signs and grouped thousands are understood."""
+    """Return one cell's value, or NaN. Currency signs and grouped thousands are understood."""
     try:
         if type(cell) in (int, float):
             return float(cell)
@@ -92,12 +93,13 @@ def number(cell: Any, mark: str) -> float:
 
 
 def in_range(values: NDArray[np.float64], column: Column) -> NDArray[np.bool_]:
+    """Return, for each of the `values`, whether the `column` allows it."""
     fine = (values >= column.low) & (values <= column.high)
     return fine & (values == np.floor(values)) if column.kind == "whole" else fine
 
 
 def fault(cell: Any, column: Column, mark: str) -> str:
-    """Why a cell is not `in_range`."""
+    """Return why a cell is not `in_range`."""
     what, value, low = column.label, number(cell, mark), column.low
     shown = f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()[:40]
     if isinstance(cell, Unreadable):
@@ -126,7 +128,7 @@ def fault(cell: Any, column: Column, mark: str) -> str:
 
 
 def name(cell: Any) -> str:
-    """A cell as a name; "" if it has none. A sheet holds the whole number 7 as 7.0."""
+    """Return a cell as a name; "" if it has none. A sheet holds the whole number 7 as 7.0."""
     if isinstance(cell, str):
         if cell.isascii():
             return cell.strip()
@@ -138,15 +140,15 @@ def name(cell: Any) -> str:
 
 
 def to_csv(text: str) -> str:
-    """A user's text as a CSV cell that is safe to open and that reads back."""
+    """Return a user's text as a CSV cell that is safe to open and that reads back."""
     return csv_text(text if text.isprintable() else text.translate(_PICTURES))
 
 
 def from_csv(cell: str) -> str:
-    """The inverse of `to_csv`."""
+    """Return the text that `to_csv` turned into `cell`."""
     return from_csv_text(cell).translate(_CONTROLS)
 
 
 def has_escapes(text: str) -> bool:
-    """Whether `from_csv` could change any cell of `text`."""
+    """Return whether `from_csv` could change any cell of `text`."""
     return "'" in text or _PICTURE.search(text) is not None

@@ -1,4 +1,4 @@
-"""From a table's cells to checked values, with the place of each fault."""
+"""Converts a table's cells to checked values, and says where each fault is."""
 
 import re
 
@@ -72,7 +72,7 @@ def check(table: Table) -> Table:
 def _convert(
     table: Table, said: dict[str, Remark]
 ) -> tuple[dict[str, tuple[NDArray[np.float64], float]], dict[str, str]]:
-    """The result of `convert`, and for each role the unit that it is read in, as a phrase."""
+    """Return the factors from `convert`, and a phrase for the unit that each role is read in."""
     titles, samples = table.titles, {}
     for role in said:
         given = enumerate(table.cells[role])
@@ -102,7 +102,7 @@ def _convert(
 
 
 def _decimal_mark(table: Table, roles: list[str]) -> str:
-    """The decimal mark of these columns. 1,234 needs another cell to show what it means."""
+    """Return the decimal mark of these columns. 1,234 needs another cell to show what it means."""
     texts = {role: "\n".join([c for c in table.cells[role] if type(c) is str]) for role in roles}
     everything = "\n".join(texts.values())
     mark = cells.shown_mark(everything)
@@ -146,7 +146,7 @@ def _check_numbers(
 
 
 def _texts(table: Table, role: str, labels: list[str], rows: list[int]) -> list[str] | None:
-    """A column of text, or of names; None for optional names of which there are none."""
+    """Return a column of text, or of names; None for optional names of which there are none."""
     column, given = table.columns[role], table.cells[role]
     if column.required or column.kind == "name":
         for row in rows if cells.Unreadable in set(map(type, given)) else ():

@@ -13,7 +13,7 @@ from nuptial.framework.errors import InputError
 
 
 def collect(rows: Iterable[Row], header: Header, request: Request, source: str, unit: str) -> Table:
-    """The wanted columns of the `rows` below `header`. `unit` is "line" or "row"."""
+    """Return the wanted columns of the `rows` below `header`. `unit` is "line" or "row"."""
     if transposed := header.transposed:
         rows, unit = _transposed(rows, request, source), "column"
         header = row_header(top_rows(rows), request)

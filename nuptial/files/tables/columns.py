@@ -76,13 +76,13 @@ class TimeColumn(Column):
 
 
 def measure(column: Column) -> str:
-    """The kind of time that a column holds, such as "duration"; "" if it holds none."""
+    """Return the kind of time that a column holds, such as "duration"; "" if it holds none."""
     plain_time = column.measure if isinstance(column, TimeColumn) else ""
     return (column.time or plain_time) if is_numeric(column) else ""
 
 
 def name_column(item: str, required: bool = False) -> Column:
-    """The column that names each `item`, under the headers that people give it."""
+    """Return the column that names each `item`, under the headers that people give it."""
     own = [f"{item} name", item, "name", "names", f"{item} id", "id", f"{item} number"]
     others = "task name; task; task id; work order; order id; order number; order no; part name"
     headers = [*own, f"{item} no", plural(item), *f"{others};part;item;product;order".split(";")]
@@ -90,24 +90,24 @@ def name_column(item: str, required: bool = False) -> Column:
 
 
 def is_numeric(column: Column) -> bool:
-    """Whether a column holds numbers."""
+    """Return whether a column holds numbers."""
     return column.kind not in ("text", "name")
 
 
 def plural(item: str) -> str:
-    """The English plural of a noun."""
+    """Return the English plural of a noun."""
     if re.search("[^aeiou]y$", item):
         return item[:-1] + "ies"
     return item + ("es" if item.endswith(("s", "x", "ch", "sh")) else "s")
 
 
 def plain(text: str) -> str:
-    """A text in lower case and in Unicode's plain forms, for comparing."""
+    """Return a text in lower case and in Unicode's plain forms, for comparing."""
     return unicodedata.normalize("NFKC", text).casefold().strip()
 
 
 def words(text: str) -> list[str]:
-    """The words of a header, less whatever stands in brackets."""
+    """Return the words of a header, less whatever stands in brackets."""
     return re.findall(r"[^\W_]+", re.sub(BRACKETS, " ", plain(text)))
 
 
@@ -145,7 +145,7 @@ class Request:
             raise unknown("column role", role, self.columns)
 
     def choices(self, role: str) -> list[str]:
-        """The user's names for a role's columns: several only for the kind "numbers"."""
+        """Return the user's names for a role's columns: several only for the kind "numbers"."""
         given = self.chosen.get(role, "")
         return [name for name in (given.split(",") if role == self.rest else [given]) if name]
 
@@ -168,7 +168,7 @@ class Request:
 
     @property
     def by_place(self) -> bool:
-        """Whether the header is told by where the numbers begin, as its names may be unknown."""
+        """Whether the header is found by where the numbers begin, as its names may be unknown."""
         return bool(self.numbered) or self.header is False or not self.needed
 
     @functools.cached_property

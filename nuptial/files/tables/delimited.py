@@ -18,7 +18,7 @@ SEPARATORS = ",;\t| "
 
 
 def read_delimited(text: str, source: str, request: Request) -> Table:
-    """The table in `text`, split by whichever separator reveals the best header."""
+    """Return the table in `text`, split by whichever separator reveals the best header."""
     if text.count("\n") > MAX_ROWS + HEADER_ROWS:
         raise InputError(f"{source} has more than the limit of {MAX_ROWS:,} lines")
     separator, header = _best_header(text[:200_000], source, request)
@@ -39,7 +39,10 @@ def read_delimited(text: str, source: str, request: Request) -> Table:
 
 
 def rows(text: str, source: str, separator: str, strict: bool = True) -> Iterator[Row]:
-    """Each record with its line number. If `strict`, a quote that is not closed is refused."""
+    """Yield each record with its line number.
+
+    If `strict`, a quote that is not closed is refused.
+    """
     lines = _lines(text, source, separator)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     line = 1
@@ -84,7 +87,7 @@ def _best_header(sample: str, source: str, request: Request) -> tuple[str, Heade
 
 
 def _splits_evenly(top: list[Row], line: int) -> bool:
-    """Whether a header at `line` has several cells, and as many as the row below it."""
+    """Return whether a header at `line` has several cells, and as many as the row below it."""
     pair = [row for number, row in top if number >= line][:2]
     if len(pair) < 2 or line not in dict(top) or cells.begins_as_number(pair[0][0]):
         return False
@@ -97,7 +100,7 @@ def _share_of_numbers(top: list[Row]) -> float:
 
 
 def _lines(text: str, source: str, separator: str) -> Iterator[str]:
-    """The lines, a block at a time, without stray spaces after closing quotes."""
+    """Yield the lines, a block at a time, without stray spaces after closing quotes."""
     stray = re.compile(rf'"(?<!"") +(?=[{separator}]|$)', re.MULTILINE)
     start = 0
     while start < len(text):
@@ -115,7 +118,7 @@ def _lines(text: str, source: str, separator: str) -> Iterator[str]:
 def _checked_widths(
     records: Iterator[Row], header: Header, request: Request, source: str, open_end: bool
 ) -> Iterator[Row]:
-    """The records, refusing those whose cells may have slipped into the wrong columns."""
+    """Yield the records, refusing those whose cells may have slipped into the wrong columns."""
     width = len(header.cells)
     titled = max((at + 1 for at, title in enumerate(header.cells) if title.strip()), default=0)
     # An empty last column hides a slip, which then shows only as one row longer than the others.

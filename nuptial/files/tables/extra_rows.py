@@ -26,7 +26,7 @@ _UNIT = re.compile(
 
 
 def has_units_row(table: Table) -> bool:
-    """Whether the first row below the header gives units, such as "h" or "$/h", and no item."""
+    """Return whether the first row below the header gives units, such as "h" or "$/h"."""
     roles = [role for role, each in table.columns.items() if each.required and is_numeric(each)]
     row = [table.cells[role][0] for role in roles]
     texts = [str(cell).strip() for cell in row]
@@ -41,7 +41,7 @@ def has_units_row(table: Table) -> bool:
 
 
 def item_rows(table: Table, labels: list[str], numbers: dict[str, Values]) -> NDArray[np.intp]:
-    """The indices of the rows that are items, judged by their labels and these columns."""
+    """Return the indices of the rows that are items, judged by their labels and these columns."""
     keep = np.ones(len(labels), dtype=bool)
     if not (table.laid_out and numbers):
         return np.flatnonzero(keep)
@@ -75,7 +75,7 @@ def _is_total(
     whole: Values,
     section: Values,
 ) -> bool:
-    """Whether a row is a total, by its label and its numbers. If they disagree, it warns."""
+    """Return whether a row is a total, by its label and its numbers. If they disagree, it warns."""
     values, above, item = rows[row], rows[:row], table.request.item
     cells = [table.cells[role][row] for role in roles]
     marked = [isinstance(cell, str) and bool(TOTAL.fullmatch(cell)) for cell in cells]
@@ -112,6 +112,6 @@ def _is_total(
 
 
 def _close(value: float, total: float, count: float, label: str) -> bool:
-    """Whether a value is the total, or the average, when rounded to two decimals."""
+    """Return whether a value is the total, or the average, when rounded to two decimals."""
     expected = total / count if _AVERAGE.search(label) else total
     return math.isclose(value, expected, rel_tol=1e-9, abs_tol=min(0.0051, abs(expected) / 100))

@@ -58,7 +58,7 @@ class _Style(NamedTuple):
 
 
 def candidates(header: Sequence[object], request: Request) -> dict[str, list[int]]:
-    """For each role that `header` has, the positions of the columns that fit it best."""
+    """Return, for each role that `header` has, the positions of the columns that fit it best."""
     fits: dict[str, dict[int, list[int]]] = {}
     chosen = {role: plain(name) for role, name in request.chosen.items() if role != request.rest}
     texts = [plain(cells.name(cell)[:200]) for cell in header]
@@ -80,7 +80,7 @@ def candidates(header: Sequence[object], request: Request) -> dict[str, list[int
 
 
 def usual(title: str, request: Request) -> tuple[str, int] | None:
-    """The role that a column or key of this name usually has, and the name's rank for it."""
+    """Return the role that a column or key of this name usually has, and the name's rank for it."""
     parts = words(title)
     if known := request.usual.get("".join(parts)):
         return known
@@ -92,13 +92,13 @@ def usual(title: str, request: Request) -> tuple[str, int] | None:
 
 
 def role_of(title: str, request: Request) -> str | None:
-    """The role that a column with this header could have."""
+    """Return the role that a column with this header could have."""
     known = _fit(title[:200], request)
     return known[0] if known else None
 
 
 def are_numbered(titles: Sequence[object], role: str | None, request: Request) -> bool:
-    """Whether most titles are a role's usual name or its initial with a number: M1, Job 2."""
+    """Return whether most titles are a role's name or initial with a number, as in M1 or Job 2."""
     stems = [name for name, (its, _) in request.usual.items() if its == role]
     stems += [stem[0] for stem in stems[:1]]
     split = [re.fullmatch(r"(\D+)\d+", "".join(words(cells.name(each)[:200]))) for each in titles]
@@ -106,7 +106,7 @@ def are_numbered(titles: Sequence[object], role: str | None, request: Request) -
 
 
 def time_unit(name: str) -> str | None:
-    """The unit of time that ends a column's name, as in "duration (min)" or "alpha [$/h]"."""
+    """Return the unit of time that ends a header such as "duration (min)" or "alpha [$/h]"."""
     parts = re.findall(r"[^\W_]+", plain(name))
     return UNITS.get(parts[-1]) if len(parts) > 1 else None
 
@@ -117,7 +117,7 @@ def remarks(
     columns: Mapping[str, Column],
     request: Request,
 ) -> dict[str, Remark]:
-    """The remark in the header of each column of numbers.
+    """Return the remark in the header of each column of numbers.
 
     Args:
         titles: Each role's header.
@@ -154,7 +154,7 @@ def remarks(
 def _remark(
     title: str, phrases: list[str], column: Column, request: Request, style: _Style
 ) -> Remark:
-    """The remark in one header, from the `phrases` that it has besides its role."""
+    """Return the remark in one header, from the `phrases` that it has besides its role."""
     kind, found, doubts = measure(column), [], []
     for phrase in phrases:
         # The unit of a time in "min / piece" is the first word, and that of a rate is the last.
@@ -185,7 +185,7 @@ def _remark(
 
 
 def _letter(letter: str, title: str, symbol: bool, style: _Style) -> tuple[bool, bool]:
-    """Whether a letter such as "d" is taken for a unit of time, and whether that is certain.
+    """Return whether a letter such as "d" is taken for a unit of time, and whether that is certain.
 
     `symbol` says whether it is also a usual symbol for the role of the column under `title`.
     """
@@ -198,7 +198,7 @@ def _letter(letter: str, title: str, symbol: bool, style: _Style) -> tuple[bool,
 
 
 def _phrases(title: str, column: Column, request: Request) -> list[str]:
-    """The parts of a header that are not the name of its role, in brackets or after the name."""
+    """Return the parts of a header that are in brackets or that follow the name of its role."""
     text = plain(title)
     if text in (plain(name) for names in column.headers for name in names.split(",")):
         return []
@@ -219,19 +219,19 @@ def _phrases(title: str, column: Column, request: Request) -> list[str]:
 
 
 def _tokens(parts: list[str]) -> list[str]:
-    """The parts that are not empty, each as words and signs with one space between."""
+    """Return the parts that are not empty, each as words and signs with one space between."""
     spaced = (" ".join(re.findall(_TOKEN, plain(part).strip("–—"))) for part in parts)
     return [part for part in spaced if part]
 
 
 def _is_symbol(phrase: str, column: Column, request: Request) -> bool:
-    """Whether a phrase is another name for the column's role, as "p" is for a processing time."""
+    """Return whether a phrase is another name for the column's role, as "p" is for a duration."""
     named = request.usual.get(phrase.replace(" ", ""), ("",))[0] == column.role
     return named and not (phrase in UNITS and len(phrase) > 1)
 
 
 def _fit(title: str, request: Request) -> tuple[str, int] | None:
-    """The result of `usual`, unless the header is a weight in a unit of mass where a rate is meant.
+    """Return `usual(title)`, or None for a weight in a unit of mass where a rate is wanted.
 
     A table must have a required column, so that one is kept and its unit is warned of.
     """

@@ -22,7 +22,10 @@ _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[\[\]{},]|[^\s\[\]{},:"]+')
 
 @reused
 def parse(text: str, source: str) -> Any:
-    """The JSON value in `text`. A repeated key is an error, as one of its values would be lost."""
+    """Return the JSON value in `text`.
+
+    A repeated key is an error, as one of its values would be lost.
+    """
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(result := dict(pairs)) < len(pairs):
@@ -56,7 +59,7 @@ def parse(text: str, source: str) -> Any:
 
 
 def json_table(document: Any, text: str, source: str, request: Request) -> Table:
-    """The table in a parsed `document`; `text` serves to find lines for messages."""
+    """Return the table in a parsed `document`; `text` serves to find lines for messages."""
     if request.layout == "columns":
         raise InputError(f"{source} is JSON, in which each key is a column; leave out --layout")
     top, items = document if isinstance(document, dict) else {}, request.items
@@ -134,14 +137,14 @@ def _from_lists(lists: dict[str, list[Any]], text: str, source: str, request: Re
 def _empty_table(
     header: Header, source: str, place: str, request: Request, line: Callable[[str, int], str]
 ) -> tuple[Table, dict[str, int]]:
-    """The result of `Header.table`, with a name for each key that is blank."""
+    """Return the result of `Header.table`, with a name for each key that is blank."""
     table, positions = header.table(source, place, request, line)
     table.headers = {at: f"key {at + 1}" for at in range(len(header.cells))} | table.headers
     return table, positions
 
 
 def element_line(text: str, key: str | None, item: str, index: int) -> str:
-    """Where element `index` is in the list under a top-level `key` (None: the top-level list)."""
+    """Return the line of element `index` in the list under `key`, or in the top-level list."""
     depth, count, inside, previous = 0, 0, key is None, ""
     level = 1 if key is None else 2
     for match in _TOKEN.finditer(text):

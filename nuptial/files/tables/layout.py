@@ -1,4 +1,4 @@
-"""Where a table's header is: below any titles, down the first column, or nowhere."""
+"""Finds a table's header, which may be below any titles, down the first column, or absent."""
 
 import itertools
 from collections.abc import Callable, Iterable, Sequence
@@ -39,12 +39,13 @@ class Header:
 
     @property
     def rank(self) -> tuple[int, bool, int]:
+        """A key for sorting headers. The one that lacks the fewest columns ranks highest."""
         return -len(self.missing), not self.transposed, len(self.found)
 
     def table(
         self, source: str, place: str, request: Request, line: Callable[[str, int], str]
     ) -> tuple[Table, dict[str, int]]:
-        """A table without its cells yet, and the position of each of its columns."""
+        """Return a table without its cells yet, and the position of each of its columns."""
         titles, place = [cells.name(cell) for cell in self.cells], f"{source}, {place}"
         table, positions = Table(source, request, line, transposed=self.transposed), {}
         for role, column in sorted(request.columns.items(), key=lambda pair: not pair[1].required):
@@ -88,12 +89,12 @@ class Header:
 
 
 def top_rows(rows: Iterable[Row]) -> list[Row]:
-    """The first rows that are not empty, among which the header is."""
+    """Return the first rows that are not empty, among which the header is."""
     return list(itertools.islice((row for row in rows if _filled(row[1])), HEADER_ROWS))
 
 
 def find_header(top: list[Row], request: Request) -> Header:
-    """The header of the `top` rows; that of their first column if the table is transposed."""
+    """Return the header of the `top` rows. In a transposed table, it is their first column."""
     header = row_header(top, request)
     if request.layout == "rows" or request.layout is None and request.numbered:
         return header
@@ -112,7 +113,7 @@ def find_header(top: list[Row], request: Request) -> Header:
 
 
 def transpose(rows: list[Row], request: Request) -> list[Row]:
-    """The columns as rows, numbered from 1."""
+    """Return the columns as rows, numbered from 1."""
     if not request.needed:  # any row would count, so titles must go
         most = max((_filled(row) for _, row in rows), default=0)
         rows = list(itertools.dropwhile(lambda row: 2 * _filled(row[1]) <= most, rows))
@@ -120,13 +121,13 @@ def transpose(rows: list[Row], request: Request) -> list[Row]:
 
 
 def named_header(line: int, row: Sequence[Any], request: Request) -> Header:
-    """A row as a header, with the columns that its names tell."""
+    """Return a row as a header, with the columns that its names tell."""
     found = candidates(row, request)
     return Header(line, row, found, [role for role in request.needed if role not in found])
 
 
 def row_header(top: list[Row], request: Request) -> Header:
-    """The first row that names the most columns. Titles and notes stand above it."""
+    """Return the first row that names the most columns. Titles and notes stand above it."""
     headers: list[Header] = []
     for line, row in top:
         header = named_header(line, row, request)
@@ -144,24 +145,27 @@ def row_header(top: list[Row], request: Request) -> Header:
 
 
 def _long_names(header: Header) -> int:
-    """The number of roles that a header names with more than one letter."""
+    """Return the number of roles that a header names with more than one letter."""
     return sum(len(cells.name(header.cells[found[0]])) > 1 for found in header.found.values())
 
 
 def _is_below_header(row: Sequence[Any], above: list[Header]) -> bool:
-    """Whether a row is mostly numbers, under a row of words that is more than half as wide."""
+    """Return whether a row is mostly numbers, under a row of words more than half as wide."""
     return _is_numeric(row) and any(
         2 * _filled(each.cells) > _filled(row) and not _is_numeric(each.cells) for each in above
     )
 
 
 def _is_numeric(row: Sequence[Any]) -> bool:
-    """Whether a row is mostly numbers, not counting one cell that may be its label."""
+    """Return whether a row is mostly numbers, not counting one cell that may be its label."""
     return 2 * sum(map(cells.begins_as_number, row)) > max(1, _filled(row) - 1)
 
 
 def _header_by_place(top: list[Row], named: Header, request: Request) -> Header:
-    """The header, found as the row above the first numbers. `named` is the best by its names."""
+    """Return the header, found as the row above the first numbers.
+
+    `named` is the best by its names.
+    """
     numbers = [sum(map(cells.begins_as_number, row)) for _, row in top]
     most, widest = max(numbers, default=0), max((_filled(row) for _, row in top), default=0)
     if not most:
@@ -200,7 +204,7 @@ def _header_by_place(top: list[Row], named: Header, request: Request) -> Header:
 
 
 def _placed(line: int, row: Sequence[Any], request: Request) -> Header:
-    """A row as a header, with the user's numbered columns at their places."""
+    """Return a row as a header, with the user's numbered columns at their places."""
     placed = {
         role: positions
         for role, positions in request.numbered.items()
@@ -213,7 +217,7 @@ def _placed(line: int, row: Sequence[Any], request: Request) -> Header:
 
 
 def _looks_transposed(top: list[Row], header: Header, request: Request) -> bool:
-    """Whether the labels of a table of the kind "numbers" show that each item is a column."""
+    """Return whether, in a table of the kind "numbers", the labels show each item as a column."""
     if not request.rest or request.choices(request.rest) or not _filled(header.cells):
         return False
     corner, _ = usual(cells.name(_first(header.cells))[:200], request) or (None, 0)

@@ -36,7 +36,10 @@ class Frame:
     __str__ = __fspath__
 
     def rows(self) -> list[Row]:
-        """The header as row 0, then the cells. An index that is not a count is a column too."""
+        """Return the header as row 0, then the cells.
+
+        An index that is not a count is a column too.
+        """
         frame = self.frame
         if any(frame.index.names) or frame.index.dtype.kind not in "iu":
             unnamed = not any(frame.index.names) and frame.index.nlevels == 1
@@ -54,7 +57,7 @@ def _plain(cell: Any) -> Any:
 
 
 def as_source(given: Any) -> FilePath:
-    """A path as it is, and a pandas DataFrame as a `Frame`."""
+    """Return a path as it is, and a pandas DataFrame as a `Frame`."""
     if hasattr(given, "columns") and hasattr(given, "reset_index"):
         return Frame(given)
     if not isinstance(given, str | os.PathLike):
@@ -65,7 +68,7 @@ def as_source(given: Any) -> FilePath:
 def read_table(
     path: FilePath, wanted: Sequence[Column], item: str = "row", unused: str = "", **options: Any
 ) -> Table:
-    """The wanted columns of a CSV, TSV, xlsx or JSON file, however it was saved; see "Tables".
+    """Return the wanted columns of a CSV, TSV, xlsx or JSON file; see "Tables".
 
     A `UserWarning` names every column that is not used. The logger "nuptial" says at level INFO
     which column was taken for which role.
@@ -94,7 +97,7 @@ def read_table(
 def first_rows(
     path: FilePath, wanted: Sequence[Column], item: str, options: dict[str, Any], most: int = 1000
 ) -> Table | None:
-    """The first rows of a table, unchecked and without warnings; None if it cannot be read."""
+    """Return the first rows of a table, without checks or warnings; None if it is unreadable."""
     try:
         with warnings.catch_warnings(action="ignore"):
             request = Request(wanted, item, **options)
@@ -105,7 +108,7 @@ def first_rows(
 
 
 def opened(path: FilePath, request: Request, limit_bytes: int = MAX_BYTES) -> bytes | str:
-    """A workbook's bytes, or the text of any other file. A `Frame` has neither."""
+    """Return a workbook's bytes, or the text of any other file. A `Frame` has neither."""
     if isinstance(path, Frame):
         return b""
     data = reused(read_bytes)(os.fspath(path), limit_bytes)
@@ -124,12 +127,13 @@ def opened(path: FilePath, request: Request, limit_bytes: int = MAX_BYTES) -> by
 
 
 def is_json(text: str, path: FilePath) -> bool:
+    """Return whether a file is JSON, judged by its name or by how its `text` begins."""
     named = unpacked_name(path).suffix.lower() == ".json"
     return named or re.match(r'\s*(\{\s*"|\[\s*[{"])', text) is not None
 
 
 def table_cells(content: bytes | str, path: FilePath, request: Request) -> Table:
-    """The table in what `opened` gave, not yet checked."""
+    """Return the table in what `opened` gave, not yet checked."""
     if request.instance not in (None, 1):
         raise InputError(
             f"{path} holds one list of {request.items}; there is no instance {request.instance}"

@@ -33,7 +33,7 @@ _caveats: ContextVar[Caveats | None] = ContextVar("caveats", default=None)
 
 @contextlib.contextmanager
 def recording(caveats: Caveats) -> Iterator[None]:
-    """A block in which each table that is read, by any problem's reader, adds to `caveats`."""
+    """Open a block in which each table that any problem's reader reads adds to `caveats`."""
     token = _caveats.set(caveats)
     try:
         yield
@@ -84,7 +84,7 @@ def report(
 
 
 def _roles(table: Table, units: Mapping[str, str]) -> list[str]:
-    """A phrase for each role, such as "processing time = 'Dauer' in hours"."""
+    """Return a phrase for each role, such as "processing time = 'Dauer' in hours"."""
     request = table.request
     headers: dict[tuple[str, str], list[str]] = {}
     for role, column in table.columns.items():

@@ -49,7 +49,7 @@ def name_by_first_column(table: Table, labels: list[str], rows: list[int]) -> No
 
 
 def rest_roles(table: Table) -> list[str]:
-    """The roles of the columns of the kind "numbers"."""
+    """Return the roles of the columns of the kind "numbers"."""
     return [role for role, column in table.columns.items() if column.kind == "numbers"]
 
 

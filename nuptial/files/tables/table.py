@@ -72,7 +72,7 @@ class Table(dict[str, Any]):
         return headers + [key for key, role in keys if role not in self.taken]
 
     def header(self, role: str) -> str:
-        """What the file calls the column of a role."""
+        """Return what the file calls the column of a role."""
         return self.headers.get(self.places.get(role, -1)) or self.titles.get(role) or role
 
     def follow_cells(self) -> None:
@@ -83,7 +83,7 @@ class Table(dict[str, Any]):
             self.places = {role: origin[cells] for role, cells in held if cells in origin}
 
     def error(self, role: str, index: int, message: str) -> InputError:
-        """The error to raise about a cell: "FILE, line N: message"."""
+        """Return the error to raise about a cell: "FILE, line N: message"."""
         return InputError(f"{self.source}, {self.line(role, index)}: {message}")
 
     def warn(self, role: str, index: int, message: str) -> None:
@@ -92,6 +92,6 @@ class Table(dict[str, Any]):
 
 
 def listed(titles: list[str], most: int = 12) -> str:
-    """The first `most` titles in quotes, for a message."""
+    """Return the first `most` titles in quotes, for a message."""
     shown = (repr(title[:100]) + "..." * (len(title) > 100) for title in titles[:most])
     return ", ".join(shown) + ", ..." * (len(titles) > most)

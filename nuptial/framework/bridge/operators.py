@@ -32,7 +32,7 @@ _SAMPLED = {
 
 
 def adapted(kind: str, component: Any) -> Any:
-    """`component` with Nuptial's interface, if it is a pymoo operator; else itself."""
+    """Return `component` with Nuptial's interface, if it is a pymoo operator; else itself."""
     if not isinstance(component, Operator):
         return component
     base, adapter = _ADAPTERS.get(kind, ((), _sample))
@@ -74,7 +74,7 @@ _ADAPTERS: dict[str, tuple[Any, Any]] = {
 
 
 def pymoo_operators(problem: Any) -> dict[str, Operator]:
-    """The sampling, crossover and mutation of a problem's encoding, for pymoo's algorithms.
+    """Return pymoo operators for the encoding of `problem`: a sampling, crossover and mutation.
 
     As in `GA(**nuptial.pymoo_operators(problem))`. pymoo's own would break the encoding's rules.
     """
@@ -84,12 +84,12 @@ def pymoo_operators(problem: Any) -> dict[str, Operator]:
 
 
 def encoding_sampled(algorithm: Any) -> str | None:
-    """The encoding that the sampling of one of pymoo's algorithms is for, if it tells."""
+    """Return the encoding that the sampling of one of pymoo's algorithms is for, if it tells."""
     return _SAMPLED.get(type(getattr(getattr(algorithm, "initialization", None), "sampling", None)))
 
 
 def fit_operators(algorithm: Any, search: Search) -> None:
-    """Ready one of pymoo's algorithms for a run.
+    """Prepare one of pymoo's algorithms for a run.
 
     A GA's default operators are for reals. Where they could only fail, the encoding's replace them.
     """
@@ -113,14 +113,14 @@ def _repairs(holder: Any) -> bool:
 def _search_for(
     problem: Problem, random_state: np.random.Generator, algorithm: Any = None, **_: Any
 ) -> Search:
-    """That of the run; under `minimize`, one with random numbers from pymoo's seed."""
+    """Return the run's search; under `minimize`, a new one that is seeded from pymoo's seed."""
     if running := getattr(algorithm, "data", {}).get(_SEARCH):
         return running()
     return Search(problem, problem.encodings[0], int(random_state.integers(2**63)), Budget(), 0.0)
 
 
 def _vary(kind: str, spec: Any, search: Search, *parents: np.ndarray) -> np.ndarray:
-    """One of our operators on each row of `parents`."""
+    """Return the result of one of our operators for each row of `parents`."""
     operator = resolve(kind, spec).component
     rows = zip(*(each.astype(search.x.dtype, order="C") for each in parents), strict=True)
     return _rows(search, [operator(search, *row) for row in rows])

@@ -46,13 +46,13 @@ event.register("numba:compiler_lock", _Listener())
 
 
 def now() -> float:
-    """Seconds since an arbitrary moment, less the time spent compiling."""
+    """Return the seconds since an arbitrary moment, without the time spent compiling."""
     pauses = _thread.pauses
     return (pauses.since if pauses.depth else time.perf_counter()) - pauses.total
 
 
 def shared_clock() -> Callable[[], None]:
-    """What another thread calls to keep one time with this one."""
+    """Return a function that another thread calls to share this thread's clock."""
     return functools.partial(setattr, _thread, "pauses", _thread.pauses)
 
 
@@ -69,5 +69,5 @@ class _FirstCompilation(event.Listener):
 
 
 def on_first_compilation(action: Callable[[], object]) -> AbstractContextManager[Any]:
-    """A block that calls `action` once if a kernel is not in the cache and must be compiled."""
+    """Return a context that calls `action` once if a kernel must be compiled, not just loaded."""
     return event.install_listener("numba:compile", _FirstCompilation(action))

@@ -22,14 +22,14 @@ _resolved: dict[tuple[Any, ...], tuple[Any, Any]] = {}
 
 
 class _NoColours:
-    """Inference discards thousands of errors, and to colour each Numba questions the terminal."""
+    """A scheme without colours. Numba would query the terminal for each error that it discards."""
 
     def __getattr__(self, part: str) -> type[str]:
         return str
 
 
 def _resolve_once(function: Any, context: Any, args: Any, kws: Any) -> Any:
-    """Numba tries every meaning of `+` or `[]` again at each use, in each round of inference."""
+    """Return a call's signature from a cache. Numba would try every meaning of `+` at each use."""
     if kws or not all(isinstance(kind, _PLAIN) for kind in args):
         return _resolve(function, context, args, kws)
     key = function, context, *args
@@ -58,7 +58,7 @@ def shortcuts() -> Iterator[None]:
 
 
 def _only_borrows(state: Any) -> bool:
-    """Whether a typed function neither makes nor returns anything that has to be freed.
+    """Return whether a typed function neither makes nor returns anything that has to be freed.
 
     If so it need not count references, which makes much of a kernel's code.
     """
@@ -90,9 +90,8 @@ class _LeanLower(CountingLower):
 
     def lower_expr(self, result: types.Type, expr: ir.Expr) -> Any:
         if expr.op == "getitem" and (item := self._item(expr.value, expr.index)):
-            return self.context.cast(
-                self.builder, self.builder.load(item), self.typeof(expr.value.name).dtype, result
-            )
+            dtype = self.typeof(expr.value.name).dtype
+            return self.context.cast(self.builder, self.builder.load(item), dtype, result)
         return super().lower_expr(result, expr)
 
     def lower_setitem(self, target: ir.Var, index: ir.Var, value: ir.Var, signature: Any) -> Any:
@@ -101,7 +100,7 @@ class _LeanLower(CountingLower):
         return self.builder.store(self._cast_var(value, self.typeof(target.name).dtype), item)
 
     def _item(self, array: ir.Var, index: ir.Var) -> Any:
-        """The address of one number of a contiguous array; None for other uses of an index."""
+        """Return the address of one number of a contiguous array; None for any other indexing."""
         kind, indexed_by, builder = self.typeof(array.name), self.typeof(index.name), self.builder
         is_tuple = isinstance(indexed_by, types.BaseTuple)
         axes = list(indexed_by) if is_tuple else [indexed_by]
@@ -144,6 +143,8 @@ class LeanRewrites(NopythonRewrites):
 
 @register_pass(mutates_CFG=False, analysis_only=False)
 class LeanLowering(NativeLowering):
+    """Numba's lowering pass, without reference counts for a function that only borrows."""
+
     _name = "nuptial_lean_lowering"
     lowering_class = _LeanLower
 

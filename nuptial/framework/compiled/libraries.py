@@ -31,9 +31,8 @@ class Library(JITCodeLibrary):
             return  # this first round only prepares for the removal of counts
         if numba.version_info.short >= (0, 62):
             # From that version on, Numba builds an optimiser even for each bare declaration.
-            module = SimpleNamespace(
-                functions=[f for f in module.functions if not f.is_declaration]
-            )
+            defined = [f for f in module.functions if not f.is_declaration]
+            module = SimpleNamespace(functions=defined)
         super()._optimize_functions(module)
 
     def _optimize_final_module(self) -> None:

@@ -68,6 +68,7 @@ class CountedLoop:
                         self.covered[array.name, index.name, axis] = size, number
 
     def set_flag(self) -> None:
+        """Emit the code that tests the covered indices of the first and the last pass."""
         builder, iterator = self.lower.builder, self.step.value.name
         state = self.lower.context.make_helper(
             builder, self.lower.typeof(iterator), self.lower.loadvar(iterator)
@@ -82,14 +83,14 @@ class CountedLoop:
         builder.store(safe, self.flag)
 
     def source(self, variable: Any) -> Any:
-        """A variable that the loop leaves alone, or the one expression that gives its value."""
+        """Return a variable that the loop leaves alone, or the one expression for its value."""
         while isinstance(variable, ir.Var) and variable.name in self.changing:
             found = self.definitions[variable.name]
             variable = found[0] if len(found) == 1 else None
         return variable
 
     def number(self, variable: Any, counting: bool = True) -> Formula | None:
-        """An index that is fixed, or the counter plus or minus what is fixed."""
+        """Return the formula of an index that is fixed, or the counter plus or minus such a one."""
         lower, source = self.lower, self.source(variable)
         kind, op = lower.typeof(variable.name), getattr(source, "op", "")
         if types.unliteral(kind) != types.int64:
@@ -110,7 +111,7 @@ class CountedLoop:
         return None
 
     def size(self, variable: Any, axis: int) -> Formula | None:
-        """The size of an array that is the same in every pass."""
+        """Return the formula for the size of an array that is the same in every pass."""
         lower, source = self.lower, self.source(variable)
         kind = lower.typeof(variable.name)
         if not isinstance(kind, types.Array):
@@ -129,7 +130,7 @@ class CountedLoop:
 
 
 def counted_loops(lower: Any) -> Iterator[CountedLoop]:
-    """The loops of the function that `lower` is about to translate."""
+    """Yield the loops of the function that `lower` is about to translate."""
     if lower.generator_info:  # it may resume in the middle of one
         return
     loops = compute_cfg_from_blocks(lower.blocks).loops()

@@ -53,7 +53,10 @@ class FlowShopSchedule(JobAnswer):
         return self.problem.machine_names or [f"M{k}" for k in range(1, count + 1)]
 
     def _times(self) -> tuple[Reals, Reals]:
-        """The starts and ends: a row for each job in running order, a column for each machine."""
+        """Return the starts and the ends, with a row for each job and a column for each machine.
+
+        The rows are in running order.
+        """
         given = self.problem.processing[self.solution]
         times, scale = as_whole(given) or (given, 1)
         start, ready = np.empty_like(times), np.zeros(len(times))

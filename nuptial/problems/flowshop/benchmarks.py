@@ -26,7 +26,7 @@ _NUMBERS = re.compile(r"(?m)^[ \t]*+[-+]?\d[-+.\deE \t]*+$")
 
 
 def is_benchmark(text: str) -> bool:
-    """Whether lines of bare numbers begin with counts, rather than being a table's rows."""
+    """Return whether lines of bare numbers begin with counts, rather than being a table's rows."""
     if _CAPTION.search(text[:100_000]):
         return True
     lines = [line[0].split() for line in itertools.islice(_NUMBERS.finditer(text), 200)]
@@ -43,7 +43,10 @@ def is_benchmark(text: str) -> bool:
 def read_benchmark(
     text: str, path: FilePath, instance: int | None, layout: str | None
 ) -> tuple[Reals, int]:
-    """One instance's times, a row for each job, and its number. The whole file is checked."""
+    """Return one instance's times, a row for each job, and its number.
+
+    The whole file is checked.
+    """
     start = title.start() if (title := _TITLE.search(text)) else 0  # flowshop1 has a preface
     bare = "\n" * text.count("\n", 0, start) + _PROSE.sub("", text[start:])
     numbers = Numbers(bare, path)
@@ -65,7 +68,7 @@ def read_benchmark(
 
 
 def _has_header(text: str, width: int) -> bool:
-    """Whether the line above the first numbers has a word for each of them."""
+    """Return whether the line above the first numbers has a word for each of them."""
     above = text[: next(_NUMBERS.finditer(text)).start()].rstrip().rpartition("\n")[2]
     return width in (len(above.split()), len(above.split("\t"))) and not re.search(
         r"(?i)\bjobs\b.*\bmachines\b", above
@@ -89,7 +92,7 @@ class _Instance:
         numbers.take(widths[line] - 2, label)
 
     def times(self, layout: str | None) -> tuple[Reals, str]:
-        """A row for each job, and what was assumed if that is in doubt."""
+        """Return the times with a row for each job, and what was assumed if that is in doubt."""
         jobs, machines = self.jobs, self.machines
         width = self.widths[self.line] if self.line < len(self.widths) else jobs
         if width == 2 * machines and (width != jobs or self._begins_with_pairs()):
@@ -117,7 +120,10 @@ class _Instance:
         return values.reshape(count, width)
 
     def _begins_with_pairs(self) -> bool:
-        """With twice as many jobs as machines, a machine's line is as long as a job's pairs."""
+        """Return whether the next lines are pairs of a machine and a time.
+
+        With twice as many jobs as machines, the length of a line does not show that.
+        """
         width, first = 2 * self.machines, self.numbers.position
         if self.widths[self.line : self.line + 3] != [width] * 3:
             return False
@@ -146,5 +152,5 @@ class _Instance:
 
 
 def _is_route(machines: Reals) -> bool:
-    """Whether these are all the machines, counted from 0 or from 1."""
+    """Return whether these are all the machines, counted from 0 or from 1."""
     return any(np.array_equal(np.sort(machines), np.arange(len(machines)) + k) for k in (0, 1))

@@ -19,9 +19,10 @@ ROUNDING = 1e-13
 
 @kernel
 def rebuild(search: Search, data: Data, count: int) -> float:
-    """Take `count` random jobs out of the draft, and put each back at its best place. O(count nm).
+    """Take `count` random jobs out of the sequence, and put each back at its best place.
 
-    Returns the makespan, or infinity if the budget ended and left the draft incomplete.
+    Return the makespan, or infinity if the budget ended and left the sequence incomplete. O(count
+    nm).
     """
     jobs = np.empty(min(count, search.size), np.int64)
     for k in range(len(jobs)):
@@ -36,7 +37,7 @@ def rebuild(search: Search, data: Data, count: int) -> float:
 
 @kernel
 def descend(search: Search, data: Data, makespan: float, jobs: Solution) -> float:
-    """Move each job of the draft to its best place, until n in a row gain nothing. O(nm) a job.
+    """Move each job to its best place, until n in a row gain nothing. O(nm) a job.
 
     Takes the present `makespan` and returns the new one. `jobs` is shuffled to give the order.
     """

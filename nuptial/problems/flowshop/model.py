@@ -14,7 +14,7 @@ from nuptial.problems.flowshop.paths import append, fill_heads, fill_tails
 
 
 def sequence_model(times: NDArray[Any], bound: float) -> Model:
-    """The model whose solutions are job sequences."""
+    """Return the model whose solutions are job sequences."""
     jobs, machines = times.shape
     data = {
         "p": times,
@@ -39,7 +39,11 @@ def sequence_model(times: NDArray[Any], bound: float) -> Model:
 
 
 def lower_bound(times: NDArray[Any]) -> float:
-    """Taillard's: a machine's load with the least time before and after it, or the longest job."""
+    """Return Taillard's lower bound on the makespan.
+
+    It is the largest load of a machine plus the least time before and after it, or else the longest
+    job.
+    """
     through = times.cumsum(axis=1)
     before, after = through - times, through[:, -1:] - through
     loads = before.min(axis=0) + times.sum(axis=0) + after.min(axis=0)
@@ -50,7 +54,7 @@ def lower_bound(times: NDArray[Any]) -> float:
 
 @kernel
 def makespan(x: Solution, data: Data) -> float:
-    """When the last job leaves the last machine. O(nm)."""
+    """Return the time at which the last job leaves the last machine. O(nm)."""
     front = data.front
     front[:] = 0
     for job in x:
@@ -75,7 +79,7 @@ def update(x: Solution, move: Move, data: Data) -> None:
 
 @kernel
 def price(x: Solution, move: Move, data: Data) -> float:
-    """The change in makespan of any move, from the jobs that it spans. O(m |i - j|)."""
+    """Return the change in makespan of any move, from the jobs that it spans. O(m |i - j|)."""
     kind, i, j = move
     first, stop = min(i, j), max(i, j) + max(kind, INSERT)
     for k in range(first, stop):

@@ -1,4 +1,4 @@
-"""The draft: a partial sequence that jobs leave and join, with Taillard's (1990) acceleration.
+"""A partial sequence that jobs leave and join, with Taillard's (1990) acceleration.
 
 It is scratch space in the model's data. `known_heads` and `known_tails` count the rows that
 still hold, so that an insertion computes only the others.
@@ -16,12 +16,12 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.problems.flowshop.paths import fill_heads, fill_tails
 
-# NEH looks at the clock after about this many operations' times.
+# NEH reads the clock after it has used about this many processing times. Chosen by hand.
 CELLS_PER_CLOCK_CHECK = 500_000
 
 
 def partial_data(times: NDArray[Any]) -> dict[str, Any]:
-    """The fields of an empty draft."""
+    """Return the fields of the model's data that hold a partial sequence, which begins empty."""
     jobs, machines = times.shape
     return {
         "partial": np.zeros(jobs, np.int64),
@@ -35,7 +35,7 @@ def partial_data(times: NDArray[Any]) -> dict[str, Any]:
 
 @kernel
 def begin(data: Any, x: Solution) -> None:
-    """Make `x` the draft. O(n)."""
+    """Make `x` the partial sequence. O(n)."""
     for k in range(len(x)):
         data.partial[k] = x[k]
     data.length, data.known_heads, data.known_tails = len(x), 0, 0
@@ -43,7 +43,7 @@ def begin(data: Any, x: Solution) -> None:
 
 @kernel
 def remove(data: Any, place: int) -> int:
-    """Take the job at `place` out of the draft, and return it. O(n)."""
+    """Take the job at `place` out of the partial sequence, and return it. O(n)."""
     partial = data.partial
     job = partial[place]
     data.length -= 1
@@ -89,9 +89,10 @@ def _insert_each(data: Data, jobs: Solution) -> None:
 
 
 def neh(search: Search) -> Iterator[Solution]:
-    """Nawaz, Enscore and Ham (1983): each job in turn, longest first, goes to its best place.
+    """Yield the NEH sequence (Nawaz, Enscore and Ham, 1983). O(n^2 m).
 
-    O(n^2 m). If time runs out, the jobs that are left go last.
+    Each job in turn, longest first, goes to its best place. If time runs out, the jobs that are
+    left go last.
     """
     data = search.data
     jobs = np.argsort(-data.p.sum(axis=1), kind="stable")

@@ -24,14 +24,14 @@ def append(before: Times, times: Times, after: Times) -> None:
 
 @kernel
 def fill_heads(x: Solution, size: int, known: int, p: Times, heads: Times) -> None:
-    """The heads of `x[:size]` after row `known`. O(m) a row."""
+    """Compute the heads of `x[:size]` after row `known`. O(m) a row."""
     for k in range(known, size):
         append(heads[k], p[x[k]], heads[k + 1])
 
 
 @kernel
 def fill_tails(x: Solution, size: int, known: int, p: Times, tails: Times) -> None:
-    """The tails of `x[:size]` after row `known`. O(m) a row."""
+    """Compute the tails of `x[:size]` after row `known`. O(m) a row."""
     for k in range(known, size):
         before, times, after = tails[k], p[x[size - 1 - k]], tails[k + 1]
         length = 0

@@ -60,12 +60,18 @@ class FlowShop(Problem):
 
     @classmethod
     def read(cls, path: FilePath, *, instance: int | None = None, **options: Any) -> "FlowShop":
-        """A table of times, with the `options` of `read_table`, or a benchmark file's instance."""
+        """Return the flow shop in a table of times or in a benchmark file.
+
+        Args:
+            path: The file.
+            instance: Which of a benchmark file's instances to read, from 1.
+            **options: Those of `read_table`.
+        """
         times, labels = read_shop(path, instance=instance, **options)
         return cls(times, **labels)
 
     def present(self, solution: ArrayLike) -> Answer:
-        """A sequence's timetable, which plots as a Gantt chart with a lane for each machine."""
+        """Return the timetable of `solution`. It plots with a lane for each machine."""
         return FlowShopSchedule(self, solution)
 
     def model(self, encoding: str) -> Model:

@@ -32,7 +32,7 @@ _UNUSED = (
 
 
 def read_shop(path: FilePath, **options: Any) -> tuple[Reals, dict[str, Any]]:
-    """The times, with a row for each job, and the keywords of `FlowShop`."""
+    """Return the times, with a row for each job, and the keywords of `FlowShop`."""
     request = Request(COLUMNS, "job", _UNUSED, **options)
     request.most = MAX_JOBS
     content, name = opened(path, request, MAX_BYTES), unpacked_name(path).stem

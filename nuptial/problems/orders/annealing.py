@@ -31,7 +31,7 @@ from nuptial.problems.orders.timing import length
 from nuptial.problems.tardiness.dynasearch import iterate
 
 STAGES = 30  # temperatures in one anneal, at least
-CLOCK_MOVES = 5000  # moves between two looks at the clock
+CLOCK_MOVES = 5000  # moves between two readings of the clock
 # Shares of what is left of the budget: for the first queens, and for each later call.
 FIRST_SHARE, SHARE = 0.4, 0.02
 FIRST_EFFORT, EFFORT_PER_CALL = 3_000_000, 100_000  # the most moves, where nothing else limits them
@@ -47,7 +47,10 @@ Burst = tuple[int, float, Table, Data]  # the way, its temperature, the records 
 
 @kernel
 def _open_window(search: Search, jobs: int, data: Data) -> int:
-    """Set the margins round about so many jobs that end close together, and count them."""
+    """Choose a window of about `jobs` jobs that end close together, and return their number.
+
+    `data.margins` then counts the jobs that are outside the window, at both ends of each machine.
+    """
     x, total = search.x, len(data.p)
     if jobs >= total:
         return total
@@ -108,7 +111,7 @@ def _make(search: Search, move: Move, rise: float, burst: Burst) -> None:
 
 @kernel
 def _stage(search: Search, steps: int, heats: Reals, tally: Table, data: Data) -> None:
-    """Try so many moves, each way at its own temperature."""
+    """Try `steps` moves, each way to move at its own temperature."""
     fade(tally, KEPT)
     for made in range(0, steps, BURST):
         way = choose(search, tally, POWER, EXPLORATION)
@@ -128,7 +131,10 @@ def _cool(
     tally: Table,
     data: Data,
 ) -> None:
-    """Anneal between two shares of a schedule, whose first and last heats are `heats`."""
+    """Anneal from the share `since` of a cooling schedule to the share `until`.
+
+    `heats` has the first and the last temperature of the whole schedule.
+    """
     stages = 1 + int((until - since) * STAGES)
     for stage in range(stages):
         progress = min(1.0, since + (until - since) * stage / stages)
@@ -229,7 +235,7 @@ class WindowAnnealing(Component):
 def _anneal_whole(
     search: Search, steps: int, until: float | None, heats: tuple[float, float], tally: Table
 ) -> None:
-    """Cool within so many steps, and before the time left falls to `until`."""
+    """Anneal the whole book in `steps` moves, and before the time left falls to `until`."""
     began, before, progress = _seconds(search), search.cost, 0.0
     part = min(1 + steps // STAGES, CLOCK_MOVES)
     while progress < 1 and not search.done():

@@ -37,14 +37,15 @@ class OrderSchedule(JobAnswer):
 
     @property
     def violation(self) -> float:
-        """The time past deadlines, together."""
+        """The total time by which jobs miss their deadlines."""
         return math.fsum(self._times["past_deadline"])
 
     def names(self) -> Any:
-        """The jobs' names, or else their numbers, so that no list of numbers repeats the table."""
+        """Return the jobs' names or else their numbers, so no list of numbers repeats the table."""
         return self.problem.names or range(1, len(self.problem.duration) + 1)
 
     def listed(self) -> OrderSchedule:
+        """Return the schedule in which each job, as listed, takes the first free machine."""
         return self._in_turn(np.arange(len(self.problem.duration)))
 
     def table(self) -> dict[str, Any]:
@@ -129,7 +130,10 @@ class OrderSchedule(JobAnswer):
         return 12, chart_size(2 * self.problem.machines + 2)[1]
 
     def read(self, given: str) -> Any:
-        """A list for each machine; or one order, in which each job takes the first free machine."""
+        """Return the schedule in `given`, which has a list for each machine or one order.
+
+        With one order, each job takes the first machine that is free.
+        """
         try:
             return super().read(given)
         except InputError as error:
@@ -150,7 +154,7 @@ class OrderSchedule(JobAnswer):
 
     @functools.cached_property
     def _times(self) -> dict[str, Any]:
-        """Columns in the order of the solution, less the noise in their last digits."""
+        """The columns of times in the order of the solution, with rounding errors removed."""
         book, x, order = self.problem, self.solution, self._order
         ends = np.empty(len(order))
         time_all(x, ends, *spare_model(book)[2])
@@ -187,7 +191,7 @@ class OrderSchedule(JobAnswer):
         return [labels[job] for job in self._order[self._times["past_deadline"] > 0]]
 
     def _impossible(self) -> list[object]:
-        """The jobs that miss their deadlines even with a machine to themselves."""
+        """Return the jobs that miss their deadlines even with a machine to themselves."""
         book, labels = self.problem, labels_of(self)
         end = np.maximum(book.release, book.setups.min(axis=0)[book.family]) + book.duration
         return [labels[job] for job in np.flatnonzero(end - book.deadline > CLOSE * end).tolist()]
@@ -197,5 +201,5 @@ saved_as.register(OrderSchedule, lambda _: ("solution", ["jobs"]))  # the table 
 
 
 def _rounded(values: Reals, sizes: Reals) -> Any:
-    """To 14 digits of the largest of `sizes`."""
+    """Return `values` rounded to 14 digits of the largest of `sizes`."""
     return np.round(values, max(0, 13 - int(np.log10(max(sizes.max(), 1e-200))))) + 0.0

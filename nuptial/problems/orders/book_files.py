@@ -1,4 +1,4 @@
-"""An order book from a table, and whether a job list is one."""
+"""Reads an order book from a table, and decides whether a job list is an order book."""
 
 import math
 import warnings
@@ -75,7 +75,7 @@ _FLAGS = ("ready", "released", "available")
 
 
 def order_book_reason(path: FilePath, options: Mapping[str, Any]) -> str | None:
-    """Why a job list is an order book; None if it has one machine and one common due date."""
+    """Return why a job list is an order book; None if it has one machine and one due date."""
     if own := [name for name in ("machines", "setups", *TIME_OPTIONS) if name in options]:
         return f"--{own[0].replace('_', '-')} is given"
     reading = _reading({name: options[name] for name in OPTIONS if name in options})
@@ -119,7 +119,10 @@ def order_book_reason(path: FilePath, options: Mapping[str, Any]) -> str | None:
 
 
 def _has_releases(table: Table | None, numeric: bool) -> bool:
-    """Whether a job has to wait. Flags are no times, nor are dates beside a `numeric` due date."""
+    """Return whether a job has to wait.
+
+    Flags are no times, nor are dates beside a `numeric` due date.
+    """
     if table is None:
         return False
     given = {cells.name(cell) for cell in table.cells.get("release", ())} - {""}
@@ -136,7 +139,7 @@ def _has_releases(table: Table | None, numeric: bool) -> bool:
 def read(
     path: FilePath, setups: Any, due_date: float | None, h: float | None, options: dict[str, Any]
 ) -> tuple[dict[str, Any], Calendar, list[str] | None]:
-    """The arguments of `OrderBook`, what its times stand for, and each job's family."""
+    """Return the arguments of `OrderBook`, what its times stand for, and each job's family."""
     if due_date is not None and h is not None:
         raise InputError("give a due date or h, not both")
     given = due_date is not None or h is not None

@@ -33,7 +33,7 @@ GAIN, LOSS, COST = range(3)
 
 @inline_kernel
 def _slopes(job: int, data: Data) -> tuple[float, float]:
-    """The change in a job's cost with time, just before its end and just after."""
+    """Return the change in a job's cost with time, just before its end and just after."""
     j = np.uint64(job)
     late = past(data.ends[j], data.d[j])
     sooner = data.w[j] if late > 0 else -data.a[j]
@@ -43,7 +43,7 @@ def _slopes(job: int, data: Data) -> tuple[float, float]:
 
 @kernel
 def store_tangents(x: Solution, head: int, low: int, high: int, tail: int, data: Data) -> None:
-    """Note the costs, blocks and tangents of positions `low` to `high` and of their blocks."""
+    """Store the costs, blocks and tangents of positions `low` to `high` and of their blocks."""
     low = max(head, low - 1)
     while low > head and data.tight[np.uint64(x[np.uint64(low)])]:
         low -= 1
@@ -80,7 +80,7 @@ def store_tangents(x: Solution, head: int, low: int, high: int, tail: int, data:
 
 @inline_kernel
 def _side(tangents: Reals, taken: float) -> float:
-    """The least change in the cost of the jobs on one side when so much time is taken from them."""
+    """Return the least change in the cost of the jobs on one side if they lose `taken` time."""
     if taken > 0:
         return taken * tangents[LOSS] if tangents[LOSS] < np.inf else 0.0  # then only by rounding
     return max(taken * tangents[GAIN], -tangents[COST])
@@ -130,7 +130,10 @@ def _least_change(x: Solution, splice: Splice, data: Data) -> float:
 
 @inline_kernel
 def least_price(x: Solution, move: Move, data: Data) -> float:
-    """At most the price of a move that keeps to the deadlines. O(the jobs that it reorders)."""
+    """Return a lower bound on the price of a move that keeps to the deadlines.
+
+    O(the jobs that it reorders).
+    """
     count, one, other = splices(x, move, data)
     if not count:
         return -np.inf

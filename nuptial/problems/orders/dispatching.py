@@ -12,13 +12,15 @@ from nuptial.problems.inputs import Reals
 from nuptial.problems.orders.timing import NO_JOB, length, time_all
 
 # How long before its latest start a job begins to compete, in mean durations.
+# These numbers and the next were chosen by hand.
 LEADS = (1.0, 4.0, 16.0)
 SHORT_LIST = 12  # the most urgent jobs, among which the setups decide
+# Stands for a duration of 0 in a division.
 TINY = 1e-100
 
 
 def starts(search: Search) -> list[Solution]:
-    """By due date, by deadline, and by urgency with three leads; the best first."""
+    """Return schedules by due date, by deadline and by urgency with each lead, the best first."""
     data = search.data
     found = [in_turn(_order(np.minimum(data.d, data.last)), data)]
     if data.has_deadlines:
@@ -38,7 +40,7 @@ def _order(keys: Reals) -> Solution:
 
 @kernel
 def in_turn(order: Solution, data: Data) -> Solution:
-    """The jobs in this order, each on the machine that is free first. O(n log m)."""
+    """Return the schedule in which each job of `order` takes the first free machine. O(n log m)."""
     free = [(0.0, machine, NO_JOB) for machine in range(len(data.heads) - 1)]
     machines = np.empty(len(order), np.int64)
     for k, job in enumerate(order):
@@ -50,7 +52,10 @@ def in_turn(order: Solution, data: Data) -> Solution:
 
 @kernel
 def _by_urgency(opens: Reals, by_opening: Solution, data: Data) -> Solution:
-    """A free machine takes the open job whose tardiness costs most for its time. O(n log n)."""
+    """Return the schedule in which a free machine takes the most urgent open job. O(n log n).
+
+    That is the job whose tardiness costs most for its time.
+    """
     free = [(0.0, machine, NO_JOB) for machine in range(len(data.heads) - 1)]
     order, machines = np.empty_like(by_opening), np.empty_like(by_opening)
     # A job with a deadline goes before all others.

@@ -1,4 +1,4 @@
-"""Putting the local gains of related schedules together."""
+"""A crossover and a replacement that combine the local gains of related schedules."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,12 +14,13 @@ from nuptial.framework.result import Individual
 from nuptial.problems.orders.problem import OrderBook
 from nuptial.problems.orders.timing import NO_JOB, overrun, penalty, time_all
 
+# The most stretches that are tried one by one, when all together gain nothing. Chosen by hand.
 MOST_TRIES = 8
 
 
 @kernel
 def _predecessors(x: Solution, jobs: int) -> Solution:
-    """What each job follows: a job, or for the first on machine k, `jobs` + k."""
+    """Return what each job follows: a job, or for the first on machine k, `jobs` + k."""
     follows, before, machine = np.empty(jobs, np.int64), jobs, jobs
     for job in x:
         if job == NO_JOB:
@@ -31,7 +32,7 @@ def _predecessors(x: Solution, jobs: int) -> Solution:
 
 @kernel
 def _write(follows: Solution, x: Solution) -> bool:
-    """The inverse; False if some jobs follow each other in a circle."""
+    """Write into `x` the schedule with these predecessors. Return False if they form a cycle."""
     after, filled = np.full(len(x) + 1, NO_JOB), 0
     for job in range(len(follows)):
         after[follows[job]] = job
@@ -45,7 +46,7 @@ def _write(follows: Solution, x: Solution) -> bool:
 
 
 @inline_kernel
-def _root(groups: Solution, node: int | np.integer) -> int:
+def _root(groups: Solution, node: Any) -> int:
     while groups[node] != node:
         groups[node] = groups[groups[node]]
         node = groups[node]
@@ -54,7 +55,10 @@ def _root(groups: Solution, node: int | np.integer) -> int:
 
 @kernel
 def _stretches(ours: Solution, theirs: Solution, size: int, ends: Reals) -> tuple[Solution, Any]:
-    """The stretch of time of each job whose predecessor differs, or -1; and when each begins."""
+    """Return the stretch of time that each job belongs to, and when each stretch begins.
+
+    A job with the same predecessor in both schedules belongs to none, and gets -1.
+    """
     groups, differing = np.arange(size + 1), np.flatnonzero(ours != theirs)
     for job in differing:
         groups[_root(groups, ours[job])] = _root(groups, job)
@@ -78,7 +82,7 @@ def _stretches(ours: Solution, theirs: Solution, size: int, ends: Reals) -> tupl
 
 @kernel
 def _graft(search: Search, child: Solution, other: Solution, data: Data) -> Solution:
-    """Uses up both arrays."""
+    """Return the better parent with the other's better stretches. Both arrays are overwritten."""
     ends, their_ends = np.empty(len(data.p)), np.empty(len(data.p))
     rank, their_rank = time_all(child, ends, data)[::-1], time_all(other, their_ends, data)[::-1]
     if their_rank < rank:

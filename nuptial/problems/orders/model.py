@@ -24,11 +24,12 @@ from nuptial.problems.orders.proposals import propose
 from nuptial.problems.orders.retiming import change, machine_at, retime, span, splices
 from nuptial.problems.orders.timing import END, NO_JOB, time_all
 
+# The share of the violation by which the cost settles ties; see `violation`.
 TIE = 1e-11
 
 
 def book_model(fixed: dict[str, Any], machines: int) -> Model:
-    """The model for the jobs' `fixed` data, with scratch space."""
+    """Return the model for the jobs' `fixed` data, with scratch space."""
     jobs = len(fixed["p"])
     size, constrained = jobs + machines - 1, fixed["has_deadlines"]
     data = {
@@ -69,13 +70,13 @@ def book_model(fixed: dict[str, Any], machines: int) -> Model:
 
 @kernel
 def cost(x: Solution, data: Data) -> float:
-    """The weighted earliness and tardiness, at the best times. O(n log n)."""
+    """Return the weighted earliness and tardiness, at the best times. O(n log n)."""
     return time_all(x, data.trial_ends, data)[0]
 
 
 @kernel
 def violation(x: Solution, data: Data) -> float:
-    """The time by which jobs miss their deadlines, together. O(n log n).
+    """Return the total time by which jobs miss their deadlines. O(n log n).
 
     Infeasible solutions rank by violation alone, so a trace of the cost settles ties.
     """
@@ -93,7 +94,7 @@ def _find_heads(x: Solution, first: int, stop: int, machine: int, data: Data) ->
 
 @kernel
 def prepare(x: Solution, data: Data) -> None:
-    """Time a new solution. O(n log n)."""
+    """Compute the times of a new solution. O(n log n)."""
     data.priced[0], data.heads[-1] = ANY, len(x) + 1
     _find_heads(x, 0, len(x), 0, data)
     time_all(x, data.ends, data)
@@ -104,7 +105,7 @@ def prepare(x: Solution, data: Data) -> None:
 
 @kernel
 def price(x: Solution, move: Move, data: Any) -> float:
-    """The change in cost of any move, from the blocks that it touches."""
+    """Return the change in cost of any move, from the blocks that it touches."""
     count, one, other = splices(x, move, data)
     if count:
         extra, violation_change = change(x, one, data)
@@ -123,7 +124,7 @@ def price(x: Solution, move: Move, data: Any) -> float:
 
 @kernel
 def price_violation(x: Solution, move: Move, data: Data) -> float:
-    """The change in the time past deadlines, which `price` finds as well."""
+    """Return the change in the time past deadlines, which `price` finds as well."""
     if move != (data.priced[0], data.priced[1], data.priced[2]):
         price(x, move, data)
     return data.violation_change
@@ -131,7 +132,10 @@ def price_violation(x: Solution, move: Move, data: Data) -> float:
 
 @kernel
 def _retime_machine(x: Solution, machine: int, first: int, stop: int, data: Data) -> None:
-    """Time a machine on which positions `first` to `stop` are new, or meet anew."""
+    """Compute the times of a machine whose positions `first` to `stop` have changed.
+
+    If the two are equal, only the jobs on either side of that place are new neighbours.
+    """
     head, tail = span(machine, data)
     for k in range(first, stop):
         data.moved[np.uint64(k)] = x[np.uint64(k)]
@@ -145,7 +149,7 @@ def _retime_machine(x: Solution, machine: int, first: int, stop: int, data: Data
 
 @kernel
 def update(x: Solution, move: Move, data: Data) -> None:
-    """Time the blocks that a move has touched."""
+    """Compute the times of the blocks that a move has touched."""
     kind, i, j = move
     size, data.priced[0] = max(kind, INSERT), ANY
     first, stop = min(i, j), max(i, j) + size

@@ -102,7 +102,7 @@ class OrderBook(Problem):
 
     @classmethod
     def claims(cls, path: FilePath, options: Mapping[str, Any]) -> str | None:
-        """Why a job list is an order book, rather than one with a common due date."""
+        """Return why the job list at `path`, read with `options`, is an order book; or None."""
         return book_files.order_book_reason(path, options)
 
     @classmethod
@@ -122,7 +122,22 @@ class OrderBook(Problem):
         h: float | None = None,
         **options: Any,
     ) -> "OrderBook":
-        """A table of jobs, with the `options` of `read_table`; see "Order books"."""
+        """Return the order book in a table of jobs; see "Order books".
+
+        Args:
+            path: The file, or a pandas DataFrame.
+            machines: How many identical machines there are.
+            setups: A file of setup times.
+            start: When work can begin, for a table with dates.
+            unit: The unit of time, such as "hours".
+            working_hours: The hours of a day in which work is done.
+            working_days: The days of a week on which work is done.
+            holidays: The dates on which no work is done.
+            date_order: Whether the day or the month comes first, where the dates do not show it.
+            due_date: One due date for all jobs, in place of the table's.
+            h: That due date as a share of each machine's work, rounded down.
+            **options: Those of `read_table`.
+        """
         options |= {"start": start, "unit": unit, "date_order": date_order, "holidays": holidays}
         options |= {"working_hours": working_hours, "working_days": working_days}
         machines = number("machines", machines, 1, MOST_MACHINES, whole=True)
@@ -134,7 +149,7 @@ class OrderBook(Problem):
         return book
 
     def present(self, solution: ArrayLike) -> OrderSchedule:
-        """A solution's timetable, which plots with a lane for each machine."""
+        """Return the timetable of `solution`. It plots with a lane for each machine."""
         return OrderSchedule(self, solution)
 
     def model(self, encoding: str) -> Model:
@@ -150,7 +165,7 @@ def _column(label: str, given: Any, size: int, low: float = 0, endless: bool = F
 
 
 def _setups(family: Any, setups: Any, size: int) -> tuple[Any, Reals]:
-    """Each job's family and then the start's, and the times with a last row for the start."""
+    """Return each job's family and the setup times. Both end with an entry for the start."""
     if setups is None:
         if family is not None:
             raise InputError("family needs setups, the times between the families")

@@ -9,31 +9,34 @@ from nuptial.framework.engine.search import Search
 from nuptial.problems.orders.retiming import span
 from nuptial.problems.orders.timing import NO_JOB, penalty, setup
 
-# Ways to move a job: on its machine, and then to another.
+# The ways to move a job on its machine: insert it up to 3 places away or further; swap it; move a
+# block; insert it at its best place; or swap it with a job of like duration near that place.
 SHORT_INSERT, LONG_INSERT, EXCHANGE, BLOCK, BEST_INSERT, BEST_SWAP = range(6)
+# The ways to another machine: move a job, swap two, move a block, or swap the machines' tails.
 TRANSFER, CROSS_SWAP, BLOCK_TRANSFER, TAIL_SWAP, WAYS = range(6, 11)
-FURTHEST = 256  # positions along a machine
-LONGEST_BLOCK = 16
-NEARBY = 5  # how far from its best place a job looks for one to oust
+# The next three limits were chosen by hand.
+FURTHEST = 256  # the most positions that a job moves along its machine
+LONGEST_BLOCK = 16  # the most jobs that move together
+NEARBY = 5  # how far from its best place a job looks for one to swap with
 NO_MOVE = (SWAP, 0, 0)
 
 
 @inline_kernel
 def ways(data: Data) -> int:
-    """How many of the ways this book has."""
+    """Return how many ways to move this book has. With one machine there are fewer."""
     return WAYS if len(data.heads) > 2 else TRANSFER
 
 
 @inline_kernel
 def open_span(machine: int, data: Data) -> tuple[int, int]:
-    """The `span` of a machine, less its margins."""
+    """Return the `span` of a machine without its margins, which moves leave alone."""
     head, tail = span(machine, data)
     return head + data.margins[np.uint64(machine), 0], tail - data.margins[np.uint64(machine), 1]
 
 
 @inline_kernel
 def position_at(x: Solution, machine: int, time: float, data: Data) -> int:
-    """The first open position on a machine whose job ends at `time` or later. O(log n)."""
+    """Return the first open position on a machine whose job ends at `time` or later. O(log n)."""
     low, tail = open_span(machine, data)
     count = tail - low
     while count > 1:
@@ -45,7 +48,7 @@ def position_at(x: Solution, machine: int, time: float, data: Data) -> int:
 
 @inline_kernel
 def _log_uniform(search: Search, most: int) -> int:
-    """From 1 to `most`, about as often in each doubling."""
+    """Return a number from 1 to `most`, about equally often from each doubling."""
     doublings = 1
     while most >> doublings:
         doublings += 1
@@ -55,7 +58,10 @@ def _log_uniform(search: Search, most: int) -> int:
 
 @inline_kernel
 def _best_position(x: Solution, i: int, stop: int, head: int, tail: int, data: Data) -> int:
-    """The best dip in cost as job `i` slides to `stop` and those it passes close up; or `i`."""
+    """Return the position from `i` to `stop` at which job `i` costs least, or else `i`.
+
+    The jobs that it passes close up. Only a position that is cheaper than the one before counts.
+    """
     job, step = x[i], 1 if stop > i else -1
     left, right = x[i - 1] if i > head else NO_JOB, x[i + 1] if i + 1 < tail else NO_JOB
     shift = data.p[job] + setup(left, job, data)
@@ -78,7 +84,7 @@ def _best_position(x: Solution, i: int, stop: int, head: int, tail: int, data: D
 
 @inline_kernel
 def _most_alike(search: Search, i: int, first: int, stop: int, data: Data) -> int:
-    """Of three positions in a range, that whose job is nearest in duration to the one at `i`."""
+    """Return, of three random positions, the one whose job is nearest in duration to job `i`."""
     best, least = i, np.inf
     for _ in range(3):
         j = first + search.integer(stop - first)
@@ -90,7 +96,7 @@ def _most_alike(search: Search, i: int, first: int, stop: int, data: Data) -> in
 
 @kernel
 def move_of(search: Search, way: int, data: Data) -> Move:
-    """A move of a random job in this way, or `NO_MOVE` if that job has none."""
+    """Return a move of a random job in this way, or `NO_MOVE` if that job has none."""
     x, machine = search.x, search.integer(len(data.margins))
     head, tail = open_span(machine, data)
     if head >= tail:
@@ -137,7 +143,7 @@ def move_of(search: Search, way: int, data: Data) -> Move:
 
 @kernel
 def propose(search: Search, data: Data) -> Move:
-    """A move of any job, in any way."""
+    """Return a move of a random job, in a random way."""
     for _ in range(16):
         move = move_of(search, search.integer(ways(data)), data)
         if move != NO_MOVE:

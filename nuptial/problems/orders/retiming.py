@@ -1,4 +1,4 @@
-"""What a move does to each machine, and what that costs.
+"""Finds what a move does to each machine, and computes the new times and their cost.
 
 A splice `(head, u, first, stop, v, tail)` is a machine that runs `x[head:u]`, then
 `data.moved[first:stop]`, then `x[v:tail]`. A block is a run of jobs with no idle time between.
@@ -28,7 +28,7 @@ NOTHING = (0, 0, 0, 0, 0, 0)
 
 @inline_kernel
 def machine_at(position: int, data: Data) -> int:
-    """The machine of a position; a separator belongs to the one that it ends. O(log m)."""
+    """Return the machine of a position; a separator belongs to the one that it ends. O(log m)."""
     low, count = 0, len(data.heads) - 1
     while count > 1:
         half = count >> 1
@@ -39,13 +39,13 @@ def machine_at(position: int, data: Data) -> int:
 
 @inline_kernel
 def span(machine: int, data: Data) -> tuple[int, int]:
-    """A machine's first position, and the one after its last."""
+    """Return a machine's first position, and the one after its last."""
     return data.heads[np.uint64(machine)], data.heads[np.uint64(machine + 1)] - 1
 
 
 @inline_kernel
 def splices(x: Solution, move: Move, data: Data) -> tuple[int, Splice, Splice]:
-    """How many machines a move changes, and how; 0 if it moves a separator."""
+    """Return how many machines a move changes, and their splices; 0 if it moves a separator."""
     kind, i, j = move
     size, moved = max(kind, INSERT), data.moved
     target = j + size if kind >= INSERT and j > i else j  # before the block is taken out
@@ -81,7 +81,7 @@ def _put_run(jobs: Solution, first: int, stop: int, count: int, before: int, dat
 
 @inline_kernel
 def _retime_blocks(x: Solution, splice: Splice, data: Data) -> int:
-    """Time the blocks that a splice touches by themselves, and take in any that they then hit."""
+    """Time the blocks that a splice touches, add any that they then hit, and count their jobs."""
     head, u, first, stop, v, tail = splice
     low, high = max(u - 1, head), min(v + 1, tail)
     while True:
@@ -108,7 +108,10 @@ def _retime_blocks(x: Solution, splice: Splice, data: Data) -> int:
 
 @inline_kernel
 def _retime_forward(x: Solution, splice: Splice, data: Data) -> int:
-    """Where waiting never pays: each job as early as it can be, until one ends as it did."""
+    """Time each job as early as it can be, until one ends as before. Return how many changed.
+
+    This is right only where waiting never pays.
+    """
     head, u, first, stop, v, tail = splice
     before = x[u - 1] if u > head else NO_JOB
     end, size = data.ends[before], stop - first
@@ -123,13 +126,16 @@ def _retime_forward(x: Solution, splice: Splice, data: Data) -> int:
 
 @kernel
 def retime(x: Solution, splice: Splice, data: Data) -> int:
-    """Time the jobs that a splice may shift: so many in `data.timed`, their ends in `data.rows`."""
+    """Compute new times for the jobs that a splice may shift, and return their number.
+
+    The jobs go into `data.timed`, and their ends into `data.rows`.
+    """
     return _retime_blocks(x, splice, data) if data.waits else _retime_forward(x, splice, data)
 
 
 @kernel
 def change(x: Solution, splice: Splice, data: Data) -> tuple[float, float]:
-    """What a splice adds to the cost, and to the time past deadlines, of the jobs that it runs."""
+    """Return the changes in cost and in time past deadlines of the jobs that a splice runs."""
     cost, violation = 0.0, 0.0
     for k in range(retime(x, splice, data)):
         job, end = data.timed[np.uint64(k)], data.rows[np.uint64(k), END]
@@ -141,6 +147,6 @@ def change(x: Solution, splice: Splice, data: Data) -> tuple[float, float]:
 
 @inline_kernel
 def is_tight(before: int, job: int, data: Data) -> bool:
-    """Whether a job follows the one before it with no idle time."""
+    """Return whether a job follows the one before it with no idle time."""
     ready = data.ends[before] + length(before, job, data)
     return past(data.ends[np.uint64(job)], ready) <= 0

@@ -16,40 +16,45 @@ NO_JOB = -1
 
 @inline_kernel
 def length(before: int, job: int, data: Data) -> float:
-    """A job's setup and duration. The last entry of `family`, for `NO_JOB`, is the start."""
+    """Return the setup time plus the duration of `job` when it follows the job `before`."""
     return data.p[np.uint64(job)] + setup(before, job, data)
 
 
 @inline_kernel
 def setup(before: int, job: int, data: Data) -> float:
+    """Return the setup time between two jobs. The last family, for `NO_JOB`, is the start."""
     return data.setups[np.uint64(data.family[before]), np.uint64(data.family[np.uint64(job)])]
 
 
 @inline_kernel
 def past(end: float, date: float) -> float:
-    """How far `end` is after `date`, or before it if negative; 0 if only by rounding."""
+    """Return how far `end` is after `date`, or before it if negative; 0 if only by rounding."""
     return end - date if abs(end - date) > CLOSE * end else 0.0
 
 
 @inline_kernel
 def penalty(job: int, end: float, data: Data) -> float:
+    """Return the earliness or tardiness penalty of a job that ends at `end`."""
     late = past(end, data.d[np.uint64(job)])
     return max(late * data.w[np.uint64(job)], -late * data.a[np.uint64(job)])
 
 
 @inline_kernel
 def overrun(job: int, end: float, data: Data) -> float:
+    """Return the time by which a job that ends at `end` misses its deadline, or 0."""
     return max(past(end, data.last[np.uint64(job)]), 0.0)
 
 
 @inline_kernel
 def put(row: Reals, size: float, due: float, early: float, late: float, first: float) -> None:
+    """Fill a row of `data.rows` for a job that has no deadline."""
     row[LENGTH], row[DUE], row[EARLY], row[LATE] = size, due, early, late
     row[FIRST], row[LAST] = first, np.inf
 
 
 @inline_kernel
 def put_job(at: int, size: float, job: int, data: Data) -> None:
+    """Fill row `at` of `data.rows` for a job whose setup and duration take `size`."""
     row, j = data.rows[np.uint64(at)], np.uint64(job)
     put(row, size, data.d[j], data.a[j], data.w[j], data.first[j])
     row[LAST] = data.last[j]

@@ -7,7 +7,7 @@ from nuptial.framework.answer import Answer
 
 
 class JobAnswer(Answer):
-    """Jobs with the problem's `names`, whose listed order is the plan to beat."""
+    """An answer whose items are jobs. It is compared with the order in which they were listed."""
 
     item = "job"
     compares = True

@@ -21,11 +21,12 @@ LANE_LETTERS = 130  # about as many as fit along a lane
 
 
 def jobs(count: int) -> str:
+    """Return a number of jobs in words, such as "1 job" or "1,000 jobs"."""
     return "1 job" if count == 1 else f"{count:,} jobs"
 
 
 def draw_jobs(ax: Axes, times: Timetable, names: Sequence[object], due: Any, cost: float) -> None:
-    """A row for each job, stepping down. `due` is one date, or one for each job."""
+    """Draw a chart with a row for each job. `due` is one date, or one for each job."""
     size, common = len(names), not np.ndim(due)
     step, early, late = 1 + size // MOST_BARS, times.early_by > 0, times.late_by > 0
     sides = {"early": (early, 0), "on time": (~early & ~late, 2), "late": (late, 1)}
@@ -65,7 +66,7 @@ def draw_lanes(
     end: Reals,
     side: Indices | None = None,
 ) -> None:
-    """A lane for each machine. The arrays have an entry for each operation.
+    """Draw a chart with a lane for each machine. The arrays have an entry for each operation.
 
     Its colour is that of its job, or of its `side`, which counts in `SIDES`.
     """
@@ -119,7 +120,7 @@ def label_time(ax: Axes, calendar: Calendar) -> None:
 
 
 def _groups(keys: Indices) -> tuple[Indices, Indices]:
-    """The first and the last index of each run of equal keys."""
+    """Return the first and the last index of each run of equal keys."""
     first = np.flatnonzero(np.diff(keys, prepend=-1))
     return first, np.append(first[1:], len(keys)) - 1
 

@@ -30,7 +30,11 @@ DUE_DATE = TimeColumn(
 
 
 def penalty_headers(sides: str, others: str) -> list[str]:
-    """Such as "late fee" and "cost for lateness", and `others`; then each of the `sides` alone."""
+    """Return the usual headers of a penalty column, best first.
+
+    First come pairs such as "late fee" and "cost for lateness", with `others`. Then comes each of
+    the `sides` alone.
+    """
     charges = ("penalty", "penalties", "cost", "costs", "weight", "weights", "rate", "fee")
     pairs = ",".join(f"{s} {c},{c} {s},{c} for {s}" for s in sides.split() for c in charges)
     return [f"{pairs},{others}", *sides.split()]

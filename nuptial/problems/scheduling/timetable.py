@@ -26,7 +26,9 @@ def timetable(
     earliness: Reals | float,
     tardiness: Reals | float,
 ) -> Timetable:
-    """Jobs back to back from `start`, each array in running order; one number serves all jobs.
+    """Return the timetable of jobs that run back to back from `start`.
+
+    Each array is in running order. One number in its place serves all jobs.
 
     Decimal data add up as on paper: 0.1 + 0.2 is 0.3.
     """
@@ -48,6 +50,6 @@ def timetable(
 
 
 def timetable_rows(table: dict[str, Any], times: list[str], rows: NDArray[np.intp]) -> Rows:
-    """A saved table's jobs, some columns of `times` and the penalties, for a screen."""
+    """Return the jobs, the columns `times` and the penalties of a table, as text for a screen."""
     columns = {key: table[key] for key in ("job", *times, "penalty")}
     return text_rows(columns, rows, alike=times, sparse=("early_by", "late_by"))

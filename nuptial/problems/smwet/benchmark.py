@@ -13,7 +13,7 @@ _NAME = re.compile(r"bf-n(\d{1,18})-k(\d{1,18})-h(\d{1,9}\.?\d{0,15}|\.\d{1,15})
 
 
 def parse_name(name: str) -> tuple[int, int, float] | None:
-    """(n, k, h) of a name such as "bf-n100-k1-h0.4"; None if it does not begin like one."""
+    """Return (n, k, h) of a name such as "bf-n100-k1-h0.4"; None if it does not begin like one."""
     if not re.match(r"bf-n[-\d]", name):
         return None
     if not (match := _NAME.fullmatch(name)):
@@ -26,7 +26,11 @@ def parse_name(name: str) -> tuple[int, int, float] | None:
 
 @kernel
 def generate(n: int, k: int) -> NDArray[np.int64]:
-    """Rows of processing times (1 to 20), earliness (1 to 10) and tardiness penalties (1 to 15)."""
+    """Return instance `k` of `n` jobs, in three rows.
+
+    They hold processing times (1 to 20), earliness penalties (1 to 10) and tardiness penalties (1
+    to 15).
+    """
     jobs = np.empty((3, n), np.int64)
     state = (3_794_612 + n + k) % 10**8
     for job in range(n):

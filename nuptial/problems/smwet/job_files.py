@@ -37,7 +37,7 @@ def read(
     header: bool | None = None,
     layout: str | None = None,
 ) -> dict[str, Any]:
-    """The arguments of `SMWET`. A `due_date` or `h` that is given overrides the file's."""
+    """Return the arguments of `SMWET`. A `due_date` or `h` that is given overrides the file's."""
     if due_date is not None and h is not None:
         raise InputError("give a due date or h, not both")
     if instance is not None:
@@ -68,7 +68,10 @@ def read(
 
 
 def _common_due_date(table: Table, overridden: bool) -> float | None:
-    """The one value of the due date column. An overridden column is text, as it may be dates."""
+    """Return the one value of the due date column.
+
+    An overridden column is text, as it may be dates.
+    """
     column = table.get("due_date", [])
     if overridden:
         values = {text: cells.number(text, table.mark) for text in set(column)}
@@ -92,7 +95,7 @@ def _common_due_date(table: Table, overridden: bool) -> float | None:
 def _stated_due_date(
     table: Table, listed: float | None, assumed: str
 ) -> tuple[float | None, float | None]:
-    """The file's due date or h, from its column and its settings, which must agree."""
+    """Return the file's due date or h, from its column and its settings, which must agree."""
     stated = {}
     for column in (DUE_DATE, Column("h", low=0)):
         if (cell := table.settings.get(column.role)) is not None:

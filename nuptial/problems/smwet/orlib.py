@@ -21,12 +21,16 @@ _OPENING = re.compile(r"\s*+[-+]?\d[\d.e+]*+[ \t]*+(?:\n\s*+[-+\d. \t]*+)?(?:\n|
 
 
 def is_orlib(text: str) -> bool:
+    """Return whether `text` begins like an OR-Library file, with a count alone on its line."""
     opening = _OPENING.match(text)
     return opening is not None and not re.match(r"\s*[^\W\d]", text[opening.end() :][:200])
 
 
 def read_orlib(text: str, source: str, request: Request) -> tuple[Table, int]:
-    """One instance and its number. The whole file is checked, so a lost line shifts nothing."""
+    """Return one instance and its number.
+
+    The whole file is checked, so a lost line shifts nothing.
+    """
     numbers = Numbers(text, source)
     # A file of one instance may leave out the count, and then has a job on its second line.
     bare = re.match(r"\s*\S+\s+\S+[ \t]+\S+[ \t]+\S+[ \t]*(?:\n|\Z)", text)

@@ -26,13 +26,13 @@ class Scaled(NamedTuple):
     whole: bool
 
     def as_data(self) -> dict[str, Any]:
-        """What the data of both models begin with. Kernels divide a cost by `scale`."""
+        """Return what the data of both models begin with. Kernels divide a cost by `scale`."""
         scale = float(self.time_scale * self.penalty_scale)
         return {"p": self.p, "a": self.a, "b": self.b, "d": self.d, "scale": scale}
 
 
 def scaled(processing: Reals, earliness: Reals, tardiness: Reals, due_date: float) -> Scaled:
-    """The instance in whole numbers; times or penalties such as 1/3 stay as they are."""
+    """Return the instance in whole numbers; times or penalties such as 1/3 stay as they are."""
     times, penalties = np.append(processing, due_date), np.append(earliness, tardiness)
     whole_times, whole_penalties = as_whole(times), as_whole(penalties)
     times, time_scale = whole_times or (times, 1)

@@ -1,4 +1,4 @@
-"""A job sequence with its timing: what a planner takes away."""
+"""A job sequence with its times, which is the answer to an SMWET problem."""
 
 from __future__ import annotations
 
@@ -73,7 +73,10 @@ class Schedule(JobAnswer):
         gantt.draw_jobs(ax, self._times(), written(self), self.problem.due_date, self.cost)
 
     def read(self, given: str | None, start: float | None = None) -> Schedule:
-        """The sequence in `given` (None keeps this one), from `start` or else its best start."""
+        """Return the schedule of the sequence in the file or text `given`; None keeps this one.
+
+        It begins at `start`, or by default at its best time.
+        """
         order, stated = self.solution, None
         if given is not None:
             order, stated = read_sequence(given, labels_of(self), self.item, saved=self.table)

@@ -10,20 +10,23 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.problems.inputs import Reals
 
-# How far ahead the apparent tardiness cost looks, in mean processing times.
+# How far ahead the apparent tardiness cost looks, in mean processing times. Chosen by hand.
 LOOK_AHEADS = (2.0, 0.5)
+# Stands for a time or a weight of 0 in a division or a logarithm.
 TINY = 1e-100
 
 
 def starts(search: Search) -> Iterator[Solution]:
-    """Apparent tardiness cost (ATC) with two look-aheads, then earliest due date (EDD)."""
+    """Yield sequences by apparent tardiness cost (ATC), then by earliest due date (EDD)."""
     for look_ahead in LOOK_AHEADS:
         yield apparent_tardiness_cost(search, look_ahead)
     yield _order(search.data.d)
 
 
 def apparent_tardiness_cost(search: Search, look_ahead: float) -> Solution:
-    """Always the job of highest w/p exp(-slack / (look_ahead mean p)). O(n log n).
+    """Return the sequence of the ATC rule. O(n log n).
+
+    It always takes the job with the highest w/p exp(-slack / (look_ahead mean p)).
 
     In logarithms, time adds the same to every job that has slack and nothing to those that have
     none, so each group keeps one order throughout. If time runs out, the least slack goes first.

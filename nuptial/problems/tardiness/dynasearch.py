@@ -23,13 +23,13 @@ P, W, LATE, COST, PASSED, BEST = range(6)
 
 @inline_kernel
 def _shifted(row: Reals, shift: float) -> float:
-    """The change in a job's cost when it ends `shift` later."""
+    """Return the change in a job's cost when it ends `shift` later."""
     return row[W] * max(row[LATE] + shift, 0.0) - row[COST]
 
 
 @inline_kernel
 def _best_ending_at(table: Table, j: int, first: int) -> tuple[float, int, int, int]:
-    """The best change up to position `j`, and its last move, which starts at `first` or later.
+    """Return the best change up to position `j`, and its last move, which starts from `first` on.
 
     O(1) for each insertion. A swap shifts the jobs between, at a convex cost whose tangent bounds
     it from below; the few swaps that pass the bound take O(j - i).

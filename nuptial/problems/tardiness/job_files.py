@@ -39,7 +39,7 @@ _BARE = re.compile(r"(?:\s*+[-+.\d][-+.\deE \t]*+(?:\n|\Z)){1,2}+(?!\s*+[^-+.\d\
 
 
 def read_jobs(path: FilePath, size: int | None, **options: Any) -> tuple[Any, dict[str, Any]]:
-    """The three columns of `Tardiness`, and its keywords."""
+    """Return the three columns of `Tardiness`, and its keywords."""
     if size is not None:
         size = number("size", size, low=1, high=MAX_JOBS, whole=True)
     request = Request(COLUMNS, "job", **options)
@@ -68,7 +68,7 @@ def read_jobs(path: FilePath, size: int | None, **options: Any) -> tuple[Any, di
 
 
 def _is_counted_list(text: str, path: FilePath, size: int | None, request: Request) -> bool:
-    """Whether bare numbers are a count and a line `p w d` for each job, not OR-Library's blocks.
+    """Return whether bare numbers are a count and a line `p w d` a job, not OR-Library's blocks.
 
     Other files whose lines look like jobs are refused, as their columns are anyone's guess.
     """

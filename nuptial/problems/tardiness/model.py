@@ -12,7 +12,7 @@ from nuptial.problems.tardiness.dispatching import starts
 
 
 def sequence_model(processing: Reals, weights: Reals, due_dates: Reals) -> Model:
-    """The model whose solutions are job sequences."""
+    """Return the model whose solutions are job sequences."""
     size = len(processing)
     data = {
         "p": processing,
@@ -38,7 +38,7 @@ def sequence_model(processing: Reals, weights: Reals, due_dates: Reals) -> Model
 
 @inline_kernel
 def _stretch_cost(x: Solution, first: int, stop: int, end: float, data: Data) -> float:
-    """The cost of positions `first` to `stop` (exclusive), started at time `end`."""
+    """Return the cost of positions `first` to `stop` (exclusive), started at time `end`."""
     total = 0.0
     for k in range(first, stop):
         job = np.uint64(x[np.uint64(k)])
@@ -49,7 +49,7 @@ def _stretch_cost(x: Solution, first: int, stop: int, end: float, data: Data) ->
 
 @kernel
 def cost(x: Solution, data: Data) -> float:
-    """The total weighted tardiness. O(n)."""
+    """Return the total weighted tardiness. O(n)."""
     return _stretch_cost(x, 0, len(x), 0.0, data)
 
 
@@ -78,7 +78,7 @@ def update(x: Solution, move: Move, data: Data) -> None:
 
 @kernel
 def price(x: Solution, move: Move, data: Data) -> float:
-    """The change in cost of any move. Jobs outside it keep their times, so O(|i - j|)."""
+    """Return the change in cost of any move. Jobs outside it keep their times, so O(|i - j|)."""
     kind, i, j = move
     first, stop = min(i, j), max(i, j) + max(kind, INSERT)
     for k in range(first, stop):
@@ -90,7 +90,10 @@ def price(x: Solution, move: Move, data: Data) -> float:
 
 @kernel
 def nearby_move(search: Search, data: Data) -> Move:
-    """A swap or an insertion whose length is log-uniform: short ones gain most often. O(1)."""
+    """Return a swap or an insertion whose length is log-uniform: short ones gain most often.
+
+    O(1).
+    """
     length = min(int(search.size ** search.random()), search.size - 1)
     i = search.integer(search.size - length)
     choice = search.integer(4)

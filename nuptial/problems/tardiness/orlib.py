@@ -15,7 +15,7 @@ NUMBER_THEM = (
 def read_orlib(
     text: str, path: FilePath, instance: int | None, size: int | None
 ) -> tuple[Reals, int]:
-    """The three rows of one instance, and its number. The whole file is checked."""
+    """Return the three rows of one instance, and its number. The whole file is checked."""
     numbers = Numbers(text, path)
     values = numbers.values
     standard = standard_size(values)
@@ -44,7 +44,7 @@ def read_orlib(
 
 
 def standard_size(values: Reals) -> int | None:
-    """The number of jobs, if the numbers are 125 instances in the library's ranges.
+    """Return the number of jobs, if the numbers are 125 instances in the library's ranges.
 
     Their count alone is no proof: half of wt100 has as many as wt50. With a wrong size, though,
     times and due dates fall among the weights.

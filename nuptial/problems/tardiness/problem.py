@@ -63,15 +63,19 @@ class Tardiness(Problem):
     def read(
         cls, path: FilePath, *, instance: int | None = None, size: int | None = None, **options: Any
     ) -> "Tardiness":
-        """A table of jobs, with the `options` of `read_table`, or an OR-Library file's instance.
+        """Return the problem in a table of jobs or in an OR-Library file.
 
-        `size`, the number of jobs, is for other files in OR-Library's layout.
+        Args:
+            path: The file.
+            instance: Which of an OR-Library file's instances to read, from 1.
+            size: The number of jobs, for other files in OR-Library's layout.
+            **options: Those of `read_table`.
         """
         columns, labels = read_jobs(path, size, instance=instance, **options)
         return cls(*columns, **labels)
 
     def present(self, solution: ArrayLike) -> Answer:
-        """A sequence's timetable, which plots as a Gantt chart."""
+        """Return the timetable of `solution`, which plots as a Gantt chart."""
         return TardinessSchedule(self, solution)
 
     def model(self, encoding: str) -> Model:

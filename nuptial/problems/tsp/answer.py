@@ -39,12 +39,12 @@ class RoundTrip(Answer):
         return table
 
     def read(self, given: str) -> Answer:
-        """Also from a TSPLIB tour file."""
+        """Return the tour in the file or text `given`, which may be a TSPLIB tour file."""
         tour = read_tour(given, self.problem.size) if os.path.isfile(given) else None
         return super().read(given) if tour is None else self.problem.present(tour)
 
     def draw(self, ax: Axes) -> None:
-        """A map; without coordinates, the length of each leg."""
+        """Draw a map on `ax`. Without coordinates, draw the length of each leg."""
         size = len(self.solution)
         if self.problem.coordinates is None:
             self._draw_legs(ax)

@@ -18,11 +18,12 @@ Distances = Callable[[Any, Any], Reals]  # the distances between two arrays of c
 JUMP = 3
 # An instance is clustered if groups of a size hold a share of its cities. Chance makes fewer.
 CLUSTERED = {3: 0.25, 8: 0.01}
+# The fewest cities that clusters must hold together. All these numbers were chosen by hand.
 FEWEST_CITIES = 12
 
 
 def sites_of(near: Solution, gaps: Distances) -> Solution | None:
-    """Each city's site, counted from 0; None if the cities are not clustered. O(n)."""
+    """Return each city's site, counted from 0; None if the cities are not clustered. O(n)."""
     from scipy.sparse.csgraph import connected_components
 
     size = len(near)
@@ -57,12 +58,15 @@ def _graph(near: Solution, linked: NDArray[np.bool_]) -> Any:
 
 
 def first_cities(site: Solution) -> Solution:
-    """Where each site first occurs in `site`."""
+    """Return the index at which each site first occurs in `site`."""
     return np.unique(site, return_index=True)[1]
 
 
 def widened(near: Solution, site: Solution, near_sites: Solution, gaps: Distances) -> Solution:
-    """`near`, and in order with them a city of each of the `near_sites` of a city's own."""
+    """Return the lists `near`, each with a city added from each site that is near its own.
+
+    The lists stay in order of distance.
+    """
     cities, counts = np.arange(len(near))[:, None], np.bincount(site)
     members, starts, others = (
         np.argsort(site, kind="stable"),
@@ -76,7 +80,7 @@ def widened(near: Solution, site: Solution, near_sites: Solution, gaps: Distance
 
 
 def reordered(x: Solution, site: Solution, old: Solution, new: Solution) -> Solution:
-    """The tour `x`, whose sites come in the order `old`, with them in the order `new`.
+    """Return the tour `x`, whose sites come in the order `old`, with them in the order `new`.
 
     Each site keeps its path, turned round if it is now passed the other way.
     """

@@ -13,6 +13,8 @@ from nuptial.problems.tsp import clusters
 
 METRICS = ("euclidean", "EUC_2D", "CEIL_2D", "ATT", "GEO")
 EUCLIDEAN, EUC_2D, CEIL_2D, ATT, GEO = range(5)
+# The nearest cities in each city's list, and the nearest sites added to it.
+# These numbers and the next two were chosen by hand.
 NEIGHBOURS = 10
 NEAR_SITES = 5
 # Sites may be clustered in turn, this many times over.
@@ -25,7 +27,7 @@ PI, EARTH_RADIUS = 3.141592, 6378.388
 
 @kernel
 def _measure(points: Reals, metric: int, a: int, b: int) -> float:
-    """The distance between two points; for GEO, they are in radians."""
+    """Return the distance between two points; for GEO, they are in radians."""
     dx, dy = points[a, 0] - points[b, 0], points[a, 1] - points[b, 1]
     if metric == GEO:
         q1, q2, q3 = math.cos(dy), math.cos(dx), math.cos(points[a, 0] + points[b, 0])
@@ -41,7 +43,7 @@ def _measure(points: Reals, metric: int, a: int, b: int) -> float:
 
 @inline_kernel
 def distance(data: Data, a: int, b: int) -> float:
-    """The distance between two cities: symmetric, and 0 from a city to itself. O(1)."""
+    """Return the distance between two cities: symmetric, and 0 from a city to itself. O(1)."""
     if len(data.table):
         return data.table[np.uint64(a), np.uint64(b)]
     return _measure(data.points, data.metric, a, b)
@@ -55,7 +57,10 @@ def _fill_table(points: Reals, metric: int, table: Reals) -> None:
 
 
 def map_of_points(coordinates: Reals, metric: str, depth: int = 0) -> dict[str, Any]:
-    """The model's fixed data for cities with coordinates. O(n log n) above `LARGEST_TABLE`."""
+    """Return the model's fixed data for cities with coordinates.
+
+    O(n log n) above `LARGEST_TABLE`.
+    """
     from scipy.spatial import KDTree
 
     size, points, space = len(coordinates), coordinates, coordinates
@@ -84,7 +89,7 @@ def map_of_points(coordinates: Reals, metric: str, depth: int = 0) -> dict[str, 
 
 
 def map_of_table(table: Reals, depth: int = 0) -> dict[str, Any]:
-    """The model's fixed data for a table of distances. O(n^2 log n).
+    """Return the model's fixed data for a table of distances. O(n^2 log n).
 
     `near` has each city's neighbours, nearest first. `sweep` lists all cities; where there are
     coordinates and no table, cities that are close in it tend to be close on the map.
@@ -109,7 +114,10 @@ def _with_sites(
     map_of: Callable[[Any], dict[str, Any]],
     depth: int,
 ) -> dict[str, Any]:
-    """Clustered cities also get their `site`, and a `coarse` map of one city from each site."""
+    """Return `fixed`; if the cities are clustered, with their `site` and a `coarse` map added.
+
+    That map has one city from each site.
+    """
     if depth == DEEPEST or (site := clusters.sites_of(fixed["near"], gaps)) is None:
         return fixed
     coarse = map_of(clusters.first_cities(site))

@@ -15,7 +15,7 @@ from nuptial.problems.tsp.tour import tour_data
 
 
 def tour_model(fixed: dict[str, Any]) -> Model:
-    """The model whose solutions are tours, over the data that all runs share."""
+    """Return the model whose solutions are tours, over the data that all runs share."""
     return Model(
         cost=length,
         price=price,
@@ -30,7 +30,7 @@ def tour_model(fixed: dict[str, Any]) -> Model:
 
 
 def run_data(fixed: dict[str, Any]) -> dict[str, Any]:
-    """What kernels see of a map, with scratch space of its own."""
+    """Return the data that kernels get for a map, with scratch space of its own."""
     size, shared = len(fixed["near"]), {key: fixed[key] for key in fixed if key != "coarse"}
     shared.setdefault("site", np.zeros(0, np.int64))
     return {**shared, "position": np.zeros(size, np.int64), **tour_data(size)}
@@ -38,7 +38,7 @@ def run_data(fixed: dict[str, Any]) -> dict[str, Any]:
 
 @kernel
 def length(x: Solution, data: Data) -> float:
-    """The length of the round trip. O(n)."""
+    """Return the length of the round trip. O(n)."""
     total = 0.0
     for k in range(len(x)):
         total += distance(data, x[k - 1], x[k])
@@ -62,7 +62,7 @@ def update(x: Solution, move: Move, data: Data) -> None:
 
 @inline_kernel
 def price(x: Solution, move: Move, data: Data) -> float:
-    """The change in length of any move. O(1)."""
+    """Return the change in length of any move. O(1)."""
     kind, i, j = move
     size = len(x)
     start, stop = min(i, j), max(i, j) + max(kind, INSERT)
@@ -87,7 +87,7 @@ def price(x: Solution, move: Move, data: Data) -> float:
 
 @kernel
 def join_neighbours(search: Search, data: Data) -> Move:
-    """A reversal or an insertion that puts a city next to one of its nearest.
+    """Return a reversal or an insertion that puts a city next to one of its nearest.
 
     O(1), but for the way to the ends of two clusters, which are joined whole.
     """
@@ -109,7 +109,7 @@ def join_neighbours(search: Search, data: Data) -> Move:
 
 @kernel
 def _end_of_site(x: Solution, data: Data, k: int, side: int) -> int:
-    """The first place (`side` 0) or the last (1) of the stay in one site that includes `k`."""
+    """Return the first (`side` 0) or last (1) position of the visit to a site that includes `k`."""
     way = 2 * side - 1
     while 0 <= k + way < len(x) and data.site[x[k + way]] == data.site[x[k]]:
         k += way

@@ -11,6 +11,8 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.problems.tsp.distances import distance
 
+# The cities that join a tour between two readings of the clock.
+# This number and the next two were chosen by hand.
 CITIES_PER_CLOCK_CHECK = 256
 # Large instances get fewer tours, as their time is better spent on improving one.
 CITIES_IN_ALL = 50_000
@@ -19,7 +21,10 @@ WINDOW = 100
 
 
 def nearest_neighbour_tours(search: Search) -> Iterator[Solution]:
-    """Tours from random first cities. If time runs out, the cities left follow in sweep order."""
+    """Yield nearest-neighbour tours from random first cities.
+
+    If time runs out, the cities that are left follow in sweep order.
+    """
     size, sweep = search.size, search.data.sweep
     for _ in range(min(size, 1 + CITIES_IN_ALL // size)):
         x, free = np.empty(size, np.int64), np.ones(size, np.bool_)
@@ -52,7 +57,10 @@ def _extend(
 
 @kernel
 def _nearest_free(data: Data, here: int, free: NDArray[np.bool_], links: Integers) -> int:
-    """O(1) while a neighbour is free; otherwise O(n) with a table, and O(WINDOW) without."""
+    """Return the nearest free city, or without a table the nearest within `WINDOW` on the ring.
+
+    O(1) while a neighbour is free; otherwise O(n) with a table, and O(WINDOW) without.
+    """
     for city in data.near[here]:
         if free[city]:
             return city

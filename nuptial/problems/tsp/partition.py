@@ -40,7 +40,7 @@ def _join(data: Data, x: Solution, other: Solution, parent: Solution, own: Reals
 
 @kernel
 def _runs(x: Solution, part: Solution, ends: Solution) -> None:
-    """For each city at which a run of `x` begins, write to `ends` where it ends. O(n)."""
+    """Write to `ends` the last city of each run of `x`, at the index of its first city. O(n)."""
     size, opened, last = len(x), NONE, NONE
     for k in range(-size, size):  # twice round, for the run that wraps
         city = x[k]
@@ -54,7 +54,10 @@ def _runs(x: Solution, part: Solution, ends: Solution) -> None:
 
 @kernel
 def recombine(search: Search, data: Data, first: Solution, second: Solution) -> Solution:
-    """`first`, with `second`'s runs in each part where they fit and are shorter. About O(n)."""
+    """Return `first`, with `second`'s runs in each part where they fit and are shorter.
+
+    About O(n).
+    """
     size = len(first)
     places, parent = np.empty((2, size), np.int64), np.empty(size, np.int64)
     part, ends = np.empty(size, np.int64), np.empty((2, size), np.int64)

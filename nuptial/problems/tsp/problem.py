@@ -78,11 +78,11 @@ class TSP(Problem):
 
     @classmethod
     def read(cls, path: FilePath, *, instance: int | None = None) -> "TSP":
-        """The instance in a TSPLIB file."""
+        """Return the problem in the TSPLIB file at `path`. `instance` can only be 1."""
         return cls(**read_tsplib(path, instance), name=unpacked_name(path).stem)
 
     def present(self, solution: ArrayLike) -> Answer:
-        """A tour's legs, which plot as a map, or as bars where there are no coordinates."""
+        """Return the legs of `solution`. They plot as a map, or without coordinates as bars."""
         return RoundTrip(self, solution)
 
     def model(self, encoding: str) -> Model:

@@ -12,7 +12,7 @@ NOISE = 1e-6  # above the rounding of single precision
 
 
 def symmetric(table: Reals, fault: Callable[[int, int, str], InputError]) -> Reals:
-    """`table`, changed in place: 0 on the diagonal, and the mean of the two ways elsewhere."""
+    """Return `table` with 0 on its diagonal and the mean of both ways elsewhere, in place."""
     np.fill_diagonal(table, 0.0)
     check_range(table, 0, lambda k, message: fault(*divmod(k, len(table)), message))
     a, b = np.nonzero(np.triu(table != table.T))

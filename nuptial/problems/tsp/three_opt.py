@@ -178,7 +178,7 @@ class ThreeOpt(Component):
         return max(200, size // 4) if self.rounds is None else self.rounds
 
     def _by_sites(self, search: Search, fixed: dict[str, Any], data: Data, x: Solution) -> Solution:
-        """`x`, or a shorter tour that follows an improved tour of its sites."""
+        """Return `x`, or a shorter tour that follows an improved tour of its sites."""
         if "coarse" not in fixed:
             return x
         site, coarse = fixed["site"], fixed["coarse"]

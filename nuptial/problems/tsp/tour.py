@@ -13,13 +13,14 @@ from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 
+# The most reversals that can be undone. This number and the next were chosen by hand.
 JOURNAL = 1024
 # Reversing this many cities takes about as long as pricing a move.
 CITIES_PER_TICK = 32
 
 
 def tour_data(size: int) -> dict[str, Any]:
-    """The fields of a tour."""
+    """Return the fields of the model's data that hold a tour of `size` cities."""
     return {
         "tour": np.zeros(size, np.int64),
         "place": np.zeros(size, np.int64),
@@ -43,20 +44,20 @@ def begin(data: Any, x: Solution) -> None:
 
 @inline_kernel
 def wrapped(data: Data, place: int) -> Any:
-    """A place from -n to 2n - 1, brought onto the ring; unsigned, which indexes faster."""
+    """Return a place from -n to 2n - 1, brought onto the ring; unsigned, which indexes faster."""
     size = len(data.tour)
     return np.uint64(place + size if place < 0 else place - size if place >= size else place)
 
 
 @inline_kernel
 def beside(data: Data, city: int, way: int) -> int:
-    """The city after `city` when `way` is 1, and before it when -1."""
+    """Return the city after `city` when `way` is 1, and before it when -1."""
     return data.tour[wrapped(data, data.place[np.uint64(city)] + way)]
 
 
 @inline_kernel
 def steps(data: Data, start: int, city: int, way: int) -> Any:
-    """How far `city` lies from `start`, going `way`."""
+    """Return how far `city` lies from `start`, going `way`."""
     gap = data.place[np.uint64(city)] - data.place[np.uint64(start)]
     return np.int64(wrapped(data, way * gap))
 

@@ -59,6 +59,7 @@ class Entries:
             self.add(mark[1].upper() if mark else "", body, line)
 
     def add(self, key: str, body: str, line: int) -> None:
+        """Store the `body` that follows the keyword `key`, or refuse what is not supported."""
         where = f"{self.path}, line {line}"
         if key == "FIXED_EDGES_SECTION":
             raise InputError(f"{where}: fixed edges are not supported")
@@ -80,16 +81,18 @@ class Entries:
         self.found[key] = body, line
 
     def text(self, key: str) -> str:
+        """Return the text after a keyword that the file must have."""
         if key not in self.found:
             raise InputError(f"{self.path} has no {key}; is it cut short, or not a TSPLIB file?")
         return self.found[key][0]
 
     def numbers(self, key: str) -> Numbers:
+        """Return the numbers after a keyword that the file must have."""
         return Numbers(self.text(key), self.path, self.found[key][1])
 
 
 def read_tsplib(path: FilePath, instance: int | None) -> dict[str, Any]:
-    """The arguments of `TSP` for a file."""
+    """Return the arguments of `TSP` for a file."""
     text = read_text(path, MAX_BYTES)
     entries = Entries(text, path)
     metric = entries.text("EDGE_WEIGHT_TYPE")
@@ -146,7 +149,7 @@ def _table(entries: Entries, size: int) -> Reals:
 
 
 def read_tour(path: FilePath, size: int) -> Solution | None:
-    """The cities, from 0, of a TSPLIB tour file; None if the file is of another kind."""
+    """Return the cities, from 0, of a TSPLIB tour file; None if the file is of another kind."""
     data = read_bytes(path, MAX_BYTES)
     if not re.search(
         rb"(?im)^[^\w\n]*+TOUR_SECTION\b", data[:100_000].replace(b"\0", b"").replace(b"\r", b"\n")

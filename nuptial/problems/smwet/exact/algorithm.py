@@ -13,6 +13,7 @@ from nuptial.problems.smwet.exact.attempt import attempt, scaled
 from nuptial.problems.smwet.problem import SMWET
 
 _HEURISTIC = "mbo-v"
+# These three thresholds were chosen by hand.
 _FULL_SLICES = 200_000  # with more jobs than this, slices grow, so the proof gets fewer
 _FEW_JOBS = 20  # proved sooner than the heuristic would run, let alone compile
 _NEAR = 1e-6  # a gap that is not worth a search, unless the run has a limit to fill

@@ -1,4 +1,4 @@
-"""What the sides' shares of the jobs suggest: schedules, and better multipliers."""
+"""Rounds the relaxation's solution to schedules, and improves the Lagrange multipliers."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from nuptial.framework.compiled.kernel import kernel
 from nuptial.problems.smwet.exact.jobs import EARLY, TARDY
 from nuptial.problems.smwet.exact.residual import Residual
 
+# Two shares in the subgradient step, both chosen by hand.
 _OWN_STEP = 0.1  # lets jobs of equal ratio step apart
 _STRADDLER_STEP = 0.05  # it has no weight of its own, so it steps by this share of the others'
 
@@ -44,7 +45,7 @@ def round_off(rest: Residual, shares: np.ndarray, cutoff: float, found: np.ndarr
 
 @kernel
 def _missing(mean: np.ndarray, job: int) -> float:
-    """The share of a job that neither side takes, less the share that both take."""
+    """Return the share of a job that neither side takes, less the share that both take."""
     missing = 1 - mean[EARLY, job] - mean[TARDY, job]
     return missing if abs(missing) > 1e-9 else 0.0
 

@@ -13,7 +13,7 @@ from nuptial.problems.smwet.scaling import Scaled
 
 
 def scaled(search: Search) -> Scaled:
-    """The data of the search's problem, in whole numbers where possible."""
+    """Return the data of the search's problem, in whole numbers where possible."""
     return cast(SMWET, search.problem)._scaled
 
 
@@ -50,12 +50,12 @@ class _Bridge:
         self.jobs.improved = self.hand_over
 
     def search_sequence(self) -> np.ndarray:
-        """The sequence that the run would return now."""
+        """Return the sequence that the run would return now."""
         x, decode = self.search.best.x, self.search.model.decode
         return decode(x) if decode else x
 
     def search_lags(self) -> bool:
-        """Whether that sequence costs more than the proof's best, in exact arithmetic."""
+        """Return whether that sequence costs more than the proof's best, in exact arithmetic."""
         return self.instance.cost(self.search_sequence()) > self.jobs.cost * self.jobs.unit
 
     def hand_over(self) -> None:
@@ -69,7 +69,7 @@ class _Bridge:
             search.load(x, math.nextafter(before, -math.inf))
 
     def bound(self) -> float:
-        """The bound, as a float that rounding cannot let a dearer schedule's cost reach."""
+        """Return the bound, as a float that rounding cannot let a dearer schedule's cost reach."""
         bound = self.jobs.bound * self.jobs.unit / self.scale
         if self.jobs.cost * self.jobs.unit >= 2**50:
             bound *= 1 - (self.search.size + 8) * 2.0**-50

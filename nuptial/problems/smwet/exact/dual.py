@@ -12,7 +12,7 @@ _ROUNDING = 2.0**-49  # sixteen roundings; no job's share of the error is more t
 
 @kernel
 def _slope(points: np.ndarray, left: int, first: int, last: int) -> float:
-    """The slope of a hull from point `left` to the next; infinite beyond its ends."""
+    """Return the slope of a hull from point `left` to the next; infinite beyond its ends."""
     if left < first:
         return -np.inf
     if left + 1 >= last:
@@ -83,10 +83,11 @@ def value(
     starts: np.ndarray,
     near_ties: int,
 ) -> tuple[float, float]:
-    """The bound's two parts: the multipliers' less a rounding margin, and the sides' minima.
+    """Return the bound's two parts: the multipliers' less a rounding margin, and the minima.
 
-    No number formed on the way passes `size`. Each job adds a few roundings of at most that
-    size, and so does each point dropped in doubt. O(items + hull).
+    The minima are those of the two sides. No number formed on the way passes `size`. Each job adds
+    a few roundings of at most that size, and so does each point dropped in a near tie. O(items +
+    hull).
     """
     count, size = rest.orders.shape[1], rest.cost
     base = rest.cost + slopes[EARLY] * rest.room + slopes[TARDY] * (rest.total - rest.room)

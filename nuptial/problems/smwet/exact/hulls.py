@@ -26,7 +26,7 @@ def _extend(
 ) -> tuple[int, int]:
     """Append the hull of a row's points with and without one more item, in O(row).
 
-    Returns its end, and how many points were dropped in doubt. Those kept are strictly convex.
+    Return its end, and how many points were dropped in a near tie. Those kept are strictly convex.
     """
     # Unsigned, so that Numba leaves out its test for negative indices.
     one, end, near_ties = np.uint64(1), np.uint64(last), 0
@@ -98,7 +98,7 @@ def sweep(
 def _join(
     points: np.ndarray, starts: np.ndarray, near: int, far: int, delay: float, weight: float
 ) -> float:
-    """The cheapest pair from an outward and an inward row, with an item between. O(rows)."""
+    """Return the cheapest pair from an outward and an inward row, with an item between. O(rows)."""
     best, behind = np.inf, starts[far + 1] - 1
     for ahead in range(starts[near], starts[near + 1]):
         time = points[ahead, X] + delay

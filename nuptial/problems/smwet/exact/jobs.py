@@ -19,13 +19,13 @@ class Instance(NamedTuple):
 
     @classmethod
     def of(cls, times: np.ndarray, weights: np.ndarray, due_date: int) -> "Instance":
-        """From int64 arrays. A due date beyond the total time is as good as one at it."""
+        """Return the instance of int64 arrays. A due date beyond the total time is cut to it."""
         if (times.sum(dtype=float) + 1) * (weights.sum(dtype=float) + 1) >= 2.0**58:
             times, weights = times.astype(object), weights.astype(object)
         return cls(times, weights, min(due_date, int(times.sum())))
 
     def lateness(self, sequence: np.ndarray) -> np.ndarray:
-        """Each position's end minus the due date, at the cheapest start."""
+        """Return each position's end minus the due date, at the cheapest start."""
         lateness = np.cumsum(self.times[sequence]) - self.due_date
         earliness, tardiness = self.weights[:, sequence]
         # Delay pays while the early jobs' penalties outweigh those of the rest.
@@ -33,7 +33,7 @@ class Instance(NamedTuple):
         return lateness - min(lateness[pivot], 0) if len(sequence) else lateness
 
     def cost(self, sequence: np.ndarray) -> int:
-        """The cost of a sequence at its cheapest start."""
+        """Return the cost of a sequence at its cheapest start."""
         lateness = self.lateness(sequence)
         earliness, tardiness = self.weights[:, sequence]
         return int(np.maximum(-earliness * lateness, tardiness * lateness).sum())
@@ -79,11 +79,11 @@ class Jobs:
             self.orders.append(np.argsort(-ratios, kind="stable"))
 
     def sequence(self) -> np.ndarray:
-        """The best sequence, in the given instance's numbering."""
+        """Return the best sequence, in the given instance's numbering."""
         return np.concatenate([self._names[self.best], self._last])
 
     def best_sides(self) -> np.ndarray:
-        """Each job's side in the best schedule; a straddling job counts as tardy."""
+        """Return each job's side in the best schedule; a straddling job counts as tardy."""
         sides = np.empty(len(self.best), np.int8)
         sides[self.best] = self._own.lateness(self.best) > 0
         return sides
@@ -108,7 +108,7 @@ class Jobs:
     def joining_costs(
         self, side: int, members: np.ndarray, check: Callable[[], object]
     ) -> tuple[np.ndarray, int]:
-        """What each job adds to a side that holds the other `members`, and the members' cost."""
+        """Return what each job adds to a side that holds the other `members`, and their cost."""
         check()
         order = self.orders[side]
         times, weights, inside = self.times[order], self.weights[side][order], members[order]

@@ -8,7 +8,10 @@ from nuptial.problems.smwet.exact.relaxation import TablesTooLarge
 from nuptial.problems.smwet.exact.tangent import Tangent
 from nuptial.problems.smwet.exact.tree import Tree
 
+# Every whole number below this is exact as a float.
 _EXACT_FLOATS = 2**53
+# The first size of a core that only seeks a better schedule, and the most nodes of its search.
+# Chosen by hand.
 _TRIAL_JOBS, _TRIAL_NODES = 100, 30
 
 

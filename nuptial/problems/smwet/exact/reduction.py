@@ -64,7 +64,7 @@ class Reduction:
         self.cutoff = float(exact) if float(exact) >= exact else math.nextafter(exact, math.inf)
 
     def _core(self, unsettled: np.ndarray) -> tuple[Core, int]:
-        """The core, and the cost of the settled jobs among themselves."""
+        """Return the core, and the cost of the settled jobs among themselves."""
         jobs, place = self.jobs, np.cumsum(unsettled) - 1
         settled = np.stack([(self._all_sides == side) & ~unsettled for side in (EARLY, TARDY)])
         sums = [jobs.joining_costs(side, settled[side], self.check) for side in (EARLY, TARDY)]

@@ -1,4 +1,4 @@
-"""Driving the kernels of the bound in short calls, within a memory limit."""
+"""Computes the Lagrangian bound in short calls of its kernels, within a memory limit."""
 
 import math
 
@@ -10,7 +10,9 @@ from nuptial.problems.smwet.exact.reduction import Reduction
 from nuptial.problems.smwet.exact.residual import Residual
 from nuptial.problems.smwet.exact.tangent import straddling_bound
 
+# The subgradient steps at each visit to a node. Chosen by hand.
 _STEPS = 6
+# A point of a hull is three floats.
 _POINT_BYTES = 24
 
 
@@ -59,7 +61,7 @@ class Relaxation:
     def forced(
         self, rest: Residual, rates: np.ndarray, straddles: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """A bound for each item on each side, and for each that `straddles` as the straddler."""
+        """Return bounds for each item on each side, and as the straddler if it `straddles`."""
         count = rest.orders.shape[1]
         near_ties = self._outwards(rest, rates)
         near_ties += self._sweep(rest, rates, 2 * (count + 1), 4)

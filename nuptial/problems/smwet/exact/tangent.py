@@ -1,4 +1,7 @@
-"""Settling most jobs at once, in exact integers, by the cost's tangent at the best schedule."""
+"""Fixes the side of most jobs at once, in exact integers, by a tangent to the cost.
+
+The tangent is taken at the best schedule. A job whose side is fixed is called settled.
+"""
 
 from collections.abc import Callable
 
@@ -44,11 +47,14 @@ class Tangent:
         self.regrets = np.where(early, -1, 1) * reduced.astype(float) / times.astype(float)
 
     def unsettled(self) -> np.ndarray:
-        """Whether each job is still open to a choice."""
+        """Return whether each job is still open to a choice."""
         return (self.sides == FREE) | self.straddles
 
     def _price_of_room(self, slopes: np.ndarray) -> int:
-        """The gain per unit of time of the first job that no longer fits; any price is valid."""
+        """Return the gain per unit of time of the first job that no longer fits.
+
+        Any price gives a valid bound.
+        """
         self.check()
         times = self.jobs.times.astype(float)
         gains = -slopes.astype(float) / times
@@ -57,7 +63,7 @@ class Tangent:
         return max(0, round(gains[order[misfit]])) if misfit < len(order) else 0
 
     def _straddlers(self, forced: np.ndarray) -> np.ndarray:
-        """Which jobs may straddle, given a bound for each job on each side."""
+        """Return which jobs may straddle, given a bound for each job on each side."""
         jobs, ends = self.jobs, []
         for side in (EARLY, TARDY):
             # Next to the due date, a job delays even those that should be ahead of it.

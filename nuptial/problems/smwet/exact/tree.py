@@ -14,6 +14,7 @@ from nuptial.problems.smwet.exact.reduction import Reduction
 from nuptial.problems.smwet.exact.relaxation import Relaxation
 from nuptial.problems.smwet.exact.residual import Residual
 
+# Both numbers were chosen by hand.
 _MOST_OPEN = 20_000  # nodes; more would be slow to free at a time limit
 _LONG = 3  # a job this many times the median is placed before the straddler is chosen
 
@@ -119,7 +120,7 @@ class Tree:
     def _by_side(
         self, node: Node, job: int, forced: np.ndarray, astride: np.ndarray
     ) -> Iterator[Node]:
-        """The children with the job astride the due date, early and tardy."""
+        """Yield the children with the job astride the due date, early and tardy."""
         straddles = node.straddles
         if straddles[job]:
             yield from self._astride(node, job, astride)
@@ -132,7 +133,7 @@ class Tree:
                 yield Node(bound, sides, straddles, node.straddler, node.span.copy(), node.rates)
 
     def _astride(self, node: Node, job: int, astride: np.ndarray) -> Iterator[Node]:
-        """The child in which the job is the straddler, unless it is empty."""
+        """Yield the child in which the job is the straddler, unless it is empty."""
         self.known.check()
         sides, span = node.sides.copy(), np.array([1.0, self.core.times[job] - 1])
         sides[job] = FREE

@@ -1,4 +1,7 @@
-"""The early/tardy model: a bit for each job, with flips and swaps priced from early premiums."""
+"""The early/tardy model, which has a bit for each job and prices flips and swaps.
+
+A job's *premium* is its pair cost when early minus that when tardy; v_shape.py defines the rest.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -29,7 +32,7 @@ def _by_ratio(p: Reals, penalty: Reals) -> Any:
 
 
 def bits_model(jobs: Scaled, encode: Callable[[Solution], Solution]) -> Model:
-    """The model whose solutions say which jobs are early."""
+    """Return the model whose solutions say which jobs are early."""
     n = len(jobs.p)
     data = {
         **jobs.as_data(),
@@ -76,7 +79,7 @@ def prepare(x: Solution, data: Any) -> None:
 
 @inline_kernel
 def price(x: Solution, move: Move, data: Data) -> float:
-    """The change in cost of a flip or a swap. O(1), plus the jobs next to the due date."""
+    """Return the change in cost of a flip or a swap. O(1), plus the jobs next to the due date."""
     kind, i, j = move
     sign = 1.0 - 2.0 * x[i]
     change = sign * data.premium[i]
@@ -90,7 +93,7 @@ def price(x: Solution, move: Move, data: Data) -> float:
 
 @kernel
 def _turn(job: int, sign: float, data: Any) -> None:
-    """Account for a job that turned early (+1) or tardy (-1): one vectorised pass."""
+    """Update the premiums and totals for a job that turned early (+1) or tardy (-1). O(n)."""
     p, a, b, premium = data.p, data.a, data.b, data.premium
     time, early, tardy, own = p[job], a[job], b[job], premium[job]
     for k in range(len(p)):

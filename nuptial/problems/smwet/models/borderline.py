@@ -1,4 +1,7 @@
-"""The jobs that least mind being early or tardy: nearly all gains come from moving those."""
+"""Finds the borderline jobs, which cost about the same whether they are early or tardy.
+
+Nearly all gains come from moving those. A job's *margin* estimates the difference.
+"""
 
 from typing import Any
 
@@ -11,13 +14,15 @@ from nuptial.framework.engine.search import Search
 from nuptial.problems.smwet.models.v_shape import NO_JOB, timing
 
 # Jobs are ranked again after this many moves, or a tenth of their number if that is more.
+# Both were chosen by hand.
 MOVES_PER_RANKING = 32
+# The buckets of the counting sort: eight for each doubling of the squared margin.
 BUCKETS = 512
 
 
 @kernel
 def _timing_slopes(x: Solution, data: Data) -> tuple[float, float, int]:
-    """What the timing term charges for a unit of room and of pull, and the straddler."""
+    """Return the slopes of the timing term in the room and in the pull, and the straddler."""
     room, pull, step = data.room, data.pull, data.typical
     term, straddler = timing(x, NO_JOB, NO_JOB, room, pull, data)
     tighter = timing(x, NO_JOB, NO_JOB, room - step, pull, data)[0]
@@ -29,7 +34,7 @@ def _timing_slopes(x: Solution, data: Data) -> tuple[float, float, int]:
 
 @kernel
 def _margins(x: Solution, data: Data) -> Any:
-    """Each job's cost when early less that when tardy, with the timing term taken as linear."""
+    """Return each job's cost when early minus that when tardy, with a linear timing term."""
     p, a, b, premium, margin = data.p, data.a, data.b, data.premium, data.margin
     # A copy, since a read-only array would compile `timing` a second time.
     room_price, pull_price, s = _timing_slopes(x.copy(), data)
@@ -84,7 +89,7 @@ def rank_jobs(x: Solution, data: Any) -> None:
 
 @kernel
 def _borderline_job(search: Search, data: Data) -> int:
-    """Any job can be drawn, but mostly one of the few times root n that are least settled."""
+    """Return a random job, mostly from the few times root n that have the smallest margins."""
     n = search.size
     reach = n if search.random() < 0.1 else min(n, 16 + int(2 * np.sqrt(n) * search.random()))
     return data.ranking[search.integer(reach)]
@@ -92,7 +97,7 @@ def _borderline_job(search: Search, data: Data) -> int:
 
 @kernel
 def borderline_move(search: Search, data: Data) -> Move:
-    """A flip or a swap among the jobs that least mind their side. O(1) on average."""
+    """Return a flip or a swap among the jobs with the smallest margins. O(1) on average."""
     if data.moves_to_ranking <= 0:
         rank_jobs(search.x, data)
     i, j = _borderline_job(search, data), _borderline_job(search, data)

@@ -26,7 +26,10 @@ def _weight(sums: Table, k: int) -> float:
 
 @inline_kernel
 def _outweighing(sums: Table, low: int, high: int, guess: int, weight: float) -> int:
-    """The first column after `low` whose a + b exceed `weight`, or `high`; walks from `guess`."""
+    """Return the first column after `low` whose a + b exceed `weight`, or else `high`.
+
+    The search for it begins at `guess`.
+    """
     k = min(max(guess, low + 1), high)
     while k < high and _weight(sums, k) <= weight:
         k += 1
@@ -37,7 +40,7 @@ def _outweighing(sums: Table, low: int, high: int, guess: int, weight: float) ->
 
 @inline_kernel
 def _ending_by(sums: Table, guess: int, time: float) -> int:
-    """How many jobs end by `time`; walks from `guess`."""
+    """Return how many jobs end by `time`. The search for that number begins at `guess`."""
     k, n = guess, sums.shape[1] - 1
     while k < n and _at(sums, P, k + 1) <= time:
         k += 1
@@ -48,7 +51,7 @@ def _ending_by(sums: Table, guess: int, time: float) -> int:
 
 @inline_kernel
 def _stretch_cost(sums: Table, low: int, high: int, on_time: int, lead: float) -> float:
-    """The cost of positions `low` to `high` (exclusive), when `on_time` jobs end by `lead`."""
+    """Return the cost of positions `low` to `high - 1`, when `on_time` jobs end by `lead`."""
     k = min(max(on_time, low), high)
     early = lead * (_at(sums, A, k) - _at(sums, A, low)) - (_at(sums, AP, k) - _at(sums, AP, low))
     ends = _at(sums, BP, high) - _at(sums, BP, k)
@@ -57,7 +60,7 @@ def _stretch_cost(sums: Table, low: int, high: int, on_time: int, lead: float) -
 
 @inline_kernel
 def _jobs_cost(x: Solution, low: int, high: int, lead: float, data: Data) -> float:
-    """The same for a few jobs, one by one."""
+    """Return the cost of positions `low` to `high - 1`, summed job by job."""
     total = 0.0
     for k in range(low, high):
         job, late = np.uint64(x[np.uint64(k)]), _at(data.sums, P, k + 1) - lead
@@ -67,7 +70,7 @@ def _jobs_cost(x: Solution, low: int, high: int, lead: float, data: Data) -> flo
 
 @inline_kernel
 def price(x: Solution, move: Move, data: Data) -> float:
-    """The change in cost of a swap, an insertion or a block move.
+    """Return the change in cost of a swap, an insertion or a block move.
 
     Each exchanges the few jobs in [s, t) with those in [u, v), and shifts the stretch between them
     as a whole. O(1), plus the few jobs that change sides.

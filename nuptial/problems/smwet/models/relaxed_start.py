@@ -14,11 +14,12 @@ from nuptial.framework.engine.search import Search
 from nuptial.problems.smwet.models.v_shape import early_premiums
 from nuptial.problems.smwet.scaling import Reals
 
+# The most Frank-Wolfe steps. Chosen by hand.
 STEPS = 30
 
 
 def relaxed_start(search: Search) -> Iterator[Solution]:
-    """One good set of early jobs."""
+    """Yield one good set of early jobs, as bits."""
     data = search.data
     share = np.zeros(search.size)
     slope = _gradient(share, data)
@@ -46,7 +47,7 @@ def _gradient(share: Reals, data: Data) -> Reals:
 
 
 def _fill(jobs: Solution, room: float, data: Data) -> Reals:
-    """The share of each job that fits in `room`, when `jobs` are taken in turn."""
+    """Return the share of each job that fits in `room`, when `jobs` are taken in turn."""
     times = data.p[jobs]
     share = np.zeros(len(data.p))
     share[jobs] = np.clip((room - times.cumsum()) / times + 1, 0, 1)

@@ -18,7 +18,7 @@ from nuptial.problems.smwet.scaling import Scaled
 
 
 def sequence_model(jobs: Scaled) -> Model:
-    """The model whose solutions are job sequences."""
+    """Return the model whose solutions are job sequences."""
     data = {
         **jobs.as_data(),
         "all_b": float(jobs.b.sum()),
@@ -42,14 +42,17 @@ def sequence_model(jobs: Scaled) -> Model:
 
 
 def shortest_and_longest_first(search: Search) -> Iterator[Solution]:
-    """The paper's first two queens: the SPT and LPT sequences."""
+    """Yield the paper's first two queens: the SPT and LPT sequences."""
     yield np.argsort(search.data.p, kind="stable")
     yield np.argsort(-search.data.p, kind="stable")
 
 
 @kernel
 def best_lead(x: Solution, data: Data) -> float:
-    """The longest lead of least cost: delay while the early a outweigh the other b. O(n)."""
+    """Return the longest lead of least cost. O(n).
+
+    A delay pays while the early jobs' a outweigh the other jobs' b.
+    """
     p, a, b = data.p, data.a, data.b
     # From both ends inwards: subtracting from a total would lose small penalties beside large.
     low, high, end, early, tardy = 0, len(x) - 1, 0.0, 0.0, 0.0
@@ -64,7 +67,7 @@ def best_lead(x: Solution, data: Data) -> float:
 
 @kernel
 def cost(x: Solution, data: Data) -> float:
-    """The cost of a sequence that starts at its best time. O(n)."""
+    """Return the cost of a sequence that starts at its best time. O(n)."""
     p, a, b = data.p, data.a, data.b
     lead, end, total = best_lead(x, data), 0.0, 0.0
     for job in x:
@@ -75,7 +78,7 @@ def cost(x: Solution, data: Data) -> float:
 
 @kernel
 def early_tardy_swap(search: Search, data: Data) -> Move:
-    """A swap of an early job with a tardy one; any swap if one side is empty. O(1)."""
+    """Return a swap of an early job with a tardy one; any swap if one side is empty. O(1)."""
     on_time, tardy = data.on_time, search.size - data.on_time
     if on_time == 0 or tardy == 0:
         return search.random_move(SWAP)

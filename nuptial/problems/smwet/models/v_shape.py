@@ -18,7 +18,11 @@ NO_JOB = -1
 
 @kernel
 def pair_cost(x: Solution, data: Data) -> tuple[float, float, float]:
-    """The pair cost, the room left before the due date, and the tardy b less the early a. O(n)."""
+    """Return the pair cost, the room and the pull. O(n).
+
+    The *room* is the time that the early jobs leave before the due date. The *pull* is the sum of
+    the tardy jobs' b minus that of the early jobs' a.
+    """
     p, a, b = data.p, data.a, data.b
     total, early_time, tardy_time, pull = 0.0, 0.0, 0.0, 0.0
     for k in range(len(x)):
@@ -38,7 +42,10 @@ def pair_cost(x: Solution, data: Data) -> tuple[float, float, float]:
 
 @kernel
 def early_premiums(x: Solution | Reals, data: Data, premium: NDArray[np.float64]) -> None:
-    """For each job, its pair cost when early less that when tardy. `x` may be fractional. O(n)."""
+    """Write to `premium` each job's pair cost when early minus that when tardy. O(n).
+
+    `x` may be fractional.
+    """
     p, a, b, n = data.p, data.a, data.b, len(x)
     outer_a, outer_b = 0.0, 0.0
     for job in range(n):
@@ -60,7 +67,7 @@ def early_premiums(x: Solution | Reals, data: Data, premium: NDArray[np.float64]
 
 @inline_kernel
 def interaction(data: Data, i: int, j: int) -> float:
-    """How much job j's early premium rises when job i turns early."""
+    """Return how much job j's early premium rises when job i turns early."""
     p, a, b = data.p, data.a, data.b
     return min(p[i] * a[j], p[j] * a[i]) + min(p[i] * b[j], p[j] * b[i])
 
@@ -72,7 +79,7 @@ def _is_early(x: Solution, job: int, i: int, j: int) -> bool:
 
 @inline_kernel
 def _delay(x: Solution, i: int, j: int, least: float, pull: float, data: Data) -> float:
-    """The change in cost of the best delay of at least `least`, as early jobs turn tardy."""
+    """Return the change in cost of the best delay of at least `least`, as early jobs turn tardy."""
     p, change, delay, slope = data.p, 0.0, 0.0, pull
     for k in range(len(x)):
         job = data.by_a[k]
@@ -87,7 +94,7 @@ def _delay(x: Solution, i: int, j: int, least: float, pull: float, data: Data) -
 
 @inline_kernel
 def _advance(x: Solution, i: int, j: int, room: float, pull: float, data: Data) -> float:
-    """The change in cost of the best advance into `room`, as tardy jobs turn early."""
+    """Return the change in cost of the best advance into `room`, as tardy jobs turn early."""
     p, change, slope = data.p, 0.0, -pull
     for k in range(len(x)):
         job = data.by_b[k]
@@ -104,7 +111,10 @@ def _advance(x: Solution, i: int, j: int, room: float, pull: float, data: Data) 
 def _straddle(
     x: Solution, i: int, j: int, room: float, beat: float, data: Data
 ) -> tuple[float, int]:
-    """The tardy job longer than `room` that is cheapest to put first, if it costs under `beat`."""
+    """Return the cost of putting first the cheapest tardy job longer than `room`, and that job.
+
+    If none costs less than `beat`, return `beat` and `NO_JOB`.
+    """
     p, b = data.p, data.b
     straddler, time_before, b_before = NO_JOB, 0.0, 0.0
     for k in range(len(x)):
@@ -127,7 +137,7 @@ def _straddle(
 
 @kernel
 def timing(x: Solution, i: int, j: int, room: float, pull: float, data: Data) -> tuple[float, int]:
-    """The timing term and the straddler, for `x` with jobs i and j (or NO_JOB) flipped.
+    """Return the timing term and the straddler, for `x` with jobs i and j (or NO_JOB) flipped.
 
     It visits only the jobs next to the due date: a few, near a good schedule.
     """
@@ -145,14 +155,14 @@ def timing(x: Solution, i: int, j: int, room: float, pull: float, data: Data) ->
 
 @kernel
 def cost(x: Solution, data: Data) -> float:
-    """The cost of the schedule that the bits stand for. O(n)."""
+    """Return the cost of the schedule that the bits stand for. O(n)."""
     pairs, room, pull = pair_cost(x, data)
     return (pairs + timing(x, NO_JOB, NO_JOB, room, pull, data)[0]) / data.scale
 
 
 @kernel
 def to_sequence(x: Solution, data: Data) -> Solution:
-    """The job sequence that the bits stand for. O(n)."""
+    """Return the job sequence that the bits stand for. O(n)."""
     _, room, pull = pair_cost(x, data)
     _, straddler = timing(x, NO_JOB, NO_JOB, room, pull, data)
     sequence, count = np.empty(len(x), np.int64), 0

@@ -24,25 +24,29 @@ SIGN, CHANGE, TIME, WEIGHT = range(4)
 # The last row holds totals: the pair cost since the call began, room, pull and the timing term.
 TOTALS = 4
 PAIRS, ROOM, PULL, TIMING = range(4)
-# The share of the core that is drawn from all jobs, in case the ranking misleads.
+# The share of the core that is drawn from all jobs, in case the ranking misleads. Chosen by hand.
 RANDOM_SHARE = 0.1
+# Rows are padded to a multiple of this many numbers, so that their loops are vectorised.
 VECTOR_WIDTH = 8
+# The most passes of `flip_misplaced` before a core search. Chosen by hand.
 FLIP_PASSES = 8
 # Room is tabulated in this many steps for each length of the longest job, from -2 lengths to 1.
+# Chosen by hand.
 STEPS = 32
+# What `_surcharges` multiplies its estimates by, to keep them low. Chosen by hand.
 UNDERESTIMATE = 0.8
 
 
 @inline_kernel
 def _timing(x: Solution, i: int, j: int, room: float, pull: float, data: Data) -> float:
-    """The timing term; 0 where no job could straddle, as an optimum never needs more there."""
+    """Return the timing term, or 0 where no job could straddle: an optimum needs no more there."""
     idle = room >= data.longest or (room >= 0 and pull <= 0)
     return 0.0 if idle else timing(x, i, j, room, pull, data)[0]
 
 
 @kernel
 def _surcharges(x: Solution, data: Data) -> Any:
-    """For each step of room, a low estimate of what a start at time 0 costs above -room * pull.
+    """Return low estimates of what a start at time 0 costs above -room * pull, by steps of room.
 
     That comes from the jobs next to the due date, which seldom change, and it grows with |room|.
     """
@@ -125,7 +129,7 @@ def _improve(
 
 @kernel
 def _choose(search: Search, data: Data, count: int) -> Solution:
-    """The least settled jobs, and a few others. O(n)."""
+    """Return `count` jobs for the core: those with the smallest margins, and a few others. O(n)."""
     rank_jobs(search.x, data)
     order = data.ranking
     for k in range(count - int(RANDOM_SHARE * count), count):
@@ -136,7 +140,7 @@ def _choose(search: Search, data: Data, count: int) -> Solution:
 
 @kernel
 def _gather(x: Solution, jobs: Solution, data: Data) -> tuple[Any, Any]:
-    """The core's state and its jobs' interactions, padded to whole vectors. O(core^2)."""
+    """Return the core's state and its jobs' interactions, padded to whole vectors. O(core^2)."""
     width = (len(jobs) // VECTOR_WIDTH + 1) * VECTOR_WIDTH
     state, between = np.zeros((TOTALS + 1, width)), np.zeros((len(jobs), width))
     for k, job in enumerate(jobs):
@@ -194,7 +198,7 @@ def search_core(search: Search, data: Data, size: int, kicks: int, strength: int
 
 @register("worker", "core-search", encoding="binary", problem=SMWET)
 class CoreSearch(Component):
-    """Flips misplaced jobs, then kicks and descends among those that least mind their side.
+    """Flips misplaced jobs, then kicks and descends among those nearest to changing side.
 
     Args:
         core: How many jobs take part, 63 at most.

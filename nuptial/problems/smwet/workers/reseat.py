@@ -13,8 +13,8 @@ from nuptial.problems.smwet.workers.core_search import CoreSearch
 
 # Premiums are computed again after each batch of flips, which closes this share of the gap.
 BATCH = 0.4
-BATCHES = 12
-# A job is long from this many times the median.
+BATCHES = 12  # the most batches in one call
+# A job is long from this many times the median. All three numbers were chosen by hand.
 LONG = 4
 
 
@@ -41,13 +41,13 @@ class Reseat(CoreSearch):
 
 
 def _some(search: Search, jobs: Solution) -> Solution:
-    """Up to two of `jobs`, mostly from the front."""
+    """Return up to two of `jobs`, mostly from the front."""
     draws = search.rng.random(search.integer(3) if len(jobs) else 0)
     return jobs[np.unique(((len(jobs) + 1) ** draws).astype(np.int64) - 1)]
 
 
 def _make_room(search: Search, x: Solution, room: float, held: Solution) -> None:
-    """Flip the jobs that mind least until `room` is left, or more if no job wants it."""
+    """Flip the jobs that cost least to flip until `room` is left, or more if no flip gains."""
     p, premium = search.data.p, np.empty(len(x))
     for _ in range(BATCHES):
         spare = search.data.d - room - (p * x).sum()
