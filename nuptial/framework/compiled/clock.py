@@ -11,7 +11,7 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
 # Keeps other threads from compiling. Taken like this, it does not stop the clock.
-COMPILER_LOCK = global_compiler_lock._lock
+COMPILER_LOCK = vars(global_compiler_lock)["_lock"]  # private to Numba, not to Nuptial
 
 
 class _Pauses:

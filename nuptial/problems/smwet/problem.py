@@ -28,7 +28,7 @@ from nuptial.problems.inputs import (
 from nuptial.problems.smwet import benchmark, job_files
 from nuptial.problems.smwet.models.bits import bits_model
 from nuptial.problems.smwet.models.sequence import best_lead, sequence_model
-from nuptial.problems.smwet.scaling import SHORTEST, scaled
+from nuptial.problems.smwet.scaling import SHORTEST, Scaled, scaled
 from nuptial.problems.smwet.schedule import Schedule
 
 
@@ -126,6 +126,11 @@ class SMWET(Problem):
         early = np.empty(self.size, np.int64)
         early[sequence] = self._scaled.p[sequence].cumsum() <= self._lead(sequence)
         return early
+
+
+def scaled_data(problem: SMWET) -> Scaled:
+    """Return the data of a `problem`, in whole numbers where possible."""
+    return problem._scaled
 
 
 def _column(label: str, given: ArrayLike, size: int | None) -> Reals:

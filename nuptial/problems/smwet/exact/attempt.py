@@ -8,13 +8,13 @@ import numpy as np
 from nuptial.framework.engine.search import Search
 from nuptial.problems.smwet.exact.jobs import Instance, Jobs
 from nuptial.problems.smwet.exact.proof import prove
-from nuptial.problems.smwet.problem import SMWET
+from nuptial.problems.smwet.problem import SMWET, scaled_data
 from nuptial.problems.smwet.scaling import Scaled
 
 
 def scaled(search: Search) -> Scaled:
     """Return the data of the search's problem, in whole numbers where possible."""
-    return cast(SMWET, search.problem)._scaled
+    return scaled_data(cast(SMWET, search.problem))
 
 
 def attempt(search: Search, megabytes: float) -> None:
