@@ -14,12 +14,15 @@ from nuptial.files.tables.report import Caveats
 from nuptial.files.tables.table import listed
 from nuptial.framework.answer import Answer, full_record, is_constrained, lines_below, save_with
 from nuptial.framework.encoding import first_solution
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.model import space_of
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Result
 
+# The most rows of an answer that a terminal shows.
 TERMINAL_ROWS = 100
+# The exit status for an answer that breaks a constraint.
 INFEASIBLE_STATUS = 3
 _ENDINGS = {
     "interrupt": "; interrupted, so this is the best so far",
@@ -30,12 +33,13 @@ _ENDINGS = {
 }
 
 
-class Delivery:
-    """Where the answer goes. Made before the search, so that a bad path costs no time.
+class AnswerWriter:
+    """Prints and saves an answer. It is made before the search, so that a bad path costs no time.
 
-    `caveats` has what the problem's reader left out or guessed.
-    `plain` is the answer for the instance's own order, or for some solution where there is none.
-    `status` is the command's exit status, once an answer is given.
+    Attributes:
+        caveats: What the problem's reader left out or guessed.
+        baseline: The answer for the instance's own order, or for some solution if it has none.
+        status: The command's exit status, once an answer is written.
     """
 
     def __init__(
@@ -49,17 +53,17 @@ class Delivery:
         self.problem, self.as_json, self.output, self.plot = problem, as_json, output, plot
         self.caveats, self.on_terminal, self.status = caveats, sys.stdout.isatty(), 0
         with plug_ins_on_stderr():
-            self.plain = self._present(first_solution(space_of(problem)))
-            self.plain = self.plain.listed() if self.plain.compares else self.plain
+            self.baseline = self._present(first_solution(space_of(problem)))
+            self.baseline = self.baseline.listed() if self.baseline.compares else self.baseline
             if output:
-                saving.check(output, self.plain.table())
+                saving.check(output, self.baseline.table())
         if plot:
             from nuptial.files import figures
 
             figures.check(plot)
 
-    def give_result(self, result: Result, algorithm: str) -> None:
-        """A search's best solution, with what is proved about it and what it took."""
+    def write_result(self, result: Result, algorithm: str) -> None:
+        """Print and save a run's best solution, with what is proved about it and what it took."""
         keys = ("lower_bound", "optimal", "evaluations", "seconds", "seed", "stopped_by")
         facts = {key: saving.finite(getattr(result, key)) for key in keys} | {
             "algorithm": algorithm
@@ -78,18 +82,18 @@ class Delivery:
         for key in ("cost", "violation"):  # which may be dear to compute again
             vars(answer).setdefault(key, getattr(result, key))
         proof = [("Optimal", _proof(result, self.caveats))] if answer.feasible else []
-        self.give(answer, facts, [*proof, ("Search", search)])
+        self.write(answer, facts, [*proof, ("Search", search)])
 
-    def give(self, answer: Answer, facts: dict[str, Any], lines: list[tuple[str, str]]) -> None:
+    def write(self, answer: Answer, facts: dict[str, Any], lines: list[tuple[str, str]]) -> None:
         """Print and save an answer. If one of the two fails, the other is still done."""
         facts = {**facts, "unused_columns": self.caveats.unused}
         try:
             with plug_ins_on_stderr():
                 if is_constrained(answer) and not answer.feasible:
                     self.status = INFEASIBLE_STATUS
-                elif answer.compares and not self.plain.violation:
-                    facts = {**facts, "listed_order_cost": saving.finite(self.plain.cost)}
-                    lines = [("Saving", _saving(answer, self.plain.cost)), *lines]
+                elif answer.compares and not self.baseline.violation:
+                    facts = {**facts, "listed_order_cost": saving.finite(self.baseline.cost)}
+                    lines = [("Saving", _saving(answer, self.baseline.cost)), *lines]
                 record = full_record(answer) | facts
                 text = saving.as_json(record) if self.as_json else self._text(answer, lines)
             print(text)
@@ -97,7 +101,7 @@ class Delivery:
             with plug_ins_on_stderr():
                 self._save(answer, facts)
 
-    def _present(self, solution: Any) -> Answer:
+    def _present(self, solution: Solution) -> Answer:
         # Through the class, as an instance may have an attribute of this name.
         answer = type(self.problem).present(self.problem, solution)
         if not isinstance(answer, Answer):
@@ -134,7 +138,7 @@ def _saving(answer: Answer, before: float) -> str:
 
 
 def _proof(result: Result, caveats: Caveats) -> str:
-    """Whether the result is optimal, and for what if that may not be all that the table says."""
+    """Return whether the result is optimal, in words that name any column left out or guessed."""
     if result.optimal:
         limits = [f"without {listed(caveats.unused)}"] * bool(caveats.unused)
         limits += [f"with {listed(caveats.doubtful)} read as the warnings say"] * bool(

@@ -1,4 +1,4 @@
-"""`check_operator`: one trial for each kind of operator."""
+"""Checks an operator with `check_operator`, which has a trial for each kind of operator."""
 
 import copy
 import itertools
@@ -19,12 +19,14 @@ from nuptial.testing.requirements import (
     repeatable,
     untouched,
 )
-from nuptial.testing.subjects import suited
+from nuptial.testing.synthetic import suitable_cases
 
 Members = list[Individual]
+# A budget of evaluations that is meant to let an operator finish.
 AMPLE = 100_000
 # The members of a population, how many of them differ, and the budget.
 ROUNDS = [(6, 6, AMPLE)] * 4 + [(2, 2, AMPLE), (1, 1, AMPLE), (4, 1, AMPLE), (6, 6, 1)]
+# How often an operator is called in each round.
 CALLS = 3
 
 
@@ -43,11 +45,11 @@ def check_operator(kind: str, operator: Any, problem: Any = None) -> None:
     """
     if kind not in _TRIALS:
         raise unknown("kind of operator", kind, _TRIALS)
-    for case, bound in suited(kind, operator, problem):
+    for case, bound in suitable_cases(kind, operator, problem):
         for seed, (count, distinct, limit) in enumerate(ROUNDS):
             members = [case.individual() for _ in range(distinct)] * (count // distinct)
             calls = partial(_calls, case, _TRIALS[kind], bound.unguarded, members, limit)
-            with case.blaming(f"a call with seed {seed} among {_listed(members)}"):
+            with case.catching(f"a call with seed {seed} among {_listed(members)}"):
                 repeatable(case, calls, seed, limit)
 
 
@@ -74,7 +76,7 @@ def _calls(
         except Stop:
             pass
     if state_of(search).incumbent.found:
-        case.true(search.best, "the best solution that it gave the search")
+        case.check_cost(search.best, "the best solution that it gave the search")
     return outcomes
 
 
@@ -96,7 +98,7 @@ def _sampling(case: Case, call: Any, members: Members) -> Any:
 def _selection(case: Case, call: Any, members: Members) -> Any:
     with untouched(case, population=members):
         chosen = call(members)
-    case.true(chosen, "its choice")
+    case.check_cost(chosen, "its choice")
     if plain(chosen) not in plain(members):
         case.fail(f"it chose {shown(chosen.x)}, which is not among {_listed(members)}")
     return chosen
@@ -106,9 +108,9 @@ def _mating(case: Case, call: Any, members: Members) -> Any:
     queen, drones = members[0], members[1:] or members
     with untouched(case, queen=queen, drones=drones):
         after, mates = call(queen, drones)
-    case.true(after, "the queen")
+    case.check_cost(after, "the queen")
     for mate in mates:
-        case.true(mate, "a drone in the spermatheca")
+        case.check_cost(mate, "a drone in the spermatheca")
     return [after, mates]
 
 
@@ -131,13 +133,13 @@ def _replacement(case: Case, call: Any, members: Members) -> Any:
         if not isinstance(survivors, list) or not survivors:
             case.fail(f"the next population is {survivors!r}; it must be a list with members")
         for survivor in survivors:
-            case.true(survivor, "a survivor")
+            case.check_cost(survivor, "a survivor")
         populations.append(survivors)
     return populations
 
 
 def _worker_choice(case: Case, call: Any, members: Members) -> Any:
-    """Each member stands for a worker, which gains what that member is below the worst."""
+    """Try a worker choice. Each member stands for a worker that gains its lead over the worst."""
     tallies, choices = [Tally() for _ in members], []
     worst = max(member.cost for member in members)
 

@@ -1,4 +1,4 @@
-"""What every component owes: inputs untouched, the budget kept, randomness from the seed alone."""
+"""Checks that any component keeps its inputs and its budget, and follows the seed alone."""
 
 import copy
 import random
@@ -14,7 +14,7 @@ from nuptial.framework.engine.budget import MOST_REFUSALS
 from nuptial.framework.engine.messages import shown
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.testing.case import Case
-from nuptial.testing.subjects import MadeUp
+from nuptial.testing.synthetic import SyntheticProblem
 
 UNREPEATABLE = (
     "take random numbers from the search alone (search.random, search.integer, search.rng), "
@@ -23,7 +23,7 @@ UNREPEATABLE = (
 
 
 def plain(value: Any) -> Any:
-    """A copy as nested lists, to compare and to show."""
+    """Return a copy as nested lists, to compare and to show."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return [plain(item) for item in value] if isinstance(value, list | tuple) else value
@@ -83,7 +83,9 @@ def problem_untouched(case: Case) -> Iterator[None]:
 @contextmanager
 def budget_kept(case: Case, search: Search, limit: int) -> Iterator[None]:
     """Fail if the block overspends, will not stop, or evaluates a made-up problem uncounted."""
-    calls = case.problem._calls if isinstance(case.problem, MadeUp) else np.zeros(1, np.int64)
+    calls = (
+        case.problem._calls if isinstance(case.problem, SyntheticProblem) else np.zeros(1, np.int64)
+    )
     uncounted = calls[0] - search.evaluations
     yield
     if search.evaluations > limit:

@@ -1,4 +1,4 @@
-"""From a table's cells to checked values, with the place of each fault."""
+"""Converts a table's cells to checked values, and says where each fault is."""
 
 import re
 
@@ -22,7 +22,7 @@ def check(table: Table) -> Table:
     From then on its lines count only the rows that are items.
     """
     request = table.request
-    spare_columns.sort_out(table)
+    spare_columns.drop_other_columns(table)
     rest = spare_columns.rest_roles(table)
     if request.rest and not rest and request.columns[request.rest].required:
         raise InputError(f"{table.source} has no columns of numbers for the {request.rest}")
@@ -62,7 +62,7 @@ def check(table: Table) -> Table:
     if request.rest and rest:
         table[request.rest] = np.column_stack([table.pop(role) for role in rest])
         table.titles[request.rest] = [table.titles.pop(role) for role in rest]
-        spare_columns.tell_layout(table)
+        spare_columns.warn_of_layout(table)
     line = table.line
     table.line = lambda role, row: line(rest[0] if role == request.rest else role, rows[row])
     table.cells, table.labels, table.origins = {}, [], []  # the problem needs the room
@@ -72,7 +72,7 @@ def check(table: Table) -> Table:
 def _convert(
     table: Table, said: dict[str, Remark]
 ) -> tuple[dict[str, tuple[NDArray[np.float64], float]], dict[str, str]]:
-    """The result of `convert`, and for each role the unit that it is read in, as a phrase."""
+    """Return the factors from `convert`, and a phrase for the unit that each role is read in."""
     titles, samples = table.titles, {}
     for role in said:
         given = enumerate(table.cells[role])
@@ -102,7 +102,7 @@ def _convert(
 
 
 def _decimal_mark(table: Table, roles: list[str]) -> str:
-    """The decimal mark of these columns. 1,234 needs another cell to show what it means."""
+    """Return the decimal mark of these columns. 1,234 needs another cell to show what it means."""
     texts = {role: "\n".join([c for c in table.cells[role] if type(c) is str]) for role in roles}
     everything = "\n".join(texts.values())
     mark = cells.shown_mark(everything)
@@ -146,7 +146,7 @@ def _check_numbers(
 
 
 def _texts(table: Table, role: str, labels: list[str], rows: list[int]) -> list[str] | None:
-    """A column of text, or of names; None for optional names of which there are none."""
+    """Return a column of text, or of names; None for optional names of which there are none."""
     column, given = table.columns[role], table.cells[role]
     if column.required or column.kind == "name":
         for row in rows if cells.Unreadable in set(map(type, given)) else ():

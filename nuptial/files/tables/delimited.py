@@ -18,17 +18,17 @@ SEPARATORS = ",;\t| "
 
 
 def read_delimited(text: str, source: str, request: Request) -> Table:
-    """The table in `text`, split by whichever separator reveals the best header."""
+    """Return the table in `text`, split by whichever separator reveals the best header."""
     if text.count("\n") > MAX_ROWS + HEADER_ROWS:
         raise InputError(f"{source} has more than the limit of {MAX_ROWS:,} lines")
     separator, header = _best_header(text[:200_000], source, request)
     if header.missing and len(text) > 200_000:  # long rows may hide a header in the first column
         lines = itertools.islice(re.finditer(r"(.{1,1000}).*", text), HEADER_ROWS)
         other = _best_header("\n".join(line[1] for line in lines), source, request)
-        separator, header = other if other[1].turned else (separator, header)
+        separator, header = other if other[1].transposed else (separator, header)
     records = rows(text, source, separator)
-    if not header.turned:
-        records = _fitting(records, header, request, source, not text.endswith("\n"))
+    if not header.transposed:
+        records = _checked_widths(records, header, request, source, not text.endswith("\n"))
     table = collect(records, header, request, source, "line")
     table.separator = separator
     if cells.has_escapes(text):
@@ -39,7 +39,10 @@ def read_delimited(text: str, source: str, request: Request) -> Table:
 
 
 def rows(text: str, source: str, separator: str, strict: bool = True) -> Iterator[Row]:
-    """Each record with its line number. If `strict`, a quote that is not closed is refused."""
+    """Yield each record with its line number.
+
+    If `strict`, a quote that is not closed is refused.
+    """
     lines = _lines(text, source, separator)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     line = 1
@@ -84,7 +87,7 @@ def _best_header(sample: str, source: str, request: Request) -> tuple[str, Heade
 
 
 def _splits_evenly(top: list[Row], line: int) -> bool:
-    """Whether a header at `line` has several cells, and as many as the row below it."""
+    """Return whether a header at `line` has several cells, and as many as the row below it."""
     pair = [row for number, row in top if number >= line][:2]
     if len(pair) < 2 or line not in dict(top) or cells.begins_as_number(pair[0][0]):
         return False
@@ -97,7 +100,7 @@ def _share_of_numbers(top: list[Row]) -> float:
 
 
 def _lines(text: str, source: str, separator: str) -> Iterator[str]:
-    """The lines, a block at a time, without stray spaces after closing quotes."""
+    """Yield the lines, a block at a time, without stray spaces after closing quotes."""
     stray = re.compile(rf'"(?<!"") +(?=[{separator}]|$)', re.MULTILINE)
     start = 0
     while start < len(text):
@@ -112,10 +115,10 @@ def _lines(text: str, source: str, separator: str) -> Iterator[str]:
         start = end
 
 
-def _fitting(
+def _checked_widths(
     records: Iterator[Row], header: Header, request: Request, source: str, open_end: bool
 ) -> Iterator[Row]:
-    """The records, refusing those whose cells may have slipped into the wrong columns."""
+    """Yield the records, refusing those whose cells may have slipped into the wrong columns."""
     width = len(header.cells)
     titled = max((at + 1 for at, title in enumerate(header.cells) if title.strip()), default=0)
     # An empty last column hides a slip, which then shows only as one row longer than the others.
@@ -131,12 +134,12 @@ def _fitting(
         elif any(map(str.strip, row)):
             last = record if len(row) < titled else None
             if any(map(str.strip, row[width:])):
-                raise _slipped(record, width, source)
+                raise _too_many_cells(record, width, source)
             if len(row) > width and hidden:
                 longer = longer or record
         yield record
     if longer and full:
-        raise _slipped(longer, width, source)
+        raise _too_many_cells(longer, width, source)
     if last and open_end and full:
         raise InputError(
             f"{source}, line {last[0]}: the file ends after {len(last[1])} of {titled} cells; "
@@ -144,7 +147,7 @@ def _fitting(
         )
 
 
-def _slipped(record: Row, width: int, source: str) -> InputError:
+def _too_many_cells(record: Row, width: int, source: str) -> InputError:
     return InputError(
         f"{source}, line {record[0]}: {len(record[1])} cells, but the header has {width}; put "
         "quotes around a name or a number (such as 2,5) that holds the separator"

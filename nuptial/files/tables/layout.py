@@ -1,4 +1,4 @@
-"""Where a table's header is: below any titles, down the first column, or nowhere."""
+"""Finds a table's header, which may be below any titles, down the first column, or absent."""
 
 import itertools
 from collections.abc import Callable, Iterable, Sequence
@@ -7,7 +7,7 @@ from typing import Any
 
 from nuptial.files.tables import cells
 from nuptial.files.tables.columns import Request
-from nuptial.files.tables.headers import candidates, counts, usual
+from nuptial.files.tables.headers import are_numbered, candidates, usual
 from nuptial.files.tables.limits import HEADER_ROWS, MAX_FIELDS
 from nuptial.files.tables.table import Table, listed
 from nuptial.framework.errors import InputError
@@ -24,7 +24,7 @@ class Header:
         cells: Its titles, which are empty for a table without one.
         found: The positions of the columns that fit each role best.
         missing: The needed roles that have none.
-        turned: Whether it runs down the first column. Then lines and positions change places.
+        transposed: Whether it runs down the first column. Then lines and positions change places.
         doubt: What the user should be told was assumed.
         skipped: The rows above it that begin with a number.
     """
@@ -33,20 +33,21 @@ class Header:
     cells: Sequence[Any]
     found: dict[str, list[int]]
     missing: list[str]
-    turned: bool = False
+    transposed: bool = False
     doubt: str = ""
     skipped: list[Row] = field(default_factory=list)
 
     @property
     def rank(self) -> tuple[int, bool, int]:
-        return -len(self.missing), not self.turned, len(self.found)
+        """A key for sorting headers. The one that lacks the fewest columns ranks highest."""
+        return -len(self.missing), not self.transposed, len(self.found)
 
     def table(
         self, source: str, place: str, request: Request, line: Callable[[str, int], str]
     ) -> tuple[Table, dict[str, int]]:
-        """A table without its cells yet, and the position of each of its columns."""
+        """Return a table without its cells yet, and the position of each of its columns."""
         titles, place = [cells.name(cell) for cell in self.cells], f"{source}, {place}"
-        table, positions = Table(source, request, line, turned=self.turned), {}
+        table, positions = Table(source, request, line, transposed=self.transposed), {}
         for role, column in sorted(request.columns.items(), key=lambda pair: not pair[1].required):
             found = self.found.get(role, [])
             if len(found) > 1 and role != request.rest and not self.missing:
@@ -64,7 +65,7 @@ class Header:
                 table.columns[f"{rest} {at}"] = replace(request.columns[rest], label=label)
                 positions[f"{rest} {at}"] = at
         if self.missing or not positions:
-            raise InputError(f"{place}: {self._lack(titles, request)}")
+            raise InputError(f"{place}: {self._missing_message(titles, request)}")
         if len(positions) > MAX_FIELDS:
             raise InputError(f"{place}: more than the limit of {MAX_FIELDS:,} columns")
         table.titles = {role: titles[at] for role, at in positions.items()}
@@ -72,7 +73,7 @@ class Header:
         table.places, table.titled = dict(positions), set(table.headers.values())
         return table, positions
 
-    def _lack(self, titles: list[str], request: Request) -> str:
+    def _missing_message(self, titles: list[str], request: Request) -> str:
         role = self.missing[0] if self.missing else str(request.rest)
         if role == request.rest and role not in request.chosen:
             return f"there are no columns of numbers for the {role}"
@@ -88,20 +89,20 @@ class Header:
 
 
 def top_rows(rows: Iterable[Row]) -> list[Row]:
-    """The first rows that are not empty, among which the header is."""
+    """Return the first rows that are not empty, among which the header is."""
     return list(itertools.islice((row for row in rows if _filled(row[1])), HEADER_ROWS))
 
 
 def find_header(top: list[Row], request: Request) -> Header:
-    """The header of the `top` rows; that of their first column if the table is turned."""
-    header = upright_header(top, request)
+    """Return the header of the `top` rows. In a transposed table, it is their first column."""
+    header = row_header(top, request)
     if request.layout == "rows" or request.layout is None and request.numbered:
         return header
     numeric = not request.rest and _is_numeric(header.cells)
-    if not (request.layout or header.missing or numeric or _looks_turned(top, header, request)):
+    if not (request.layout or header.missing or numeric or _looks_transposed(top, header, request)):
         return header
-    columns = turn([(line, row[:HEADER_ROWS]) for line, row in top], request)
-    other = replace(upright_header(top_rows(columns), request), turned=True)
+    columns = transpose([(line, row[:HEADER_ROWS]) for line, row in top], request)
+    other = replace(row_header(top_rows(columns), request), transposed=True)
     fits = request.layout or not header.missing or len(other.missing) < len(header.missing)
     if header.missing and other.missing and not request.layout:
         # Jobs called A and B look like the roles a and b, so longer names must agree.
@@ -111,8 +112,8 @@ def find_header(top: list[Row], request: Request) -> Header:
     return other if fits else header
 
 
-def turn(rows: list[Row], request: Request) -> list[Row]:
-    """The columns as rows, numbered from 1."""
+def transpose(rows: list[Row], request: Request) -> list[Row]:
+    """Return the columns as rows, numbered from 1."""
     if not request.needed:  # any row would count, so titles must go
         most = max((_filled(row) for _, row in rows), default=0)
         rows = list(itertools.dropwhile(lambda row: 2 * _filled(row[1]) <= most, rows))
@@ -120,18 +121,18 @@ def turn(rows: list[Row], request: Request) -> list[Row]:
 
 
 def named_header(line: int, row: Sequence[Any], request: Request) -> Header:
-    """A row as a header, with the columns that its names tell."""
+    """Return a row as a header, with the columns that its names tell."""
     found = candidates(row, request)
     return Header(line, row, found, [role for role in request.needed if role not in found])
 
 
-def upright_header(top: list[Row], request: Request) -> Header:
-    """The first row that names the most columns. Titles and notes stand above it."""
+def row_header(top: list[Row], request: Request) -> Header:
+    """Return the first row that names the most columns. Titles and notes stand above it."""
     headers: list[Header] = []
     for line, row in top:
         header = named_header(line, row, request)
         if len(header.found) == 1 and not request.rest and _is_below_header(row, headers):
-            continue  # one usual name among its numbers is a side note, or a turned table's label
+            continue  # one usual name among numbers is a note, or a transposed table's label
         headers.append(header)
         if not header.missing and len(header.found) > 2:
             break
@@ -144,24 +145,27 @@ def upright_header(top: list[Row], request: Request) -> Header:
 
 
 def _long_names(header: Header) -> int:
-    """The number of roles that a header names with more than one letter."""
+    """Return the number of roles that a header names with more than one letter."""
     return sum(len(cells.name(header.cells[found[0]])) > 1 for found in header.found.values())
 
 
 def _is_below_header(row: Sequence[Any], above: list[Header]) -> bool:
-    """Whether a row is mostly numbers, under a row of words that is more than half as wide."""
+    """Return whether a row is mostly numbers, under a row of words more than half as wide."""
     return _is_numeric(row) and any(
         2 * _filled(each.cells) > _filled(row) and not _is_numeric(each.cells) for each in above
     )
 
 
 def _is_numeric(row: Sequence[Any]) -> bool:
-    """Whether a row is mostly numbers, not counting one cell that may be its label."""
+    """Return whether a row is mostly numbers, not counting one cell that may be its label."""
     return 2 * sum(map(cells.begins_as_number, row)) > max(1, _filled(row) - 1)
 
 
 def _header_by_place(top: list[Row], named: Header, request: Request) -> Header:
-    """The header, found as the row above the first numbers. `named` is the best by its names."""
+    """Return the header, found as the row above the first numbers.
+
+    `named` is the best by its names.
+    """
     numbers = [sum(map(cells.begins_as_number, row)) for _, row in top]
     most, widest = max(numbers, default=0), max((_filled(row) for _, row in top), default=0)
     if not most:
@@ -200,7 +204,7 @@ def _header_by_place(top: list[Row], named: Header, request: Request) -> Header:
 
 
 def _placed(line: int, row: Sequence[Any], request: Request) -> Header:
-    """A row as a header, with the user's numbered columns at their places."""
+    """Return a row as a header, with the user's numbered columns at their places."""
     placed = {
         role: positions
         for role, positions in request.numbered.items()
@@ -212,17 +216,17 @@ def _placed(line: int, row: Sequence[Any], request: Request) -> Header:
     return Header(line, row, found, [role for role in request.needed if role not in found])
 
 
-def _looks_turned(top: list[Row], header: Header, request: Request) -> bool:
-    """Whether the labels of a table of the kind "numbers" show that each item is a column."""
+def _looks_transposed(top: list[Row], header: Header, request: Request) -> bool:
+    """Return whether, in a table of the kind "numbers", the labels show each item as a column."""
     if not request.rest or request.choices(request.rest) or not _filled(header.cells):
         return False
     corner, _ = usual(cells.name(_first(header.cells))[:200], request) or (None, 0)
     down = [_first(row) for line, row in top if line > header.line]
     across = [cell for cell in header.cells if not cells.is_blank(cell)]
-    if counts(across[1:], request.rest, request) or counts(down, request.name, request):
+    if are_numbered(across[1:], request.rest, request) or are_numbered(down, request.name, request):
         return False
-    names = counts(across[1:], request.name, request)
-    return names or corner == request.rest or counts(down, request.rest, request)
+    names = are_numbered(across[1:], request.name, request)
+    return names or corner == request.rest or are_numbered(down, request.rest, request)
 
 
 def _filled(row: Sequence[Any]) -> int:

@@ -32,7 +32,7 @@ _SAMPLED = {
 
 
 def adapted(kind: str, component: Any) -> Any:
-    """`component` with Nuptial's interface, if it is a pymoo operator; else itself."""
+    """Return `component` with Nuptial's interface, if it is a pymoo operator; else itself."""
     if not isinstance(component, Operator):
         return component
     base, adapter = _ADAPTERS.get(kind, ((), _sample))
@@ -74,7 +74,7 @@ _ADAPTERS: dict[str, tuple[Any, Any]] = {
 
 
 def pymoo_operators(problem: Any) -> dict[str, Operator]:
-    """The sampling, crossover and mutation of a problem's encoding, for pymoo's algorithms.
+    """Return pymoo operators for the encoding of `problem`: a sampling, crossover and mutation.
 
     As in `GA(**nuptial.pymoo_operators(problem))`. pymoo's own would break the encoding's rules.
     """
@@ -84,12 +84,12 @@ def pymoo_operators(problem: Any) -> dict[str, Operator]:
 
 
 def encoding_sampled(algorithm: Any) -> str | None:
-    """The encoding that the sampling of one of pymoo's algorithms is for, if it tells."""
+    """Return the encoding that the sampling of one of pymoo's algorithms is for, if it tells."""
     return _SAMPLED.get(type(getattr(getattr(algorithm, "initialization", None), "sampling", None)))
 
 
 def fit_operators(algorithm: Any, search: Search) -> None:
-    """Ready one of pymoo's algorithms for a run.
+    """Prepare one of pymoo's algorithms for a run.
 
     A GA's default operators are for reals. Where they could only fail, the encoding's replace them.
     """
@@ -110,15 +110,17 @@ def _repairs(holder: Any) -> bool:
     return not isinstance(getattr(holder, "repair", None), NoRepair | None)
 
 
-def _search_for(problem: Problem, random_state: Any, algorithm: Any = None, **_: Any) -> Search:
-    """That of the run; under `minimize`, one with random numbers from pymoo's seed."""
+def _search_for(
+    problem: Problem, random_state: np.random.Generator, algorithm: Any = None, **_: Any
+) -> Search:
+    """Return the run's search; under `minimize`, a new one that is seeded from pymoo's seed."""
     if running := getattr(algorithm, "data", {}).get(_SEARCH):
         return running()
     return Search(problem, problem.encodings[0], int(random_state.integers(2**63)), Budget(), 0.0)
 
 
 def _vary(kind: str, spec: Any, search: Search, *parents: np.ndarray) -> np.ndarray:
-    """One of our operators on each row of `parents`."""
+    """Return the result of one of our operators for each row of `parents`."""
     operator = resolve(kind, spec).component
     rows = zip(*(each.astype(search.x.dtype, order="C") for each in parents), strict=True)
     return _rows(search, [operator(search, *row) for row in rows])
@@ -135,11 +137,11 @@ class _OurCrossover(Crossover):
     def __init__(self) -> None:
         super().__init__(n_parents=2, n_offsprings=1)
 
-    def _do(self, problem: Problem, X: Any, *_: Any, **run: Any) -> Any:
+    def _do(self, problem: Problem, X: np.ndarray, *_: Any, **run: Any) -> Any:
         search = _search_for(problem, **run)
         return _vary("crossover", search.space.crossovers[0], search, *X)[None]
 
 
 class _OurMutation(Mutation):
-    def _do(self, problem: Problem, X: Any, *_: Any, **run: Any) -> Any:
+    def _do(self, problem: Problem, X: np.ndarray, *_: Any, **run: Any) -> Any:
         return _vary("mutation", {"name": "moves", "move": "any"}, _search_for(problem, **run), X)

@@ -11,7 +11,7 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
 # Keeps other threads from compiling. Taken like this, it does not stop the clock.
-COMPILER_LOCK = global_compiler_lock._lock
+COMPILER_LOCK = vars(global_compiler_lock)["_lock"]  # private to Numba, not to Nuptial
 
 
 class _Pauses:
@@ -28,13 +28,13 @@ class _Thread(threading.local):
 
 
 class _Listener(event.Listener):
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: event.Event) -> None:
         pauses = _thread.pauses
         if pauses.depth == 0:
             pauses.since = time.perf_counter()
         pauses.depth += 1
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         pauses = _thread.pauses
         pauses.depth -= 1
         if pauses.depth == 0:
@@ -46,13 +46,13 @@ event.register("numba:compiler_lock", _Listener())
 
 
 def now() -> float:
-    """Seconds since an arbitrary moment, less the time spent compiling."""
+    """Return the seconds since an arbitrary moment, without the time spent compiling."""
     pauses = _thread.pauses
     return (pauses.since if pauses.depth else time.perf_counter()) - pauses.total
 
 
 def shared_clock() -> Callable[[], None]:
-    """What another thread calls to keep one time with this one."""
+    """Return a function that another thread calls to share this thread's clock."""
     return functools.partial(setattr, _thread, "pauses", _thread.pauses)
 
 
@@ -60,14 +60,14 @@ class _FirstCompilation(event.Listener):
     def __init__(self, action: Callable[[], object]) -> None:
         self.actions = [action]
 
-    def on_start(self, _: Any) -> None:
+    def on_start(self, _: event.Event) -> None:
         if self.actions:
             self.actions.pop()()
 
-    def on_end(self, _: Any) -> None:
+    def on_end(self, _: event.Event) -> None:
         pass
 
 
 def on_first_compilation(action: Callable[[], object]) -> AbstractContextManager[Any]:
-    """A block that calls `action` once if a kernel is not in the cache and must be compiled."""
+    """Return a context that calls `action` once if a kernel must be compiled, not just loaded."""
     return event.install_listener("numba:compile", _FirstCompilation(action))

@@ -6,14 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import INSERT, Move, Solution, apply_move
 from nuptial.framework.model import Model
-from nuptial.problems.flowshop.draft import draft_data, neh
+from nuptial.problems.flowshop.partial_sequence import neh, partial_data
 from nuptial.problems.flowshop.paths import append, fill_heads, fill_tails
 
 
 def sequence_model(times: NDArray[Any], bound: float) -> Model:
-    """The model whose solutions are job sequences."""
+    """Return the model whose solutions are job sequences."""
     jobs, machines = times.shape
     data = {
         "p": times,
@@ -22,7 +23,7 @@ def sequence_model(times: NDArray[Any], bound: float) -> Model:
         "front": np.zeros(machines, times.dtype),
         "moved": np.zeros(jobs, np.int64),
         "mean_time": float(times.mean()),
-        **draft_data(times),
+        **partial_data(times),
     }
     return Model(
         cost=makespan,
@@ -38,7 +39,11 @@ def sequence_model(times: NDArray[Any], bound: float) -> Model:
 
 
 def lower_bound(times: NDArray[Any]) -> float:
-    """Taillard's: a machine's load with the least time before and after it, or the longest job."""
+    """Return Taillard's lower bound on the makespan.
+
+    It is the largest load of a machine plus the least time before and after it, or else the longest
+    job.
+    """
     through = times.cumsum(axis=1)
     before, after = through - times, through[:, -1:] - through
     loads = before.min(axis=0) + times.sum(axis=0) + after.min(axis=0)
@@ -48,8 +53,8 @@ def lower_bound(times: NDArray[Any]) -> float:
 
 
 @kernel
-def makespan(x: Solution, data: Any) -> float:
-    """When the last job leaves the last machine. O(nm)."""
+def makespan(x: Solution, data: Data) -> float:
+    """Return the time at which the last job leaves the last machine. O(nm)."""
     front = data.front
     front[:] = 0
     for job in x:
@@ -58,14 +63,14 @@ def makespan(x: Solution, data: Any) -> float:
 
 
 @kernel
-def prepare(x: Solution, data: Any) -> None:
+def prepare(x: Solution, data: Data) -> None:
     """Build the heads and tails of a new sequence. O(nm)."""
     fill_heads(x, len(x), 0, data.p, data.heads)
     fill_tails(x, len(x), 0, data.p, data.tails)
 
 
 @kernel
-def update(x: Solution, move: Move, data: Any) -> None:
+def update(x: Solution, move: Move, data: Data) -> None:
     """Rebuild the heads and tails that a move changed. O(nm)."""
     kind, i, j = move
     fill_heads(x, len(x), min(i, j), data.p, data.heads)
@@ -73,8 +78,8 @@ def update(x: Solution, move: Move, data: Any) -> None:
 
 
 @kernel
-def price(x: Solution, move: Move, data: Any) -> float:
-    """The change in makespan of any move, from the jobs that it spans. O(m |i - j|)."""
+def price(x: Solution, move: Move, data: Data) -> float:
+    """Return the change in makespan of any move, from the jobs that it spans. O(m |i - j|)."""
     kind, i, j = move
     first, stop = min(i, j), max(i, j) + max(kind, INSERT)
     for k in range(first, stop):

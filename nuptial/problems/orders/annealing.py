@@ -18,20 +18,20 @@ from nuptial.operators.annealing import REFUSED, anneal
 from nuptial.problems.orders.bounds import least_price
 from nuptial.problems.orders.problem import OrderBook
 from nuptial.problems.orders.proposals import (
-    HAND_OVER,
-    SLIDE,
-    STAY,
+    BEST_INSERT,
+    NO_MOVE,
+    TRANSFER,
     move_of,
     open_span,
     position_at,
     ways,
 )
-from nuptial.problems.orders.splices import machine_at, span
+from nuptial.problems.orders.retiming import machine_at, span
 from nuptial.problems.orders.timing import length
 from nuptial.problems.tardiness.dynasearch import iterate
 
 STAGES = 30  # temperatures in one anneal, at least
-CLOCK_MOVES = 5000  # moves between two looks at the clock
+CLOCK_MOVES = 5000  # moves between two readings of the clock
 # Shares of what is left of the budget: for the first queens, and for each later call.
 FIRST_SHARE, SHARE = 0.4, 0.02
 FIRST_EFFORT, EFFORT_PER_CALL = 3_000_000, 100_000  # the most moves, where nothing else limits them
@@ -47,7 +47,10 @@ Burst = tuple[int, float, Table, Data]  # the way, its temperature, the records 
 
 @kernel
 def _open_window(search: Search, jobs: int, data: Data) -> int:
-    """Set the margins round about so many jobs that end close together, and count them."""
+    """Choose a window of about `jobs` jobs that end close together, and return their number.
+
+    `data.margins` then counts the jobs that are outside the window, at both ends of each machine.
+    """
     x, total = search.x, len(data.p)
     if jobs >= total:
         return total
@@ -88,9 +91,9 @@ def _propose(search: Search, burst: Burst) -> tuple[Move, float]:
     move = move_of(search, way, data)
     # With no heat, moves that change nothing are not worth making.
     allowed = -heat * math.log(1 - search.random()) or -1e-12 * search.cost
-    distance = abs(move[1] - move[2]) if way < HAND_OVER else 4
-    tally[way, TRIES] += 8 + distance + 16 * (SLIDE <= way < HAND_OVER)  # its rough work
-    if move == STAY or least_price(search.x, move, data) > allowed:
+    distance = abs(move[1] - move[2]) if way < TRANSFER else 4
+    tally[way, TRIES] += 8 + distance + 16 * (BEST_INSERT <= way < TRANSFER)  # its rough work
+    if move == NO_MOVE or least_price(search.x, move, data) > allowed:
         return move, REFUSED
     tally[way, TRIES] += 40
     return move, allowed
@@ -108,7 +111,7 @@ def _make(search: Search, move: Move, rise: float, burst: Burst) -> None:
 
 @kernel
 def _stage(search: Search, steps: int, heats: Reals, tally: Table, data: Data) -> None:
-    """Try so many moves, each way at its own temperature."""
+    """Try `steps` moves, each way to move at its own temperature."""
     fade(tally, KEPT)
     for made in range(0, steps, BURST):
         way = choose(search, tally, POWER, EXPLORATION)
@@ -128,15 +131,18 @@ def _cool(
     tally: Table,
     data: Data,
 ) -> None:
-    """Anneal between two shares of a schedule, whose first and last heats are `heats`."""
+    """Anneal from the share `since` of a cooling schedule to the share `until`.
+
+    `heats` has the first and the last temperature of the whole schedule.
+    """
     stages = 1 + int((until - since) * STAGES)
     for stage in range(stages):
         progress = min(1.0, since + (until - since) * stage / stages)
         now = np.full(len(tally), heats[0] ** (1 - progress) * heats[1] ** progress)
         now *= min(1.0, 10 * (1 - progress))
         if data.crowded:  # only a job's side of the due date is in doubt, not its place there
-            for way in range(HAND_OVER):
-                now[way] *= CROWDED_HEAT * (way >= SLIDE)
+            for way in range(TRANSFER):
+                now[way] *= CROWDED_HEAT * (way >= BEST_INSERT)
         _stage(search, 1 + steps // stages, now, tally, data)
 
 
@@ -149,7 +155,7 @@ def _keep_best(search: Search, before: float) -> None:
 
 
 @kernel
-def _about(search: Search, usual: float) -> float:
+def _randomised(search: Search, usual: float) -> float:
     """Return a number from half to twice the usual one."""
     return usual * 4 ** (search.random() - 0.5)
 
@@ -167,8 +173,8 @@ def _anneal_windows(
     stop = search.evaluations + effort
     while search.evaluations < stop and not search.done():
         jobs = int(width * (len(data.margins) + 6) * 8 ** (search.random() ** 2))
-        steps, before = _open_window(search, jobs, data) * _about(search, sweeps), search.cost
-        scale = _about(search, 1.0) * _shift_cost(search.x, data)
+        steps, before = _open_window(search, jobs, data) * _randomised(search, sweeps), search.cost
+        scale = _randomised(search, 1.0) * _shift_cost(search.x, data)
         own = heats[0] * REHEAT[0] * scale, heats[1] * REHEAT[1] * scale
         _cool(search, int(steps), 0.0, 1.0, own, tally, data)
         data.margins.fill(0)
@@ -212,7 +218,7 @@ class WindowAnnealing(Component):
         heat = self.heat / math.sqrt(len(data.margins))  # more machines offer gentler moves
         tally, heats = np.zeros((ways(data), 2)), (heat, heat / self.cooling)
         if whole:
-            scale = _shift_cost(search.x, data) * (1 if first else _about(search, 0.7))
+            scale = _shift_cost(search.x, data) * (1 if first else _randomised(search, 0.7))
             _anneal_whole(search, effort, until, (heats[0] * scale, heats[1] * scale), tally)
             return
         stop = search.evaluations + effort
@@ -229,7 +235,7 @@ class WindowAnnealing(Component):
 def _anneal_whole(
     search: Search, steps: int, until: float | None, heats: tuple[float, float], tally: Table
 ) -> None:
-    """Cool within so many steps, and before the time left falls to `until`."""
+    """Anneal the whole book in `steps` moves, and before the time left falls to `until`."""
     began, before, progress = _seconds(search), search.cost, 0.0
     part = min(1 + steps // STAGES, CLOCK_MOVES)
     while progress < 1 and not search.done():

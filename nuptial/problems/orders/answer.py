@@ -14,6 +14,8 @@ from nuptial.files.solutions import read_sequence
 from nuptial.files.tables.table import listed
 from nuptial.files.times.calendar import NO_DATE
 from nuptial.framework.answer import labels_of, saved_as
+from nuptial.framework.compiled.record import Reals
+from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
 from nuptial.framework.model import spare_model
 from nuptial.problems.orders.dispatching import in_turn
@@ -35,14 +37,15 @@ class OrderSchedule(JobAnswer):
 
     @property
     def violation(self) -> float:
-        """The time past deadlines, together."""
+        """The total time by which jobs miss their deadlines."""
         return math.fsum(self._times["past_deadline"])
 
     def names(self) -> Any:
-        """The jobs' names, or else their numbers, so that no list of numbers repeats the table."""
+        """Return the jobs' names or else their numbers, so no list of numbers repeats the table."""
         return self.problem.names or range(1, len(self.problem.duration) + 1)
 
     def listed(self) -> OrderSchedule:
+        """Return the schedule in which each job, as listed, takes the first free machine."""
         return self._in_turn(np.arange(len(self.problem.duration)))
 
     def table(self) -> dict[str, Any]:
@@ -86,7 +89,7 @@ class OrderSchedule(JobAnswer):
             since = calendar.start and calendar.texts(np.array([calendar.start], "M8[s]"))[0]
             origin = f" from {since}" if since else ""
             lines.append(("Times", f"in {unit}s{origin}; penalties are per {unit}"))
-        for label, jobs in (("Cannot be met", self._hopeless()), ("Missed", self._missed())):
+        for label, jobs in (("Cannot be met", self._impossible()), ("Missed", self._missed())):
             if jobs:
                 more = f" ({len(jobs):,} in all)" * (len(jobs) > NAMED)
                 names = listed(list(map(str, jobs)), NAMED)
@@ -98,7 +101,10 @@ class OrderSchedule(JobAnswer):
         if self.problem._calendar.unit:
             record["unit"] = self.problem._calendar.unit
         if self.problem._fixed["has_deadlines"]:
-            record |= {"missed_deadlines": self._missed(), "impossible_deadlines": self._hopeless()}
+            record |= {
+                "missed_deadlines": self._missed(),
+                "impossible_deadlines": self._impossible(),
+            }
         table, keys = self.table(), ("job", "machine", "start", "end")
         columns = (saving.values_at(table[key], range(len(self._order))) for key in keys)
         rows = zip(*columns, strict=True)
@@ -124,7 +130,10 @@ class OrderSchedule(JobAnswer):
         return 12, chart_size(2 * self.problem.machines + 2)[1]
 
     def read(self, given: str) -> Any:
-        """A list for each machine; or one order, in which each job takes the first free machine."""
+        """Return the schedule in `given`, which has a list for each machine or one order.
+
+        With one order, each job takes the first machine that is free.
+        """
         try:
             return super().read(given)
         except InputError as error:
@@ -136,7 +145,7 @@ class OrderSchedule(JobAnswer):
                 raise (other if flat else error) from None
         return self._in_turn(order.sequence)
 
-    def _in_turn(self, order: Any) -> OrderSchedule:
+    def _in_turn(self, order: Solution) -> OrderSchedule:
         return type(self)(self.problem, in_turn(order, *spare_model(self.problem)[2]))
 
     @functools.cached_property
@@ -145,7 +154,7 @@ class OrderSchedule(JobAnswer):
 
     @functools.cached_property
     def _times(self) -> dict[str, Any]:
-        """Columns in the order of the solution, less the noise in their last digits."""
+        """The columns of times in the order of the solution, with rounding errors removed."""
         book, x, order = self.problem, self.solution, self._order
         ends = np.empty(len(order))
         time_all(x, ends, *spare_model(book)[2])
@@ -181,8 +190,8 @@ class OrderSchedule(JobAnswer):
         labels = labels_of(self)
         return [labels[job] for job in self._order[self._times["past_deadline"] > 0]]
 
-    def _hopeless(self) -> list[object]:
-        """The jobs that miss their deadlines even with a machine to themselves."""
+    def _impossible(self) -> list[object]:
+        """Return the jobs that miss their deadlines even with a machine to themselves."""
         book, labels = self.problem, labels_of(self)
         end = np.maximum(book.release, book.setups.min(axis=0)[book.family]) + book.duration
         return [labels[job] for job in np.flatnonzero(end - book.deadline > CLOSE * end).tolist()]
@@ -191,6 +200,6 @@ class OrderSchedule(JobAnswer):
 saved_as.register(OrderSchedule, lambda _: ("solution", ["jobs"]))  # the table has the jobs
 
 
-def _rounded(values: Any, sizes: Any) -> Any:
-    """To 14 digits of the largest of `sizes`."""
+def _rounded(values: Reals, sizes: Reals) -> Any:
+    """Return `values` rounded to 14 digits of the largest of `sizes`."""
     return np.round(values, max(0, 13 - int(np.log10(max(sizes.max(), 1e-200))))) + 0.0

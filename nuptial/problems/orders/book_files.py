@@ -1,4 +1,4 @@
-"""An order book from a table, and whether a job list is one."""
+"""Reads an order book from a table, and decides whether a job list is an order book."""
 
 import math
 import warnings
@@ -74,8 +74,8 @@ _ROLES = {"duration": "processing", "due": "due_date", "weight": "tardiness"}
 _FLAGS = ("ready", "released", "available")
 
 
-def why_a_book(path: FilePath, options: Mapping[str, Any]) -> str | None:
-    """Why a job list is an order book; None if it has one machine and one common due date."""
+def order_book_reason(path: FilePath, options: Mapping[str, Any]) -> str | None:
+    """Return why a job list is an order book; None if it has one machine and one due date."""
     if own := [name for name in ("machines", "setups", *TIME_OPTIONS) if name in options]:
         return f"--{own[0].replace('_', '-')} is given"
     reading = _reading({name: options[name] for name in OPTIONS if name in options})
@@ -119,7 +119,10 @@ def why_a_book(path: FilePath, options: Mapping[str, Any]) -> str | None:
 
 
 def _has_releases(table: Table | None, numeric: bool) -> bool:
-    """Whether a job has to wait. Flags are no times, nor are dates beside a `numeric` due date."""
+    """Return whether a job has to wait.
+
+    Flags are no times, nor are dates beside a `numeric` due date.
+    """
     if table is None:
         return False
     given = {cells.name(cell) for cell in table.cells.get("release", ())} - {""}
@@ -136,7 +139,7 @@ def _has_releases(table: Table | None, numeric: bool) -> bool:
 def read(
     path: FilePath, setups: Any, due_date: float | None, h: float | None, options: dict[str, Any]
 ) -> tuple[dict[str, Any], Calendar, list[str] | None]:
-    """The arguments of `OrderBook`, what its times stand for, and each job's family."""
+    """Return the arguments of `OrderBook`, what its times stand for, and each job's family."""
     if due_date is not None and h is not None:
         raise InputError("give a due date or h, not both")
     given = due_date is not None or h is not None
@@ -162,7 +165,7 @@ def read(
     }
     optional = ("earliness", "tardiness", "release", "deadline")
     arguments |= {role: table[role] for role in optional if role in table}
-    _tell_assumptions(table, given)
+    _warn_of_assumptions(table, given)
     families = table.get("family")
     if setups is not None:
         arguments["family"], arguments["setups"] = read_setups(setups, table, options)
@@ -206,7 +209,7 @@ def _find_due_dates(table: Table) -> None:
     table.columns["due_date"] = replace(DUE, required=True)
 
 
-def _tell_assumptions(table: Table, overridden: bool) -> None:
+def _warn_of_assumptions(table: Table, overridden: bool) -> None:
     usual = {"earliness": "ending early costs 0", "tardiness": "each unit of time late costs 1"}
     for role, meaning in usual.items():
         if role not in table and role not in table.request.chosen:

@@ -1,40 +1,42 @@
 """Moves between jobs that are close in time."""
 
-from typing import Any
-
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import INSERT, SWAP, TAILS, Move, Solution
 from nuptial.framework.engine.search import Search
-from nuptial.problems.orders.splices import span
+from nuptial.problems.orders.retiming import span
 from nuptial.problems.orders.timing import NO_JOB, penalty, setup
 
-# Ways to move a job: on its machine, and then to another.
-STEP, JUMP, EXCHANGE, BATCH, SLIDE, OUST = range(6)
-HAND_OVER, TRADE, HAND_OVER_BATCH, CROSS, WAYS = range(6, 11)
-FURTHEST = 256  # positions along a machine
-LONGEST_BATCH = 16
-NEARBY = 5  # how far from its best place a job looks for one to oust
-STAY = (SWAP, 0, 0)
+# The ways to move a job on its machine: insert it up to 3 places away or further; swap it; move a
+# block; insert it at its best place; or swap it with a job of like duration near that place.
+SHORT_INSERT, LONG_INSERT, EXCHANGE, BLOCK, BEST_INSERT, BEST_SWAP = range(6)
+# The ways to another machine: move a job, swap two, move a block, or swap the machines' tails.
+TRANSFER, CROSS_SWAP, BLOCK_TRANSFER, TAIL_SWAP, WAYS = range(6, 11)
+# The next three limits were chosen by hand.
+FURTHEST = 256  # the most positions that a job moves along its machine
+LONGEST_BLOCK = 16  # the most jobs that move together
+NEARBY = 5  # how far from its best place a job looks for one to swap with
+NO_MOVE = (SWAP, 0, 0)
 
 
 @inline_kernel
-def ways(data: Any) -> int:
-    """How many of the ways this book has."""
-    return WAYS if len(data.heads) > 2 else HAND_OVER
+def ways(data: Data) -> int:
+    """Return how many ways to move this book has. With one machine there are fewer."""
+    return WAYS if len(data.heads) > 2 else TRANSFER
 
 
 @inline_kernel
-def open_span(machine: int, data: Any) -> tuple[int, int]:
-    """The `span` of a machine, less its margins."""
+def open_span(machine: int, data: Data) -> tuple[int, int]:
+    """Return the `span` of a machine without its margins, which moves leave alone."""
     head, tail = span(machine, data)
     return head + data.margins[np.uint64(machine), 0], tail - data.margins[np.uint64(machine), 1]
 
 
 @inline_kernel
-def position_at(x: Solution, machine: int, time: float, data: Any) -> int:
-    """The first open position on a machine whose job ends at `time` or later. O(log n)."""
+def position_at(x: Solution, machine: int, time: float, data: Data) -> int:
+    """Return the first open position on a machine whose job ends at `time` or later. O(log n)."""
     low, tail = open_span(machine, data)
     count = tail - low
     while count > 1:
@@ -45,8 +47,8 @@ def position_at(x: Solution, machine: int, time: float, data: Any) -> int:
 
 
 @inline_kernel
-def _mostly_small(search: Search, most: int) -> int:
-    """From 1 to `most`, about as often in each doubling."""
+def _log_uniform(search: Search, most: int) -> int:
+    """Return a number from 1 to `most`, about equally often from each doubling."""
     doublings = 1
     while most >> doublings:
         doublings += 1
@@ -55,8 +57,11 @@ def _mostly_small(search: Search, most: int) -> int:
 
 
 @inline_kernel
-def _slide(x: Solution, i: int, stop: int, head: int, tail: int, data: Any) -> int:
-    """The best dip in cost as job `i` slides to `stop` and those it passes close up; or `i`."""
+def _best_position(x: Solution, i: int, stop: int, head: int, tail: int, data: Data) -> int:
+    """Return the position from `i` to `stop` at which job `i` costs least, or else `i`.
+
+    The jobs that it passes close up. Only a position that is cheaper than the one before counts.
+    """
     job, step = x[i], 1 if stop > i else -1
     left, right = x[i - 1] if i > head else NO_JOB, x[i + 1] if i + 1 < tail else NO_JOB
     shift = data.p[job] + setup(left, job, data)
@@ -78,8 +83,8 @@ def _slide(x: Solution, i: int, stop: int, head: int, tail: int, data: Any) -> i
 
 
 @inline_kernel
-def _most_alike(search: Search, i: int, first: int, stop: int, data: Any) -> int:
-    """Of three positions in a range, that whose job is nearest in duration to the one at `i`."""
+def _most_alike(search: Search, i: int, first: int, stop: int, data: Data) -> int:
+    """Return, of three random positions, the one whose job is nearest in duration to job `i`."""
     best, least = i, np.inf
     for _ in range(3):
         j = first + search.integer(stop - first)
@@ -90,29 +95,29 @@ def _most_alike(search: Search, i: int, first: int, stop: int, data: Any) -> int
 
 
 @kernel
-def move_of(search: Search, way: int, data: Any) -> Move:
-    """A move of a random job in this way, or `STAY` if that job has none."""
+def move_of(search: Search, way: int, data: Data) -> Move:
+    """Return a move of a random job in this way, or `NO_MOVE` if that job has none."""
     x, machine = search.x, search.integer(len(data.margins))
     head, tail = open_span(machine, data)
     if head >= tail:
-        return STAY
+        return NO_MOVE
     i = head + search.integer(tail - head)
     size, forward = 1, search.random() < 0.5
-    if way == BATCH or way == HAND_OVER_BATCH:
-        size = min(1 + _mostly_small(search, LONGEST_BATCH - 1), tail - i)
-    if way < HAND_OVER:
+    if way == BLOCK or way == BLOCK_TRANSFER:
+        size = min(1 + _log_uniform(search, LONGEST_BLOCK - 1), tail - i)
+    if way < TRANSFER:
         room = min(tail - size - i if forward else i - head, FURTHEST)
         if not room:
-            return STAY
-        if way >= SLIDE:
-            j = _slide(x, i, i + room if forward else i - room, head, tail, data)
+            return NO_MOVE
+        if way >= BEST_INSERT:
+            j = _best_position(x, i, i + room if forward else i - room, head, tail, data)
             if j == i:
-                return STAY
-            if way == SLIDE:
+                return NO_MOVE
+            if way == BEST_INSERT:
                 return INSERT, i, j
             j = _most_alike(search, i, max(head, j - NEARBY), min(tail, j + NEARBY + 1), data)
-            return (SWAP, min(i, j), max(i, j)) if i != j else STAY
-        distance = _mostly_small(search, min(room, 3) if way == STEP else room)
+            return (SWAP, min(i, j), max(i, j)) if i != j else NO_MOVE
+        distance = _log_uniform(search, min(room, 3) if way == SHORT_INSERT else room)
         j = i + distance if forward else i - distance
         return (SWAP, min(i, j), max(i, j)) if way == EXCHANGE else (size, i, j)
     other = search.integer(len(data.heads) - 2)
@@ -120,27 +125,27 @@ def move_of(search: Search, way: int, data: Any) -> Move:
     low, high = open_span(other, data)
     job = x[i]
     # Where it is, or now and then where it would like to be.
-    time = data.ends[job] if way == CROSS or search.random() < 0.8 else data.d[job]
-    j = position_at(x, other, time - (way != TRADE) * data.p[job] / 2, data)
-    if way == TRADE:
+    time = data.ends[job] if way == TAIL_SWAP or search.random() < 0.8 else data.d[job]
+    j = position_at(x, other, time - (way != CROSS_SWAP) * data.p[job] / 2, data)
+    if way == CROSS_SWAP:
         j -= forward
-    elif way != CROSS or search.random() < 0.5:
+    elif way != TAIL_SWAP or search.random() < 0.5:
         j += forward
-    if way != CROSS and search.random() < 0.3:
-        j += _mostly_small(search, 16) * (2 * search.integer(2) - 1)
-    j = min(max(j, low), high - (way == TRADE))
+    if way != TAIL_SWAP and search.random() < 0.3:
+        j += _log_uniform(search, 16) * (2 * search.integer(2) - 1)
+    j = min(max(j, low), high - (way == CROSS_SWAP))
     if j < low:
-        return STAY
-    if way == TRADE or way == CROSS:
-        return SWAP if way == TRADE else TAILS, min(i, j), max(i, j)
+        return NO_MOVE
+    if way == CROSS_SWAP or way == TAIL_SWAP:
+        return SWAP if way == CROSS_SWAP else TAILS, min(i, j), max(i, j)
     return size, i, j - size if j > i else j
 
 
 @kernel
-def propose(search: Search, data: Any) -> Move:
-    """A move of any job, in any way."""
+def propose(search: Search, data: Data) -> Move:
+    """Return a move of a random job, in a random way."""
     for _ in range(16):
         move = move_of(search, search.integer(ways(data)), data)
-        if move != STAY:
+        if move != NO_MOVE:
             return move
     return search.random_move()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from nuptial.files.display import NAMED_ROWS, amount
 from nuptial.files.figures import COLOURS, as_labels, name_rows
@@ -21,11 +21,12 @@ LANE_LETTERS = 130  # about as many as fit along a lane
 
 
 def jobs(count: int) -> str:
+    """Return a number of jobs in words, such as "1 job" or "1,000 jobs"."""
     return "1 job" if count == 1 else f"{count:,} jobs"
 
 
 def draw_jobs(ax: Axes, times: Timetable, names: Sequence[object], due: Any, cost: float) -> None:
-    """A row for each job, stepping down. `due` is one date, or one for each job."""
+    """Draw a chart with a row for each job. `due` is one date, or one for each job."""
     size, common = len(names), not np.ndim(due)
     step, early, late = 1 + size // MOST_BARS, times.early_by > 0, times.late_by > 0
     sides = {"early": (early, 0), "on time": (~early & ~late, 2), "late": (late, 1)}
@@ -65,7 +66,7 @@ def draw_lanes(
     end: Reals,
     side: Indices | None = None,
 ) -> None:
-    """A lane for each machine. The arrays have an entry for each operation.
+    """Draw a chart with a lane for each machine. The arrays have an entry for each operation.
 
     Its colour is that of its job, or of its `side`, which counts in `SIDES`.
     """
@@ -119,12 +120,12 @@ def label_time(ax: Axes, calendar: Calendar) -> None:
 
 
 def _groups(keys: Indices) -> tuple[Indices, Indices]:
-    """The first and the last index of each run of equal keys."""
+    """Return the first and the last index of each run of equal keys."""
     first = np.flatnonzero(np.diff(keys, prepend=-1))
     return first, np.append(first[1:], len(keys)) - 1
 
 
-def _bars(x0: Reals, x1: Reals, y0: Any, y1: Any) -> list[Reals]:
+def _bars(x0: Reals, x1: Reals, y0: ArrayLike, y1: ArrayLike) -> list[Reals]:
     return list(np.array([(x0, y0), (x1, y0), (x1, y1), (x0, y1)]).transpose(2, 0, 1))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from nuptial.files.display import amount, chart_size
 from nuptial.framework.answer import Answer, written
 from nuptial.framework.compiled.kernel import kernel
-from nuptial.framework.compiled.record import as_record
+from nuptial.framework.compiled.record import Data, as_record
 from nuptial.framework.engine.moves import Solution
 from nuptial.problems.inputs import Reals
 from nuptial.problems.tsp.distances import distance
@@ -39,12 +39,12 @@ class RoundTrip(Answer):
         return table
 
     def read(self, given: str) -> Answer:
-        """Also from a TSPLIB tour file."""
+        """Return the tour in the file or text `given`, which may be a TSPLIB tour file."""
         tour = read_tour(given, self.problem.size) if os.path.isfile(given) else None
         return super().read(given) if tour is None else self.problem.present(tour)
 
     def draw(self, ax: Axes) -> None:
-        """A map; without coordinates, the length of each leg."""
+        """Draw a map on `ax`. Without coordinates, draw the length of each leg."""
         size = len(self.solution)
         if self.problem.coordinates is None:
             self._draw_legs(ax)
@@ -86,7 +86,7 @@ class RoundTrip(Answer):
 
 
 @kernel
-def _legs(x: Solution, data: Any) -> Reals:
+def _legs(x: Solution, data: Data) -> Reals:
     legs = np.empty(len(x))
     for k in range(len(x)):
         legs[k] = distance(data, x[k], x[(k + 1) % len(x)])

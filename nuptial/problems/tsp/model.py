@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import INSERT, REVERSE, SWAP, Move, Solution
 from nuptial.framework.engine.search import Search
 from nuptial.framework.model import Model
@@ -14,7 +15,7 @@ from nuptial.problems.tsp.tour import tour_data
 
 
 def tour_model(fixed: dict[str, Any]) -> Model:
-    """The model whose solutions are tours, over the data that all runs share."""
+    """Return the model whose solutions are tours, over the data that all runs share."""
     return Model(
         cost=length,
         price=price,
@@ -29,15 +30,15 @@ def tour_model(fixed: dict[str, Any]) -> Model:
 
 
 def run_data(fixed: dict[str, Any]) -> dict[str, Any]:
-    """What kernels see of a map, with scratch space of its own."""
+    """Return the data that kernels get for a map, with scratch space of its own."""
     size, shared = len(fixed["near"]), {key: fixed[key] for key in fixed if key != "coarse"}
     shared.setdefault("site", np.zeros(0, np.int64))
     return {**shared, "position": np.zeros(size, np.int64), **tour_data(size)}
 
 
 @kernel
-def length(x: Solution, data: Any) -> float:
-    """The length of the round trip. O(n)."""
+def length(x: Solution, data: Data) -> float:
+    """Return the length of the round trip. O(n)."""
     total = 0.0
     for k in range(len(x)):
         total += distance(data, x[k - 1], x[k])
@@ -45,14 +46,14 @@ def length(x: Solution, data: Any) -> float:
 
 
 @kernel
-def prepare(x: Solution, data: Any) -> None:
+def prepare(x: Solution, data: Data) -> None:
     """Note each city's position. O(n)."""
     for k in range(len(x)):
         data.position[x[k]] = k
 
 
 @kernel
-def update(x: Solution, move: Move, data: Any) -> None:
+def update(x: Solution, move: Move, data: Data) -> None:
     """Note the positions that a move changed. O(|i - j|)."""
     kind, i, j = move
     for k in range(min(i, j), max(i, j) + max(kind, INSERT)):
@@ -60,8 +61,8 @@ def update(x: Solution, move: Move, data: Any) -> None:
 
 
 @inline_kernel
-def price(x: Solution, move: Move, data: Any) -> float:
-    """The change in length of any move. O(1)."""
+def price(x: Solution, move: Move, data: Data) -> float:
+    """Return the change in length of any move. O(1)."""
     kind, i, j = move
     size = len(x)
     start, stop = min(i, j), max(i, j) + max(kind, INSERT)
@@ -85,8 +86,8 @@ def price(x: Solution, move: Move, data: Any) -> float:
 
 
 @kernel
-def join_neighbours(search: Search, data: Any) -> Move:
-    """A reversal or an insertion that puts a city next to one of its nearest.
+def join_neighbours(search: Search, data: Data) -> Move:
+    """Return a reversal or an insertion that puts a city next to one of its nearest.
 
     O(1), but for the way to the ends of two clusters, which are joined whole.
     """
@@ -107,8 +108,8 @@ def join_neighbours(search: Search, data: Any) -> Move:
 
 
 @kernel
-def _end_of_site(x: Solution, data: Any, k: int, side: int) -> int:
-    """The first place (`side` 0) or the last (1) of the stay in one site that includes `k`."""
+def _end_of_site(x: Solution, data: Data, k: int, side: int) -> int:
+    """Return the first (`side` 0) or last (1) position of the visit to a site that includes `k`."""
     way = 2 * side - 1
     while 0 <= k + way < len(x) and data.site[x[k + way]] == data.site[x[k]]:
         k += way

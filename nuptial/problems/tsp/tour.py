@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 
+# The most reversals that can be undone. This number and the next were chosen by hand.
 JOURNAL = 1024
 # Reversing this many cities takes about as long as pricing a move.
 CITIES_PER_TICK = 32
 
 
 def tour_data(size: int) -> dict[str, Any]:
-    """The fields of a tour."""
+    """Return the fields of the model's data that hold a tour of `size` cities."""
     return {
         "tour": np.zeros(size, np.int64),
         "place": np.zeros(size, np.int64),
@@ -41,27 +43,27 @@ def begin(data: Any, x: Solution) -> None:
 
 
 @inline_kernel
-def wrapped(data: Any, place: int) -> Any:
-    """A place from -n to 2n - 1, brought onto the ring; unsigned, which indexes faster."""
+def wrapped(data: Data, place: int) -> Any:
+    """Return a place from -n to 2n - 1, brought onto the ring; unsigned, which indexes faster."""
     size = len(data.tour)
     return np.uint64(place + size if place < 0 else place - size if place >= size else place)
 
 
 @inline_kernel
-def beside(data: Any, city: int, way: int) -> int:
-    """The city after `city` when `way` is 1, and before it when -1."""
+def beside(data: Data, city: int, way: int) -> int:
+    """Return the city after `city` when `way` is 1, and before it when -1."""
     return data.tour[wrapped(data, data.place[np.uint64(city)] + way)]
 
 
 @inline_kernel
-def steps(data: Any, start: int, city: int, way: int) -> Any:
-    """How far `city` lies from `start`, going `way`."""
+def steps(data: Data, start: int, city: int, way: int) -> Any:
+    """Return how far `city` lies from `start`, going `way`."""
     gap = data.place[np.uint64(city)] - data.place[np.uint64(start)]
     return np.int64(wrapped(data, way * gap))
 
 
 @kernel
-def wake(data: Any, city: int) -> None:
+def enqueue(data: Any, city: int) -> None:
     """Put a city in the queue."""
     if not data.queued[city]:
         data.queue[wrapped(data, data.head + data.waiting)], data.queued[city] = city, True
@@ -69,7 +71,7 @@ def wake(data: Any, city: int) -> None:
 
 
 @kernel
-def next_awake(data: Any) -> int:
+def dequeue(data: Any) -> int:
     """Take the first city from the queue."""
     city = data.queue[data.head]
     data.head, data.queued[city] = wrapped(data, data.head + 1), False
@@ -78,7 +80,7 @@ def next_awake(data: Any) -> int:
 
 
 @kernel
-def _turn(search: Search, data: Any, start: int, count: int) -> None:
+def _reverse_cities(search: Search, data: Data, start: int, count: int) -> None:
     tour, place = data.tour, data.place
     for k in range(count // 2):
         i, j = wrapped(data, start + k), wrapped(data, start + count - 1 - k)
@@ -92,27 +94,27 @@ def _turn(search: Search, data: Any, start: int, count: int) -> None:
 def reverse(search: Search, data: Any, start: int, count: int) -> None:
     """Reverse `count` cities from place `start`, noting it while the journal has room. O(count)."""
     start %= len(data.tour)
-    _turn(search, data, start, count)
+    _reverse_cities(search, data, start, count)
     if data.entries < JOURNAL:
         data.journal[data.entries, 0], data.journal[data.entries, 1] = start, count
         data.entries += 1
 
 
 @kernel
-def undo(search: Search, data: Any) -> None:
+def undo(search: Search, data: Data) -> None:
     """Take back the reversals in the journal."""
     for entry in range(data.entries - 1, -1, -1):
-        _turn(search, data, data.journal[entry, 0], data.journal[entry, 1])
+        _reverse_cities(search, data, data.journal[entry, 0], data.journal[entry, 1])
 
 
 @kernel
-def exchange(search: Search, data: Any, a: int, b: int, c: int, d: int) -> None:
-    """Replace edges a-b and c-d, which point the same way, by a-c and b-d; wake the four.
+def exchange(search: Search, data: Data, a: int, b: int, c: int, d: int) -> None:
+    """Replace edges a-b and c-d, which point the same way, by a-c and b-d; queue the four.
 
     Reverses the shorter side of the ring, so O(n) at worst.
     """
     for city in (a, b, c, d):
-        wake(data, city)
+        enqueue(data, city)
     first, last = (b, c) if beside(data, a, 1) == b else (a, d)
     size, count = len(data.tour), steps(data, first, last, 1) + 1
     if 2 * count <= size:

@@ -1,4 +1,4 @@
-"""What the sides' shares of the jobs suggest: schedules, and better multipliers."""
+"""Rounds the relaxation's solution to schedules, and improves the Lagrange multipliers."""
 
 import numpy as np
 
@@ -6,8 +6,9 @@ from nuptial.framework.compiled.kernel import kernel
 from nuptial.problems.smwet.exact.jobs import EARLY, TARDY
 from nuptial.problems.smwet.exact.residual import Residual
 
-_OWN_PACE = 0.1  # lets jobs of equal ratio step apart
-_STRADDLER_PACE = 0.05  # it has no weight of its own, so it steps by this share of the others'
+# Two shares in the subgradient step, both chosen by hand.
+_OWN_STEP = 0.1  # lets jobs of equal ratio step apart
+_STRADDLER_STEP = 0.05  # it has no weight of its own, so it steps by this share of the others'
 
 
 @kernel
@@ -44,13 +45,13 @@ def round_off(rest: Residual, shares: np.ndarray, cutoff: float, found: np.ndarr
 
 @kernel
 def _missing(mean: np.ndarray, job: int) -> float:
-    """The share of a job that neither side takes, less the share that both take."""
+    """Return the share of a job that neither side takes, less the share that both take."""
     missing = 1 - mean[EARLY, job] - mean[TARDY, job]
     return missing if abs(missing) > 1e-9 else 0.0
 
 
 @kernel
-def climb(
+def subgradient_step(
     rest: Residual,
     shares: np.ndarray,
     blend: float,
@@ -77,9 +78,9 @@ def climb(
         for job in rest.orders[side]:
             time, weight, missing = rest.times[job], rest.weights[side, job], _missing(mean, job)
             if job == rest.straddler:
-                rates[job] += _STRADDLER_PACE * all_weights * missing
+                rates[job] += _STRADDLER_STEP * all_weights * missing
             else:
-                rates[job] += weight / time * ahead + behind + _OWN_PACE * weight * missing
+                rates[job] += weight / time * ahead + behind + _OWN_STEP * weight * missing
                 ahead += time * missing
                 behind -= weight * missing
     for job in rest.orders[EARLY]:

@@ -14,6 +14,7 @@ from nuptial.problems.smwet.exact.reduction import Reduction
 from nuptial.problems.smwet.exact.relaxation import Relaxation
 from nuptial.problems.smwet.exact.residual import Residual
 
+# Both numbers were chosen by hand.
 _MOST_OPEN = 20_000  # nodes; more would be slow to free at a time limit
 _LONG = 3  # a job this many times the median is placed before the straddler is chosen
 
@@ -36,7 +37,7 @@ class Tree:
         self.known, self.core = known, known.core
         self.relaxation = Relaxation(known, 0.9 * memory)
         self.most_open = min(_MOST_OPEN, 0.1 * memory / (10 * len(known.sides) + 1000))
-        self.nobody = np.zeros_like(known.straddles)
+        self.no_straddlers = np.zeros_like(known.straddles)
 
     def search(self, most_nodes: float = math.inf) -> None:
         """Run until no schedule of the core can beat the best one, or for so many nodes."""
@@ -112,14 +113,14 @@ class Tree:
         elif not node.straddles.any() or rest.times[job] >= _LONG * np.median(times):
             yield from self._by_side(node, job, forced, astride)
         else:
-            yield node._replace(sides=node.sides.copy(), straddles=self.nobody)
+            yield node._replace(sides=node.sides.copy(), straddles=self.no_straddlers)
             for job in np.flatnonzero(node.straddles).tolist():
                 yield from self._astride(node, job, astride)
 
     def _by_side(
         self, node: Node, job: int, forced: np.ndarray, astride: np.ndarray
     ) -> Iterator[Node]:
-        """The children with the job astride the due date, early and tardy."""
+        """Yield the children with the job astride the due date, early and tardy."""
         straddles = node.straddles
         if straddles[job]:
             yield from self._astride(node, job, astride)
@@ -132,9 +133,11 @@ class Tree:
                 yield Node(bound, sides, straddles, node.straddler, node.span.copy(), node.rates)
 
     def _astride(self, node: Node, job: int, astride: np.ndarray) -> Iterator[Node]:
-        """The child in which the job is the straddler, unless it is empty."""
+        """Yield the child in which the job is the straddler, unless it is empty."""
         self.known.check()
         sides, span = node.sides.copy(), np.array([1.0, self.core.times[job] - 1])
         sides[job] = FREE
         if residual.place(self.core, sides, job, FREE):
-            yield Node(max(node.bound, astride[job]), sides, self.nobody, job, span, node.rates)
+            yield Node(
+                max(node.bound, astride[job]), sides, self.no_straddlers, job, span, node.rates
+            )

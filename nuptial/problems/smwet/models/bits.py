@@ -1,4 +1,7 @@
-"""The early/tardy model: a bit for each job, with flips and swaps priced from early premiums."""
+"""The early/tardy model, which has a bit for each job and prices flips and swaps.
+
+A job's *premium* is its pair cost when early minus that when tardy; v_shape.py defines the rest.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
-from nuptial.framework.compiled.record import as_record
+from nuptial.framework.compiled.record import Data, as_record
 from nuptial.framework.engine.moves import SWAP, Move, Solution
 from nuptial.framework.model import Model
 from nuptial.problems.smwet.models import v_shape
+from nuptial.problems.smwet.models.borderline import borderline_move
 from nuptial.problems.smwet.models.relaxed_start import relaxed_start
-from nuptial.problems.smwet.models.unsettled import unsettled_move
 from nuptial.problems.smwet.models.v_shape import (
-    NOBODY,
+    NO_JOB,
     early_premiums,
     interaction,
     pair_cost,
@@ -29,7 +32,7 @@ def _by_ratio(p: Reals, penalty: Reals) -> Any:
 
 
 def bits_model(jobs: Scaled, encode: Callable[[Solution], Solution]) -> Model:
-    """The model whose solutions say which jobs are early."""
+    """Return the model whose solutions say which jobs are early."""
     n = len(jobs.p)
     data = {
         **jobs.as_data(),
@@ -46,9 +49,9 @@ def bits_model(jobs: Scaled, encode: Callable[[Solution], Solution]) -> Model:
         "pull": 0.0,
         "timing": 0.0,
         # The jobs from the least settled on their side to the most.
-        "unsettled": np.zeros(n, np.int64),
+        "ranking": np.zeros(n, np.int64),
         "margin": np.zeros(n),
-        "grade": np.zeros(n, np.uint16),
+        "bucket": np.zeros(n, np.uint16),
         "moves_to_ranking": 0,
     }
     record = as_record(data)
@@ -57,7 +60,7 @@ def bits_model(jobs: Scaled, encode: Callable[[Solution], Solution]) -> Model:
         price=price,
         prepare=prepare,
         update=update,
-        propose=unsettled_move,
+        propose=borderline_move,
         data=data,
         starts=relaxed_start,
         encode=encode,
@@ -70,13 +73,13 @@ def prepare(x: Solution, data: Any) -> None:
     """Compute the premiums and totals of new bits. O(n)."""
     early_premiums(x, data, data.premium)
     _, data.room, data.pull = pair_cost(x, data)
-    data.timing = timing(x, NOBODY, NOBODY, data.room, data.pull, data)[0]
+    data.timing = timing(x, NO_JOB, NO_JOB, data.room, data.pull, data)[0]
     data.moves_to_ranking = 0
 
 
 @inline_kernel
-def price(x: Solution, move: Move, data: Any) -> float:
-    """The change in cost of a flip or a swap. O(1), plus the jobs next to the due date."""
+def price(x: Solution, move: Move, data: Data) -> float:
+    """Return the change in cost of a flip or a swap. O(1), plus the jobs next to the due date."""
     kind, i, j = move
     sign = 1.0 - 2.0 * x[i]
     change = sign * data.premium[i]
@@ -90,7 +93,7 @@ def price(x: Solution, move: Move, data: Any) -> float:
 
 @kernel
 def _turn(job: int, sign: float, data: Any) -> None:
-    """Account for a job that turned early (+1) or tardy (-1): one vectorised pass."""
+    """Update the premiums and totals for a job that turned early (+1) or tardy (-1). O(n)."""
     p, a, b, premium = data.p, data.a, data.b, data.premium
     time, early, tardy, own = p[job], a[job], b[job], premium[job]
     for k in range(len(p)):
@@ -107,5 +110,5 @@ def update(x: Solution, move: Move, data: Any) -> None:
     _turn(i, 2.0 * x[i] - 1.0, data)
     if kind == SWAP:
         _turn(j, 2.0 * x[j] - 1.0, data)
-    data.timing = timing(x, NOBODY, NOBODY, data.room, data.pull, data)[0]
+    data.timing = timing(x, NO_JOB, NO_JOB, data.room, data.pull, data)[0]
     data.moves_to_ranking -= 1

@@ -6,20 +6,23 @@ and a tardy job moved forward to straddle the due date, change that by the *timi
 bits give a valid schedule, and some give an optimal one.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Data, Reals
 from nuptial.framework.engine.moves import Solution
 
-NOBODY = -1
+NO_JOB = -1
 
 
 @kernel
-def pair_cost(x: Solution, data: Any) -> tuple[float, float, float]:
-    """The pair cost, the room left before the due date, and the tardy b less the early a. O(n)."""
+def pair_cost(x: Solution, data: Data) -> tuple[float, float, float]:
+    """Return the pair cost, the room and the pull. O(n).
+
+    The *room* is the time that the early jobs leave before the due date. The *pull* is the sum of
+    the tardy jobs' b minus that of the early jobs' a.
+    """
     p, a, b = data.p, data.a, data.b
     total, early_time, tardy_time, pull = 0.0, 0.0, 0.0, 0.0
     for k in range(len(x)):
@@ -38,8 +41,11 @@ def pair_cost(x: Solution, data: Any) -> tuple[float, float, float]:
 
 
 @kernel
-def early_premiums(x: Any, data: Any, premium: NDArray[np.float64]) -> None:
-    """For each job, its pair cost when early less that when tardy. `x` may be fractional. O(n)."""
+def early_premiums(x: Solution | Reals, data: Data, premium: NDArray[np.float64]) -> None:
+    """Write to `premium` each job's pair cost when early minus that when tardy. O(n).
+
+    `x` may be fractional.
+    """
     p, a, b, n = data.p, data.a, data.b, len(x)
     outer_a, outer_b = 0.0, 0.0
     for job in range(n):
@@ -60,20 +66,20 @@ def early_premiums(x: Any, data: Any, premium: NDArray[np.float64]) -> None:
 
 
 @inline_kernel
-def interaction(data: Any, i: int, j: int) -> float:
-    """How much job j's early premium rises when job i turns early."""
+def interaction(data: Data, i: int, j: int) -> float:
+    """Return how much job j's early premium rises when job i turns early."""
     p, a, b = data.p, data.a, data.b
     return min(p[i] * a[j], p[j] * a[i]) + min(p[i] * b[j], p[j] * b[i])
 
 
 @inline_kernel
-def _is_early(x: Solution, job: Any, i: int, j: int) -> bool:
+def _is_early(x: Solution, job: int, i: int, j: int) -> bool:
     return (x[job] != 0) != ((np.int64(job) == i) | (np.int64(job) == j))
 
 
 @inline_kernel
-def _delay(x: Solution, i: int, j: int, least: float, pull: float, data: Any) -> float:
-    """The change in cost of the best delay of at least `least`, as early jobs turn tardy."""
+def _delay(x: Solution, i: int, j: int, least: float, pull: float, data: Data) -> float:
+    """Return the change in cost of the best delay of at least `least`, as early jobs turn tardy."""
     p, change, delay, slope = data.p, 0.0, 0.0, pull
     for k in range(len(x)):
         job = data.by_a[k]
@@ -87,8 +93,8 @@ def _delay(x: Solution, i: int, j: int, least: float, pull: float, data: Any) ->
 
 
 @inline_kernel
-def _advance(x: Solution, i: int, j: int, room: float, pull: float, data: Any) -> float:
-    """The change in cost of the best advance into `room`, as tardy jobs turn early."""
+def _advance(x: Solution, i: int, j: int, room: float, pull: float, data: Data) -> float:
+    """Return the change in cost of the best advance into `room`, as tardy jobs turn early."""
     p, change, slope = data.p, 0.0, -pull
     for k in range(len(x)):
         job = data.by_b[k]
@@ -103,11 +109,14 @@ def _advance(x: Solution, i: int, j: int, room: float, pull: float, data: Any) -
 
 @inline_kernel
 def _straddle(
-    x: Solution, i: int, j: int, room: float, beat: float, data: Any
+    x: Solution, i: int, j: int, room: float, beat: float, data: Data
 ) -> tuple[float, int]:
-    """The tardy job longer than `room` that is cheapest to put first, if it costs under `beat`."""
+    """Return the cost of putting first the cheapest tardy job longer than `room`, and that job.
+
+    If none costs less than `beat`, return `beat` and `NO_JOB`.
+    """
     p, b = data.p, data.b
-    straddler, time_before, b_before = NOBODY, 0.0, 0.0
+    straddler, time_before, b_before = NO_JOB, 0.0, 0.0
     for k in range(len(x)):
         job = data.by_b[k]
         if not _is_early(x, job, i, j):
@@ -127,41 +136,41 @@ def _straddle(
 
 
 @kernel
-def timing(x: Solution, i: int, j: int, room: float, pull: float, data: Any) -> tuple[float, int]:
-    """The timing term and the straddler, for `x` with jobs i and j (or NOBODY) flipped.
+def timing(x: Solution, i: int, j: int, room: float, pull: float, data: Data) -> tuple[float, int]:
+    """Return the timing term and the straddler, for `x` with jobs i and j (or NO_JOB) flipped.
 
     It visits only the jobs next to the due date: a few, near a good schedule.
     """
     if room < 0 or pull < 0:
-        return _delay(x, i, j, max(0.0, -room), pull, data), NOBODY
+        return _delay(x, i, j, max(0.0, -room), pull, data), NO_JOB
     if room == 0 or pull == 0:
-        return 0.0, NOBODY
+        return 0.0, NO_JOB
     change = _advance(x, i, j, room, pull, data)
     if room < data.longest:
         disorder, straddler = _straddle(x, i, j, room, change + room * pull, data)
-        if straddler != NOBODY:
+        if straddler != NO_JOB:
             return disorder - room * pull, straddler
-    return change, NOBODY
+    return change, NO_JOB
 
 
 @kernel
-def cost(x: Solution, data: Any) -> float:
-    """The cost of the schedule that the bits stand for. O(n)."""
+def cost(x: Solution, data: Data) -> float:
+    """Return the cost of the schedule that the bits stand for. O(n)."""
     pairs, room, pull = pair_cost(x, data)
-    return (pairs + timing(x, NOBODY, NOBODY, room, pull, data)[0]) / data.scale
+    return (pairs + timing(x, NO_JOB, NO_JOB, room, pull, data)[0]) / data.scale
 
 
 @kernel
-def to_sequence(x: Solution, data: Any) -> Solution:
-    """The job sequence that the bits stand for. O(n)."""
+def to_sequence(x: Solution, data: Data) -> Solution:
+    """Return the job sequence that the bits stand for. O(n)."""
     _, room, pull = pair_cost(x, data)
-    _, straddler = timing(x, NOBODY, NOBODY, room, pull, data)
+    _, straddler = timing(x, NO_JOB, NO_JOB, room, pull, data)
     sequence, count = np.empty(len(x), np.int64), 0
     for k in range(len(x) - 1, -1, -1):
         if x[data.by_a[k]]:
             sequence[count] = data.by_a[k]
             count += 1
-    if straddler != NOBODY:
+    if straddler != NO_JOB:
         sequence[count] = straddler
         count += 1
     for job in data.by_b:

@@ -1,4 +1,4 @@
-"""The draft: a partial sequence that jobs leave and join, with Taillard's (1990) acceleration.
+"""A partial sequence that jobs leave and join, with Taillard's (1990) acceleration.
 
 It is scratch space in the model's data. `known_heads` and `known_tails` count the rows that
 still hold, so that an insertion computes only the others.
@@ -11,22 +11,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.problems.flowshop.paths import fill_heads, fill_tails
 
-# NEH looks at the clock after about this many operations' times.
-CELLS_BETWEEN_LOOKS = 500_000
+# NEH reads the clock after it has used about this many processing times. Chosen by hand.
+CELLS_PER_CLOCK_CHECK = 500_000
 
 
-def draft_data(times: NDArray[Any]) -> dict[str, Any]:
-    """The fields of an empty draft."""
+def partial_data(times: NDArray[Any]) -> dict[str, Any]:
+    """Return the fields of the model's data that hold a partial sequence, which begins empty."""
     jobs, machines = times.shape
     return {
-        "draft": np.zeros(jobs, np.int64),
+        "partial": np.zeros(jobs, np.int64),
         "length": 0,
-        "draft_heads": np.zeros((jobs + 1, machines), times.dtype),
-        "draft_tails": np.zeros((jobs + 1, machines), times.dtype),
+        "partial_heads": np.zeros((jobs + 1, machines), times.dtype),
+        "partial_tails": np.zeros((jobs + 1, machines), times.dtype),
         "known_heads": 0,
         "known_tails": 0,
     }
@@ -34,20 +35,20 @@ def draft_data(times: NDArray[Any]) -> dict[str, Any]:
 
 @kernel
 def begin(data: Any, x: Solution) -> None:
-    """Make `x` the draft. O(n)."""
+    """Make `x` the partial sequence. O(n)."""
     for k in range(len(x)):
-        data.draft[k] = x[k]
+        data.partial[k] = x[k]
     data.length, data.known_heads, data.known_tails = len(x), 0, 0
 
 
 @kernel
 def remove(data: Any, place: int) -> int:
-    """Take the job at `place` out of the draft, and return it. O(n)."""
-    draft = data.draft
-    job = draft[place]
+    """Take the job at `place` out of the partial sequence, and return it. O(n)."""
+    partial = data.partial
+    job = partial[place]
     data.length -= 1
     for k in range(place, data.length):
-        draft[k] = draft[k + 1]
+        partial[k] = partial[k + 1]
     data.known_heads = min(data.known_heads, place)
     data.known_tails = min(data.known_tails, data.length - place)
     return job
@@ -59,13 +60,13 @@ def insert_best(data: Any, job: int, first: int) -> float:
 
     The places are tried round from `first`, and the earliest tried wins a tie.
     """
-    draft, length, times = data.draft, data.length, data.p[job]
-    fill_heads(draft, length, data.known_heads, data.p, data.draft_heads)
-    fill_tails(draft, length, data.known_tails, data.p, data.draft_tails)
+    partial, length, times = data.partial, data.length, data.p[job]
+    fill_heads(partial, length, data.known_heads, data.p, data.partial_heads)
+    fill_tails(partial, length, data.known_tails, data.p, data.partial_tails)
     best, least = first, 2**62
     for step in range(first, first + length + 1):
         place = step if step <= length else step - length - 1
-        head, tail = data.draft_heads[place], data.draft_tails[length - place]
+        head, tail = data.partial_heads[place], data.partial_tails[length - place]
         end = longest = 0
         for machine in range(len(times)):
             end = max(end, head[machine]) + times[machine]
@@ -75,27 +76,28 @@ def insert_best(data: Any, job: int, first: int) -> float:
         else:
             best, least = place, longest
     for k in range(length, best, -1):
-        draft[k] = draft[k - 1]
-    draft[best] = job
+        partial[k] = partial[k - 1]
+    partial[best] = job
     data.length, data.known_heads, data.known_tails = length + 1, best, length - best
     return float(least)
 
 
 @kernel
-def _insert_each(data: Any, jobs: Solution) -> None:
+def _insert_each(data: Data, jobs: Solution) -> None:
     for job in jobs:
         insert_best(data, job, 0)
 
 
 def neh(search: Search) -> Iterator[Solution]:
-    """Nawaz, Enscore and Ham (1983): each job in turn, longest first, goes to its best place.
+    """Yield the NEH sequence (Nawaz, Enscore and Ham, 1983). O(n^2 m).
 
-    O(n^2 m). If time runs out, the jobs that are left go last.
+    Each job in turn, longest first, goes to its best place. If time runs out, the jobs that are
+    left go last.
     """
     data = search.data
     jobs = np.argsort(-data.p.sum(axis=1), kind="stable")
     begin(data, jobs[:0])
     while data.length < search.size and not search.done():
-        count = 1 + CELLS_BETWEEN_LOOKS // data.p.size
+        count = 1 + CELLS_PER_CLOCK_CHECK // data.p.size
         _insert_each(data, jobs[data.length : data.length + count])
-    yield np.concatenate([data.draft[: data.length], jobs[data.length :]])
+    yield np.concatenate([data.partial[: data.length], jobs[data.length :]])
