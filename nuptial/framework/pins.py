@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
-from nuptial.framework.compiled.record import Integers, Record
+from nuptial.framework.compiled.record import Integers, Record, allocate
 from nuptial.framework.encoding import Encoding, first_solution, kinds_of, value_counts
 from nuptial.framework.engine import moves
 from nuptial.framework.engine.moves import OWN, REVERSE, SEPARATOR, SWAP, TAILS, Move, Solution
@@ -81,6 +81,15 @@ class Pins(Record):
             )
             self.before = np.cumsum(np.bincount(np.add([*pins], 1), minlength=space.size + 1))
             self.values[[*pins]] = [*pins.values()]
+
+
+def with_pins(pins: Mapping[int, Any] | None, space: Encoding, x: Solution) -> Solution:
+    """Return `x`, or if there are pins a copy in which they are kept."""
+    if pins:
+        record, x = allocate(Pins, space.dtype), x.copy()
+        record.set_up(pins, space)
+        restore_pins(record, x)
+    return x
 
 
 @inline_kernel

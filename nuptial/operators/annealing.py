@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from nuptial.framework.compiled.kernel import generic_kernel, inline_kernel
 from nuptial.framework.engine.moves import Move
-from nuptial.framework.engine.search import Search
+from nuptial.framework.engine.search import Search, state_of
 
 Context = TypeVar("Context")
 # From a rise of so many temperatures on, the chance is below 1e-8, and no number need be drawn.
@@ -34,16 +34,20 @@ def anneal(
         make: A kernel that applies an accepted move, given its rise in cost.
         context: What those two need to know.
     """
+    state = state_of(search)
     for _ in range(moves):
         move, level = propose(search, context)
         if level == REFUSED:
             search.spend(1)
         else:
+            if state.functions.trusted:  # then rules are not priced for a hopeless move
+                state.current.ceiling = search.cost + level * (HOPELESS if metropolis else 1)
             rise = search.price(move) - search.cost  # NaN between two infinite costs, and accepted
             if _metropolis(search, rise, level) if metropolis and rise > 0 else not rise > level:
                 make(search, move, rise, context)
         if search.done():
             break
+    state.current.ceiling = math.inf
 
 
 @inline_kernel

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Data
 from nuptial.framework.encoding import Encoding
@@ -88,7 +89,7 @@ class Quadratic(Term):
 def _slope(x: Solution, data: Data, place: int) -> float:
     total = 0.0
     for at in range(data.starts[place], data.starts[place + 1]):
-        total += data.entries[np.uint64(at)] * x[np.uint64(data.columns[np.uint64(at)])]
+        total += data.entries[at] * x[data.columns[at]]
     return total
 
 
@@ -135,7 +136,7 @@ def _update_slopes(x: Solution, change: Change, data: Data) -> None:
 def _add_row(data: Data, sums: Solution, row: int, factor: float) -> None:
     """Add a multiple of a row of the sparse table in `data` to `sums`."""
     for at in range(data.starts[row], data.starts[row + 1]):
-        sums[np.uint64(data.columns[np.uint64(at)])] += factor * data.entries[np.uint64(at)]
+        sums[data.columns[at]] += factor * data.entries[at]
 
 
 class Rows(Term):
@@ -237,14 +238,14 @@ def _price_rows(x: Solution, change: Change, data: Data) -> float:
         place = change.positions[k]
         step = change.after[place] - x[place]
         for at in range(data.starts[place], data.starts[place + 1]):
-            row, added = np.uint64(data.columns[np.uint64(at)]), step * data.entries[np.uint64(at)]
+            row, added = data.columns[at], step * data.entries[at]
             before = data.sums[row] + data.scratch[row]
             total += _excess(data, row, before + added) - _excess(data, row, before)
             if k < last:
                 data.scratch[row] += added
     for k in range(last):
         for at in range(data.starts[change.positions[k]], data.starts[change.positions[k] + 1]):
-            data.scratch[np.uint64(data.columns[np.uint64(at)])] = 0.0
+            data.scratch[data.columns[at]] = 0.0
     return total
 
 

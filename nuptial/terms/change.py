@@ -4,6 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
+from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Integers, Record
 from nuptial.framework.engine.moves import (
@@ -18,6 +19,7 @@ from nuptial.framework.engine.moves import (
     apply_move,
 )
 
+Made = tuple[int, int, int]  # the lists that are made, the number of the next, and the segments
 SEGMENTS_BESIDE_LISTS = 6  # a move cuts the lists at four places at most
 
 
@@ -57,7 +59,7 @@ class Change(Record):
     source: Integers
     moved: Integers
     starts: Integers
-    _segments: int  # how many there are so far
+    _list_of: Integers  # for each item
 
 
 def set_up(change: Change, before: Solution, after: Solution, lists: int) -> None:
@@ -66,6 +68,7 @@ def set_up(change: Change, before: Solution, after: Solution, lists: int) -> Non
     change.before, change.after = before.view(), after.view()
     change.before.flags.writeable = change.after.flags.writeable = False
     change.positions = np.zeros(len(before), np.int64)
+    change._list_of = np.zeros(len(before) * bool(lists), np.int64)
     change.numbers, change.first, change.starts = np.zeros((3, lists + 1), np.int64)
     segments = np.zeros((4, lists + SEGMENTS_BESIDE_LISTS), np.int64)
     change.head, change.tail, change.source, change.moved = segments
@@ -110,12 +113,24 @@ def find_starts(x: Solution, starts: Integers) -> None:
     starts[count] = len(x) + 1
 
 
+@kernel
+def begin_at(change: Change, x: Solution) -> None:
+    """Make `x` the current solution. O(n)."""
+    k = 0
+    for place in range(len(x)):
+        change._before[place] = change._after[place] = x[place]
+        k += x[place] == SEPARATOR
+        if len(change._list_of) and x[place] != SEPARATOR:
+            change._list_of[int(x[place])] = k
+
+
 @inline_kernel
-def _list_at(starts: Integers, place: int, low: int) -> int:
-    """Return the list, from number `low` on, in which an item put before `place` would stand."""
-    if place < starts[low + 1]:
-        return low
-    count = len(starts) - 1 - low
+def _list_at(change: Change, place: int) -> int:
+    """Return the list in which an item would stand that is put before `place`."""
+    x, starts = change._before, change.starts
+    if place < len(x) and x[place] != SEPARATOR:
+        return change._list_of[int(x[place])]
+    low, count = 0, len(starts) - 1
     while count > 1:
         half = count // 2
         low += half * (starts[low + half] <= place)
@@ -125,84 +140,88 @@ def _list_at(starts: Integers, place: int, low: int) -> int:
 
 @kernel
 def find_lists(change: Change, move: Move) -> None:
-    """Describe a move by the lists that it makes. O(log lists), unless it renumbers lists.
+    """Describe a move by the lists that it makes. O(1), unless it moves a separator.
 
     Every move but a reversal lets the stretches from a to b and from c to d change places.
     """
     kind, i, j, starts = move[0], move[1], int(move[2]), change.starts
-    a = min(i, j)
-    at_a = _list_at(starts, a, 0)
-    if kind == TAILS:
-        b, c = starts[at_a + 1] - 1, j
-    elif kind == SWAP:
-        b, c = i + 1, j
+    a, d = min(i, j), max(i, j) + max(kind, 1)
+    at_a = _list_at(change, a)
+    if kind > SWAP:
+        b = c = i + kind if i < j else i
+    elif kind == REVERSE:
+        b = c = a
     else:
-        b = c = a if kind == REVERSE else i + kind if i < j else i
-    at_b = _list_at(starts, b, at_a)
-    at_c = _list_at(starts, c, at_b)
-    d = starts[at_c + 1] - 1 if kind == TAILS else max(i, j) + max(kind, 1)
-    at_d = _list_at(starts, d, at_c)
-    change.lists, change._segments, change.numbers[0] = 0, 0, at_a
-    _add_segment(change, starts[at_a], a, at_a, False, False)
+        b, c = i + 1 if kind == SWAP else starts[at_a + 1] - 1, j
+    at_b = at_a if b < starts[at_a + 1] else _list_at(change, b)
+    at_c = at_b if c < starts[at_b + 1] else _list_at(change, c)
+    d = starts[at_c + 1] - 1 if kind == TAILS else d
+    at_d = at_c if d < starts[at_c + 1] else _list_at(change, d)
+    change.numbers[0] = at_a
+    made = _add_segment(change, (0, at_a, 0), starts[at_a], a, at_a, False)
     if kind == REVERSE:
-        _add_reversed(change, a, d, at_a, at_d)
+        made = _add_reversed(change, made, a, d, at_a, at_d)
     else:
-        _add_stretch(change, c, d, at_c, at_d, kind <= SWAP or i > j)
+        made = _add_stretch(change, made, c, d, at_c, at_d, kind <= SWAP or i > j)
         if b < c:
-            _add_stretch(change, b, c, at_b, at_c, False)
-        _add_stretch(change, a, b, at_a, at_b, kind <= SWAP or i < j)
-    _add_segment(change, d, starts[at_d + 1] - 1, at_d, False, False)
-    _end_list(change, 0)
+            made = _add_stretch(change, made, b, c, at_b, at_c, False)
+        made = _add_stretch(change, made, a, b, at_a, at_b, kind <= SWAP or i < j)
+    made = _add_segment(change, made, d, starts[at_d + 1] - 1, at_d, False)
+    change.lists = _end_list(change, made, 0)[0]
 
 
 @inline_kernel
 def _add_segment(
-    change: Change, start: int, stop: int, source: int, moved: bool, backwards: bool
-) -> None:
+    change: Change, made: Made, start: int, stop: int, source: int, moved: bool
+) -> Made:
     """Add `x[start:stop]` to the list that is being made, unless it is empty."""
-    s = change._segments
-    change.head[s], change.tail[s] = (stop - 1, start) if backwards else (start, stop - 1)
-    change.source[s], change.moved[s] = source, moved | (source != change.numbers[change.lists])
-    change._segments = s + (start < stop)
+    lists, number, s = made
+    change.head[s], change.tail[s] = start, stop - 1
+    change.source[s], change.moved[s] = source, moved | (source != number)
+    return lists, number, s + (start < stop)
 
 
 @inline_kernel
-def _end_list(change: Change, step: int) -> None:
+def _end_list(change: Change, made: Made, step: int) -> Made:
     """End the list that is being made, and begin the one whose number is `step` higher."""
-    c = change.lists + 1
-    change.lists, change.first[c], change.numbers[c] = (
-        c,
-        change._segments,
-        change.numbers[c - 1] + step,
-    )
+    lists, number, segments = made
+    change.first[lists + 1], change.numbers[lists + 1] = segments, number + step
+    return lists + 1, number + step, segments
 
 
 @inline_kernel
-def _add_stretch(change: Change, start: int, stop: int, low: int, high: int, moved: bool) -> None:
+def _add_stretch(
+    change: Change, made: Made, start: int, stop: int, low: int, high: int, moved: bool
+) -> Made:
     """Add `x[start:stop]`, which begins in the list `low` and ends in the list `high`."""
-    starts = change.starts
     while low < high:
-        _add_segment(change, start, starts[low + 1] - 1, low, moved, False)
-        # Whole lists that keep their numbers do not change.
-        step = high - low if change.numbers[change.lists] == low else 1
-        _end_list(change, step)
-        low += step
-        start = starts[low]
-    _add_segment(change, start, stop, high, moved, False)
+        made = _add_segment(change, made, start, change.starts[low + 1] - 1, low, moved)
+        step = high - low if made[1] == low else 1  # whole lists that keep their numbers stay
+        made, low = _end_list(change, made, step), low + step
+        start = change.starts[low]
+    return _add_segment(change, made, start, stop, high, moved)
+
+
+@inline_kernel
+def _add_reversed(change: Change, made: Made, start: int, stop: int, low: int, high: int) -> Made:
+    """Add the same as `_add_stretch`, backwards."""
+    for source in range(high, low - 1, -1):
+        s = made[2]
+        made = _add_segment(change, made, max(start, change.starts[source]), stop, source, True)
+        change.head[s], change.tail[s] = change.tail[s], change.head[s]
+        if source > low:
+            made, stop = _end_list(change, made, 1), change.starts[source] - 1
+    return made
 
 
 @kernel
-def _add_reversed(change: Change, start: int, stop: int, low: int, high: int) -> None:
-    for source in range(high, low, -1):
-        _add_segment(change, change.starts[source], stop, source, True, True)
-        _end_list(change, 1)
-        stop = change.starts[source] - 1
-    _add_segment(change, start, stop, low, True, True)
-
-
-@kernel
-def move_starts(change: Change) -> None:
-    """Bring `starts` up to date for the lists that `change` describes. O(lists)."""
+def move_lists(change: Change) -> None:
+    """Note where the lists start, and which each item is in, after the move. O(lists + moved)."""
+    for c in range(change.lists):
+        for s in range(change.first[c], change.first[c + 1]):
+            low, high = min(change.head[s], change.tail[s]), max(change.head[s], change.tail[s])
+            for place in range(low, high + 1 if change.source[s] != change.numbers[c] else low):
+                change._list_of[int(change._before[place])] = change.numbers[c]
     starts, c = change.starts, 0
     old_start = starts[change.numbers[0]]
     for k in range(change.numbers[0], change.numbers[change.lists - 1]):

@@ -6,10 +6,11 @@ So they are compiled once, whatever the terms are, and so is each built-in term.
 import numpy as np
 
 from nuptial.framework.compiled.calls import call_hook, call_python, to_word
+from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Data, Integers, Reals, Record, record_at
-from nuptial.framework.engine.moves import ANY, OWN, Move, Solution, apply_move, copy_into
-from nuptial.terms.change import find_lists, find_positions, move_starts
+from nuptial.framework.engine.moves import ANY, OWN, Move, Solution, apply_move
+from nuptial.terms.change import begin_at, find_lists, find_positions, move_lists
 from nuptial.terms.parts import (
     AFTER,
     BEFORE,
@@ -242,7 +243,7 @@ def prepare(x: Solution, data: Data) -> None:
     """Make `x` the current solution of every term."""
     evaluator = _evaluator_at(data.evaluator, x)
     load(evaluator.parts, x, BEFORE)
-    copy_into(evaluator.parts.change._after, x)
+    begin_at(evaluator.parts.change, x)
     evaluator.kind = ANY
     for term in range(len(evaluator.kinds)):
         for part in range(evaluator.part_starts[term + 1] - evaluator.part_starts[term]):
@@ -275,7 +276,7 @@ def update(x: Solution, move: Move, data: Data) -> None:
     if parts.first_item.shape[1]:
         relink_groups(parts)
     if evaluator.by_lists:
-        move_starts(change)
+        move_lists(change)
     apply_move(change._before, move)
     if len(data.violations) and not evaluator.rules_priced:
         _value_rules(evaluator, x)

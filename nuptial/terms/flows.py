@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Data, Table
 from nuptial.framework.encoding import Encoding
@@ -99,5 +100,4 @@ def _price_swap(x: Solution, i: int, j: int, data: Data) -> float:
 @inline_kernel
 def _through(flow: Table, distance: Table, i: int, j: int, p: int, q: int, k: int, r: int) -> float:
     """Return the change in the flows to item k at place r, when i and j swap places p and q."""
-    there = np.uint64(r)
-    return (flow[i, k] - flow[j, k]) * (distance[q, there] - distance[p, there])
+    return (flow[i, k] - flow[j, k]) * (distance[q, r] - distance[p, r])

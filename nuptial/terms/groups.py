@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Data
 from nuptial.framework.encoding import Encoding
@@ -68,12 +69,12 @@ BEFORE, AFTER, PEAK_UP_TO, PEAK_FROM = range(4)
 
 @inline_kernel
 def _amount(data: Data, item: int, group: int) -> float:
-    return data.amounts[np.uint64(item), np.uint64(group if data.amounts.shape[1] > 1 else 0)]
+    return data.amounts[item, group if data.amounts.shape[1] > 1 else 0]
 
 
 @inline_kernel
 def _excess(data: Data, group: int, load: float) -> float:
-    excess = load - data.limits[np.uint64(group)]
+    excess = load - data.limits[group]
     return excess if excess > data.slack else 0.0
 
 
@@ -117,7 +118,7 @@ def _price_lists(x: Solution, change: Change, data: Data) -> float:
         k, load, peak = change.numbers[c], 0.0, -np.inf
         for s in range(change.first[c], change.first[c + 1]):
             head, tail, source = change.head[s], change.tail[s], change.source[s]
-            first, last = np.uint64(x[min(head, tail)]), np.uint64(x[max(head, tail)])
+            first, last = x[min(head, tail)], x[max(head, tail)]
             summed = source == k or data.amounts.shape[1] == 1
             if summed and data.running:
                 from_start, to_end = head == starts[source], tail == starts[source + 1] - 2

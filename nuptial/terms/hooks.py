@@ -140,7 +140,9 @@ class Connection:
         k, role = divmod(self.evaluator.culprit, len(ROLES))
         fault = "returned NaN; give a bad solution a high value instead"
         if self.evaluator.never_negative[k]:
-            fault = "returned NaN or a value below 0; give 0 where the rule holds, as max(0, excess) does"
+            fault = (
+                "returned NaN or a value below 0; give 0 if the rule holds, as in max(0, excess)"
+            )
         raise self._fault(k, ROLES[role], fault)
 
     def _check_prices(self) -> None:
@@ -164,7 +166,7 @@ class Connection:
                     "price",
                     f"is wrong: from {shown(before)} to {shown(after)} it gives {price:.12g}, but "
                     f"the value goes from {values[0]:.12g} to {values[1]:.12g}. It must return the "
-                    "change; suspect `prepare` and `update` too, and try nuptial.testing.check_term",
+                    "change; suspect `prepare` and `update` too",
                 )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from nuptial.files.times.arrays import as_array, refuse_times
+from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel
 from nuptial.framework.compiled.record import Data, Integers, Reals, Table
 from nuptial.framework.encoding import Encoding
@@ -172,12 +173,11 @@ def distances(name: str, given: Any) -> Table:
 @inline_kernel
 def between(table: Table, a: int, b: int) -> float:
     """Return the distance from place `a` to `b`, in what `distances` gave."""
-    here, there = np.uint64(a), np.uint64(b)  # unsigned, which spares the test for a negative one
     if table.shape[0] == table.shape[1]:
-        return table[here, there]
-    squares = (table[here, 0] - table[there, 0]) ** 2 + (table[here, 1] - table[there, 1]) ** 2
+        return table[a, b]
+    squares = (table[a, 0] - table[b, 0]) ** 2 + (table[a, 1] - table[b, 1]) ** 2
     if table.shape[1] == 3:
-        squares += (table[here, 2] - table[there, 2]) ** 2
+        squares += (table[a, 2] - table[b, 2]) ** 2
     return np.sqrt(squares)
 
 

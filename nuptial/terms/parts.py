@@ -4,6 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
+from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Integers, IntegerTable, Record
 from nuptial.framework.engine.moves import Solution

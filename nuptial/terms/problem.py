@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.encodings import Lists
 from nuptial.files.display import amount
 from nuptial.files.writing import printable
 from nuptial.framework.compiled.record import address_of
@@ -19,8 +18,8 @@ from nuptial.framework.pins import broken_pins, checked_pins
 from nuptial.framework.problem import Problem, fixed_attributes
 from nuptial.framework.running.results import where_broken
 from nuptial.terms import evaluator, inputs
+from nuptial.terms.draws import with_quick_draws
 from nuptial.terms.hooks import Connection, Use, kind_of_parts
-from nuptial.terms.list_moves import with_item_moves
 from nuptial.terms.parts import GROUPS, SCOPES, TRIAL, WHOLE, gather
 from nuptial.terms.term import Term, TermModel, as_sum
 
@@ -94,7 +93,7 @@ class TermProblem(Problem):
             raise InputError("give minimize or maximize, not both; subtract one from the other")
         if not isinstance(subject_to, Mapping | None):
             raise InputError("subject_to must name each rule, as in {'capacity': terms.Load(...)}")
-        space = with_item_moves(encoding) if type(encoding) is Lists else encoding
+        space = with_quick_draws(encoding)
         super().__init__(None, space, maximize=maximize is not None, name=name)
         self.objective, self.rules = (
             minimize if maximize is None else maximize,
@@ -143,7 +142,7 @@ class TermProblem(Problem):
             return move_names(space, model.moves)
 
     def model(self, encoding: str) -> Model:
-        """Return the terms as one model in the problem's `encoding`, with scratch space of its own."""
+        """Return the terms as one model, with scratch space of its own. There is one `encoding`."""
         space, connection = self._space, Connection(self._uses, self._constants, self._space)
         data = _Data(
             evaluator=address_of(connection.evaluator), violations=np.zeros(len(self.rules))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Data, Table
 from nuptial.framework.encoding import Encoding
@@ -68,7 +69,7 @@ class Path(Term):
 def _length(items: Solution, k: int, data: Data) -> float:
     if not len(items):
         return 0.0
-    last, total = items[-1] if data.depot == NO_DEPOT else data.depot, 0.0
+    last, total = items[len(items) - 1] if data.depot == NO_DEPOT else data.depot, 0.0
     for item in items:
         total, last = total + between(data.distance, last, item), item
     return total if data.depot == NO_DEPOT else total + between(data.distance, last, data.depot)
@@ -85,26 +86,31 @@ def _prepare_turning(items: Solution, k: int, data: Data) -> None:
 
 @inline_kernel
 def _price_length(x: Solution, change: Change, data: Data) -> float:
-    """Return the legs into the new segments and out of the new lists, less the same for the old."""
+    """Return the legs into the new segments and out of the new lists, less the same for the old.
+
+    Most of those legs stay as they are, and are not looked up.
+    """
     table, depot, starts, total = data.distance, data.depot, change.starts, 0.0
     for c in range(change.lists):
         start, stop = starts[change.numbers[c]], starts[change.numbers[c] + 1] - 1
-        if start < stop:
-            total -= between(table, x[stop - 1], x[start] if depot == NO_DEPOT else depot)
-        if change.first[c] == change.first[c + 1]:
-            continue
-        last = x[change.tail[change.first[c + 1] - 1]] if depot == NO_DEPOT else depot
-        for s in range(change.first[c], change.first[c + 1]):
+        first, end = change.first[c], change.first[c + 1]
+        last = x[change.tail[end - 1]] if depot == NO_DEPOT and first < end else depot
+        for s in range(first, end):
             head, tail = change.head[s], change.tail[s]
-            total += between(table, last, x[head])
-            low, last = min(head, tail), x[tail]
+            low = min(head, tail)
             before = x[low - 1] if low > starts[change.source[s]] else depot
-            if before != NO_DEPOT:
-                total -= between(table, before, x[low])
+            if before != last or head > tail:
+                total += between(table, last, x[head])
+                total -= between(table, before, x[low]) if before != NO_DEPOT else 0.0
+            last = x[tail]
             if head > tail and len(data.turning):
                 total += data.turning[x[head]] - data.turning[last]
-        if depot != NO_DEPOT:
-            total += between(table, last, depot)
+        old_last = x[stop - 1] if start < stop else depot
+        if start < stop and depot == NO_DEPOT:
+            total -= between(table, old_last, x[start])
+        elif last != old_last and depot != NO_DEPOT:
+            total += between(table, last, depot) if first < end else 0.0
+            total -= between(table, old_last, depot) if start < stop else 0.0
     return total
 
 
@@ -112,7 +118,7 @@ class Windows(Term):
     """Lateness: how long after its window closes each stop is served, summed.
 
     A list sets out when the depot opens, and waits at a stop that is not open yet. It also counts
-    as late by as much as it returns after the depot closes. One delay may make later stops late too.
+    as late by as much as it returns after the depot closes. A delay may make later stops late too.
 
     Args:
         travel: The times between places, as `distance` is in `Path`.
@@ -177,7 +183,8 @@ class Windows(Term):
                 time + self.service[last] + between(self.travel, last, stop), self.opens[stop]
             )
             if (late := time - self.closes[stop]) > slack:
-                yield f"is {late:.6g} late at {'the depot' if count == len(items) else f'item {stop}'}"
+                place = "the depot" if count == len(items) else f"item {stop}"
+                yield f"is {late:.6g} late at {place}"
             last = stop
 
 
@@ -194,7 +201,7 @@ def _leg(data: Data, last: int, stop: int, first: bool) -> float:
 
 @inline_kernel
 def _late(data: Data, stop: int, time: float) -> float:
-    late = time - data.stops[np.uint64(stop), CLOSES]
+    late = time - data.stops[stop, CLOSES]
     return late if late > data.slack else 0.0
 
 
@@ -232,7 +239,7 @@ def _price_lateness(x: Solution, change: Change, data: Data) -> float:
         time, last, lateness = stops[depot, OPENS], depot, 0.0
         for s in range(change.first[c], change.first[c + 1]):
             place, tail = change.head[s], change.tail[s]
-            stop = np.uint64(x[place])
+            stop = x[place]
             leg = _leg(data, last, x[place], s == change.first[c])
             while True:
                 time = max(time + leg, stops[stop, OPENS])
@@ -241,14 +248,14 @@ def _price_lateness(x: Solution, change: Change, data: Data) -> float:
                     break
                 if place > tail:
                     leg, place = _leg(data, x[place], x[place - 1], False), place - 1
-                    stop = np.uint64(x[place])
+                    stop = x[place]
                 elif time == stops[stop, BEGINS]:
                     lateness += stops[x[tail], LATE] - stops[stop, LATE]
                     time = stops[x[tail], BEGINS]
                     break
                 else:
                     place += 1
-                    stop = np.uint64(x[np.uint64(place)])
+                    stop = x[place]
                     leg = stops[stop, LEG]
             last = x[tail]
         if change.first[c] < change.first[c + 1]:

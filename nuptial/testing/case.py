@@ -16,6 +16,7 @@ from nuptial.framework.engine.messages import shown
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.framework.model import costs_of, space_of, spare_model
+from nuptial.framework.pins import with_pins
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Individual, ranking_cost
 from nuptial.testing.enumeration import all_solutions
@@ -61,7 +62,8 @@ class Case:
 
     def random(self) -> Solution:
         """Return a random solution, after checking that it is valid."""
-        return self.valid(self.space.random(self.rng), "a random solution")
+        x = self.valid(self.space.random(self.rng), "a random solution")
+        return with_pins(spare_model(self.problem, self.encoding)[0].pinned, self.space, x)
 
     def individual(self) -> Individual:
         """Return a random solution with its true cost."""

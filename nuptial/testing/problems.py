@@ -6,10 +6,14 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from nuptial.framework.encoding import Encoding
 from nuptial.framework.engine.budget import Stop
 from nuptial.framework.engine.messages import shown
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search, state_of
+from nuptial.framework.problem import Problem
+from nuptial.terms import Term
+from nuptial.terms.problem import TermProblem
 from nuptial.testing.case import Case
 from nuptial.testing.prices import check_walks
 from nuptial.testing.requirements import (
@@ -38,9 +42,25 @@ def check_problem(problem: Any) -> None:
     Args:
         problem: A `Problem`, a pymoo problem, a file or a benchmark name.
     """
-    problem = given_problem(problem)
+    _check(given_problem(problem), "problem")
+
+
+def check_term(term: Term, encoding: Encoding) -> None:
+    """Check that a term's prices equal the differences of its full values.
+
+    Moves of every kind that the encoding has are priced and made, along several walks. The value
+    must be a number that depends on the solution alone. Try small encodings too, of size 1 and 2.
+
+    Args:
+        term: A term, or a sum of terms.
+        encoding: An encoding that it works on, such as `Lists(6, count=2)`.
+    """
+    _check(TermProblem(encoding, minimize=term, name=repr(term)), "term")
+
+
+def _check(problem: Problem, label: str) -> None:
     for encoding in problem.encodings:
-        case = Case("problem", problem, encoding)
+        case = Case(label, problem, encoding)
         with case.catching("its model"), problem_untouched(case), global_randomness_unused(case, 0):
             search = case.search(0)
             solutions = case.solutions()

@@ -65,7 +65,9 @@ def path(rng, space, n, m):
     depot = [n] * rng.integers(2)
     given, table = places(rng, n + len(depot))
     loops = lambda x: [np.r_[depot, g].astype(int) for g in groups(space, x) if len(g)]  # noqa: E731
-    return terms.Path(given, *depot), lambda x: sum(table[g, np.roll(g, -1)].sum() for g in loops(x))
+    return terms.Path(given, *depot), lambda x: sum(
+        table[g, np.roll(g, -1)].sum() for g in loops(x)
+    )
 
 
 @case(ORDERS)
@@ -100,7 +102,9 @@ def before(rng, space, n, m):
 @case(GROUPS)
 def load(rng, space, n, m):
     running = space.name == "lists" and rng.random() < 0.5
-    amounts = rng.integers(-4 * running, 6, (n, m) if rng.random() < 0.5 else n) / rng.choice([1, 8])
+    amounts = rng.integers(-4 * running, 6, (n, m) if rng.random() < 0.5 else n) / rng.choice(
+        [1, 8]
+    )
     limit = rng.integers(0, 6, m if rng.random() < 0.5 else ())
     table, limits = np.broadcast_to(amounts.reshape(n, -1), (n, m)), np.broadcast_to(limit, m)
 
@@ -187,7 +191,9 @@ def expected(parts):
 
 @case(GROUPS)
 def per_group(rng, space, n, m):
-    return terms.PerGroup(rng.choice([weighted, COMPILED]), DATA), lambda x: expected(groups(space, x))
+    return terms.PerGroup(rng.choice([weighted, COMPILED]), DATA), lambda x: expected(
+        groups(space, x)
+    )
 
 
 @case("binary integers reals permutation multiset")
@@ -266,6 +272,12 @@ def test_all_terms_at_once_in_a_sum_and_as_rules(encoding, seed, n, m):
 
 
 def test_clashes_of_many_values_need_no_table():
-    rng, space, pairs = np.random.default_rng(0), Integers(6, [-3] * 6, [-2] * 5 + [10**9]), [(0, 1)]
+    rng, space, pairs = (
+        np.random.default_rng(0),
+        Integers(6, [-3] * 6, [-2] * 5 + [10**9]),
+        [(0, 1)],
+    )
     pairs += itertools.combinations(range(6), 2)
-    walk(rng, TermProblem(space, terms.Clashes(pairs)), lambda x: sum(x[a] == x[b] for a, b in pairs))
+    walk(
+        rng, TermProblem(space, terms.Clashes(pairs)), lambda x: sum(x[a] == x[b] for a, b in pairs)
+    )

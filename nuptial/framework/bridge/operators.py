@@ -18,7 +18,7 @@ from pymoo.operators.sampling import rnd
 
 from nuptial.framework.budget import Budget
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.engine.search import Search
+from nuptial.framework.engine.search import Search, checked_solution
 from nuptial.framework.errors import InputError
 from nuptial.framework.problem import Problem
 from nuptial.framework.specs import resolve
@@ -42,6 +42,8 @@ def adapted(kind: str, component: Any) -> Any:
 
 
 def _rows(search: Search, solutions: Sequence[Solution]) -> np.ndarray:
+    if search.model.pinned:
+        solutions = [checked_solution(search, x, "an operator") for x in solutions]
     return np.array(solutions, dtype=bool if search.binary else search.x.dtype)
 
 

@@ -112,12 +112,12 @@ class _LeanLower(CountingLower):
             return None
         fields, indices = self.loadvar(array.name), self.loadvar(index.name)
         position = self.context.data_model_manager[kind].get_field_position
-        offset = None
+        offset, wraps = None, "forward_indices" not in self.func_ir.func_id.func.__globals__
         for k, axis in enumerate(axes):
             step = builder.extract_value(indices, k) if is_tuple else indices
             step = self.context.cast(builder, step, axis, types.intp)
             extent = builder.extract_value(fields, [position("shape"), k])
-            if axis.signed:
+            if axis.signed and wraps:
                 backwards = builder.icmp_signed("<", step, step.type(0))
                 step = builder.select(backwards, builder.add(step, extent), step)
             offset = builder.add(builder.mul(offset, extent), step) if k else step

@@ -31,6 +31,7 @@ class Current(Record):
     i: int
     j: int  # on reals, the bits of a float
     neighbour: Evaluation
+    ceiling: float  # a worker may set this to the cost above which it will refuse the next move
     # The solution that the model's `cost` and `violation` are asked about.
     trial: Solution
     trial_value: Evaluation
@@ -38,7 +39,7 @@ class Current(Record):
     def set_up(self, x: Solution, rules: int) -> None:
         """Stand at `x`, whose cost is not known."""
         self.x, self.trial, self.kind = x, x.copy(), ANY
-        self.cost = self.value.objective = math.inf
+        self.cost = self.value.objective = self.ceiling = math.inf
         for value in self.value, self.neighbour, self.trial_value:
             value.violations = np.zeros(rules)
 

@@ -46,6 +46,7 @@ class Functions(Record):
     message: Integers  # the move on its way to or from a hook
     on_trial: int  # whether an encoding's function gets the trial solution, not the current one
     rules: int  # how many there are
+    trusted: int  # whether a solution may count as feasible by prices alone
     violations: Reals  # where a model with several rules leaves a number for each
     usual: Integers  # the kinds of move that are drawn when none is named
     named: Integers  # for each named move, how many kinds it has and then those kinds
@@ -65,6 +66,8 @@ class Functions(Record):
         self.rules, self.message, self.all_compiled = rules, np.zeros(3, np.int64), True
         self.hooks = np.zeros(2 * ROLES, np.int64)
         self.violations = data.violations if model.rules else np.zeros(rules)
+        # On reals, a search would creep past a limit by steps that each look like rounding.
+        self.trusted = bool(model.rules) and space.dtype is np.int64
         self._real = space.dtype is np.float64
         self._owners: list[object] = []
         usual, priced = move_names(space, model.moves), model.priced or model.moves

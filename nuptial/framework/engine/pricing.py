@@ -100,7 +100,9 @@ def price_neighbour(state: State, move: Move) -> float:
         try_move(state, move)
     objective = trial_objective(state) if tried else priced_objective(state, move)
     current.neighbour.objective = objective
-    return _price_rules(state, move, priced, tried) if functions.rules else objective
+    if not functions.rules or objective > current.ceiling:  # a penalty could only add to it
+        return objective
+    return _price_rules(state, move, priced, tried)
 
 
 @kernel
@@ -124,9 +126,10 @@ def _price_rules(state: State, move: Move, priced: int, tried: bool) -> float:
     if neighbour.violation == 0 and beats(neighbour.objective, 0.0, state.incumbent.call):
         # Keep it now: the worker may pass it by, for an infeasible one that costs less.
         try_move(state, move)
-        if priced:
+        doubted = priced and not state.functions.trusted
+        if doubted:
             evaluate_trial(state)
-        offer_trial(state, current.trial_value if priced else neighbour)
+        offer_trial(state, current.trial_value if doubted else neighbour)
     return adapt_penalty(state, neighbour)
 
 

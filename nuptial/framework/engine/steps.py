@@ -57,7 +57,8 @@ def price(state: State, move: Move) -> float:
         cost = current.neighbour.objective = priced_objective(state, tidy)
     else:
         cost = price_neighbour(state, tidy)
-    current.kind, current.i, current.j = tidy[0], tidy[1], to_word(tidy[2])
+    current.kind = tidy[0] if cost <= current.ceiling else ANY  # else it may be priced in part
+    current.i, current.j = tidy[1], to_word(tidy[2])
     return cost
 
 
@@ -101,15 +102,17 @@ def _needs_full_evaluation(state: State, value: Evaluation) -> bool:
             return True
     if objective <= state.budget.target and value.violation == 0:
         return True
-    summed = state.current.peak_violation > 0
-    return summed and beats(objective, value.violation, state.incumbent.run)
+    peak, violation = state.current.peak_violation, value.violation
+    if state.functions.trusted:
+        return 0 < violation < LOST_DIGITS * peak and violation != np.floor(violation)
+    return peak > 0 and beats(objective, violation, state.incumbent.run)
 
 
 @inline_kernel
 def _note_change(state: State, value: Evaluation) -> None:
     """Note that the current solution has changed, and now has the evaluation `value`."""
     current, incumbent = state.current, state.incumbent
-    current.kind = ANY
+    current.kind, current.ceiling = ANY, np.inf
     current.cost = current.value.objective = value.objective
     current.peak_objective = max(current.peak_objective, abs(value.objective))
     if state.functions.rules:

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
-from nuptial.framework.compiled.record import Integers, allocate
+from nuptial.framework.compiled.record import Integers
 from nuptial.framework.encoding import Encoding, first_solution, value_counts
 from nuptial.framework.engine.moves import INSERT, SEPARATOR, Solution
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.engine.validity import allowed
 from nuptial.framework.errors import InputError
 from nuptial.framework.model import space_of
-from nuptial.framework.pins import Pins, checked_pins, restore_pins
+from nuptial.framework.pins import checked_pins, with_pins
 from nuptial.framework.result import Individual
 
 COMPLETING_SHARE = 0.1  # the most of a run's budget that goes on placing missing items
@@ -64,10 +64,8 @@ def _completed(given: Any, space: Encoding, search: Search) -> WarmStart:
     elif is_list and space.notation == "set" and 0 < len(given) < space.size:
         given = dict(enumerate(given))
     if isinstance(given, Mapping):
-        pins, x = allocate(Pins, space.dtype), space.checked(space.random(search.rng))
-        pins.set_up(settled := checked_pins(given, space, "the warm start"), space)
-        if settled:
-            restore_pins(pins, x)
+        settled = checked_pins(given, space, "the warm start")
+        x = with_pins(settled, space, space.checked(space.random(search.rng)))
         return WarmStart(x, sorted({*x.tolist()} - {SEPARATOR, *settled}) * (space.name == "lists"))
     missing: list[int] = []
     if is_list and len(given) and space.notation in ("order", "lists"):

@@ -1,20 +1,24 @@
-"""Moves on `Lists` that leave the separators alone, and so change two lists at most.
+"""Ways to draw moves that suit terms, whose prices take much less time than a whole solution.
 
-A move of a separator, or a reversal across one, gives many lists other numbers. That is dear to
-price and seldom gains, and moves of items alone can reach every solution.
+On `Lists`, moves leave the separators alone, and so change two lists at most. Moving a separator,
+or reversing across one, gives many lists other numbers. That is dear to price and seldom gains,
+and moves of items alone can reach every solution.
 """
 
 import copy
 from dataclasses import replace
+from typing import Any
 
-from nuptial.encodings import Lists
+from nuptial.encodings import Binary, Encoding, Lists
+from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Data
 from nuptial.framework.engine.draws import other_than
 from nuptial.framework.engine.moves import REVERSE, SEPARATOR, SWAP, Move, Solution, list_end
 from nuptial.framework.engine.search import Search, state_of
 
-TRIES = 16  # to draw an item; they all fail only if there are many more lists than items
+CHUNK = 128  # bits that a scan adds up at a time, which the processor does several at once
+TRIES = 16  # random draws, before a scan takes over
 
 
 @inline_kernel
@@ -73,12 +77,33 @@ def _draw_reverse(search: Search, x: Solution, reach: float, data: Data) -> Move
     return REVERSE, i, i + (room > 0) + search.integer(room)
 
 
-_DRAWS = {"insert": _draw_insert, "block": _draw_block, "stretch": _draw_stretch}
-_DRAWS |= {"swap": _draw_swap, "reverse": _draw_reverse}
+@kernel
+def _draw_unequal_bits(search: Search, x: Solution, reach: float) -> Move:
+    """Return a swap with the next unequal bit from a random place, which is soon found."""
+    i = j = search.integer(len(x))
+    for _ in range(TRIES):  # first at random, so that all pairs are alike where the bits are mixed
+        j = search.integer(len(x))
+        if x[j] != x[i]:
+            return SWAP, i, j
+    for _ in range(len(x) // CHUNK + 2):
+        ones, stop = 0, min(j + CHUNK, len(x))
+        for place in range(j, stop):
+            ones += x[place]
+        if ones != x[i] * (stop - j):
+            while x[j] == x[i]:
+                j += 1
+            return SWAP, i, j
+        j = stop % len(x)
+    return SWAP, 0, 0
 
 
-def with_item_moves(space: Lists) -> Lists:
-    """Return a copy of `space` that draws only such moves. It still allows the others."""
-    result = copy.copy(space)
-    result.moves = {k: replace(v, draw=_DRAWS.get(k, v.draw)) for k, v in space.moves.items()}
+_OF_LISTS = {"insert": _draw_insert, "block": _draw_block, "stretch": _draw_stretch}
+_OF_LISTS |= {"swap": _draw_swap, "reverse": _draw_reverse}
+_DRAWS: dict[type, Any] = {Lists: _OF_LISTS, Binary: {"swap": _draw_unequal_bits}}
+
+
+def with_quick_draws(space: Encoding) -> Encoding:
+    """Return a copy of `space` that draws its moves in these ways. It allows the same as before."""
+    result, draws = copy.copy(space), _DRAWS.get(type(space), {})
+    result.moves = {k: replace(v, draw=draws.get(k, v.draw)) for k, v in space.moves.items()}
     return result
