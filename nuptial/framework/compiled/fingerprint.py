@@ -9,6 +9,7 @@ A fingerprint covers a value and all that it reaches. Code counts by where it co
 """
 
 import contextlib
+import copyreg
 import dis
 import enum
 import functools
@@ -74,16 +75,13 @@ def package_digest(package: str) -> str:
 
 def fingerprint(value: object) -> str:
     """Return a digest of `value` and all that it reaches. It is the same in every process."""
-    try:
-        return Fingerprint().add(value).digest
-    except RecursionError:  # too deep to tell, so it counts as changed
-        return uuid.uuid4().hex
+    return Fingerprint().add(value).digest
 
 
 class Fingerprint:
     """A digest that is being taken, and what it has met on the way.
 
-    Without `contents` it passes over arrays, long lists and files, which is enough to find code.
+    Without `contents` it passes over arrays, files and other bulk, which is enough to find code.
 
     Attributes:
         functions: The functions whose code counted.
@@ -110,7 +108,14 @@ class Fingerprint:
         self._hash.update(b"\0")
 
     def add(self, value: Any) -> Self:
-        """Add any value."""
+        """Add any value. One that is nested too deep to tell counts as changed."""
+        try:
+            self._add_value(value)
+        except RecursionError:
+            self._write(uuid.uuid4().hex)
+        return self
+
+    def _add_value(self, value: Any) -> None:
         if isinstance(value, enum.Enum):
             self.add((type(value), value.name, value.value))
         elif isinstance(value, _CONSTANTS):
@@ -130,7 +135,6 @@ class Fingerprint:
         elif id(value) not in self.objects and not isinstance(value, Record):
             self.objects[id(value)] = value
             self._add_object(value)
-        return self
 
     def _add_container(self, value: Any) -> None:
         self._write(f"{getattr(value, '_fields', '')}{len(value)}")
@@ -168,7 +172,7 @@ class Fingerprint:
             self.add(value.fget if isinstance(value, property) else value.func)
         elif hasattr(value, "__wrapped__"):
             self.add(value.__wrapped__)
-        else:
+        elif self._contents or callable(value) or len(self.objects) < 1000:
             self.add((type(value), _pickled_state(value)))
 
     def _add_compiled(self, function: Any) -> None:
@@ -239,7 +243,8 @@ def _is_written(member: Any) -> bool:
 def _pickled_state(value: Any) -> Any:
     """Return what pickling would keep of an object."""
     try:
-        reduced = value.__reduce_ex__(4)
+        reduce = copyreg.dispatch_table.get(type(value))  # as for a ufunc or a pattern
+        reduced = reduce(value) if reduce else value.__reduce_ex__(4)
     except Exception:  # a lock or an open file, which holds no data
         return None
     if isinstance(reduced, str):

@@ -287,10 +287,10 @@ def hook_address(adapter: Any, label: str, function: Any, search: Record, data: 
             adapter.__qualname__ = f"{adapter.__name__}_{fingerprint((label, function))}"
             adapter.__module__ = function.__module__  # so it is built in only if the function is
             adapter.__name__ = label
-        hook = Kernel(adapter, function.py_func, BARE)
-        compiled = hook.compiled_for(kinds)
+        # Its kernel is not kept: Numba's finalizer would then hold `function` for ever.
+        compiled = Kernel(adapter, function.py_func, BARE).compiled_for(kinds)
         address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
-        hooks["_hooks"][key] = address, hook
+        hooks["_hooks"][key] = address, compiled
     return hooks["_hooks"][key][0]
 
 
