@@ -6,6 +6,7 @@ import pytest
 import nuptial
 from nuptial import ComponentError, FunctionProblem, kernel
 from nuptial.encodings import Integers
+from nuptial.framework.engine.spot_checks import TRUSTED_AFTER
 
 SIZES = np.array([4, 8, 1, 4, 2, 7, 6])
 
@@ -28,7 +29,7 @@ def packed(cost):
 
 @pytest.mark.parametrize("cost", [heaviest, kernel(heaviest)])
 def test_scratch_space_that_is_never_reset_is_told(cost):
-    with pytest.warns(UserWarning, match="'heaviest' is not repeatable .* data.load"):
+    with pytest.warns(UserWarning, match="'heaviest' is not repeatable.* data.load"):
         packed(cost)
 
 
@@ -66,9 +67,11 @@ def looked_up(x, data):
     return data.fee[x[0]]
 
 
-def test_a_bad_index_that_comes_late_is_an_error_with_no_false_best():
+def test_a_bad_index_that_comes_late_is_an_error_with_no_false_best(monkeypatch):
     """Reads are then checked only now and then, and the others see whatever lies beyond."""
-    fees = np.array([5.0, 6.0, 1.0])
+    # So that reads are surely unchecked when the bad index first comes.
+    monkeypatch.setattr("nuptial.framework.engine.spot_checks.CHECKED_ONE_IN", 10**9)
+    fees, seen = np.array([5.0, 6.0, 1.0]), []
 
     class Fees(nuptial.Problem):
         def model(self, encoding):
@@ -76,12 +79,20 @@ def test_a_bad_index_that_comes_late_is_an_error_with_no_false_best():
 
     class Late(nuptial.Algorithm):
         def start(self, search, warm):
-            for x in [np.array([0, 1, 2])] * 60_000 + [np.array([2, 1, 0])] * 10**6:
-                search.evaluate(x)
+            search.evaluate(np.array([0, 1, 2]))
+            search.spend(TRUSTED_AFTER)
+            for _ in range(20_000):
+                search.evaluate(np.array([0, 1, 2]))
+            seen.append(search.evaluate(np.array([2, 1, 0])))
+            monkeypatch.undo()
+            for _ in range(10**6):
+                search.evaluate(np.array([2, 1, 0]))
+            seen.append("never checked")
 
     with pytest.raises(IndexError, match="index 2 of data.fee, whose size is 2") as caught:
         nuptial.solve(Fees(3), Late(), seed=1)
-    assert not hasattr(caught.value, "result") or caught.value.result.cost >= 5
+    assert seen == [1]  # what lies beyond, which the search took for its best
+    assert not hasattr(caught.value, "result")
 
 
 @kernel

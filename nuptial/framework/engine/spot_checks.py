@@ -5,12 +5,17 @@ plain function gives one solution one value.
 """
 
 import contextlib
+import dis
+import inspect
+import random
+import re
+import uuid
 from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.fingerprint import is_built_in
+from nuptial.framework.compiled.fingerprint import Fingerprint, fingerprint, is_built_in, names_used
 from nuptial.framework.compiled.kernel import is_compiled, with_unchecked_reads
 from nuptial.framework.engine.adapters import MODEL_FUNCTIONS, attach, attach_python, role_of
 from nuptial.framework.engine.functions import CHECK_PRICE, NO_MOVE
@@ -30,6 +35,10 @@ TRUSTED_AFTER, CHECKED_ONE_IN = 50_000, 32
 # A plain function's values are remembered for so many calls, or until so many repeats have agreed.
 REMEMBERED_CALLS, AGREEING_REPEATS = 5_000, 20
 ROUNDED_TERMS = 8  # that a price may add up: a swap in a tour takes four edges out and puts four in
+_GENERATORS = np.random.Generator, np.random.RandomState, random.Random
+_RANDOM_NAMES = {"random", "rvs", "default_rng", "RandomState", "Random"}
+# The bytecode that makes a generator without a seed.
+_UNSEEDED = re.compile(r"(default_rng|RandomState|Random)\b.*\n(.*PUSH_NULL.*\n)?.*CALL +0\b")
 
 
 def has_own_prices(model: Model) -> bool:
@@ -59,10 +68,8 @@ class SpotChecks:
         named = {name: getattr(search.model, name) for name in MODEL_FUNCTIONS if name != "propose"}
         own = [name for name, each in named.items() if is_compiled(each) and not is_built_in(each)]
         self.kernels = [_WatchedKernel(search, name) for name in own]
-        plain = [
-            name for name in ("cost", "violation") if named[name] and not is_compiled(named[name])
-        ]
-        self.plain = [_WatchedFunction(search, name) for name in plain]
+        plain = [k for k in ("cost", "violation") if named[k] and not is_compiled(named[k])]
+        self.plain = {name: _WatchedFunction(search, name) for name in plain}
 
     def stop(self, search: Any) -> None:
         """Make no more checks."""
@@ -73,9 +80,10 @@ class SpotChecks:
 
     def poll(self, search: Any) -> None:
         """Renew the checks if that is due, and turn those of reads on or off."""
-        for watched in [each for each in self.plain if each.is_settled()]:
-            self.plain.remove(watched)
-            attach(search, role_of(watched.name), watched.name, watched.function, search.data)
+        for name, watched in self.plain.items():
+            if watched.repeats >= AGREEING_REPEATS or len(watched.values) >= REMEMBERED_CALLS:
+                watched.repeats, watched.values = 0, {}
+                attach(search, role_of(name), name, watched.function, search.data)
         if search.evaluations >= self.renewal:
             self.renewal = 2 * search.evaluations
             search._state.functions.doubt(self.kinds)
@@ -138,20 +146,40 @@ class _WatchedFunction:
     def __init__(self, search: Any, name: str) -> None:
         self.name, self.function = name, getattr(search.model, name)
         self.values: dict[int, Any] = {}
-        self.repeats, self.warnings = 0, search._state.warnings
+        self.repeats, self.warnings, self.first_draws = 0, search._state.warnings, ""
         attach(search, role_of(name), name, self, search.data)
-
-    def is_settled(self) -> bool:
-        return self.repeats >= AGREEING_REPEATS or len(self.values) >= REMEMBERED_CALLS
 
     def __call__(self, x: Solution, *data: object) -> Any:
         key = hash(x.tobytes())  # before the call, which may change x
         value = self.function(x, *data)
+        # After the call, so that a function that seeds its generator always leaves it the same.
+        self.first_draws = self.first_draws or _draws(self.function)
         if key in self.values:
             self.repeats += 1
             note_if_different(self.warnings, self.name, self.function, self.values[key], value)
         self.values[key] = value
         return value
+
+
+def draws_at_random(search: Any, name: str) -> bool:
+    """Return whether the model's function of this name has drawn new random numbers in a run."""
+    function, watched = getattr(search.model, name), search._spot_checks.plain.get(name)
+    return _draws(function) != (watched and watched.first_draws or _draws(function))
+
+
+def _draws(function: object) -> str:
+    """Return a fingerprint of the generators that a function uses; a new one if any is hidden."""
+    reached = Fingerprint(contents=False)
+    reached.add(None if is_compiled(function) and is_built_in(function) else function)
+    owners = (o.__self__ if inspect.isbuiltin(o) else o for o in reached.objects.values())
+    generators: list[object] = [each for each in owners if isinstance(each, _GENERATORS)]
+    for each in reached.functions:
+        if _RANDOM_NAMES & {name for _, name in names_used(each.__code__)}:
+            generators += np.random.get_state(), random.getstate()  # noqa: NPY002
+            compiled = any(each is kernel.py_func for kernel in reached.compiled)
+            if compiled or _UNSEEDED.search(dis.Bytecode(each).dis()):
+                return uuid.uuid4().hex
+    return fingerprint(generators)
 
 
 def note_if_different(

@@ -4,17 +4,13 @@ The spot checks see that for free when a run meets a solution twice. Where there
 doubt, the best solution is also evaluated once more at the end, outside the budget.
 """
 
-import random
-
 import numpy as np
 
-from nuptial.framework.compiled.fingerprint import Fingerprint, is_built_in, names_used
-from nuptial.framework.engine.spot_checks import note_if_different
+from nuptial.framework.bridge.problem import ForeignProblem
+from nuptial.framework.engine.spot_checks import draws_at_random, note_if_different
 from nuptial.framework.memo import Memo
 from nuptial.framework.problem import FunctionProblem
 from nuptial.framework.running.run import Run
-
-_GENERATORS = np.random.Generator, np.random.RandomState, random.Random
 
 
 def check_repeatable(run: Run) -> None:
@@ -24,19 +20,15 @@ def check_repeatable(run: Run) -> None:
     arrays = [(key, value) for key, value in given.items() if np.ndim(value)]
     changed = [k for k, v in arrays if not np.array_equal(v, getattr(state.data, k), True)]
     cause = changed and f"The run has changed data.{changed[0]}: copy it, or reset it in each call"
+    model = state.model
+    if isinstance(run.problem, ForeignProblem):  # which has the best solution's values at hand
+        model = ForeignProblem(run.problem.original, state.space, "").model(run.search.encoding)
     for name, seen in ("cost", state.sign * best.cost), ("violation", best.violation):
-        function = getattr(state.model, name)
+        function = getattr(model, name)
         function = function.function if isinstance(function, Memo) else function
-        if function and (changed or name not in state.warnings and _uses_randomness(function)):
+        doubted = function and name not in state.warnings and draws_at_random(run.search, name)
+        if doubted or function and changed:
             calls = 2 if state.functions.priced or run.resumed else 1  # else `seen` is a true value
             values = [function(run.search.best.x, *state.arguments) for _ in range(calls)]
             one, other = [seen, *values][-2:]
             note_if_different(state.warnings, name, function, one, other, cause or "")
-
-
-def _uses_randomness(function: object) -> bool:
-    if is_built_in(function) and not hasattr(function, "__self__"):
-        return False
-    reached = Fingerprint(contents=False).add(function)
-    names = {name for each in reached.functions for _, name in names_used(each.__code__)}
-    return "random" in names or any(isinstance(o, _GENERATORS) for o in reached.objects.values())
