@@ -1,6 +1,8 @@
+import functools
 import itertools
 import json
 import math
+import operator
 import os
 import shutil
 import subprocess
@@ -13,10 +15,21 @@ import nuptial
 from nuptial import InputError
 from nuptial.algorithms import MBO
 from nuptial.encodings import Reals
+from nuptial.framework.running import checkpoint
 from nuptial.problems import SMWET
 
 NAME = "bf-n60-k1-h0.4"
 SAMPLE = Path(__file__).parents[1] / "samples" / "checkpoint-v1.json"
+VERSIONS = range(1, checkpoint.VERSION + 1)
+
+
+def path_in(version, old, new):
+    """Return where a value is: `old` up to version 2, and then `new` inside the search."""
+    return ["run", "search", *new] if version > 2 and new else ["run", *old]
+
+
+def found(content, version, old, new):
+    return functools.reduce(operator.getitem, path_in(version, old, new), content)
 
 
 def outcome(result):
@@ -83,14 +96,16 @@ def test_a_bad_file_is_named(tmp_path, change, message):
         nuptial.solve(nuptial.load("bf-n10-k1-h0.4"), "mbo", checkpoint=file)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", VERSIONS)
+@pytest.mark.filterwarnings("error")
 def test_a_stored_checkpoint_of_each_version_resumes(tmp_path, version):
     file = shutil.copy(SAMPLE.with_name(f"checkpoint-v{version}.json"), tmp_path)
-    saved = json.loads(Path(file).read_text())["run"]
-    result = nuptial.solve(nuptial.load("bf-n10-k1-h0.4"), "mbo", max_iterations=3, checkpoint=file)
-    assert (result.seed, result.iterations, result.cost) == (7, 3, 1025)
-    assert result.trace[0].tolist() == saved["trace"][0]
-    assert result.evaluations > saved["evaluations"]
+    saved, problem = json.loads(Path(file).read_text()), nuptial.load("bf-n10-k1-h0.4")
+    first_row = found(saved, version, ["trace"], ["trace", "rows"])[0]
+    result = nuptial.solve(problem, "mbo", max_iterations=3, checkpoint=file)
+    assert (saved["version"], result.seed, result.iterations, result.cost) == (version, 7, 3, 1025)
+    assert result.trace[0].tolist() == first_row[:3]
+    assert result.evaluations > found(saved, version, ["evaluations"], ["budget", "evaluations"])
 
 
 def test_other_data_is_refused_even_where_the_best_cost_is_the_same(tmp_path):
@@ -133,44 +148,51 @@ def test_another_cost_function_is_refused(tmp_path):
         nuptial.solve(nuptial.FunctionProblem(max, 4), "ga", **options)
 
 
-def edited(text, path, value):
-    place = content = json.loads(text)
-    *above, last = path
-    for key in above:
-        place = place[key]
-    place[last] = value
-    return json.dumps(content)
-
-
 # The first queen's genes, inside the tagged containers of the algorithm's state.
 QUEEN = ["state", "dict", 0, "tuple", 1, "dict", 0, "tuple", 1, "list", 0, "individual", 0]
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", VERSIONS)
 @pytest.mark.parametrize(
-    ("path", "value"),
+    ("old", "new", "value"),
     [
-        (["lower_bound"], 1e9),
-        (["lower_bound"], math.nan),
-        (["evaluations"], -5),
-        (["evaluations"], 10**30),
-        (["iterations"], 2.5),
-        (["seconds"], -1e9),
-        (["trace"], [[1, 0, 5]] * 2000),
-        (["trace"], []),
-        (["next_trace_point"], math.nan),
-        (["workers", "annealing", "calls"], -1),
-        (["numpy_random", "state", "state"], 10**60),
-        (["best", "individual", 0], [0] * 10),
-        ([*QUEEN, 3], 10**9),
-        ([*QUEEN, 3], 0.5),
-        (["state"], {"array": [[1], "V100000000000", [1]]}),
+        (["lower_bound"], ["budget", "lower_bound"], 1e9),
+        (["lower_bound"], ["budget", "lower_bound"], math.nan),
+        (["evaluations"], ["budget", "evaluations"], -5),
+        (["evaluations"], ["budget", "evaluations"], 10**30),
+        (["iterations"], None, 2.5),
+        (["seconds"], ["budget", "seconds"], -1e9),
+        (["trace"], ["trace", "rows"], [[1, 0, 5, 0]] * 2000),
+        (["trace"], ["trace", "rows"], []),
+        (["next_trace_point"], ["trace", "next_row_at"], math.nan),
+        (["workers", "annealing", "calls"], ["tallies", "annealing", "calls"], -1),
+        (["numpy_random", "state", "state"], ["numpy_random", "state", "state"], 10**60),
+        (["best", "individual", 0], ["incumbent", "x"], [0] * 10),
+        (["current", "individual", 0], ["current", "x"], [10**9] * 10),
+        ([*QUEEN, 3], None, 10**9),
+        ([*QUEEN, 3], None, 0.5),
+        (["state"], None, {"array": [[1], "V100000000000", [1]]}),
     ],
 )
-def test_an_edited_file_is_refused(tmp_path, version, path, value):
+def test_an_edited_file_is_refused_even_with_a_new_checksum(tmp_path, version, old, new, value):
+    content = json.loads(SAMPLE.with_name(f"checkpoint-v{version}.json").read_text())
+    *above, last = path_in(version, old, new)
+    place = functools.reduce(operator.getitem, above, content)
+    assert place[last] != value
+    place[last] = value
+    if content.pop("checksum", None):
+        content["checksum"] = checkpoint._checksum(content)
+    (file := tmp_path / "run.json").write_text(json.dumps(content))
+    with pytest.raises(InputError, match="run.json .*damaged (?!.it was changed)"):
+        nuptial.solve(nuptial.load("bf-n10-k1-h0.4"), "mbo", max_iterations=2, checkpoint=file)
+
+
+@pytest.mark.parametrize("version", VERSIONS[1:])
+@pytest.mark.parametrize(("old", "new"), [("166831", "166830"), ('"checksum"', '"note"')])
+def test_the_checksum_refuses_an_edit_that_looks_sound(tmp_path, version, old, new):
     text = SAMPLE.with_name(f"checkpoint-v{version}.json").read_text()
-    (file := tmp_path / "run.json").write_text(edited(text, ["run", *path], value))
-    with pytest.raises(InputError, match="run.json .*damaged"):
+    (file := tmp_path / "run.json").write_text(text.replace(old, new))
+    with pytest.raises(InputError, match="changed after it was saved"):
         nuptial.solve(nuptial.load("bf-n10-k1-h0.4"), "mbo", max_iterations=2, checkpoint=file)
 
 

@@ -16,6 +16,7 @@ from nuptial.files.text import read_text
 from nuptial.files.writing import atomic, check_writable, printable
 from nuptial.framework import registry
 from nuptial.framework.compiled.clock import now
+from nuptial.framework.compiled.fingerprint import fingerprint
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
 from nuptial.framework.model import costs_of
@@ -36,8 +37,9 @@ class Checkpoint:
 
     def __init__(self, path: str | PathLike[str]) -> None:
         self.path = Path(path)
-        self.head: dict[str, Any] = {}  # all of the file but the snapshot
-        self.inputs: dict[str, str] = {}  # as they were before the run
+        self.setup: dict[str, Any] = {}
+        # As they were before the run. What a run changes, such as a counter, becomes None.
+        self.inputs: dict[str, str | None] = {}
         self.unwritten: dict[str, Any] | None = None
         self.next_capture = self.next_write = -math.inf
         self.warned = False
@@ -46,16 +48,22 @@ class Checkpoint:
         """Take a snapshot between iterations, and write it if the file is old."""
         began = now()
         if run.stopped_by or began >= self.next_capture:
-            if not self.head:  # a bad path is an error at once; later troubles may pass
+            if self.next_write == -math.inf:  # a bad path is an error; later troubles may pass
                 check_writable(self.path)
-                self.head = {"format": FORMAT, "version": VERSION, "seed": run.seed}
-                self.head["setup"] = setup_of(run, VERSION)
-            if began >= self.next_write or run.stopped_by:  # what the run changes is no input
-                self.inputs = dict(sorted(self.inputs.items() & inputs_of(run).items()))
-            self.unwritten = {**self.head, "inputs": self.inputs, "run": snapshot.capture(run)}
+            if began >= self.next_write or run.stopped_by:
+                self._forget_what_changed(run)
+            head = {"format": FORMAT, "version": VERSION, "seed": run.seed, "setup": self.setup}
+            self.unwritten = {**head, "inputs": self.inputs, "run": snapshot.capture(run)}
             if began >= self.next_write:
                 self.write()
             self.next_capture = now() + (now() - began) / SAVING_SHARE
+
+    def _forget_what_changed(self, run: Run) -> None:
+        inputs, problem = inputs_of(run), self.setup["problem"]
+        for name, old in self.inputs.items():
+            self.inputs[name] = old if old and old == fingerprint(inputs.get(name)) else None
+        data = setup_of(run, VERSION)["problem"]["data"]
+        problem["data"] = {k: old for k, old in problem["data"].items() if old == data.get(k)}
 
     def write(self) -> None:
         """Bring the file up to the last snapshot. A failure must not cost the run."""
@@ -82,7 +90,8 @@ class Checkpoint:
 
     def resume(self, run: Run, seed: int | None) -> None:
         """Bring `run` to the saved point, if there is one."""
-        self.inputs = inputs_of(run)
+        self.setup = setup_of(run, VERSION)
+        self.inputs = {name: fingerprint(value) for name, value in inputs_of(run).items()}
         if not self.path.exists():
             return
         text = read_text(self.path, LIMIT_BYTES)
@@ -110,6 +119,9 @@ class Checkpoint:
         except Mismatch as error:
             other = f"{self.path} is the checkpoint of another run"
             raise InputError(f"{other}: {error}, or use another file") from None
+        problem = self.setup["problem"]
+        problem["data"] = {name: problem["data"][name] for name in setup["problem"]["data"]}
+        self.inputs |= {name: None for name, old in inputs.items() if not old}
         if changed := [name for name, old in inputs.items() if self.inputs.get(name, old) != old]:
             warnings.warn(
                 f"{', '.join(changed)} changed after {self.path} was saved; the run goes on from "

@@ -1,20 +1,33 @@
 """What a checkpoint notes of a run's problem and algorithm, to tell whether it fits another run."""
 
+import functools
 import hashlib
+import inspect
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Mapping
+from types import FunctionType
 from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.fingerprint import Fingerprint, fingerprint
+from nuptial.framework.compiled.fingerprint import (
+    Fingerprint,
+    fingerprint,
+    is_built_in,
+    is_library,
+    is_own,
+    package_digest,
+)
+from nuptial.framework.compiled.kernel import is_compiled
 from nuptial.framework.problem import FunctionProblem
 from nuptial.framework.running.run import Run
 from nuptial.framework.specs import describe
 
 # How `describe` writes a setting that is not plain data, unless it is an array.
 _OBJECT = re.compile(r"<(?!ndarray )(\w+) \w+>")
+_UNREAD = re.compile(r"__|_(name|models)$")  # attributes that are Python's, or a `Problem`'s own
 
 
 class Mismatch(Exception):
@@ -42,13 +55,9 @@ def _data(run: Run) -> Mapping[str, Any]:
     """Return the problem's `data`, or else the arrays and floats among its public attributes."""
     if isinstance(run.problem, FunctionProblem):
         return run.problem.definition.data
-    kept = {k: v for k, v in _attributes(run).items() if isinstance(v, np.ndarray | float)}
-    return {name: value for name, value in kept.items() if np.asarray(value).dtype.kind in "biuf"}
-
-
-def _attributes(run: Run) -> dict[str, Any]:
     named = vars(getattr(run.problem, "original", run.problem)).items()
-    return {name: value for name, value in named if name[0] != "_" and name not in ("xl", "xu")}
+    kept = {k: v for k, v in named if isinstance(v, np.ndarray | float) and k not in ("xl", "xu")}
+    return {k: v for k, v in kept.items() if k[0] != "_" and np.asarray(v).dtype.kind in "biuf"}
 
 
 def _digest(numbers: Any, version: int) -> str:
@@ -56,20 +65,35 @@ def _digest(numbers: Any, version: int) -> str:
     return fingerprint(values) if version > 2 else hashlib.sha256(values.tobytes()).hexdigest()[:16]
 
 
-def inputs_of(run: Run) -> dict[str, str]:
-    """Return the fingerprints of all else that the user's model depends on, by name.
+def inputs_of(run: Run) -> dict[str, list[object]]:
+    """Return all else that the model depends on, by name: code, globals and attributes.
 
-    These are its code, the globals that it reads, and the problem's other attributes. Any of them
-    may be a mere counter or log, so a change is only warned of.
+    Objects and dicts are taken apart, so that a counter in one does not hide a setting beside it.
     """
-    problem = getattr(run.problem, "original", run.problem)
+    problem, inputs = getattr(run.problem, "original", run.problem), defaultdict(list)
     functions = [each for each in vars(run.search.model).values() if callable(each)]
-    reached = Fingerprint().add([type(problem), *functions])
-    values = {f"the code of {each.__qualname__}": each.__code__ for each in reached.functions}
-    if reached.functions:  # else the problem is built in, and `_data` has all that it reads
-        attributes = _attributes(run).items() if not isinstance(problem, FunctionProblem) else ()
-        values |= {k: v for k, v in [*reached.read.items(), *attributes] if not callable(v)}
-    return {name: fingerprint(value) for name, value in values.items()}
+    reached = Fingerprint(contents=False).add([problem, *functions])
+    named = list(reached.read.items())
+    for each in reached.functions:
+        named += [(f"the code of {each.__qualname__}", each.__code__)]
+        named += [(f"a default of {each.__qualname__}", (each.__defaults__, each.__kwdefaults__))]
+    for each in reached.objects.values():
+        kind = each if isinstance(each, type | FunctionType) else type(each)
+        if isinstance(each, functools.partial):
+            named += [*each.keywords.items(), ("an argument of a partial", each.args)]
+        elif is_own(kind.__module__) or each is problem and not is_built_in(each):
+            for owner in getattr(each, "__mro__", [each]):
+                fields = getattr(owner, "__dict__", {}).items()
+                named += [(f"{kind.__name__}.{k}", v) for k, v in fields if not _UNREAD.match(k)]
+        if not (is_own(kind.__module__) or is_library(kind.__module__)):
+            package = kind.__module__.partition(".")[0]
+            named += [(f"the package {package}", package_digest(package))]
+    for name, value in named:
+        if not (inspect.isroutine(value) or isinstance(value, type) or is_compiled(value)):
+            inputs[name].append(value)
+        for key in value if isinstance(value, dict) and len(value) < 100 else ():
+            inputs[f"{name}[{key!r}]" if isinstance(key, str) else name].append(value[key])
+    return inputs
 
 
 def compare(saved: Any, current: Any, place: str) -> None:
