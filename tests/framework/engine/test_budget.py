@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from nuptial import Budget, FunctionProblem
@@ -118,3 +119,42 @@ def test_the_horizon_is_where_the_pace_so_far_leads(monkeypatch):
     spend(budget, 399)
     monkeypatch.setattr(budget.timer, "elapsed", lambda: 300.0)
     assert math.isclose(budget.horizon(first_gain=100), 400 + 2 * 700)
+
+
+def test_a_halt_is_the_reason_even_at_the_last_evaluation():
+    budget = tracker(max_evaluations=1)
+    budget.halted = "callback"
+    assert budget.reason() == "callback"
+
+
+def test_a_nearer_deadline_brings_the_next_poll_forward():
+    budget, polls = tracker(), []
+    budget.listener = lambda: polls.append(1)
+    budget.timer.next_poll, budget.timer.work_left = 2**62, 0
+    with budget.within(None, 1000):
+        spend(budget, 1)
+    assert polls == [1]
+
+
+def test_a_refusal_inside_a_block_does_not_end_the_run():
+    search = tracker().search
+    with search.within(evaluations=2):
+        while True:
+            search.evaluate([0, 1, 2])
+    assert (search.evaluate([0, 1, 2]), search.evaluations) == (10, 4)
+
+
+def test_a_batch_is_no_larger_than_can_be_paid_for_with_its_repairs():
+    rows = []
+    problem = FunctionProblem(
+        lambda table: rows.extend(table) or table.sum(1),
+        8,
+        "binary",
+        batch=True,
+        violation=lambda x: x[0],
+        repair=lambda x: np.append(0, x[1:]),
+    )
+    search = Search(problem, "binary", 1, Budget(max_evaluations=6), now())
+    with pytest.raises(Stop):
+        list(search.individuals(np.tri(8, dtype=int)))
+    assert len(rows) == search.evaluations == 6

@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 
-from nuptial import Budget, FunctionProblem
+from nuptial import Budget, FunctionProblem, Tally
 from nuptial.framework.compiled.clock import now
 from nuptial.framework.compiled.record import allocate
 from nuptial.framework.engine.incumbent import TRACE_ROWS, Best, Trace, add_row, beats
@@ -59,7 +59,7 @@ def test_the_best_of_a_call_and_of_the_run_are_the_best_that_were_seen(constrain
         outcome = search.improve(lambda search: wander(search, 4, calls[-1]), start)
         for found, seen in (outcome, calls[-1]), (search.best, sum(calls, [])):
             assert rank(found.x, constrained) == min(rank(x, constrained) for x in seen)
-    evaluations, _, *last = state_of(search).trace.save()["rows"][-1]
+    _, _, *last = state_of(search).trace.save()["rows"][-1]
     assert last == [VALUE @ search.best.x, excess(search.best.x) * constrained]
 
 
@@ -71,6 +71,27 @@ def test_the_best_of_a_worker_outlasts_the_calls_that_it_makes():
     search = new_search()
     worst = search.individual(1 * (VALUE > 0))
     assert search.improve(outer, worst).x.tolist() == list(VALUE < 0)
+
+
+def test_an_equal_that_a_worker_returns_is_its_outcome_but_not_the_runs_best():
+    def sideways(search):
+        search.load([1, 0, 0])
+        return np.array([0, 0, 1])
+
+    search = Search(FunctionProblem(sum, 3, "binary"), "binary", 1, Budget(), now())
+    assert search.improve(sideways, search.individual([1, 1, 1])).x.tolist() == [0, 0, 1]
+    assert search.best.x.tolist() == [1, 0, 0]
+
+
+def test_a_tally_counts_no_tie_as_a_record_and_no_infinite_gain():
+    def mend(search):
+        search.load([0, 0])
+
+    problem = FunctionProblem(lambda x: math.inf if x[0] else 3 * x[1], 2, "binary")
+    search = Search(problem, "binary", 1, Budget(), now())
+    for x in [1, 0], [0, 1], [0, 0]:
+        search.improve(mend, search.individual(x))
+    assert search.tally(mend) == Tally(3, improvement=3, evaluations=3, successes=2, records=1)
 
 
 @pytest.mark.parametrize("constrained", [False, True])

@@ -95,3 +95,18 @@ def test_a_restored_penalty_goes_on_as_the_saved_one_does():
     resumed = walk(new_penalty(), ROWS[::-1])
     resumed.restore(walk(new_penalty(), ROWS[:151]).save())
     assert walk(resumed, ROWS[150:]).save() == walk(new_penalty(), ROWS).save()
+
+
+def test_early_in_a_run_a_weight_rises_sooner():
+    penalty = new_penalty(1)
+    for _ in range(PERIOD):
+        adapt(penalty, value(0, 1), value(1, 2), 10, 16_000)
+    assert penalty.weight[0] == pytest.approx(FIRST_FACTOR * (1 + PERIOD / 160))
+
+
+def test_the_rate_follows_the_latest_moves():
+    penalty = new_penalty(1)
+    for there in value(100, 1), value(1, 1):
+        for _ in range(600 * PERIOD):
+            adapt(penalty, value(0, 0), there, 10, 10**6)
+    assert penalty.weight[0] / LOWEST_FACTOR == pytest.approx(1, abs=0.5)

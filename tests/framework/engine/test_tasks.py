@@ -8,7 +8,7 @@ from nuptial.framework.compiled.clock import now
 from nuptial.framework.engine.budget import Stop
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.parallel.dispatcher import Dispatcher
-from nuptial.framework.parallel.tasks import subsearch
+from nuptial.framework.parallel.tasks import Task, origin_of, perform, subsearch
 
 
 def ones(count):
@@ -57,6 +57,36 @@ def test_a_task_sees_the_run_as_it_was_and_nothing_of_the_other_tasks():
     do(search, look, look)
     do(search, look)
     assert seen == [(20, 1, 11, 22), (20, 1, 10, 22), (1, 3, 19, 22)]
+
+
+def test_a_task_has_the_time_that_the_run_has_left():
+    seconds, search = [], started(time_limit=1000)
+    state_of(search).budget.timer.started -= 400
+    do(search, lambda search: seconds.append(search.remaining()[1]))
+    assert seconds == [pytest.approx(600, abs=50)]
+
+
+def test_a_report_is_of_its_own_task_alone_and_is_the_last_if_that_stalled():
+    def reported(*costs):
+        task = Task(visiting(*costs), search.best, 1, state_of(search).budget.split(1)[0])
+        report = perform(inner, origin_of(search), task, lambda report_so_far: True)
+        return [(row[0], row[2]) for row in report.gains], report.spent, report.is_last
+
+    search = started(patience=3)
+    inner = subsearch(search, own_data=False)
+    assert reported(20, 15, 12) == ([(2, 15), (3, 12)], 3, False)
+    assert reported(18, 20, 20, 20, 1) == ([(1, 18)], 4, True)
+
+
+def test_a_fact_that_one_task_learns_is_not_undone_by_the_next():
+    def learn(search):
+        search.learned["fact"] = "new"
+
+    search, idle = started(), visiting()
+    search.learned["fact"] = "old"
+    learn.merge_memory = idle.merge_memory = lambda search, copies: None
+    do(search, learn, idle)
+    assert search.learned == {"fact": "new"}
 
 
 def test_each_task_has_random_numbers_of_its_own():
