@@ -1,6 +1,7 @@
 """Fingerprints differ where values do, and are the same in every process."""
 
 import collections
+import dataclasses
 import datetime
 import decimal
 import enum
@@ -35,6 +36,19 @@ class Shop(nuptial.Problem):
 """
 
 
+@dataclasses.dataclass(eq=False)
+class Node:
+    name: int
+    neighbours: set = dataclasses.field(default_factory=set)
+
+
+def graph(size, step):
+    nodes = [Node(name) for name in range(size)]
+    for node in nodes:
+        node.neighbours |= {nodes[node.name - 1], nodes[node.name - step]}
+    return nodes
+
+
 def values():
     """Return values of which no two are the same."""
     ring, table = [1], np.arange(6).reshape(2, 3)
@@ -50,12 +64,16 @@ def values():
         code += [eval("lambda: N", {"N": n, "__name__": "__main__"}), {"a": n}.get]
         code += [enum.Enum("Rate", {"HIGH": n}).HIGH, type("Shop", (), {"size": n})]
         code += [types.SimpleNamespace(size=n), datetime.date(2026, 1, n), re.compile("a" * n)]
+    one, two = Node(1), Node(2)
+    nested += [[one, two, one], [one, two, two], graph(30, 7), graph(30, 8)]
+    nested += [{frozenset("ab"), frozenset("cd"), frozenset(pair)} for pair in ("ac", "ad")]
+    nested += [{datetime.date(2026, 1, day) for day in range(1, 9)}]
     return [*numbers, *arrays, *nested, *code]
 
 
 def test_values_that_differ_have_other_fingerprints_and_equal_ones_the_same():
     prints = [fingerprint(value) for value in values()]
-    assert not [v for v, each in zip(values(), prints, strict=True) if prints.count(each) > 1]
+    assert not [k for k, each in enumerate(prints) if prints.count(each) > 1]
     assert prints == [fingerprint(value) for value in values()]
 
 

@@ -2,7 +2,6 @@
 
 import random
 import time
-import types
 
 import numpy as np
 import pytest
@@ -122,12 +121,18 @@ def test_nor_does_a_global_generator_that_is_seeded_in_each_call_or_used_by_othe
     assert len(calls) == 300
 
 
-def test_a_cost_may_read_objects_that_are_linked_to_any_depth(tmp_path):
-    head = None
-    for value in range(5000):
-        head = types.SimpleNamespace(value=value, rest=head)
-    problem = FunctionProblem(lambda x: head.value + x[0], 3)
-    assert solve(problem, "ga", max_iterations=1, checkpoint=tmp_path / "run.json").cost == 4999
+@pytest.mark.parametrize("link", ["chain", "sets", "dicts"])
+def test_a_cost_may_read_objects_that_are_linked_in_any_way(tmp_path, link):
+    class Node:
+        pass
+
+    nodes = [{} if link == "dicts" else Node() for _ in range(5000 if link == "chain" else 40)]
+    for k, node in enumerate(nodes):
+        others = [nodes[k - 1]] if link == "chain" else [nodes[k - 1], nodes[k - 3], nodes[k - 7]]
+        getattr(node, "__dict__", node)["next"] = set(others) if link == "sets" else others
+    head = nodes[0]
+    problem = FunctionProblem(lambda x: x[0] + (head is not None), 3)
+    assert solve(problem, "ga", max_iterations=1, checkpoint=tmp_path / "run.json").cost == 1
 
 
 @nuptial.kernel

@@ -16,6 +16,7 @@ import functools
 import hashlib
 import importlib.util
 import inspect
+import re
 import site
 import sys
 import sysconfig
@@ -87,7 +88,7 @@ class Fingerprint:
         functions: The functions whose code counted.
         compiled: The compiled functions among those, callees first.
         read: What that code reads from globals and closures, by name.
-        objects: Every object, class and function that was reached.
+        objects: Every object, list, class and function that was reached.
     """
 
     def __init__(self, contents: bool = True) -> None:
@@ -96,7 +97,7 @@ class Fingerprint:
         self.compiled: list[Any] = []
         self.read: dict[str, Any] = {}
         self.objects: dict[int, Any] = {}
-        self._hash, self._open = hashlib.sha256(), set[int]()
+        self._hash, self._places = hashlib.sha256(), dict[int, int]()
 
     @property
     def digest(self) -> str:
@@ -124,28 +125,28 @@ class Fingerprint:
             self._write(f"{value.dtype}{value.shape}")
             if self._contents:
                 self.add(value.tolist()) if value.dtype.hasobject else self._write(value.tobytes())
-        elif isinstance(value, tuple | list | dict):
-            self._add_container(value)
-        elif isinstance(value, set | frozenset):
-            self.add(sorted(map(fingerprint, value)))
         elif isinstance(value, CodeType):
             self.add((value.co_code, value.co_names, value.co_varnames, value.co_consts))
         elif isinstance(value, ModuleType):
             self._add_name(value.__name__, value.__name__)
-        elif id(value) not in self.objects and not isinstance(value, Record):
-            self.objects[id(value)] = value
+        elif isinstance(value, tuple | frozenset):  # whether these are shared is Python's choice
+            self._add_container(value)
+        elif id(value) in self._places:
+            self._write(f"@{self._places[id(value)]}")
+        elif not isinstance(value, Record):
+            self.objects[id(value)], self._places[id(value)] = value, len(self._places)
             self._add_object(value)
 
     def _add_container(self, value: Any) -> None:
         self._write(f"{getattr(value, '_fields', '')}{len(value)}")
-        if id(value) not in self._open and (self._contents or len(value) < 100):
-            self._open.add(id(value))  # a list may hold itself
-            if {*map(type, value)} <= {int, float, str} and not isinstance(value, dict):
-                self._write(repr(list(value)))  # quicker
+        if self._contents or len(value) < 100:
+            items = sorted(value, key=_order) if isinstance(value, set | frozenset) else [*value]
+            items += value.values() if isinstance(value, dict) else ()
+            if {*map(type, items)} <= {int, float, str}:
+                self._write(repr(items))  # quicker
             else:
-                for item in ([*value], [*value.values()]) if isinstance(value, dict) else value:
+                for item in items:
                     self.add(item)
-            self._open.remove(id(value))
 
     def _add_name(self, name: str, module: str | None) -> None:
         self._write(name)
@@ -153,7 +154,9 @@ class Fingerprint:
             self._write(package_digest(str(module).partition(".")[0]))
 
     def _add_object(self, value: Any) -> None:
-        if isinstance(value, Dispatcher):
+        if isinstance(value, list | dict | set):
+            self._add_container(value)
+        elif isinstance(value, Dispatcher):
             self._add_compiled(value)
         elif isinstance(value, FunctionType):
             self._add_name(value.__qualname__, value.__module__)
@@ -172,7 +175,7 @@ class Fingerprint:
             self.add(value.fget if isinstance(value, property) else value.func)
         elif hasattr(value, "__wrapped__"):
             self.add(value.__wrapped__)
-        elif self._contents or callable(value) or len(self.objects) < 1000:
+        elif self._contents or callable(value) or len(self.objects) < 5000:
             self.add((type(value), _pickled_state(value)))
 
     def _add_compiled(self, function: Any) -> None:
@@ -215,6 +218,15 @@ class Fingerprint:
 @functools.cache
 def _built_in_digest(function: FunctionType) -> str:
     return Fingerprint().add_code(function).digest
+
+
+def _order(member: object) -> str:
+    """Return a key that sorts the members of a set alike in every process."""
+    if isinstance(member, tuple | frozenset):
+        return str((list if isinstance(member, tuple) else sorted)(map(_order, member)))
+    if is_own(type(member).__module__):  # its own repr might walk a whole graph
+        member = [v for v in getattr(member, "__dict__", {}).values() if isinstance(v, _CONSTANTS)]
+    return re.sub(r" at 0x\w+", "", repr(member))
 
 
 def _closure(function: FunctionType) -> dict[str, Any]:

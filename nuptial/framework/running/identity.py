@@ -12,14 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.fingerprint import (
-    Fingerprint,
-    fingerprint,
-    is_built_in,
-    is_library,
-    is_own,
-    package_digest,
-)
+from nuptial.framework.compiled.fingerprint import Fingerprint, fingerprint, is_library, is_own
 from nuptial.framework.compiled.kernel import is_compiled
 from nuptial.framework.problem import FunctionProblem
 from nuptial.framework.running.run import Run
@@ -70,7 +63,8 @@ def inputs_of(run: Run) -> dict[str, list[object]]:
 
     Objects and dicts are taken apart, so that a counter in one does not hide a setting beside it.
     """
-    problem, inputs = getattr(run.problem, "original", run.problem), defaultdict(list)
+    problem = getattr(run.problem, "original", run.problem)
+    inputs = defaultdict[str, list[object]](list)
     functions = [each for each in vars(run.search.model).values() if callable(each)]
     reached = Fingerprint(contents=False).add([problem, *functions])
     named = list(reached.read.items())
@@ -79,15 +73,15 @@ def inputs_of(run: Run) -> dict[str, list[object]]:
         named += [(f"a default of {each.__qualname__}", (each.__defaults__, each.__kwdefaults__))]
     for each in reached.objects.values():
         kind = each if isinstance(each, type | FunctionType) else type(each)
+        own, installed = is_own(kind.__module__), not is_library(kind.__module__)
         if isinstance(each, functools.partial):
             named += [*each.keywords.items(), ("an argument of a partial", each.args)]
-        elif is_own(kind.__module__) or each is problem and not is_built_in(each):
+        elif own or each is problem and (installed or each is not run.problem):
             for owner in getattr(each, "__mro__", [each]):
                 fields = getattr(owner, "__dict__", {}).items()
                 named += [(f"{kind.__name__}.{k}", v) for k, v in fields if not _UNREAD.match(k)]
-        if not (is_own(kind.__module__) or is_library(kind.__module__)):
-            package = kind.__module__.partition(".")[0]
-            named += [(f"the package {package}", package_digest(package))]
+        if installed and not own:
+            inputs[f"the package of {kind.__name__}"] = [kind]
     for name, value in named:
         if not (inspect.isroutine(value) or isinstance(value, type) or is_compiled(value)):
             inputs[name].append(value)
