@@ -145,6 +145,7 @@ class _WatchedFunction:
 
     def __init__(self, search: Any, name: str) -> None:
         self.name, self.function = name, getattr(search.model, name)
+        self.source = getattr(search.problem, "original", self.function)  # pymoo's, without ours
         self.values: dict[int, Any] = {}
         self.repeats, self.warnings, self.first_draws = 0, search._state.warnings, ""
         attach(search, role_of(name), name, self, search.data)
@@ -153,7 +154,7 @@ class _WatchedFunction:
         key = hash(x.tobytes())  # before the call, which may change x
         value = self.function(x, *data)
         # After the call, so that a function that seeds its generator always leaves it the same.
-        self.first_draws = self.first_draws or _draws(self.function)
+        self.first_draws = self.first_draws or _draws(self.source)
         if key in self.values:
             self.repeats += 1
             note_if_different(self.warnings, self.name, self.function, self.values[key], value)
@@ -163,8 +164,9 @@ class _WatchedFunction:
 
 def draws_at_random(search: Any, name: str) -> bool:
     """Return whether the model's function of this name has drawn new random numbers in a run."""
-    function, watched = getattr(search.model, name), search._spot_checks.plain.get(name)
-    return _draws(function) != (watched and watched.first_draws or _draws(function))
+    watched = search._spot_checks.plain.get(name)
+    source = watched.source if watched else getattr(search.model, name)
+    return _draws(source) != (watched and watched.first_draws or _draws(source))
 
 
 def _draws(function: object) -> str:
