@@ -9,12 +9,14 @@ A fingerprint covers a value and all that it reaches. Code counts by where it co
 """
 
 import contextlib
+import copyreg
 import dis
 import enum
 import functools
 import hashlib
 import importlib.util
 import inspect
+import re
 import site
 import sys
 import sysconfig
@@ -74,22 +76,19 @@ def package_digest(package: str) -> str:
 
 def fingerprint(value: object) -> str:
     """Return a digest of `value` and all that it reaches. It is the same in every process."""
-    try:
-        return Fingerprint().add(value).digest
-    except RecursionError:  # too deep to tell, so it counts as changed
-        return uuid.uuid4().hex
+    return Fingerprint().add(value).digest
 
 
 class Fingerprint:
     """A digest that is being taken, and what it has met on the way.
 
-    Without `contents` it passes over arrays, long lists and files, which is enough to find code.
+    Without `contents` it passes over arrays, files and other bulk, which is enough to find code.
 
     Attributes:
         functions: The functions whose code counted.
         compiled: The compiled functions among those, callees first.
         read: What that code reads from globals and closures, by name.
-        objects: Every object, class and function that was reached.
+        objects: Every object, list, class and function that was reached.
     """
 
     def __init__(self, contents: bool = True) -> None:
@@ -98,7 +97,7 @@ class Fingerprint:
         self.compiled: list[Any] = []
         self.read: dict[str, Any] = {}
         self.objects: dict[int, Any] = {}
-        self._hash, self._open = hashlib.sha256(), set[int]()
+        self._hash, self._places = hashlib.sha256(), dict[int, int]()
 
     @property
     def digest(self) -> str:
@@ -110,7 +109,14 @@ class Fingerprint:
         self._hash.update(b"\0")
 
     def add(self, value: Any) -> Self:
-        """Add any value."""
+        """Add any value. One that is nested too deep to tell counts as changed."""
+        try:
+            self._add_value(value)
+        except RecursionError:
+            self._write(uuid.uuid4().hex)
+        return self
+
+    def _add_value(self, value: Any) -> None:
         if isinstance(value, enum.Enum):
             self.add((type(value), value.name, value.value))
         elif isinstance(value, _CONSTANTS):
@@ -119,29 +125,28 @@ class Fingerprint:
             self._write(f"{value.dtype}{value.shape}")
             if self._contents:
                 self.add(value.tolist()) if value.dtype.hasobject else self._write(value.tobytes())
-        elif isinstance(value, tuple | list | dict):
-            self._add_container(value)
-        elif isinstance(value, set | frozenset):
-            self.add(sorted(map(fingerprint, value)))
         elif isinstance(value, CodeType):
             self.add((value.co_code, value.co_names, value.co_varnames, value.co_consts))
         elif isinstance(value, ModuleType):
             self._add_name(value.__name__, value.__name__)
-        elif id(value) not in self.objects and not isinstance(value, Record):
-            self.objects[id(value)] = value
+        elif isinstance(value, tuple | frozenset):  # whether these are shared is Python's choice
+            self._add_container(value)
+        elif id(value) in self._places:
+            self._write(f"@{self._places[id(value)]}")
+        elif not isinstance(value, Record):
+            self.objects[id(value)], self._places[id(value)] = value, len(self._places)
             self._add_object(value)
-        return self
 
     def _add_container(self, value: Any) -> None:
         self._write(f"{getattr(value, '_fields', '')}{len(value)}")
-        if id(value) not in self._open and (self._contents or len(value) < 100):
-            self._open.add(id(value))  # a list may hold itself
-            if {*map(type, value)} <= {int, float, str} and not isinstance(value, dict):
-                self._write(repr(list(value)))  # quicker
+        if self._contents or len(value) < 100:
+            items = sorted(value, key=_order) if isinstance(value, set | frozenset) else [*value]
+            items += value.values() if isinstance(value, dict) else ()
+            if {*map(type, items)} <= {int, float, str}:
+                self._write(repr(items))  # quicker
             else:
-                for item in ([*value], [*value.values()]) if isinstance(value, dict) else value:
+                for item in items:
                     self.add(item)
-            self._open.remove(id(value))
 
     def _add_name(self, name: str, module: str | None) -> None:
         self._write(name)
@@ -149,7 +154,9 @@ class Fingerprint:
             self._write(package_digest(str(module).partition(".")[0]))
 
     def _add_object(self, value: Any) -> None:
-        if isinstance(value, Dispatcher):
+        if isinstance(value, list | dict | set):
+            self._add_container(value)
+        elif isinstance(value, Dispatcher):
             self._add_compiled(value)
         elif isinstance(value, FunctionType):
             self._add_name(value.__qualname__, value.__module__)
@@ -168,7 +175,7 @@ class Fingerprint:
             self.add(value.fget if isinstance(value, property) else value.func)
         elif hasattr(value, "__wrapped__"):
             self.add(value.__wrapped__)
-        else:
+        elif self._contents or callable(value) or len(self.objects) < 5000:
             self.add((type(value), _pickled_state(value)))
 
     def _add_compiled(self, function: Any) -> None:
@@ -213,6 +220,15 @@ def _built_in_digest(function: FunctionType) -> str:
     return Fingerprint().add_code(function).digest
 
 
+def _order(member: object) -> str:
+    """Return a key that sorts the members of a set alike in every process."""
+    if isinstance(member, tuple | frozenset):
+        return str((list if isinstance(member, tuple) else sorted)(map(_order, member)))
+    if is_own(type(member).__module__):  # its own repr might walk a whole graph
+        member = [v for v in getattr(member, "__dict__", {}).values() if isinstance(v, _CONSTANTS)]
+    return re.sub(r" at 0x\w+", "", repr(member))
+
+
 def _closure(function: FunctionType) -> dict[str, Any]:
     values = {}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
@@ -239,7 +255,8 @@ def _is_written(member: Any) -> bool:
 def _pickled_state(value: Any) -> Any:
     """Return what pickling would keep of an object."""
     try:
-        reduced = value.__reduce_ex__(4)
+        reduce = copyreg.dispatch_table.get(type(value))  # as for a ufunc or a pattern
+        reduced = reduce(value) if reduce else value.__reduce_ex__(4)
     except Exception:  # a lock or an open file, which holds no data
         return None
     if isinstance(reduced, str):
