@@ -3,9 +3,11 @@
 import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from nuptial.files.display import amount
 from nuptial.files.writing import printable
@@ -16,6 +18,7 @@ from nuptial.framework.errors import InputError
 from nuptial.framework.model import Model, spare_model
 from nuptial.framework.pins import broken_pins, checked_pins
 from nuptial.framework.problem import Problem, fixed_attributes
+from nuptial.framework.running.identity import data_of
 from nuptial.framework.running.results import where_broken
 from nuptial.terms import evaluator, inputs
 from nuptial.terms.draws import with_quick_draws
@@ -226,3 +229,23 @@ def _places(connection: Connection, k: int) -> Iterator[str]:
 
 
 where_broken.register(TermProblem, lambda problem, x: problem.explain(x).faults())
+
+
+@data_of.register
+def _numbers_in_terms(problem: TermProblem) -> dict[str, Any]:
+    """Return all numbers that the terms hold, by which a checkpoint knows its problem."""
+    shape = [[use.index, use.scale] for use in problem._uses]
+    numbers: dict[str, Any] = {"terms": shape, "constants": problem._constants}
+    named: list[tuple[str, Any]] = [
+        (f"of {use.label} ({k})", vars(use.term)) for k, use in enumerate(problem._uses)
+    ]
+    for name, value in named:  # grows
+        if isinstance(value, Mapping):
+            named += [(f"{key} {name}", each) for key, each in value.items() if str(key)[:1] != "_"]
+        elif sparse.issparse(value):
+            named += [(name, inputs.rows_of(value))]
+        elif isinstance(value, list) and all(isinstance(each, np.ndarray) for each in value):
+            numbers[name] = np.concatenate([[*map(np.size, value)], *map(np.ravel, value)])
+        elif isinstance(value, np.ndarray | Real) and np.asarray(value).dtype.kind in "biuf":
+            numbers[name] = value
+    return numbers

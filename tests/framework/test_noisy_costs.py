@@ -9,9 +9,11 @@ from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.problem import ElementwiseProblem
 from pymoo.core.problem import Problem as PymooProblem
+from pymoo.optimize import minimize
 
 import nuptial
 from nuptial import FunctionProblem, solve
+from nuptial.algorithms import MBO
 from nuptial.encodings import Integers, Reals
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -85,9 +87,7 @@ def test_a_repeatable_function_is_neither_told_nor_called_beyond_the_budget(form
     calls = []
     problem = FORMS[form](lambda x: calls.append(1) or x.sum())
     result = solve(problem, algorithm, seed=1, max_evaluations=300)
-    # An infeasible result is evaluated again, and so is one whose pymoo values are not at hand.
-    recounted = form == "violation" or algorithm == "sa" and form in ("pymoo", "pymoo-batch")
-    assert 0 < len(calls) <= 300 + recounted
+    assert 0 < len(calls) <= 300
     assert result.evaluations == 300
 
 
@@ -177,3 +177,9 @@ def test_noise_is_told_on_two_cores(form):
     cost = jitter if form == "kernel" else lambda x: x.sum() + noise.normal(0, 5)
     with pytest.warns(UserWarning, match="not repeatable"):
         solve(FunctionProblem(cost, encoding=REALS), "mbo", seed=1, max_evaluations=900, cores=2)
+
+
+def test_noise_is_told_under_minimize():
+    noise = np.random.default_rng(2)
+    with pytest.warns(UserWarning, match="not repeatable"):
+        minimize(Simulation(lambda x: x.sum() + noise.normal()), MBO(), ("n_eval", 900), seed=1)

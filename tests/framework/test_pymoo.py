@@ -217,10 +217,10 @@ def test_whole_and_real_variables_stay_within_their_bounds(declared, best):
     assert found.X.tolist() == pytest.approx(best, abs=0.01)
 
 
-@pytest.mark.parametrize(("encoding", "xu"), [("permutation", 2), ("binary", np.arange(4))])
-def test_an_encoding_that_leaves_the_bounds_is_refused(encoding, xu):
+@pytest.mark.parametrize("encoding", ["permutation", "binary"])
+def test_an_encoding_that_leaves_the_lower_bounds_is_refused(encoding):
     with pytest.raises(InputError, match="bounds xl and xu do not allow"):
-        nuptial.solve(Distance([7] * 4, xl=0, xu=xu, vtype=int), GA(encoding=encoding))
+        nuptial.solve(Distance([7] * 4, xl=1, xu=4, vtype=int), GA(encoding=encoding))
 
 
 def test_whole_numbers_that_look_like_a_permutation():

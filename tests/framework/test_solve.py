@@ -245,7 +245,7 @@ def test_an_error_in_a_cost_function_passes_through_kernels():
         ({"max_evaluations": 0}, "max_evaluations is 0"),
         ({"target": math.nan}, "target is nan"),
         ({"seed": -1}, "seed is -1"),
-        ({"warm_start": [0, 1]}, "warm start .* 2 values, not 5"),
+        ({"warm_start": [0, 1, 2, 3, 4, 5]}, "warm start .* 6 values, not 5"),
     ],
 )
 def test_bad_arguments_are_named(options, message):

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NoReturn, Self
@@ -121,6 +122,10 @@ class PymooFacade(PymooAlgorithm):
         return True
 
     _initialize_advance = _advance
+
+    def _finalize(self) -> None:
+        for text in self._running().state.warnings.values():
+            warnings.warn(text, stacklevel=2)
 
     def _set_optimum(self) -> None:
         run = self._running()

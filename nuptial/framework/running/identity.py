@@ -14,7 +14,7 @@ import numpy as np
 
 from nuptial.framework.compiled.fingerprint import Fingerprint, fingerprint, is_library, is_own
 from nuptial.framework.compiled.kernel import is_compiled
-from nuptial.framework.problem import FunctionProblem
+from nuptial.framework.problem import FunctionProblem, Problem
 from nuptial.framework.running.run import Run
 from nuptial.framework.specs import describe
 
@@ -30,13 +30,14 @@ class Mismatch(Exception):
 def setup_of(run: Run, version: int) -> dict[str, Any]:
     """Return what must be the same for a run to resume, as this version of the format has it."""
     problem, space = run.problem, run.search.space
-    data = _data(run)
+    data, pins = data_of(problem), run.search.model.pinned or {}
     return {
         "problem": {
             "size": problem.size,
             "maximize": problem.maximize,
             "data": {name: _digest(value, version) for name, value in data.items()},
             "encoding": {name: _digest(getattr(space, name), version) for name in ("low", "high")},
+            "pinned": sorted([int(key), float(value)] for key, value in pins.items()),
             "constrained": run.search.model.violation is not None,
         },
         "encoding": run.search.encoding,
@@ -44,11 +45,12 @@ def setup_of(run: Run, version: int) -> dict[str, Any]:
     }
 
 
-def _data(run: Run) -> Mapping[str, Any]:
-    """Return the problem's `data`, or else the arrays and floats among its public attributes."""
-    if isinstance(run.problem, FunctionProblem):
-        return run.problem.definition.data
-    named = vars(getattr(run.problem, "original", run.problem)).items()
+@functools.singledispatch
+def data_of(problem: Problem) -> Mapping[str, Any]:
+    """Return a problem's `data`, or else the arrays and floats among its public attributes."""
+    if isinstance(problem, FunctionProblem):
+        return problem.definition.data
+    named = vars(getattr(problem, "original", problem)).items()
     kept = {k: v for k, v in named if isinstance(v, np.ndarray | float) and k not in ("xl", "xu")}
     return {k: v for k, v in kept.items() if k[0] != "_" and np.asarray(v).dtype.kind in "biuf"}
 

@@ -97,11 +97,11 @@ def _population(run: Run) -> list[Individual]:
 def _recounted(run: Run, solution: Solution, cost: float, violation: float) -> tuple[float, float]:
     """Return the true cost and violation. The problem is asked unless the search saw them."""
     problem, model = run.problem, run.search.model
-    if isinstance(problem, ForeignProblem):
+    if isinstance(problem, ForeignProblem) and run.resumed:
         individual = problem.individual(solution)
         return float(individual.F[0]), float(individual.CV[0])
     unchecked = is_compiled(model.cost) and run.search.evaluations >= TRUSTED_AFTER
-    derived = model.price or model.price_violation or model.decode or violation or run.resumed
+    derived = model.price or model.price_violation or model.decode or run.resumed
     if not (derived or unchecked):
         return cost, violation
     true = problem.cost(solution)

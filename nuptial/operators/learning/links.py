@@ -8,10 +8,21 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Integers, IntegerTable
-from nuptial.framework.engine.moves import INSERT, REVERSE, SWAP, TAILS, Move, Solution, list_end
-from nuptial.framework.engine.search import Search
+from nuptial.framework.engine.moves import (
+    INSERT,
+    REVERSE,
+    SEPARATOR,
+    SWAP,
+    TAILS,
+    Move,
+    Solution,
+    list_end,
+    slot,
+)
+from nuptial.framework.engine.search import Search, state_of
 
 LINKS = 8  # for each item: a good tour seldom uses any but the nearest few
+TRIES = 12  # positions that are drawn, to find a link that can be brought back
 STAY = (SWAP, 0, 0)
 
 
@@ -60,31 +71,47 @@ def _wanted(search: Search, links: IntegerTable, where: Integers, place: int) ->
 @kernel
 def linked_move(search: Search, kind: int, links: IntegerTable, where: Integers) -> Move:
     """Return a move of `kind` that brings back a link, or for a stretch two. O(1)."""
-    size = search.size
-    for _ in range(12):
-        p = search.integer(size)
-        q = _wanted(search, links, where, p)
-        if q < 0:
-            continue
-        if kind == INSERT:
-            return INSERT, q, p if q > p else max(p - 1, 0)
-        if kind == REVERSE:
-            if q > p:
-                return REVERSE, p, q
-            if q + 2 < p:
-                return REVERSE, q + 1, p - 1
-        elif kind == TAILS:
-            if list_end(search.x, min(p, q)) < max(p, q):
-                return TAILS, min(p, q), max(p, q)
-        else:
-            r = _wanted(search, links, where, q)
-            if r >= 0 and r != p and (q - p) % size < (r - p) % size:
-                low, high = min(p, q, r), max(p, q, r)
-                middle = p + q + r - low - high
-                if middle - low <= high - middle:
-                    return middle - low, low, low + high - middle
-                return high - middle, middle, low
+    # An encoding that draws its own reversals leaves its separators alone, and so do we.
+    careful = state_of(search).functions.drawn >> slot(REVERSE) & 1
+    for _ in range(TRIES):
+        move = _linking_move(search, kind, links, where)
+        start, stop = move[1], move[2] + 1 if move[0] == REVERSE else move[1] + move[0]
+        if move != STAY and not (
+            careful and move[0] != TAILS and _has_separator(search, start, stop)
+        ):
+            return move
     return STAY
+
+
+@inline_kernel
+def _has_separator(search: Search, start: int, stop: int) -> bool:
+    while start < stop and search.x[start] != SEPARATOR:
+        start += 1
+    return start < stop
+
+
+@inline_kernel
+def _linking_move(search: Search, kind: int, links: IntegerTable, where: Integers) -> Move:
+    """Return such a move for a random position, or STAY if that has none."""
+    size = search.size
+    p = search.integer(size)
+    q = _wanted(search, links, where, p)
+    if q < 0:
+        return STAY
+    if kind == INSERT:
+        return INSERT, q, p if q > p else max(p - 1, 0)
+    if kind == REVERSE:
+        return (REVERSE, p, q) if q > p else (REVERSE, q + 1, p - 1) if q + 2 < p else STAY
+    if kind == TAILS:
+        return (TAILS, min(p, q), max(p, q)) if list_end(search.x, min(p, q)) < max(p, q) else STAY
+    r = _wanted(search, links, where, q)
+    if r < 0 or r == p or (q - p) % size >= (r - p) % size:
+        return STAY
+    low, high = min(p, q, r), max(p, q, r)
+    middle = p + q + r - low - high
+    if middle - low <= high - middle:
+        return middle - low, low, low + high - middle
+    return high - middle, middle, low
 
 
 @kernel
