@@ -15,6 +15,7 @@ nav:
       - Compose a variant: tutorials/variant.md
       - Register a worker: tutorials/worker.md
       - Write an algorithm: tutorials/algorithm.md
+      - Declare a problem with terms: tutorials/terms.md
       - Add a problem: tutorials/problem.md
       - Which encoding?: tutorials/encodings.md
       - Read and show your problem: tutorials/answers.md
@@ -29,6 +30,7 @@ nav:
   - Reference:
       - Runs: reference/runs.md
       - Cores and costly functions: reference/cores.md
+      - Terms: reference/terms.md
       - Components: reference/components.md
       - Kernels: reference/kernels.md
       - Commands: reference/commands.md
@@ -42,6 +44,7 @@ nav:
           - nuptial: reference/api/nuptial.md
           - nuptial.algorithms: reference/api/algorithms.md
           - nuptial.encodings: reference/api/encodings.md
+          - nuptial.terms: reference/api/terms.md
           - nuptial.problems: reference/api/problems.md
           - nuptial.experiments: reference/api/experiments.md
           - nuptial.interfaces: reference/api/interfaces.md

@@ -4,8 +4,9 @@ Each rule has a weight, and the penalty is the sum of each weight times its rule
 A weight is the product of two numbers:
 
 - The rate at which moves trade objective for violation, so that the units of neither matter.
-- A factor. It rises slowly while the current solution breaks the rule, and drops once the rule has
-  held for a while. A steady weight that is just high enough would trap the search in local optima.
+- A factor. It rises slowly while the current solution breaks the rule, and drops once all rules
+  have held for a while. A steady weight that is just high enough would trap the search in local
+  optima. If each dropped by itself, rules that conflict would take turns to be broken.
 
 The constants were tuned by hand on knapsack and routing problems, and are the same for all.
 """
@@ -21,7 +22,7 @@ FIRST_FACTOR, LOWEST_FACTOR, HIGHEST_FACTOR = 2.0, 0.05, 1e5
 # While a rule is broken, its factor grows e-fold in so many evaluations for each item, or in this
 # share of the run's evaluations so far if that is sooner. One update adds at most MOST_RISE of it.
 RISE_PER_ITEM, RISE_SHARE, MOST_RISE = 20.0, 0.01, 0.25
-# When a rule has held for so many evaluations for each item, its factor is divided: by the first
+# When all rules have held for so many evaluations for each item, factors are divided: by the first
 # of these numbers at the start of a run, and by the second once the rise has its full length.
 HOLD_PER_ITEM, FIRST_DROP, LAST_DROP = 0.3, 1.6, 6.0
 FADING = 0.99  # what each update keeps of the sums that give the rate
@@ -37,7 +38,7 @@ class Penalty(Record):
     violation_change: Reals
     seen: Reals  # evaluations since the last update
     broken: Reals  # those of them at which the current solution broke the rule
-    held: Reals  # evaluations at which it kept the rule, since the factor last dropped
+    held: Reals  # evaluations at which it kept all rules, since the factor last dropped
     last_violation: Reals  # of the current solution, at the last update
 
     def set_up(self, rules: int) -> None:
@@ -69,7 +70,7 @@ def penalised(penalty: Penalty, value: Evaluation) -> float:
 
 @kernel
 def adapt(penalty: Penalty, here: Evaluation, there: Evaluation, size: int, spent: int) -> bool:
-    """Learn from a neighbour `there` of the solution `here`. Return whether weights changed.
+    """Learn from a neighbour `there` of the solution `here`, and return whether weights changed.
 
     `size` is the length of a solution, and `spent` the run's evaluations so far.
     """
@@ -82,6 +83,7 @@ def adapt(penalty: Penalty, here: Evaluation, there: Evaluation, size: int, spen
             penalty.violation_change[rule] += harm
         penalty.seen[rule] += 1
         penalty.broken[rule] += here.violations[rule] > 0
+        penalty.held[rule] += here.violation == 0
         if penalty.seen[rule] >= PERIOD:
             _update_factor(penalty, rule, here.violations[rule], size, spent)
             due = True
@@ -94,11 +96,10 @@ def adapt(penalty: Penalty, here: Evaluation, there: Evaluation, size: int, spen
 
 @kernel
 def _update_factor(penalty: Penalty, rule: int, violation: float, size: int, spent: int) -> None:
-    """Raise the factor of a rule that stays broken, and drop that of one that has held."""
+    """Raise the factor of a rule that stays broken, and drop it when all have held."""
     factor, rise = penalty.factor[rule], min(RISE_PER_ITEM * size, RISE_SHARE * spent)
     if violation >= penalty.last_violation[rule]:  # else the weight is doing its work already
         factor *= 1 + min(penalty.broken[rule] / rise, MOST_RISE)
-    penalty.held[rule] += penalty.seen[rule] - penalty.broken[rule]
     if penalty.held[rule] > HOLD_PER_ITEM * size:
         drop = FIRST_DROP + (LAST_DROP - FIRST_DROP) * rise / (RISE_PER_ITEM * size)
         penalty.held[rule], factor = 0.0, max(factor / drop, LOWEST_FACTOR)

@@ -25,6 +25,9 @@ from nuptial.framework.errors import ComponentError
 # A price below this share of the cost is a rounding error. Taken for a gain, it makes descents
 # cycle. A sum of prices below the second share of the largest violation is one too.
 OBJECTIVE_NOISE, VIOLATION_NOISE = 1e-14, 1e-10
+# Under a ceiling, the weights learn from one move in so many, which is priced whatever it costs.
+# The moves that pass the ceiling would be a biased sample.
+SAMPLED_ONE_IN = 16
 CALL_WORK = 256  # what a call of the model counts as, besides its size: it may take any time
 
 
@@ -100,15 +103,17 @@ def price_neighbour(state: State, move: Move) -> float:
         try_move(state, move)
     objective = trial_objective(state) if tried else priced_objective(state, move)
     current.neighbour.objective = objective
-    if not functions.rules or objective > current.ceiling:  # a penalty could only add to it
-        return objective
-    return _price_rules(state, move, priced, tried)
+    return _price_rules(state, move, priced, tried) if functions.rules else objective
 
 
 @kernel
 def _price_rules(state: State, move: Move, priced: int, tried: bool) -> float:
     """Go on with the violations of `neighbour`. `tried` says that it is the trial solution."""
     current, neighbour = state.current, state.current.neighbour
+    sampled = current.ceiling == np.inf or state.budget.evaluations % SAMPLED_ONE_IN == 0
+    if neighbour.objective > current.ceiling and not sampled:  # a penalty could only add to that
+        adapt_penalty(state, current.value)  # this counts the evaluation, and teaches nothing else
+        return neighbour.objective
     if priced and has(state.functions, PRICE_VIOLATION) and current.value.violation < np.inf:
         change, total = call(state, PRICE_VIOLATION, move), 0.0
         if np.isnan(change):
@@ -130,16 +135,16 @@ def _price_rules(state: State, move: Move, priced: int, tried: bool) -> float:
         if doubted:
             evaluate_trial(state)
         offer_trial(state, current.trial_value if doubted else neighbour)
-    return adapt_penalty(state, neighbour)
+    adapt_penalty(state, neighbour if sampled else current.value)
+    return penalised(state.penalty, neighbour)
 
 
 @inline_kernel
-def adapt_penalty(state: State, value: Evaluation) -> float:
-    """Let the weights learn from a solution, and return its cost under the new ones."""
+def adapt_penalty(state: State, value: Evaluation) -> None:
+    """Let the weights learn from a neighbour of the current solution."""
     current = state.current
     if adapt(state.penalty, current.value, value, len(current.x), state.budget.evaluations):
         current.cost = penalised(state.penalty, current.value)
-    return penalised(state.penalty, value)
 
 
 @kernel

@@ -41,7 +41,7 @@ def evaluate(state: State, x: Solution) -> float:
     evaluate_trial(state)
     offer_trial(state, value)
     if state.functions.rules and state.current.value.objective < np.inf:
-        return adapt_penalty(state, value)
+        adapt_penalty(state, value)
     return penalised(state.penalty, value)
 
 

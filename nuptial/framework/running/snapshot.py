@@ -74,6 +74,7 @@ def _upgraded(old: dict[str, Any], run: Run, attributes: dict[str, Any]) -> dict
     cost, violation = split_ranking_cost(best.cost, rules > 0)
     if "penalty" in old:
         here, weight, factor, *sums, seen, broken, held, last = old["penalty"]
+        held += seen - broken  # which those versions added only at the next update
         penalty = [[each] for each in (weight, factor, *sums, seen, broken, held, last)]
     else:  # version 1, which has no checksum to vouch for it either
         here, penalty = split_ranking_cost(current.cost, rules > 0)[1], run.state.penalty.save()
