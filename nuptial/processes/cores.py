@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -20,13 +21,18 @@ def all_cores() -> int:
 def _quotas() -> Iterator[int]:
     """Yield the limits, in cores, of this process's cgroup and of those above it."""
     with contextlib.suppress(OSError):
-        for line in MEMBERSHIP.read_text().splitlines():
-            _, controllers, own = line.split(":", 2)
-            names = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
-            for group in (Path(own), *Path(own).parents):
-                folder = CGROUPS / controllers / group.relative_to(group.anchor)
-                with contextlib.suppress(OSError, ValueError):  # no such file, or "max"
-                    words = " ".join((folder / name).read_text() for name in names).split()
-                    quota, period = map(int, words)
-                    if quota > 0:
-                        yield math.ceil(quota / period)
+        for controllers, own in re.findall(r"(?m)^\d+:(.*?):(.*)", MEMBERSHIP.read_text()):
+            if not controllers:
+                yield from _limits(CGROUPS, own, "cpu.max")
+            elif "cpu" in controllers.split(","):  # version 1, which is mounted by either name
+                for root in CGROUPS / controllers, CGROUPS / "cpu":
+                    yield from _limits(root, own, "cpu.cfs_quota_us", "cpu.cfs_period_us")
+
+
+def _limits(root: Path, own: str, *names: str) -> Iterator[int]:
+    for group in (Path(own), *Path(own).parents):
+        folder = root / group.relative_to(group.anchor)
+        with contextlib.suppress(OSError, ValueError):  # no such file, or "max"
+            quota, period = map(int, " ".join((folder / n).read_text() for n in names).split())
+            if quota > 0:
+                yield math.ceil(quota / period)
