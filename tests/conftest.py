@@ -1,3 +1,6 @@
+import contextlib
+import importlib.util
+import os
 import signal
 from pathlib import Path
 
@@ -16,6 +19,17 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """Skips a test that failed for want of calamine, where it is absent: Wine cannot load it."""
+    report = yield
+    if report.failed and "needs the 'xlsx' extra" in report.longreprtext:
+        if not importlib.util.find_spec("python_calamine"):
+            report.outcome = "skipped"
+            report.longrepr = str(item.path), item.location[1] + 1, "needs python-calamine"
+    return report
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of other people's benchmark files beside the checkout; skips without it."""
@@ -23,6 +37,22 @@ def shared():
     if not folder.is_dir():
         pytest.skip("../shared is absent")
     return folder
+
+
+@pytest.fixture(scope="session")
+def links(tmp_path_factory):
+    """Skips where no symbolic link can be made: under Wine, and for most users of Windows."""
+    link = tmp_path_factory.mktemp("links") / "link"
+    with contextlib.suppress(OSError):
+        link.symlink_to(__file__)
+    if not os.path.islink(link):
+        pytest.skip("needs symbolic links")
+
+
+@pytest.fixture
+def processes_at_once(monkeypatch):
+    """Even a brief run starts new interpreters, where there are no forks."""
+    monkeypatch.setattr("nuptial.framework.parallel.process_team.START_SECONDS", 0)
 
 
 @pytest.fixture

@@ -57,6 +57,7 @@ def test_the_cores_do_not_change_the_answer(name, algorithm):
     assert one.evaluations == limit
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs forks")
 def test_a_fork_leaves_its_parents_garbage_alone(tmp_path):
     """Freeing an earlier run's pool there waits for a lock that nobody is left to release."""
     parent = os.getpid()
@@ -89,15 +90,16 @@ def test_nor_do_they_when_a_target_ends_the_run(name):
     assert outcome(one) == outcome(five) and one.stopped_by == "target"
 
 
-def test_plain_costs_run_in_other_processes_and_keep_the_limit(tmp_path):
+def test_plain_costs_run_in_other_processes_and_keep_the_limit(tmp_path, processes_at_once):
     def logged(x):
-        with open(tmp_path / "calls", "a") as file:
-            file.write(f"{os.getpid()}\n")
+        with open(tmp_path / str(os.getpid()), "a") as file:
+            file.write(".")
         return length(x)
 
     nuptial.solve(FunctionProblem(logged, 25), "mbo", seed=1, max_evaluations=3000, cores=3)
-    callers = (tmp_path / "calls").read_text().split()
-    assert len(callers) <= 3000 and len({*callers} - {str(os.getpid())}) >= 2
+    calls = [file.stat().st_size for file in tmp_path.iterdir()]
+    samples = 0 if sys.platform == "linux" else 1 + 3  # they check the problem's pickle
+    assert sum(calls) <= 3000 + samples and len(calls) >= 3
 
 
 @nuptial.kernel
@@ -148,12 +150,10 @@ def test_callbacks_time_and_ctrl_c_reach_broods_that_never_end(name, cores):
     assert nuptial.solve(problem, algorithm, cores=cores, time_limit=0.1).stopped_by == "time"
     with pytest.raises(ZeroDivisionError):
         nuptial.solve(problem, algorithm, cores=cores, callback=lambda _: 1 / 0)
-    previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
-    signal.setitimer(signal.ITIMER_REAL, 0.5)
-    try:
-        result = nuptial.solve(problem, algorithm, cores=cores)
-    finally:
-        signal.signal(signal.SIGALRM, previous)
+    press = threading.Timer(0.5, signal.raise_signal, [signal.SIGINT])
+    press.start()
+    result = nuptial.solve(problem, algorithm, cores=cores)
+    press.join()
     assert (result.stopped_by, result.cost) == ("interrupt", length(result.solution))
 
 
@@ -166,11 +166,17 @@ def test_an_error_in_another_process_arrives_with_the_best_so_far():
     assert 700 < caught.value.result.cost == length(caught.value.result.solution) < 900
 
 
-def test_a_process_that_dies_is_reported():
+def test_a_process_that_dies_is_reported(processes_at_once):
     parent = os.getpid()
-    problem = FunctionProblem(lambda x: 0 if os.getpid() == parent else os._exit(1), 5)
+    problem = FunctionProblem(lambda x: 0, 5)
+
+    def worker(search):
+        assert os.getpid() != parent
+        os._exit(1)
+
+    worker.side_by_side = True
     with pytest.raises(nuptial.ComponentError, match="a process died"):
-        nuptial.solve(problem, "mbo", cores=2)
+        nuptial.solve(problem, MBO(workers=[worker]), cores=2)
 
 
 def test_a_script_needs_no_main_guard():

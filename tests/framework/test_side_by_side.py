@@ -4,6 +4,7 @@ import collections
 import dataclasses
 import os
 import signal
+import sys
 import threading
 import types
 
@@ -16,6 +17,7 @@ from nuptial import ComponentError, FunctionProblem
 from nuptial.algorithms import MBO
 from nuptial.framework.compiled.clock import now
 
+needs_forks = pytest.mark.skipif(sys.platform != "linux", reason="needs forks")
 PLAIN = FunctionProblem(lambda x: float(x @ np.arange(12)), 12)
 
 
@@ -101,6 +103,7 @@ class Counter(Reporter):
     __call__ = staticmethod(keep_a_lambda)
 
 
+@needs_forks
 @pytest.mark.parametrize("algorithm", [Team(worker=Counter()), Keeper(worker=Reporter())])
 def test_a_memory_that_does_not_pickle_is_told(algorithm):
     with pytest.raises(ComponentError, match="search.memory .* cannot go to another process"):
@@ -144,6 +147,7 @@ def local_error():
     return Local(3, threading.Lock())
 
 
+@needs_forks
 @pytest.mark.parametrize("error", [Formatted(3), local_error(), FileNotFoundError(2, "no", "f")])
 def test_an_error_in_another_process_keeps_its_type_and_words(error):
     def worker(search):
@@ -156,6 +160,7 @@ def test_an_error_in_another_process_keeps_its_type_and_words(error):
     assert "in worker" in caught.value.__notes__[0]
 
 
+@needs_forks
 def test_ctrl_c_between_two_forks_leaves_no_process(monkeypatch):
     def fork(fork=os.fork):
         if child := fork():
@@ -192,6 +197,7 @@ def test_another_threads_compiling_does_not_stop_our_clock(other_thread_compiles
     assert len({now() for _ in range(1000)}) > 1
 
 
+@needs_forks
 def test_nor_that_of_our_forks(other_thread_compiles):
     def worker(search):
         assert len({now() for _ in range(1000)}) > 1

@@ -1,47 +1,22 @@
-"""Pickles problems and algorithms for other processes, with the user's own code inside.
-
-A user's code travels by value. A worker then needs none of their files, and runs exactly what
-was digested, whatever is edited meanwhile.
-"""
+"""Pickles the problems and algorithms of a plan, so that a worker runs just what was digested."""
 
 import contextlib
 import functools
 import importlib
 import io
-import marshal
 import sys
-from collections.abc import Callable, Iterator
-from types import CodeType, ModuleType
+from collections.abc import Callable
+from types import ModuleType
 from typing import Any
-
-import cloudpickle
 
 from nuptial.experiments.running.identity import components
 from nuptial.framework import registry
 from nuptial.framework.compiled.fingerprint import fingerprint, is_own
 from nuptial.framework.compiled.kernel import Kernel, is_compiled
 from nuptial.framework.errors import InputError
+from nuptial.processes.pickling import Pickler
 
 _compiled: dict[str, object] = {}  # by digest
-
-
-@contextlib.contextmanager
-def own_modules_by_value() -> Iterator[None]:
-    """Make cloudpickle copy the user's modules within the block. This affects the whole process."""
-    already = cloudpickle.list_registry_pickle_by_value()
-    modules = [
-        module
-        for name, module in list(sys.modules.items())
-        if isinstance(module, ModuleType) and is_own(name) and name not in already
-        if module.__name__ == name
-    ]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        yield
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
 
 
 def pack(value: object) -> bytes:
@@ -70,10 +45,8 @@ def pack_algorithm(algorithm: object) -> bytes:
     return pack((algorithm, entries))
 
 
-class _Pickler(cloudpickle.Pickler):
+class _Pickler(Pickler):
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, CodeType):  # cloudpickle drops the file's name, which errors give
-            return marshal.loads, (marshal.dumps(value),)
         if not (is_compiled(value) and is_own(value.__module__)):
             return super().reducer_override(value)
         if isinstance(value, Kernel):  # left alone, it would ask the worker to import its module

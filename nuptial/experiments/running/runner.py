@@ -16,16 +16,18 @@ from nuptial.experiments.plans.validation import ErrorList
 from nuptial.experiments.records import CSV_FILE, Record, export_csv, records
 from nuptial.experiments.running.cluster import Cluster
 from nuptial.experiments.running.identity import configuration_digest, instance_digest
-from nuptial.experiments.running.pickling import own_modules_by_value, pack, pack_algorithm
+from nuptial.experiments.running.pickling import pack, pack_algorithm
 from nuptial.experiments.running.pool import Pool
 from nuptial.experiments.running.tasks import Failure, Outcome, Task
 from nuptial.experiments.store import Store, open_store
 from nuptial.files.progress import ProgressDisplay
 from nuptial.files.writing import check_writable, printable
+from nuptial.framework.compiled.fingerprint import is_own
 from nuptial.framework.errors import InputError
 from nuptial.framework.specs import describe
 from nuptial.framework.validation import number
 from nuptial.processes.cores import all_cores
+from nuptial.processes.pickling import by_value
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -95,7 +97,7 @@ class PackedPlan:
         self.problems: dict[str, tuple[str, bytes]] = {}
         self.algorithms: dict[str, tuple[str, bytes]] = {}
         errors = ErrorList()
-        with own_modules_by_value():
+        with by_value(is_own):
             for label, problem in plan.instances.items():
                 with errors.at(f"instances, {label!r}"):
                     self.problems[label] = instance_digest(problem), pack(problem)

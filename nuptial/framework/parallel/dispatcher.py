@@ -11,11 +11,12 @@ from nuptial.framework.engine.draws import random_seed
 from nuptial.framework.engine.functions import NO_MOVE, PREPARE
 from nuptial.framework.engine.search import Search, Worker, state_of
 from nuptial.framework.engine.state import State, call
-from nuptial.framework.parallel.process_team import ProcessTeam, Unusable
+from nuptial.framework.parallel.process_team import ProcessTeam
 from nuptial.framework.parallel.tasks import Report, Task, merge, merge_memories, origin_of
 from nuptial.framework.parallel.teams import Batch, Team, ThreadTeam
 from nuptial.framework.result import Individual
 from nuptial.processes import process
+from nuptial.processes.obstacles import Unusable, check_shareable, threads_are_safe
 
 COPIED_BYTES = 2**31  # each thread has a copy of the data, and together they stay within this
 KNOWN_WORKERS = 16  # so many workers of earlier batches are kept, in case their turn comes again
@@ -51,7 +52,8 @@ class Dispatcher:
             reports = self._run(search, tasks)
         except Unusable as error:
             self.close()
-            self.obstacle = str(error)
+            self.obstacle, reports = str(error), None
+        if reports is None:  # out here, so that no error is chained to that one
             reports = self._run(search, tasks)
         self.cut_short |= any(report.ended == "evaluations" for report in reports)
         if search.model.prepare:  # the first subsearch has used the run's scratch space
@@ -93,7 +95,7 @@ class Dispatcher:
         return reports
 
     def _check(self, search: Search, tasks: list[Task]) -> None:
-        """Note the workers, and raise `Unusable` if they or the model start Numba's own threads."""
+        """Note the workers, and raise `Unusable` if they or the model must keep to one core."""
         new = {
             id(task.worker): task.worker for task in tasks if id(task.worker) not in self._workers
         }
@@ -103,16 +105,13 @@ class Dispatcher:
                 del self._workers[key]
             self._workers |= new
             functions = [each for each in vars(search.model).values() if callable(each)]
-            for each in Fingerprint(contents=False).add([*functions, *new.values()]).compiled:
-                if each.targetoptions.get("parallel"):
-                    raise Unusable(
-                        f"{each.__name__!r} has parallel=True, and uses the cores itself"
-                    )
+            reached = Fingerprint(contents=False).add([*functions, *new.values()])
+            check_shareable(reached.compiled, reached.objects.values())
 
     def _new_team(self, search: Search) -> Team:
         if self.cores == 1 or self.obstacle:
             return Team(search)
-        if state_of(search).functions.all_compiled:
+        if state_of(search).functions.all_compiled and threads_are_safe():
             size = sum(np.asarray(each).nbytes for each in search.model.data.values())
             return ThreadTeam(search, min(self.cores, max(2, COPIED_BYTES // (size + 1))))
         if process.CAN_FORK and multiprocessing.current_process().daemon:

@@ -2,7 +2,6 @@
 
 import functools
 import pickle
-import signal
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import wait
@@ -10,7 +9,7 @@ from typing import Any
 
 from nuptial.framework.budget import Budget
 from nuptial.framework.compiled.clock import COMPILER_LOCK, now
-from nuptial.framework.compiled.fingerprint import fingerprint
+from nuptial.framework.compiled.fingerprint import fingerprint, is_own
 from nuptial.framework.engine.search import Search, Worker, state_of
 from nuptial.framework.engine.state import Memory
 from nuptial.framework.errors import ComponentError
@@ -18,18 +17,15 @@ from nuptial.framework.memo import memoised
 from nuptial.framework.model import checked_model
 from nuptial.framework.parallel.tasks import Listener, Origin, Report, Task, perform
 from nuptial.framework.parallel.teams import Batch, Team
-from nuptial.framework.problem import Problem
 from nuptial.processes import process
 from nuptial.processes.errors import SentError
+from nuptial.processes.obstacles import Unusable
+from nuptial.processes.pickling import dumps
 
 REPORT_SECONDS = 0.02  # between two reports of an unfinished task; each takes about 0.2 ms
 GRACE_SECONDS = 0.3  # for a halted task to end in good order, before its process is killed
-# A new interpreter takes about so long to start. Shorter runs do without them.
-START_SECONDS = 2.0
-
-
-class Unusable(Exception):
-    """Other processes cannot do a run's tasks. The message says why."""
+START_SECONDS = 2.0  # a new interpreter takes about so long to start, so shorter runs do without
+IDLE_SECONDS, IDLE_EVALUATIONS = 2.0, 20  # a fork may be idle for the sum of these
 
 
 class ProcessTeam(Team):
@@ -43,15 +39,16 @@ class ProcessTeam(Team):
         self.compiling: list[float] = []  # the seconds of each process in this batch
 
     def run(self, batch: Batch) -> Iterable[Report]:
-        too_short = (
-            min(self.budget.timer.seconds, self.budget.remaining()[1] or 1e9) < START_SECONDS
-        )
-        if len(batch.tasks) == 1 or too_short and not (process.CAN_FORK or self.processes):
+        if len(batch.tasks) == 1:
             return super().run(batch)
+        alone = iter(super().run(batch))
+        while not (process.CAN_FORK or self.processes) and self._is_brief():
+            if not next(alone, None):
+                return [*batch.reports.values()]
         needed = {id(task.worker): task.worker for task in batch.tasks}
         stale = any(self.fingerprints.get(key) != fingerprint(w) for key, w in needed.items())
         if stale or not all(each.is_alive() for each in self.processes):
-            self._start()
+            self._start(batch.tasks[0].start.x)
         if not any(getattr(each, "merge_memory", None) for each in needed.values()):
             batch.origin = batch.origin._replace(memory=Memory({}, {}))  # so it need not pickle
         self.compiling = [0.0] * self.cores
@@ -61,29 +58,32 @@ class ProcessTeam(Team):
         self.budget.timer.started += max(self.compiling)  # our clock did not stop for that
         return reports
 
-    def _start(self) -> None:
-        self._kill()
+    def _is_brief(self) -> bool:
+        spent = self.budget.timer.elapsed()
+        return spent < START_SECONDS or self.budget.deadline - spent < START_SECONDS
+
+    def _start(self, x: Any) -> None:
+        self.close()
         self.fingerprints = {key: fingerprint(each) for key, each in self.workers.items()}
-        search = self.subsearches[0]
+        server = _Server(self.subsearches[0], self.workers, x)
         if process.CAN_FORK:
+            pace = self.budget.timer.seconds / max(self.budget.evaluations, 1)
+            arguments = server, COMPILER_LOCK, IDLE_SECONDS + IDLE_EVALUATIONS * pace
             with process.forking(COMPILER_LOCK):
-                for _ in range(self.cores):
-                    self.processes.append(
-                        process.Fork(_Server(search, self.workers), COMPILER_LOCK)
-                    )
+                self.processes += (process.Fork(*arguments) for _ in range(self.cores))
             return
         try:
-            server = process.dumps(_Server(search, self.workers))
+            pickled = dumps(server, is_own)
         except Exception as error:
             raise Unusable(f"the problem cannot be sent to another process ({error})") from None
-        self.processes += (process.Interpreter(server) for _ in range(self.cores))
+        self.processes += (process.Interpreter(pickled) for _ in range(self.cores))
 
     def _perform(
         self, batch: Batch, k: int, origin: Origin, task: Task, listener: Listener
     ) -> Report:
         """Have process `k` do a task."""
-        seconds = self.budget.timer.elapsed() - self.compiling[k]
-        request = origin, task._replace(worker=id(task.worker)), seconds  # type: ignore[arg-type]
+        began = time.time() - self.budget.timer.elapsed() + self.compiling[k]
+        request = origin, task._replace(worker=id(task.worker)), began  # type: ignore[arg-type]
         try:
             report, compiling = self.processes[k].ask(
                 request, lambda so_far: listener(lambda: so_far)
@@ -93,7 +93,11 @@ class ProcessTeam(Team):
             raise _unsendable(error) from None
         except process.Died as death:
             batch.end_after(-1)
-            raise _diagnosis(death) from None
+            crash = ComponentError(f"a process died while it ran a worker ({death}); try cores=1")
+            raise Unusable(death.obstacle()) if death.obstacle() else crash from None
+        if isinstance(report.error, Exception) and not process.CAN_FORK:
+            batch.end_after(-1)  # pickling may be at fault; if not, one core gives the error again
+            raise Unusable(f"the problem failed in another process ({report.error!r})")
         self.compiling[k] += compiling
         return report
 
@@ -120,31 +124,31 @@ def _unsendable(error: Exception) -> ComponentError:
     )
 
 
-def _diagnosis(death: process.Died) -> Exception:
-    """Return the error for a process that died: `Unusable` if one core may well succeed."""
-    if death.status == process.DEADLOCKED:
-        return Unusable("the problem waits for threads or a pool, which a fork does not have")
-    if death.status == -signal.SIGTERM:  # as Numba ends a fork under GNU OpenMP
-        return Unusable("a fork was terminated, as happens when a cost uses OpenMP")
-    if not death.begun:
-        return Unusable(f"a process did not start ({death})")
-    return ComponentError(f"a process died while it ran a worker ({death}); try cores=1")
-
-
 class _Server:
     """What answers in each process. A fork has the subsearch, and an interpreter makes its own."""
 
-    def __init__(self, search: Search, workers: dict[int, Worker]) -> None:
-        self.search, self.workers = search, workers
+    def __init__(self, search: Search, workers: dict[int, Worker], x: Any) -> None:
+        self.search, self.workers, self.x = search, workers, x
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def sample(self) -> str:
+        """Return the cost of `x`, which shows whether pickling has lost any state."""
+        return str(self.search.model.cost(self.x.copy(), *state_of(self.search).arguments))
+
+    def __getstate__(self) -> tuple[Any, ...]:
         search, remembered = self.search, getattr(self.search.model.cost, "capacity", 0)
-        patience = state_of(search).budget.patience
-        return _new_server, (search.problem, search.encoding, patience, remembered, self.workers)
+        settings = search.encoding, Budget(patience=state_of(search).budget.patience), remembered
+        return search.problem, *settings, self.workers, self.x, self.sample()
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        problem, encoding, budget, remembered, self.workers, self.x, cost = state
+        model = memoised(checked_model(problem, encoding), remembered)
+        self.search = Search(problem, encoding, 0, budget, 0.0, model)
+        if (other := self.sample()) != cost:
+            raise ComponentError(f"a solution of cost {cost} costs {other} there")
 
     def __call__(self, request: Any, ask: Callable[[Report], bool]) -> tuple[Report, float]:
         """Do a task, and return its report with the seconds that went on compiling."""
-        (origin, task, seconds), paused = request, time.perf_counter() - now()
+        (origin, task, began), paused = request, time.perf_counter() - now()
         due = now() + REPORT_SECONDS
 
         def listener(report_so_far: Callable[[], Report]) -> bool:
@@ -155,17 +159,11 @@ class _Server:
             return ask(report_so_far())
 
         task = task._replace(worker=self.workers[task.worker])
-        report = perform(self.search, origin._replace(started=now() - seconds), task, listener)
+        origin = origin._replace(started=now() - (time.time() - began))
+        report = perform(self.search, origin, task, listener)
         try:
             pickle.dumps(report.memory)
         except Exception as error:
             report = report._replace(memory=None, error=_unsendable(error))
         sent: Any = report.error and SentError(report.error)
         return report._replace(error=sent), time.perf_counter() - now() - paused
-
-
-def _new_server(
-    problem: Problem, encoding: str, patience: int, remembered: int, workers: dict[int, Worker]
-) -> _Server:
-    model = memoised(checked_model(problem, encoding), remembered)
-    return _Server(Search(problem, encoding, 0, Budget(patience=patience), 0.0, model), workers)
