@@ -65,11 +65,12 @@ def test_a_failure_is_recorded_harms_no_other_run_and_is_retried(tmp_path):
     def interrupt():
         raise KeyboardInterrupt
 
+    crash = "exit status 11" if os.name == "nt" else "SIGSEGV"
     causes = {
         "ZeroDivisionError": lambda: 1 / 0,
         "interrupted": interrupt,
         "exit status 0": lambda: os._exit(0),
-        "SIGSEGV": lambda: os.kill(os.getpid(), signal.SIGSEGV),
+        crash: lambda: os.kill(os.getpid(), signal.SIGSEGV),
     }
     algorithms = {cause: failing(action) for cause, action in causes.items()}
     plan = Plan(["bf-n{10,11}-k1-h0.4"], algorithms, max_iterations=1)
@@ -93,7 +94,7 @@ def test_a_process_killed_between_runs_fails_neither():
     try:
         [first] = run_batch("between", [task] * 5)  # starting up is slow, so the batch is cut
         [process] = [each for key, each in _processes.items() if key[0] == "between"]
-        os.kill(process._handle.pid, signal.SIGKILL)
+        process._handle.kill()
         [second] = run_batch("between", [task])
     finally:
         end_processes("between")

@@ -45,7 +45,7 @@ def edit(out, statements):
         store.executescript(statements)
 
 
-def test_links_at_the_names_of_files_are_replaced(out, outside):
+def test_links_at_the_names_of_files_are_replaced(out, outside, links):
     (out / "report").mkdir()
     targets = {"report/report.html": "notes", "report/gaps.csv": "new", "report/box.svg": "."}
     targets |= {"runs.csv": "notes", "table5.md": "notes", "anova-published.csv": "notes"}
@@ -57,14 +57,14 @@ def test_links_at_the_names_of_files_are_replaced(out, outside):
     assert all((out / name).is_file() and not (out / name).is_symlink() for name in targets)
 
 
-def test_a_link_called_tuned_toml_is_replaced(out, outside):
+def test_a_link_called_tuned_toml_is_replaced(out, outside, links):
     pytest.importorskip("optuna")
     (out / "tuned.toml").symlink_to(outside / "notes")
     tune("mbo", "bf-n10-k1-h0.4", "bf-n10-k2-h0.4", out, max_evaluations=9, trials=1, jobs=1)
     assert "[algorithm]" in (out / "tuned.toml").read_text()
 
 
-def test_a_linked_folder_is_used_only_when_named(out, outside, monkeypatch):
+def test_a_linked_folder_is_used_only_when_named(out, outside, monkeypatch, links):
     monkeypatch.chdir(out)
     for name, write in {"report": lambda: report(out), "results": table5}.items():
         (out / name).symlink_to(outside)
@@ -75,9 +75,18 @@ def test_a_linked_folder_is_used_only_when_named(out, outside, monkeypatch):
     assert (out.parent / "anova-published.md").exists()
 
 
+@pytest.fixture
+def link(request):
+    if request.param is os.symlink:
+        request.getfixturevalue("links")
+    return request.param
+
+
 @pytest.mark.parametrize("ending", ["", "-wal", "-shm", "-journal"])
 @pytest.mark.parametrize(
-    ("link", "target"), [(os.symlink, "empty"), (os.symlink, "new"), (os.link, "notes")]
+    ("link", "target"),
+    [(os.symlink, "empty"), (os.symlink, "new"), (os.link, "notes")],
+    indirect=["link"],
 )
 def test_a_link_among_the_stores_files_is_refused(out, outside, ending, link, target):
     (name := out / f"runs.sqlite{ending}").unlink(missing_ok=True)
@@ -88,7 +97,7 @@ def test_a_link_among_the_stores_files_is_refused(out, outside, ending, link, ta
         list(read_runs(out))
 
 
-@pytest.mark.parametrize("link", [os.symlink, os.link])
+@pytest.mark.parametrize("link", [os.symlink, os.link], indirect=True)
 def test_a_linked_store_is_read_without_a_trace(out, tmp_path, link):
     link(out / "runs.sqlite", tmp_path / "runs.sqlite")
     for _ in read_runs(tmp_path):

@@ -17,6 +17,7 @@ import nuptial
 from nuptial import InputError
 from nuptial.experiments import Plan, read_runs, report, run
 
+needs_signals = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 # Past its ALLOWED runs a process hangs, so that a kill is sure to find the plan unfinished.
 COMPONENTS = """
 import os, time
@@ -113,6 +114,7 @@ def assert_whole(out, costs):
         assert store.execute(counts).fetchall() == [(len(costs), 0)]
 
 
+@needs_signals
 def test_killed_interrupted_and_finished_by_two_at_once(study, start, tmp_path):
     file, _, costs = study
     command = "nuptial", "run", file, "--out", tmp_path, "--jobs", 1
@@ -149,7 +151,7 @@ def spawner(search):
 
 
 @pytest.mark.parametrize(
-    ("victim", "how"), [("command", "SIGTERM"), ("command", "SIGKILL"), ("worker", "SIGKILL")]
+    ("victim", "how"), [("command", "terminate"), ("command", "kill"), ("worker", "kill")]
 )
 def test_a_plug_ins_subprocess_ends_with_its_run(start, tmp_path, victim, how):
     (tmp_path / "spawner.py").write_text(SPAWNER)
@@ -158,10 +160,11 @@ def test_a_plug_ins_subprocess_ends_with_its_run(start, tmp_path, victim, how):
     command = start("nuptial", "run", tmp_path / "plan.toml", "--out", tmp_path, "--jobs", 1)
     wait_until(lambda: list(tmp_path.glob("*.pid")))
     [helper] = [psutil.Process(int(file.stem)) for file in tmp_path.glob("*.pid")]
-    (command if victim == "command" else helper.parent()).send_signal(signal.Signals[how])
+    getattr(command if victim == "command" else helper.parent(), how)()
     wait_until(lambda: is_dead(helper))
 
 
+@needs_signals
 def test_a_million_seeds_on_many_instances_start_stop_and_are_reported(start, tmp_path):
     file = tmp_path / "plan.toml"
     file.write_text(

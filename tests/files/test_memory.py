@@ -27,7 +27,7 @@ def test_a_file(tmp_path, peak, pack):
     assert peak() < 10 * len(text)
 
 
-@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs pipes that have names")
+@pytest.mark.skipif(os.name == "nt", reason="needs pipes that have names")
 @pytest.mark.parametrize("limit", [LIMIT, 5, 4])
 def test_a_pipe(peak, limit):
     source, sink = os.pipe()

@@ -15,8 +15,8 @@ JOBS = "job,duration,earliness,tardiness\nCafé,4,1,2\nB,2,3,1\n"
 
 @pytest.fixture
 def piped():
-    if not os.path.isdir("/dev/fd"):
-        pytest.skip("pipes have no names here")
+    if os.name == "nt":
+        pytest.skip("needs pipes that have names")
     ends = []
 
     def piped(data):

@@ -12,6 +12,7 @@ def test_the_target_changes_only_on_success(tmp_path):
     target = tmp_path / "out.csv"
     target.write_text("old")
     target.chmod(0o600)
+    mode = target.stat().st_mode  # Windows keeps only whether it may be written
     with pytest.raises(KeyboardInterrupt), atomic(target) as temporary:
         temporary.write_text("half")
         raise KeyboardInterrupt
@@ -19,7 +20,7 @@ def test_the_target_changes_only_on_success(tmp_path):
     with atomic(target) as temporary:
         temporary.write_text("new")
     assert target.read_text() == "new"
-    assert target.stat().st_mode & 0o777 == 0o600
+    assert target.stat().st_mode == mode
     assert list(tmp_path.iterdir()) == [target]
 
 
@@ -30,7 +31,7 @@ def test_an_unwritable_path_is_an_input_error(tmp_path, name, cause):
 
 
 @pytest.mark.parametrize("follow", [True, False])
-def test_a_link_is_followed_only_at_a_name_that_the_user_chose(tmp_path, follow):
+def test_a_link_is_followed_only_at_a_name_that_the_user_chose(tmp_path, follow, links):
     link, other = tmp_path / "link", tmp_path / "other"
     other.write_text("old")
     link.symlink_to(other)
