@@ -49,6 +49,14 @@ def test_they_take_over_in_mid_flight_and_give_the_answer_of_one_core(tmp_path, 
     assert len([*tmp_path.glob("*.pid")]) == 3
 
 
+@pytest.mark.parametrize(("seconds", "starts"), [(None, False), (1000, False), (9000, True)])
+def test_only_a_long_run_starts_them(monkeypatch, recwarn, seconds, starts):
+    monkeypatch.setattr("nuptial.framework.parallel.process_team.START_SECONDS", 1000)
+    problem = FunctionProblem(holding(threading.Lock()), 12)
+    nuptial.solve(problem, "mbo", max_evaluations=99, time_limit=seconds, cores=2)
+    assert any("cannot be sent" in str(each.message) for each in recwarn) == starts
+
+
 class Broken:
     def __reduce__(self):
         return int, ("no number",)

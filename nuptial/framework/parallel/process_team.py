@@ -59,8 +59,8 @@ class ProcessTeam(Team):
         return reports
 
     def _is_brief(self) -> bool:
-        spent = self.budget.timer.elapsed()
-        return spent < START_SECONDS or self.budget.deadline - spent < START_SECONDS
+        left = self.budget.remaining()[1]  # under a time limit, one task may take all of it
+        return (self.budget.timer.elapsed() if left is None else left / 2) < START_SECONDS
 
     def _start(self, x: Any) -> None:
         self.close()
