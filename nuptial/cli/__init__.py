@@ -1,6 +1,7 @@
 """The `nuptial` command. Commands import NumPy and the rest inside their functions."""
 
 import contextlib
+import errno
 import io
 import logging
 import os
@@ -28,12 +29,18 @@ def main() -> None:
                 app(prog_name="nuptial")
             finally:
                 sys.stdout.flush()
-        except BrokenPipeError:  # as after `| head`; keep Python's last flush from failing too
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            sys.exit(1)
         except (InputError, ComponentError, OSError) as error:
+            if _is_closed_pipe(error):  # as after `| head`; keep Python's last flush from failing
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                sys.exit(1)
             print(f"error: {printable(error, keep_lines=True)}", file=sys.stderr)
             sys.exit(2)
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    if os.name == "nt" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None  # Windows says no more than "Invalid argument"
+    return isinstance(error, BrokenPipeError)
 
 
 class _Notes(logging.Handler):
