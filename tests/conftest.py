@@ -25,7 +25,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def pytest_runtest_makereport(item):
     """Skips a test that failed for want of calamine, where it is absent: Wine cannot load it."""
     report = yield
-    if report.failed and "needs the 'xlsx' extra" in report.longreprtext:
+    if report.failed and "needs the 'xlsx' extra" in report.longreprtext.replace("\\", ""):
         if not importlib.util.find_spec("python_calamine"):
             report.outcome = "skipped"
             report.longrepr = str(item.path), item.location[1] + 1, "needs python-calamine"

@@ -276,7 +276,7 @@ def test_formulas_that_were_never_calculated(run, writer, last, message):
             for number, row in enumerate(rows):
                 sheet.write_row(number, 1, row)
     out = run("evaluate list.xlsx --due-date 1 --json", status=2 * bool(message))
-    assert message in out if message else json.loads(out)["sequence"] == ["A", "B"]
+    assert message in out if message else json.loads(out)["sequence"] == ["A", "B"], out
 
 
 def test_formulas_with_saved_values_count(solve):

@@ -78,7 +78,7 @@ def test_bad_input_exits_2_and_changes_nothing(run, line, message):
 @pytest.mark.parametrize("flag", ["--output no/a.csv", "--output a.doc", "--plot a.csv"])
 def test_output_paths_are_checked_before_the_search(run, monkeypatch, flag):
     monkeypatch.setattr(nuptial, "solve", lambda *_, **__: pytest.fail("the search ran"))
-    assert flag.split()[1] in run(f"{SOLVE} {flag}", status=2)
+    assert str(Path(flag.split()[1])) in run(f"{SOLVE} {flag}", status=2)
 
 
 def test_another_problem_gets_a_plain_summary(run, monkeypatch):
