@@ -1,7 +1,8 @@
 """The notebook's features, in a real Jupyter kernel."""
 
 import pytest
-from jupyter_client.manager import start_new_kernel
+
+start_new_kernel = pytest.importorskip("jupyter_client.manager").start_new_kernel
 
 
 @pytest.fixture(scope="module")

@@ -190,7 +190,11 @@ def test_the_server_of_a_windows_share_is_part_of_the_path(out):
     share = _uri(PureWindowsPath(r"\\server\my share\#1\runs.sqlite"))
     assert share == "file:////server/my%20share/%231/runs.sqlite"
     assert _uri(PureWindowsPath(r"C:\out\runs.sqlite")) == "file:///C:/out/runs.sqlite"
-    # SQLite takes this form: two slashes before a local path stand for one.
+
+
+@pytest.mark.skipif(os.name == "nt", reason="there the path would need a real share")
+def test_sqlite_takes_the_form_of_a_share(out):
+    """Two slashes before a local path stand for one."""
     uri = _uri(PureWindowsPath(f"/{(out / 'runs.sqlite').as_posix()}"))
     with contextlib.closing(sqlite3.connect(uri, uri=True)) as store:
         assert store.execute("SELECT count(*) FROM runs").fetchone() == (11,)
