@@ -48,7 +48,7 @@ class Died(Exception):
     """A process ended with this exit `status`, before or after it had `begun` on a request."""
 
     def __init__(self, status: int, begun: bool, cause: str = "") -> None:
-        names = {-each: each.name for each in signal.Signals}
+        names = {-each: each.name for each in signal.Signals if each}  # Windows has a signal 0
         super().__init__(cause or names.get(status, f"exit status {status}"))
         self.status, self.begun = status, begun
 
