@@ -74,7 +74,7 @@ class Model:
         if not isinstance(self.data, Mapping):
             raise InputError("data must be a dict of numbers and arrays, such as {'weights': w}")
         refuse_times("lower_bound", self.lower_bound)
-        room = self.data.get("violations")
+        room = self.data.get("violations", ())
         if self.rules and not (
             self.violation
             and np.shape(room) == (len(self.rules),)

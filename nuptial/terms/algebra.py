@@ -81,8 +81,14 @@ class Quadratic(Term):
         inputs.check_length("Q", len(self.diagonal), space.size, "variables", "rows")
         # A variable's slope is what the products with the others gain for each unit of it.
         data = {**self.rows, "diagonal": self.diagonal, "slopes": np.zeros(space.size)}
-        functions = {"price": _price_quadratic, "prepare": _find_slopes, "update": _update_slopes}
-        return TermModel(value=_quadratic, **functions, data=data, moves=_single(space))
+        return TermModel(
+            value=_quadratic,
+            price=_price_quadratic,
+            prepare=_find_slopes,
+            update=_update_slopes,
+            data=data,
+            moves=_single(space),
+        )
 
 
 @inline_kernel

@@ -29,11 +29,11 @@ NEVER = 2**62
 
 
 class Use(NamedTuple):
-    """A term in a problem. `index` is 0 in the cost, and counts the rules from 1."""
+    """A term in a problem. `sum` is 0 if it is in the cost, and counts the rules from 1."""
 
     term: Term
     scale: float
-    index: int
+    sum: int
     label: str
 
 
@@ -91,9 +91,9 @@ class Connection:
         # In a user's rule, a value below 0 would hide one above it.
         pairs = zip(uses, self.models, strict=True)
         evaluator.never_negative = _integers(
-            u.index and not is_built_in(m.value) and not m.price for u, m in pairs
+            u.sum and not is_built_in(m.value) and not m.price for u, m in pairs
         )
-        evaluator.term_starts = np.searchsorted([u.index for u in uses], range(len(constants) + 1))
+        evaluator.term_starts = np.searchsorted([u.sum for u in uses], range(len(constants) + 1))
         evaluator.constants = np.array(constants, float)
         evaluator.values, evaluator.changes, evaluator.trial_values = np.zeros((3, len(constants)))
 

@@ -18,6 +18,7 @@ from nuptial.framework.compiled.record import Data, Integers, Reals, Table
 from nuptial.framework.encoding import Encoding
 from nuptial.framework.errors import InputError
 
+ROUNDING = 1e-11  # of the largest number: what thousands of sums of fractions may be off by
 MOST_GROUPS = 10_000_000  # each takes some memory, and some time in every full evaluation
 
 
@@ -185,4 +186,4 @@ def tolerance(*arrays: Reals) -> float:
     """Return the excess that is only rounding, in sums of numbers like these."""
     sizes = np.abs(np.concatenate([np.ravel(each) for each in arrays]))
     sizes = sizes[np.isfinite(sizes)]
-    return 0.0 if np.array_equal(sizes, np.floor(sizes)) else 1e-11 * float(sizes.max())
+    return 0.0 if np.array_equal(sizes, np.floor(sizes)) else ROUNDING * float(sizes.max())

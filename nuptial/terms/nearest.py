@@ -36,8 +36,13 @@ class Nearest(Term):
         # For each row, the distances of the nearest and second nearest item, and those items.
         data |= {name: np.zeros(rows) for name in ("first", "second", "scratch", "least")}
         data |= {name: np.zeros(rows, np.int64) for name in ("first_item", "second_item")}
-        functions = {"price": _price_exchange, "prepare": _rank_all, "update": _update_ranks}
-        return TermModel(value=_nearest, **functions, data=data)
+        return TermModel(
+            value=_nearest,
+            price=_price_exchange,
+            prepare=_rank_all,
+            update=_update_ranks,
+            data=data,
+        )
 
 
 @inline_kernel

@@ -181,17 +181,15 @@ class TermProblem(Problem):
         evaluator.load_trial(connection.evaluator, x)
         totals, costs, seen = list(self._constants), {}, Counter(list(self.rules))
         for k, use in enumerate(self._uses):
-            totals[use.index] += (
-                value := use.scale * evaluator.term_value(connection.evaluator, k)
-            )
-            if not use.index:
+            totals[use.sum] += (value := use.scale * evaluator.term_value(connection.evaluator, k))
+            if not use.sum:
                 seen[name := repr(use.term)] += 1
                 costs[name + f" {seen[name]}" * (seen[name] > 1)] = value
         rules, broken = {}, {}
         for index, rule in enumerate(self.rules, start=1):
             rules[rule] = evaluator.rule_violation(connection.evaluator, index, totals[index])
             if rules[rule]:
-                own = [k for k, use in enumerate(self._uses) if use.index == index]
+                own = [k for k, use in enumerate(self._uses) if use.sum == index]
                 # With a constant or a difference, a term above 0 is not yet a fault.
                 plain = not self._constants[index] and all(self._uses[k].scale > 0 for k in own)
                 places = itertools.chain(*(_places(connection, k) for k in own if plain))
@@ -234,7 +232,7 @@ where_broken.register(TermProblem, lambda problem, x: problem.explain(x).faults(
 @data_of.register
 def _numbers_in_terms(problem: TermProblem) -> dict[str, Any]:
     """Return all numbers that the terms hold, by which a checkpoint knows its problem."""
-    shape = [[use.index, use.scale] for use in problem._uses]
+    shape = [[use.sum, use.scale] for use in problem._uses]
     numbers: dict[str, Any] = {"terms": shape, "constants": problem._constants}
     named: list[tuple[str, Any]] = [
         (f"of {use.label} ({k})", vars(use.term)) for k, use in enumerate(problem._uses)

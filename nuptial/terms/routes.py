@@ -165,7 +165,8 @@ class Windows(Term):
         stops[:, OPENS], stops[:, CLOSES], stops[:, SERVICE] = self.opens, self.closes, self.service
         times = np.concatenate([self.opens, self.closes[np.isfinite(self.closes)]])
         data = {"travel": self.travel, "depot": self.depot, "stops": stops}
-        data |= {"lateness": np.zeros(inputs.group_count(space)), "slack": 1e-11 * abs(times).max()}
+        slack = inputs.ROUNDING * abs(times).max()
+        data |= {"lateness": np.zeros(inputs.group_count(space)), "slack": slack}
         return TermModel(
             parts="groups",
             value=_lateness,
@@ -173,7 +174,7 @@ class Windows(Term):
             prepare=_prepare_times,
             data=data,
             moves=list(space.moves),
-            explain=lambda items, _: self._late_stops(items.tolist(), data["slack"]),
+            explain=lambda items, _: self._late_stops(items.tolist(), slack),
         )
 
     def _late_stops(self, items: list[int], slack: float) -> Iterator[str]:

@@ -78,7 +78,7 @@ def p_median(e):
 
 
 def fewest_groups(items, groups, sets, limit):
-    """Bits for each item and group, then for each group's use. Each of `sets` has a limit in each."""
+    """Bits for each item and group, then for each group's use. `sets` have a limit in each."""
     once, _, _ = each_once(items, groups)
     used = np.kron(np.ones((len(sets), 1)), np.eye(groups))
     room = np.c_[np.kron(sets, np.eye(groups)), -limit * used], -np.inf, 0

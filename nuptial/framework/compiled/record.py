@@ -209,12 +209,13 @@ def _data_class(fields: tuple[tuple[str, types.Type], ...]) -> Any:
     return _subclass(Data, RecordType(name, dict(fields)))
 
 
-def record_at(declared: type[Record]) -> Callable[[int, NDArray[Any]], Any]:
+def record_at(declared: Any) -> Callable[[int, NDArray[Any]], Any]:
     """Return `f(address, x)` for kernels: the record at an address, for solutions like `x`."""
 
     @intrinsic
     def at(typing: Any, address: Any, x: Any) -> Any:
-        kind = _declared_class(declared, np.dtype(str(x.dtype)).type)[0]._numba_type_
+        dtype: Any = np.dtype(str(x.dtype)).type
+        kind = _declared_class(declared, dtype)[0]._numba_type_
         return kind(address, x), lambda _, builder, __, args: builder.inttoptr(
             args[0], cgutils.voidptr_t
         )
