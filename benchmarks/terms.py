@@ -7,6 +7,7 @@ from common import publish
 from term_models import both_models
 
 import nuptial
+from nuptial.algorithms import LocalSearch
 from nuptial.framework.model import space_of
 
 LARGEST = {
@@ -32,32 +33,43 @@ def without_prices(problem):
     return nuptial.FunctionProblem(model.cost, encoding=space_of(problem), **options)
 
 
-def row(label, ours, theirs, options):
-    """Both models take turns under the default algorithm, so that they share any noise."""
+def rates(ours, theirs, **options):
+    """Both rates and their ratio. The models take turns, so that they share any noise."""
     for problem in ours, theirs:
-        nuptial.solve(problem, seed=0, time_limit=0.1)
+        nuptial.solve(problem, seed=0, **options | {"time_limit": 0.1})
     runs = [
-        [nuptial.solve(each, seed=seed, time_limit=options.seconds) for each in (ours, theirs)]
-        for seed in range(ROUNDS)
+        [nuptial.solve(p, seed=seed, **options) for p in (ours, theirs)] for seed in range(ROUNDS)
     ]
-    rates = [[result.evaluations / result.seconds for result in pair] for pair in runs]
-    ratio = statistics.median(a / b for a, b in rates)
-    cells = [f"{statistics.median(each):,.0f}" for each in zip(*rates, strict=True)]
-    print(label, *cells, f"{ratio:.2f}", [(r.cost, r.violation) for r in runs[0]], flush=True)
-    return [label, *cells, f"{ratio:.1f}" if ratio > 5 else f"{ratio:.2f}"]
+    each = [[result.evaluations / result.seconds for result in pair] for pair in runs]
+    ratio = statistics.median(a / b for a, b in each)
+    cells = [f"{statistics.median(column) / 1e3:,.0f}" for column in zip(*each, strict=True)]
+    return [*cells, f"{ratio:,.0f}" if ratio > 5 else f"{ratio:.2f}"]
+
+
+def row(label, ours, theirs, seconds):
+    """Hill climbing from a good solution does little but price. The default also learns."""
+    good = nuptial.solve(ours, seed=1, time_limit=seconds).solution
+    climbing = LocalSearch({"name": "hill-climbing", "iterations": 1000})
+    cells = rates(ours, theirs, algorithm=climbing, warm_start=good, time_limit=seconds / 4)
+    cells = [label, *cells, *rates(ours, theirs, time_limit=seconds)]
+    print(*cells, sep="  ", flush=True)
+    return cells
+
+
+def header(other):
+    columns = ["terms", other, "ratio"]
+    runs = [f"{run}: {column}" for run in ("Hill climbing", "Default") for column in columns]
+    return ["Thousand moves a second", *runs]
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=2.0)
-    parser.add_argument("--only", nargs="+", help="instances to print, without writing the tables")
     options, whole, priced = parser.parse_args(), [], []
     for family, name in LARGEST.items():
-        if name in (options.only or [name]):
-            ours, theirs = both_models(name)
-            whole.append(row(f"{family}, {name}", ours, without_prices(theirs), options))
-            if family in PRICED:
-                priced.append(row(f"{family}, {name}", ours, theirs, options))
-    if not options.only:
-        publish("terms", ["Moves priced a second", "Terms", "Whole cost", "Ratio"], whole)
-        publish("terms-priced", ["Moves priced a second", "Terms", "Own prices", "Ratio"], priced)
+        ours, theirs = both_models(name)
+        whole.append(row(f"{family}, {name}", ours, without_prices(theirs), options.seconds))
+        if family in PRICED:
+            priced.append(row(f"{family}, {name}", ours, theirs, options.seconds))
+    publish("terms", header("whole cost"), whole)
+    publish("terms-priced", header("own prices"), priced)

@@ -52,6 +52,7 @@ def solve(run):
         ("no-header.csv", f"--h 0.4 {PAB}", 329, ""),
         ("rows-p-w-d.txt", PWD, 15, ""),
         ("rows-p-w-d.txt", f"{PWD} --size 4", 15, ""),
+        ("rows-p-w-d.txt", "--problem tardiness --size 4", 137, "number its columns"),
         ("rows-p-w-d.txt", "--problem tardiness --size 4 --layout columns", 137, ""),
         ("count-p-w-d.txt", "--problem tardiness", 15, "processing time, weight and due date"),
         ("count-p-w-d.txt", PWD, 15, ""),
@@ -79,7 +80,6 @@ def test_the_right_value(run, case, solve, name, flags, cost, told):
     [
         ("uncalculated.xlsx", "--due-date 5", "row 2: tardiness penalty is missing; its formula"),
         ("error-row.xlsx", "--due-date 5", "row 3: processing time is missing; the cell holds"),
-        ("rows-p-w-d.txt", "--problem tardiness --size 4", "number its columns"),
         ("rows-p-w-d.txt", "--problem tardiness", "number its columns"),
         ("count-p-w-d.txt", "", "give --problem tardiness"),
         ("no-header.csv", "--h 0.4", "or its number"),
@@ -153,8 +153,7 @@ def test_tardiness_without_weights_says_so(run, solve):
     ("text", "flags", "message"),
     [
         ("4\n7 3 10\n15 1 22\n", "", "the count is 4, but 2 jobs follow"),
-        ("7 3 10\n" * 6, "--size 6", "number its columns"),
-        ("7 3 10\n" * 4, "--size 2", "number its columns"),
+        ("7 3 10\n" * 6, "--size 6 --layout rows", "number its columns"),
         ("1 7 3 10\n" * 6, "--size 6", "number its columns"),
         pytest.param("p,w,d\n" + "1,1,1\n" * 100_001, "", "limit of 100,000 jobs", id="long"),
         ("p (min),w,due (h)\n1,1,1\n", "", "use one unit of time"),

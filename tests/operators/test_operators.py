@@ -14,7 +14,7 @@ from nuptial.framework.budget import Budget
 from nuptial.framework.engine.search import Search
 from nuptial.framework.specs import resolve
 from nuptial.moves import REVERSE, SWAP, apply_move
-from nuptial.operators.walks import climbs
+from nuptial.operators.annealing import _metropolis
 
 WEIGHTS = np.array([3, 1, 4, 1, 5, 9, 2, 6])
 
@@ -171,7 +171,7 @@ def test_annealing_accepts_a_rise_with_the_metropolis_chance():
 def test_the_shortcut_past_the_exponential_changes_no_decision(rise):
     search, twin = search_of(1), search_of(1)
     expected = [twin.random() < math.exp(-rise / 2) for _ in range(5000)]
-    assert [climbs(search, rise, 2.0, 20.0) for _ in range(5000)] == expected
+    assert [_metropolis(search, rise, 2.0) for _ in range(5000)] == expected
 
 
 def test_descent_ends_at_a_local_optimum():

@@ -4,9 +4,10 @@ Each rule has a weight, and the penalty is the sum of each weight times its rule
 A weight is the product of two numbers:
 
 - The rate at which moves trade objective for violation, so that the units of neither matter.
-- A factor. It rises slowly while the current solution breaks the rule, and drops once all rules
-  have held for a while. A steady weight that is just high enough would trap the search in local
-  optima. If each dropped by itself, rules that conflict would take turns to be broken.
+- A factor. It rises slowly while the current solution breaks the rule and gets no nearer to keeping
+  it. It drops once all rules have held for a while, and it starts again from its lowest if it passes
+  its highest. A steady weight that is just high enough would trap the search in local optima. If
+  each factor dropped by itself, rules that conflict would take turns to be broken.
 
 The constants were tuned by hand on knapsack and routing problems, and are the same for all.
 """
@@ -53,7 +54,7 @@ class Penalty(Record):
         return self._table.tolist()
 
     def restore(self, saved: list[list[float]]) -> None:
-        """Go on from what `save` gave. Tasks are merged like this too, so the last one's count."""
+        """Go on from what `save` gave. Of a batch of tasks, the last one's weights are kept."""
         if self._table.size:
             self._table[:] = saved
 
@@ -69,21 +70,24 @@ def penalised(penalty: Penalty, value: Evaluation) -> float:
 
 
 @kernel
-def adapt(penalty: Penalty, here: Evaluation, there: Evaluation, size: int, spent: int) -> bool:
+def adapt(
+    penalty: Penalty, here: Evaluation, there: Evaluation, count: int, size: int, spent: int
+) -> bool:
     """Learn from a neighbour `there` of the solution `here`, and return whether weights changed.
 
-    `size` is the length of a solution, and `spent` the run's evaluations so far.
+    It stands for `count` evaluations. `size` is the length of a solution, and `spent` the run's
+    evaluations so far.
     """
-    gain, changed = abs(there.objective - here.objective), False
+    objective_step, changed = abs(there.objective - here.objective), False
     for rule in range(len(penalty.weight)):
-        harm = abs(there.violations[rule] - here.violations[rule])
+        violation_step = abs(there.violations[rule] - here.violations[rule])
         due = penalty.violation_change[rule] == 0  # the first rate is used at once
-        if gain < np.inf and 0 < harm < np.inf:
-            penalty.objective_change[rule] += gain
-            penalty.violation_change[rule] += harm
-        penalty.seen[rule] += 1
-        penalty.broken[rule] += here.violations[rule] > 0
-        penalty.held[rule] += here.violation == 0
+        if objective_step < np.inf and 0 < violation_step < np.inf:
+            penalty.objective_change[rule] += objective_step
+            penalty.violation_change[rule] += violation_step
+        penalty.seen[rule] += count
+        penalty.broken[rule] += count * (here.violations[rule] > 0)
+        penalty.held[rule] += count * (here.violation == 0)
         if penalty.seen[rule] >= PERIOD:
             _update_factor(penalty, rule, here.violations[rule], size, spent)
             due = True

@@ -103,17 +103,20 @@ def price_neighbour(state: State, move: Move) -> float:
         try_move(state, move)
     objective = trial_objective(state) if tried else priced_objective(state, move)
     current.neighbour.objective = objective
-    return _price_rules(state, move, priced, tried) if functions.rules else objective
+    if not functions.rules or objective > current.ceiling and not _is_sampled(state):
+        return objective  # a penalty could only add to it
+    return _price_rules(state, move, priced, tried)
+
+
+@inline_kernel
+def _is_sampled(state: State) -> bool:
+    return state.budget.evaluations % SAMPLED_ONE_IN == 0
 
 
 @kernel
 def _price_rules(state: State, move: Move, priced: int, tried: bool) -> float:
     """Go on with the violations of `neighbour`. `tried` says that it is the trial solution."""
     current, neighbour = state.current, state.current.neighbour
-    sampled = current.ceiling == np.inf or state.budget.evaluations % SAMPLED_ONE_IN == 0
-    if neighbour.objective > current.ceiling and not sampled:  # a penalty could only add to that
-        adapt_penalty(state, current.value)  # this counts the evaluation, and teaches nothing else
-        return neighbour.objective
     if priced and has(state.functions, PRICE_VIOLATION) and current.value.violation < np.inf:
         change, total = call(state, PRICE_VIOLATION, move), 0.0
         if np.isnan(change):
@@ -135,15 +138,18 @@ def _price_rules(state: State, move: Move, priced: int, tried: bool) -> float:
         if doubted:
             evaluate_trial(state)
         offer_trial(state, current.trial_value if doubted else neighbour)
-    adapt_penalty(state, neighbour if sampled else current.value)
+    if current.ceiling == np.inf:
+        adapt_penalty(state, neighbour, 1)
+    elif _is_sampled(state):
+        adapt_penalty(state, neighbour, SAMPLED_ONE_IN)
     return penalised(state.penalty, neighbour)
 
 
 @inline_kernel
-def adapt_penalty(state: State, value: Evaluation) -> None:
-    """Let the weights learn from a neighbour of the current solution."""
+def adapt_penalty(state: State, value: Evaluation, count: int) -> None:
+    """Let the weights learn from a neighbour, which stands for `count` evaluations."""
     current = state.current
-    if adapt(state.penalty, current.value, value, len(current.x), state.budget.evaluations):
+    if adapt(state.penalty, current.value, value, count, len(current.x), state.budget.evaluations):
         current.cost = penalised(state.penalty, current.value)
 
 

@@ -207,8 +207,8 @@ class Search(Record):
     def memory(self) -> dict[str, Any]:
         """Where components keep what they need between calls, each under a key of its own.
 
-        It lasts for the run, and checkpoints hold it. A worker that uses it takes its broods one at
-        a time, unless it has a method `merge_memory(search, copies)`: then each brood has a copy.
+        It lasts for the run, and checkpoints hold it. The calls of a worker that uses it run one
+        at a time, unless it has a method `merge_memory(search, copies)`: then each call has a copy.
         """
         return self._state.memory.kept
 

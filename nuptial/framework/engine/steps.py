@@ -41,7 +41,7 @@ def evaluate(state: State, x: Solution) -> float:
     evaluate_trial(state)
     offer_trial(state, value)
     if state.functions.rules and state.current.value.objective < np.inf:
-        adapt_penalty(state, value)
+        adapt_penalty(state, value, 1)
     return penalised(state.penalty, value)
 
 
@@ -72,7 +72,7 @@ def apply(state: State, move: Move, cost: float | None = None) -> None:
     if np.isnan(known) and words != (current.kind, current.i, current.j):
         price(state, tidy)
         if words != (current.kind, current.i, current.j):
-            return  # the budget is spent
+            return  # the budget is spent, or the move has passed the ceiling
     if changes_nothing(state, tidy):
         return
     if not np.isnan(known):

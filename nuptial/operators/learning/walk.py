@@ -11,7 +11,7 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Integers, IntegerTable, Reals, Record, Table
-from nuptial.framework.engine.moves import FLIP, INSERT, SWAP, TAILS, Move, slot
+from nuptial.framework.engine.moves import FLIP, INSERT, SWAP, TAILS, Move, list_end, slot
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.engine.validity import allowed
 from nuptial.operators.adaptive import EXPLORATION, REWARD, TRIES, choose, fade
@@ -120,14 +120,15 @@ def _propose(search: Search, walk: Walk) -> tuple[Move, float]:
 @inline_kernel
 def _make(search: Search, move: Move, rise: float, walk: Walk) -> None:
     """Apply a move, reward its arm, and keep the tables up to date."""
-    search.apply(move)
     kind, i, j = move[0], move[1], int(move[2])
+    stop = list_end(search.x, j) if kind == TAILS else search.size  # of what may change
+    search.apply(move)
     if i != j if rise == 0 else _is_new(walk.recent, 37 * min(i, j) + max(i, j), abs(rise)):
         # Near moves earn less: they are few, and are soon all tried.
         arm = walk.arms[walk.arm]
         arm[REWARD] += _reward(rise, walk.temperature) * math.sqrt(arm[REACH])
     if len(walk.links):
-        stop = search.size if kind < FLIP else max(i, j) + max(kind, INSERT)
+        stop = stop if kind < FLIP else max(i, j) + max(kind, INSERT)
         locate(search, walk.where, 0 if kind < TAILS else min(i, j), stop)
         if rise < 0 and kind >= TAILS:
             note_links(search, walk.links, (kind, i, j))

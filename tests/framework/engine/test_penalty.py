@@ -35,7 +35,7 @@ def walk(penalty, rows):
     """Adapt to each step between rows of an objective and its violations."""
     values = [value(*row) for row in rows]
     for here, there in zip(values, values[1:], strict=False):
-        adapt(penalty, here, there, 10, 10**6)
+        adapt(penalty, here, there, 1, 10, 10**6)
     return penalty
 
 
@@ -51,15 +51,16 @@ def test_the_cost_is_the_objective_plus_each_weight_times_its_violation():
 
 def test_a_rule_gets_its_first_weight_from_the_first_move_that_changes_it():
     penalty = new_penalty()
-    assert not adapt(penalty, value(0, 1, 1), value(5, 1, 1), 10, 100)
-    assert not adapt(penalty, value(0, 1, 1), value(math.inf, 0, 0), 10, 100)
-    assert adapt(penalty, value(0, 1, 1), value(-12, 1, 5), 10, 100)
+    assert not adapt(penalty, value(0, 1, 1), value(5, 1, 1), 1, 10, 100)
+    assert not adapt(penalty, value(0, 1, 1), value(math.inf, 0, 0), 1, 10, 100)
+    assert adapt(penalty, value(0, 1, 1), value(-12, 1, 5), 1, 10, 100)
     assert penalty.weight.tolist() == [1, FIRST_FACTOR * 12 / 4]
 
 
-def test_each_rule_adapts_as_it_would_alone():
-    alone = [walk(new_penalty(1), ROWS[:, [0, rule]]).weight[0] for rule in (1, 2)]
-    assert walk(new_penalty(), ROWS).weight.tolist() == alone and alone[0] != alone[1]
+def test_rules_that_are_broken_together_adapt_as_each_would_alone():
+    rows = ROWS[:, [0, 1, 1]] * [1, 1, 4]
+    alone = [walk(new_penalty(1), rows[:, [0, rule]]).weight[0] for rule in (1, 2)]
+    assert walk(new_penalty(), rows).weight.tolist() == alone and alone[0] != alone[1]
 
 
 def test_units_do_not_matter():
@@ -67,14 +68,16 @@ def test_units_do_not_matter():
     assert scaled.tolist() == pytest.approx(plain * [8 / 1024, 8 / 0.25])
 
 
-def test_the_weight_of_a_broken_rule_rises_while_that_of_a_kept_one_falls():
+def test_the_weight_of_a_broken_rule_rises_and_none_drops_until_all_rules_hold():
     penalty, weights = new_penalty(), []
     for _ in range(12 * PERIOD):  # each neighbour trades 1 for 1, so a weight is its factor
-        adapt(penalty, value(0, 1, 0), value(1, 2, 1), 10, 10**6)
+        adapt(penalty, value(0, 1, 0), value(1, 2, 1), 1, 10, 10**6)
         weights.append(penalty.weight.tolist())
     broken, kept = np.array(weights[PERIOD - 1 :: PERIOD]).T
     assert broken == pytest.approx(FIRST_FACTOR * (1 + PERIOD / 200) ** np.arange(1, 13))
-    assert kept == pytest.approx([FIRST_FACTOR / 6, FIRST_FACTOR / 36, *[LOWEST_FACTOR] * 10])
+    assert kept.tolist() == [FIRST_FACTOR] * 12
+    adapt(penalty, value(0, 0, 0), value(1, 1, 1), PERIOD, 10, 10**6)  # it stands for a period
+    assert penalty.weight == pytest.approx([broken[-1] / 6, FIRST_FACTOR / 6])
 
 
 def test_a_weight_does_not_rise_while_the_violation_falls():
@@ -100,7 +103,7 @@ def test_a_restored_penalty_goes_on_as_the_saved_one_does():
 def test_early_in_a_run_a_weight_rises_sooner():
     penalty = new_penalty(1)
     for _ in range(PERIOD):
-        adapt(penalty, value(0, 1), value(1, 2), 10, 16_000)
+        adapt(penalty, value(0, 1), value(1, 2), 1, 10, 16_000)
     assert penalty.weight[0] == pytest.approx(FIRST_FACTOR * (1 + PERIOD / 160))
 
 
@@ -108,5 +111,5 @@ def test_the_rate_follows_the_latest_moves():
     penalty = new_penalty(1)
     for there in value(100, 1), value(1, 1):
         for _ in range(600 * PERIOD):
-            adapt(penalty, value(0, 0), there, 10, 10**6)
+            adapt(penalty, value(0, 0), there, 1, 10, 10**6)
     assert penalty.weight[0] / LOWEST_FACTOR == pytest.approx(1, abs=0.5)
