@@ -26,10 +26,10 @@ SEGMENTS_BESIDE_LISTS = 6  # a move cuts the lists at four places at most
 class Change(Record):
     """What a move would do to the current solution `x`. Plain functions and kernels read it alike.
 
-    Most terms read `count`, `positions` and `after`. A term that is a sum over the groups of `Lists`
-    or of a permutation reads the other attributes instead, which give the move as new lists. Each
-    new list is made of *segments*, which are stretches of the present lists. The attributes that are
-    not for a term may be stale.
+    Most terms read `count`, `positions` and `after`. A term that is a sum over the groups of
+    `Lists` or of a permutation reads the other attributes instead, which give the move as new
+    lists. Each new list is made of *segments*, which are stretches of the present lists. The
+    attributes that are not for a term may be stale.
 
     Attributes:
         count: How many positions get another value.

@@ -151,13 +151,11 @@ class TermProblem(Problem):
             evaluator=address_of(connection.evaluator), violations=np.zeros(len(self.rules))
         )
         data.connection = connection
-        names = [
-            "cost",
-            "price",
-            "prepare",
-            "update",
-            *["violation", "price_violation"] * bool(self.rules),
-        ]
+        # Terms know what the built-in moves touch. An encoding's own moves are evaluated in full.
+        priced = [name for name in space.moves if min(kinds_of(space, [name])) > OWN]
+        names = ["cost", *["violation"] * bool(self.rules)]
+        if priced:
+            names += ["price", "prepare", "update", *["price_violation"] * bool(self.rules)]
         functions: dict[str, Any] = {name: getattr(evaluator, name) for name in names}
         if not connection.compiled:  # so that the engine knows that Python is called
             functions = {name: _plain(each) for name, each in functions.items()}
@@ -167,7 +165,7 @@ class TermProblem(Problem):
             rules=list(self.rules),
             pinned=self.pinned,
             moves=self._moves,
-            priced=[name for name in space.moves if min(kinds_of(space, [name])) > OWN],
+            priced=priced or None,
             lower_bound=0 if self.objective is None else None,
         )
 

@@ -114,11 +114,24 @@ def own_term(e):
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.py")), ids=lambda path: path.stem)
 def test_the_default_run_finds_the_optimum(path):
     example = SimpleNamespace(**runpy.run_path(str(path)))
-    result = nuptial.solve(example.problem, seed=1)
+    result = nuptial.solve(example.problem, seed=1, max_evaluations=500_000)
     assert result.feasible and result.cost == pytest.approx(globals()[path.stem](example))
     check_problem(example.problem)
     code = [line for line in path.read_text().splitlines()[1:] if line and "import " not in line]
     assert len(code) <= 16 or path.stem == "own_term"
+
+
+def test_terms_work_on_an_encoding_with_only_moves_of_its_own():
+    example = runpy.run_path(str(ROOT / "examples" / "problems" / "own_encoding.py"))
+    returns = example["returns"]
+    problem = nuptial.TermProblem(
+        example["Shares"](4, 12),
+        maximize=nuptial.terms.Whole(lambda x: returns @ x**0.5),
+        subject_to={"cap": nuptial.terms.Whole(lambda x: max(0, x[2] - 5))},
+    )
+    shares = (x for x in itertools.product(range(13), repeat=4) if sum(x) == 12 and x[2] <= 5)
+    best = max(returns @ np.sqrt(x) for x in shares)
+    assert nuptial.solve(problem, seed=1, max_evaluations=5000).cost == pytest.approx(best)
 
 
 @pytest.mark.parametrize(("name", "cost"), [("cvrp/X-n101-k25", 27591), ("vrptw/R1_2_1", 4667.2)])

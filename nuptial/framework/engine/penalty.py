@@ -4,10 +4,10 @@ Each rule has a weight, and the penalty is the sum of each weight times its rule
 A weight is the product of two numbers:
 
 - The rate at which moves trade objective for violation, so that the units of neither matter.
-- A factor. It rises slowly while the current solution breaks the rule and gets no nearer to keeping
-  it. It drops once all rules have held for a while, and it starts again from its lowest if it passes
-  its highest. A steady weight that is just high enough would trap the search in local optima. If
-  each factor dropped by itself, rules that conflict would take turns to be broken.
+- A factor. It rises slowly while the current solution breaks the rule and gets no nearer to
+  keeping it. It drops once all rules have held for a while, and starts again from its lowest if it
+  passes its highest. A steady weight that is just high enough would trap the search in local
+  optima. If each factor dropped by itself, rules that conflict would take turns to be broken.
 
 The constants were tuned by hand on knapsack and routing problems, and are the same for all.
 """

@@ -49,11 +49,13 @@ def _is_one(given: Any, space: Encoding) -> bool:
     """Return whether `given` is one solution, and not a list of them."""
     if isinstance(given, Mapping) or len(given) and not hasattr(given[0], "__len__"):
         return True
+    if space.name != "lists" or not all(isinstance(e, Sequence | np.ndarray) for e in given):
+        return False
     # Lists as lists have no separator, and no item twice.
-    flat = [item for each in given if not isinstance(each, Mapping) for item in each]
+    flat = [item for each in given for item in each]
     numbers = all(isinstance(item, int | np.integer) and item != SEPARATOR for item in flat)
     repeats = getattr(space, "count", 0) == 1 and len(given) > 1
-    return space.name == "lists" and bool(flat) and numbers and not repeats
+    return bool(flat) and numbers and not repeats
 
 
 def _completed(given: Any, space: Encoding, search: Search) -> WarmStart:
