@@ -57,7 +57,7 @@ def command(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "path", sys.path.copy())
     nuptial.names("problem")
     monkeypatch.setitem(registry._entries, "problem", dict(registry._entries["problem"]))
-    Path("own_problems.py").write_text(CODE)
+    Path("my_problems.py").write_text(CODE)
     Path("weights.txt").write_text("4 9 20")
     Path("powers").mkdir()
 
@@ -83,17 +83,17 @@ def command(tmp_path, monkeypatch, capsys):
     ],
 )
 def test_solve_and_evaluate(command, line, cost):
-    assert json.loads(command(f"{line} --json --import own_problems.py"))["cost"] == cost
+    assert json.loads(command(f"{line} --json --import my_problems.py"))["cost"] == cost
 
 
 def test_list(command):
     assert "powers" not in command("list problem")
-    assert "Share out powers evenly." in command("list problem --import=own_problems")
+    assert "Share out powers evenly." in command("list problem --import=my_problems")
 
 
 def test_a_plan(command):
     Path("plan.toml").write_text("""
-        imports = ["own_problems.py"]
+        imports = ["my_problems.py"]
         instances = [
             "powers",
             {source = "powers", size = [3, 6]},
@@ -120,7 +120,7 @@ def test_a_plan(command):
     ],
 )
 def test_mistakes(command, arguments, options, message):
-    import_file("own_problems.py")
+    import_file("my_problems.py")
     with pytest.raises(InputError, match=message):
         nuptial.load(*arguments, **options)
 

@@ -179,6 +179,18 @@ def test_ctrl_c_inside_a_kernel_returns_the_best_so_far():
     assert result.cost == problem.cost(result.solution) < result.trace[0, 2]
 
 
+def test_ctrl_c_that_numba_wraps_is_still_an_interrupt():
+    def failing(cause):
+        def worker(search):
+            raise SystemError("returned a result with an exception set") from cause
+
+        return nuptial.solve(nuptial.load(JOBS), LocalSearch(worker), seed=1)
+
+    assert failing(KeyboardInterrupt()).stopped_by == "interrupt"
+    with pytest.raises(SystemError):
+        failing(MemoryError())
+
+
 def test_plain_and_compiled_workers_agree_and_mix():
     problem = nuptial.load(JOBS)
     plain, compiled = (

@@ -83,7 +83,7 @@ def test_a_checkpoint_resumes_equal_and_knows_its_terms(tmp_path):
 
 def test_a_plan_runs_it_and_tells_its_data_apart(tmp_path):
     def plan(limit):
-        return Plan({"vans": vans(limit)}, ["sa"], seeds=[1], max_iterations=2)
+        return Plan([vans(limit)], ["sa"], seeds=[1], max_iterations=2)
 
     assert [run(plan(limit), tmp_path, jobs=1).reused for limit in (40, 40, 41)] == [0, 1, 0]
 

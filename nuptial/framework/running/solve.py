@@ -123,9 +123,15 @@ def _complete(run: Run, file: Checkpoint | None) -> None:
         while not run.stopped_by:
             if run.advance() and file:
                 file.save(run)
-    except KeyboardInterrupt:
-        if not run.state.incumbent.found:
+    except (KeyboardInterrupt, SystemError) as error:
+        # Numba wraps a Ctrl-C that arrives while it hands an array back, once for each array.
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if not isinstance(cause, KeyboardInterrupt):
             raise
+        if not run.state.incumbent.found:
+            raise cause from None
         run.stopped_by = "interrupt"
 
 
