@@ -1,6 +1,7 @@
 """Public instances, each written twice: as terms, and as compiled functions of a whole solution."""
 
 import csv
+import functools
 import gzip
 import re
 
@@ -93,21 +94,52 @@ def all_three_rules(x, data):
     return broken + overload_and_lateness(x, data)
 
 
-def routes(data, vans):
+@kernel
+def overload_of_one(stops, van, data):
+    load = 0
+    for stop in stops:
+        load += data.demand[stop]
+    return max(0, load - data.capacity)
+
+
+@kernel
+def lateness_of_one(stops, van, data):
+    late, time, last = 0.0, 0.0, -1
+    for k in range(len(stops) + 1):
+        stop = stops[k] if k < len(stops) else -1
+        time = max(time + data.distance[last, stop], data.opens[stop])
+        late += max(0.0, time - data.closes[stop] - 1e-7)
+        time, last = time + data.service[stop], stop
+    return late
+
+
+def route_terms(data, vans, van_price=0, own_rule=False):
+    """With `own_rule`, the windows are a user's kernel, or the capacity is if there are none."""
     depot, paired = len(data["demand"]), "pairs" in data
-    space, violation = Lists(depot, count=vans), overload
+    cost = terms.Path(data["distance"], depot)
     rules = {"capacity": terms.Load(data["demand"], data["capacity"], running=paired)}
     if "opens" in data:
         times = data["opens"], data["closes"], data["service"]
         rules["hours"] = terms.Windows(data["distance"], *times, depot=depot)
-        violation = overload_and_lateness
     if paired:
-        rules["order"], violation = terms.Before(data["pairs"]), all_three_rules
+        rules["order"] = terms.Before(data["pairs"])
+    if own_rule and "opens" in data:
+        rules["hours"] = terms.PerGroup(lateness_of_one, data)
+    elif own_rule:
+        rules["capacity"] = terms.PerGroup(overload_of_one, data)
+    if van_price:
+        cost = cost + van_price * terms.Used()
+    return TermProblem(Lists(depot, count=vans), cost, subject_to=rules)
+
+
+def routes(data, vans):
+    problem, depot = route_terms(data, vans), len(data["demand"])
+    space = Lists(depot, count=vans)
+    violation = overload_and_lateness if "opens" in data else overload
+    if "pairs" in data:
+        violation = all_three_rules
         data = data | {name: np.zeros(depot + 1, np.int64) for name in ("van", "place")}
-    return (
-        TermProblem(space, terms.Path(data["distance"], depot), subject_to=rules),
-        FunctionProblem(route_length, encoding=space, data=data, violation=violation),
-    )
+    return problem, FunctionProblem(route_length, encoding=space, data=data, violation=violation)
 
 
 @kernel
@@ -128,7 +160,7 @@ def uncovered(x, data):
     return len(data.covered) - data.covered.sum()
 
 
-def covering(path):
+def read_covering(path):
     numbers = numbers_in(text_of(path))
     rows, columns = numbers[:2]
     prices, at, lists = numbers[2 : 2 + columns], 2 + columns, []
@@ -137,6 +169,11 @@ def covering(path):
         at += 1 + numbers[at]
     held = np.concatenate(lists)
     table = sparse.csr_array((np.ones(len(held)), held, np.cumsum([0, *map(len, lists)]))).tocsc()
+    return prices, table
+
+
+def covering(prices, table):
+    rows, columns = table.shape
     data = {"prices": prices, "first": table.indptr, "rows": table.indices}
     data["covered"] = np.zeros(rows, np.int64)
     rules = {"cover": terms.Rows(table, low=1)}
@@ -162,11 +199,15 @@ def overtime(x, data):
     return np.maximum(data.load, 0).sum()
 
 
-def assignment(path):
+def read_assignment(path):
     numbers = numbers_in(text_of(path))
     (agents, jobs), capacity = numbers[:2], numbers[-numbers[0] :]
     prices, hours = numbers[2:-agents].reshape(2, agents, jobs).transpose(0, 2, 1)
-    space = Integers(jobs, 0, agents - 1)
+    return prices, hours, capacity
+
+
+def assignment(prices, hours, capacity):
+    space = Integers(len(prices), 0, len(capacity) - 1)
     data = {"prices": prices, "hours": hours, "capacity": capacity, "load": capacity.copy()}
     return (
         TermProblem(space, terms.Table(prices), subject_to={"hours": terms.Load(hours, capacity)}),
@@ -174,15 +215,19 @@ def assignment(path):
     )
 
 
-def medians(path):
-    from p_median import p_median
-
+def read_medians(path):
     (nodes, _, p), edges = np.split(numbers_in(text_of(path)), [3])
     table = np.zeros((nodes, nodes))
     for a, b, cost in edges.reshape(-1, 3):
         table[a - 1, b - 1] = table[b - 1, a - 1] = cost
-    distance = shortest_path(table)
-    return TermProblem(Subset(p, of=nodes), terms.Nearest(distance)), p_median(distance, p)
+    return shortest_path(table), p
+
+
+def medians(distance, p):
+    from p_median import p_median
+
+    space = Subset(p, of=len(distance))
+    return TermProblem(space, terms.Nearest(distance)), p_median(distance, p)
 
 
 @kernel
@@ -224,19 +269,31 @@ OWN = {
 }
 
 
+@functools.cache
+def published():
+    """The rows of best.csv, by instance."""
+    rows = csv.DictReader((DATA / "best.csv").read_text().splitlines())
+    return {row["instance"]: row for row in rows}
+
+
+def arguments(name):
+    """What the models and the specialist of an instance in best.csv take."""
+    row = published()[name]
+    return {
+        "cvrp": vrplib,
+        "vrptw": vrplib,
+        "pdptw": li_lim,
+        "scp": read_covering,
+        "gap": read_assignment,
+        "pmed": read_medians,
+        "gcp": lambda path: (path, int(row["best"])),
+    }[row["family"]](DATA / row["file"])
+
+
 def both_models(name):
     """An instance as terms, and as a `FunctionProblem` that has prices if its example has."""
     for each in instances():
         if each.name == name:
             return OWN[each.folder](*each.arguments()), each.problem()
-    rows = csv.DictReader((DATA / "best.csv").read_text().splitlines())
-    [row] = [row for row in rows if row["instance"] == name]
-    return {
-        "cvrp": lambda path: routes(*vrplib(path)),
-        "vrptw": lambda path: routes(*vrplib(path)),
-        "pdptw": lambda path: routes(*li_lim(path)),
-        "scp": covering,
-        "gap": assignment,
-        "pmed": medians,
-        "gcp": lambda path: colouring(path, int(row["best"])),
-    }[row["family"]](DATA / row["file"])
+    models = {"scp": covering, "gap": assignment, "pmed": medians, "gcp": colouring}
+    return models.get(published()[name]["family"], routes)(*arguments(name))
