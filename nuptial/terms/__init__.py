@@ -6,7 +6,7 @@ Terms add, and scale by a number. In a `TermProblem`, each can be a cost or a ru
 from nuptial.terms.algebra import Linear, Quadratic, Rows
 from nuptial.terms.assignment import Clashes, Table
 from nuptial.terms.before import Before
-from nuptial.terms.change import Change
+from nuptial.terms.evaluation.change import Change
 from nuptial.terms.flows import Flows
 from nuptial.terms.groups import Load, Used
 from nuptial.terms.nearest import Nearest

@@ -9,7 +9,7 @@ from nuptial.framework.compiled.record import Data
 from nuptial.framework.encoding import Encoding
 from nuptial.framework.engine.moves import Solution
 from nuptial.terms import inputs
-from nuptial.terms.change import Change
+from nuptial.terms.evaluation.change import Change
 from nuptial.terms.term import Term, TermModel
 
 

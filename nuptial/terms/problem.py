@@ -20,10 +20,11 @@ from nuptial.framework.pins import broken_pins, checked_pins
 from nuptial.framework.problem import Problem, fixed_attributes
 from nuptial.framework.running.identity import data_of
 from nuptial.framework.running.results import where_broken
-from nuptial.terms import evaluator, inputs
-from nuptial.terms.draws import with_quick_draws
-from nuptial.terms.hooks import Connection, Use, kind_of_parts
-from nuptial.terms.parts import GROUPS, SCOPES, TRIAL, WHOLE, gather
+from nuptial.terms import inputs
+from nuptial.terms.evaluation import evaluator
+from nuptial.terms.evaluation.draws import with_quick_draws
+from nuptial.terms.evaluation.hooks import Connection, Use, kind_of_parts
+from nuptial.terms.evaluation.parts import GROUPS, SCOPES, TRIAL, WHOLE, gather
 from nuptial.terms.term import Term, TermModel, as_sum
 
 SHOWN_PLACES = 5  # for each rule; the rest are counted

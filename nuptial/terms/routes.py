@@ -13,7 +13,7 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
 from nuptial.framework.validation import number
 from nuptial.terms import inputs
-from nuptial.terms.change import Change
+from nuptial.terms.evaluation.change import Change
 from nuptial.terms.inputs import between
 from nuptial.terms.term import Term, TermModel
 

@@ -8,8 +8,8 @@ from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Integers, IntegerTable, Record
 from nuptial.framework.engine.moves import Solution
-from nuptial.terms import change as changes
-from nuptial.terms.change import Change, find_starts
+from nuptial.terms.evaluation import change as changes
+from nuptial.terms.evaluation.change import Change, find_starts
 
 # What a term's parts are: one for the whole solution, lists, groups of integers, or scopes.
 WHOLE, LISTS, GROUPS, SCOPES = range(4)

@@ -10,8 +10,8 @@ from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Data, Integers, Reals, Record, record_at
 from nuptial.framework.engine.moves import ANY, OWN, Move, Solution, apply_move
-from nuptial.terms.change import begin_at, find_lists, find_positions, move_lists
-from nuptial.terms.parts import (
+from nuptial.terms.evaluation.change import begin_at, find_lists, find_positions, move_lists
+from nuptial.terms.evaluation.parts import (
     AFTER,
     BEFORE,
     LISTS,

@@ -17,9 +17,9 @@ from nuptial.framework.engine.moves import ANY, SEPARATOR, Move, apply_move
 from nuptial.framework.engine.spot_checks import rounding
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.model import data_arguments
-from nuptial.terms.evaluator import ROLES, Evaluator, load_trial, term_price, term_value
+from nuptial.terms.evaluation.evaluator import ROLES, Evaluator, load_trial, term_price, term_value
+from nuptial.terms.evaluation.parts import BEFORE, GROUPS, LISTS, SCOPES, WHOLE, Parts
 from nuptial.terms.inputs import checked_scopes, group_count
-from nuptial.terms.parts import BEFORE, GROUPS, LISTS, SCOPES, WHOLE, Parts
 from nuptial.terms.term import Term, TermModel
 
 # A user's prices are compared with full values so many times in a row: at first, and whenever the

@@ -1,0 +1,1 @@
+"""How the terms of a model are asked about solutions, moves and insertions."""
