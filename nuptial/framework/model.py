@@ -42,6 +42,8 @@ class Model:
             `violation` and `price_violation` then also put each rule's part in `data.violations`.
         pinned: What is settled: the value at each of some positions, or in `Lists` the list of each
             of some items. Moves that would change that do nothing, and solutions are mended to fit.
+        partial: Whether `cost` and `violation` also take a solution from which items have been
+            removed. `x` is then shorter, or in `Integers` has -1 for those items.
         moves: The names of the kinds of move to draw. The default is the encoding's usual ones.
         priced: The kinds that have a price; others are evaluated in full. The default is `moves`.
         starts: `starts(search)` gives good starting solutions, best first.
@@ -63,6 +65,7 @@ class Model:
     data: Mapping[str, Any] = field(default_factory=dict)
     rules: Sequence[str] = ()
     pinned: Mapping[int, Any] | None = None
+    partial: bool = False
     moves: Sequence[str] | None = None
     priced: Sequence[str] | None = None
     starts: Callable[..., Iterable[Any]] | None = None

@@ -21,6 +21,8 @@ KINDS = (
     "crossover",
     "mutation",
     "replacement",
+    "removal",
+    "insertion",
 )
 ENTRY_POINT_GROUP = "nuptial.plugins"
 # The packages whose import registers the built-ins, encodings first; nuptial/__init__.py has them.
@@ -69,7 +71,8 @@ class Entry:
         """The encodings that it is limited to; none if it takes any."""
         if self.encodings:
             return () if "any" in self.encodings else self.encodings
-        unaffected = self.built_in or self.problem or self.kind in ("problem", "worker-choice")
+        general = "problem", "worker-choice", "removal", "insertion"
+        unaffected = self.built_in or self.problem or self.kind in general
         return () if unaffected else FIRST_ENCODINGS
 
     @property
@@ -97,8 +100,8 @@ def register(
 
     Args:
         kind: "problem", "algorithm", "worker", "worker-choice", "sampling", "selection",
-            "mating", "crossover", "mutation" or "replacement". An algorithm is a class, or a
-            function that returns a configured one.
+            "mating", "crossover", "mutation", "replacement", "removal" or "insertion". An
+            algorithm is a class, or a function that returns a configured one.
         name: What plans, flags and other components call it.
         encoding: The name of the encoding that it works on, a list of them, or "any". The
             default is "permutation" and "binary".

@@ -7,6 +7,7 @@ from nuptial.operators import (  # noqa: F401
     mating,
     mutation,
     order_crossover,
+    reinsertion,
     relink,
     replacement,
     sampling,

@@ -3,6 +3,7 @@
 Terms add, and scale by a number. In a `TermProblem`, each can be a cost or a rule.
 """
 
+from nuptial.framework.partial.state import Insertion
 from nuptial.terms.algebra import Linear, Quadratic, Rows
 from nuptial.terms.assignment import Clashes, Table
 from nuptial.terms.before import Before
@@ -19,6 +20,7 @@ __all__ = [
     "Change",
     "Clashes",
     "Flows",
+    "Insertion",
     "Linear",
     "Load",
     "Nearest",

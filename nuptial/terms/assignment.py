@@ -11,6 +11,7 @@ from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Data
 from nuptial.framework.encoding import Encoding
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.partial.state import Insertion
 from nuptial.terms import inputs
 from nuptial.terms.evaluation.change import Change
 from nuptial.terms.term import Term, TermModel
@@ -51,6 +52,7 @@ class Table(Term):
             data=data | {"costs": empty if is_sparse else self.costs},
             moves=["swap"] if space.name == "permutation" else None,
             explain=lambda x, _: self._explain(x),
+            price_insertion=_price_values if space.name == "integers" else None,
         )
 
     def _explain(self, x: Solution) -> Iterator[str]:
@@ -78,6 +80,12 @@ def _price_table(x: Solution, change: Change, data: Data) -> float:
         place = change.positions[k]
         total += _cost(data, place, change.after[place]) - _cost(data, place, x[place])
     return total
+
+
+@inline_kernel
+def _price_values(insertion: Insertion, data: Data) -> None:
+    for c in range(insertion.count):
+        insertion.changes[c] = _cost(data, insertion.item, insertion.places[c] - insertion.items)
 
 
 class Clashes(Term):
@@ -109,6 +117,8 @@ class Clashes(Term):
             data=inputs.rows_of(graph + graph.T) | {"counts": counts, "lowest": lowest},
             moves=["set"],
             explain=lambda x, _: self._explain(x),
+            price_insertion=_price_meetings,
+            difficulty=np.bincount(self.pairs.ravel(), minlength=size),
         )
 
     def _explain(self, x: Solution) -> Iterator[str]:
@@ -165,3 +175,12 @@ def _update_counts(x: Solution, change: Change, data: Data) -> None:
         for at in range(data.starts[item], data.starts[item + 1]):
             data.counts[data.columns[at], old] -= int(data.entries[at])
             data.counts[data.columns[at], new] += int(data.entries[at])
+
+
+@inline_kernel
+def _price_meetings(insertion: Insertion, data: Data) -> None:
+    for c in range(insertion.count):
+        group, total = insertion.places[c] - insertion.items, 0.0
+        for at in range(data.starts[insertion.item], data.starts[insertion.item + 1]):
+            total += data.entries[at] * (insertion.list_of[data.columns[at]] == group)
+        insertion.changes[c] = total

@@ -10,6 +10,7 @@ from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Data
 from nuptial.framework.encoding import Encoding
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.partial.state import Insertion
 from nuptial.terms import inputs
 from nuptial.terms.evaluation.change import Change
 from nuptial.terms.term import Term, TermModel
@@ -39,6 +40,7 @@ class Before(Term):
             "leads": 1 - order % 2,
         }
         data |= {name: np.zeros(items, np.int64) for name in ("list_of", "place", "seen")}
+        data["partial_place"] = np.full(items + inputs.group_count(space), -1)
         return TermModel(
             parts="groups",
             value=_broken_pairs,
@@ -47,6 +49,9 @@ class Before(Term):
             data=data,
             moves=list(space.moves),
             explain=lambda items, _: self._explain(items),
+            price_insertion=_price_order,
+            prepare_insertion=_note_order,
+            ties=self.pairs,
         )
 
     def _explain(self, items: Solution) -> Iterator[str]:
@@ -102,3 +107,23 @@ def _change_of_pair(change: Change, data: Data, c: int, s: int, here: int, at: i
     held = data.list_of[other] == change.source[s] and (here < there) == leads
     ahead = s < segment if s != segment else (here < there) == (change.head[s] < change.tail[s])
     return held - (change.first[c] <= segment < change.first[c + 1] and ahead == leads)
+
+
+@kernel
+def _note_order(items: Solution, k: int, data: Data) -> None:
+    for place, item in enumerate(items):
+        data.partial_place[item] = place
+
+
+@inline_kernel
+def _price_order(insertion: Insertion, data: Data) -> None:
+    """Count the pairs that each place would break, of those whose other item is in a list."""
+    for c in range(insertion.count):
+        insertion.changes[c] = 0.0
+    for at in range(data.starts[insertion.item], data.starts[insertion.item + 1]):
+        other = data.others[at]
+        for c in range(insertion.count if insertion.list_of[other] >= 0 else 0):
+            place = insertion.places[c]
+            ahead = data.partial_place[place] < data.partial_place[other]
+            together = insertion.list_of[place] == insertion.list_of[other]
+            insertion.changes[c] += not together or ahead != data.leads[at]

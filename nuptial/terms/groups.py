@@ -1,14 +1,17 @@
 """Terms of groups. A group is a list of `Lists`, or the items that have one value in `Integers`."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
-from nuptial.framework.compiled.record import Data
+from nuptial.framework.compiled.record import Data, Table
 from nuptial.framework.encoding import Encoding
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
+from nuptial.framework.partial.state import Insertion
 from nuptial.terms import inputs
 from nuptial.terms.evaluation.change import Change
 from nuptial.terms.term import Term, TermModel
@@ -44,13 +47,15 @@ class Load(Term):
             inputs.check_length("amounts", self.amounts.shape[1], groups, what, "columns")
         if self.running and not in_lists:
             raise InputError("running needs an order, which only the encoding Lists has")
-        data = {
+        data: dict[str, Any] = {
             "amounts": self.amounts.reshape(items, -1),
             "limits": inputs.one_for_each("limit", self.limit, groups, what),
             "running": self.running,
             "slack": inputs.tolerance(self.amounts, self.limit),
             "loads": np.zeros(groups),  # with `running`, the highest
             "sums": np.zeros((items * in_lists, 4)),
+            "partial_loads": np.zeros(groups),
+            "partial_sums": np.zeros(((items + groups) * self.running, 4)),
         }
         return TermModel(
             parts="groups",
@@ -59,6 +64,9 @@ class Load(Term):
             prepare=_prepare_list if in_lists else _prepare_group,
             data=data,
             explain=lambda _, excess: [f"is {excess:.6g} over"],
+            price_insertion=_price_peaks if self.running else _price_joining,
+            prepare_insertion=_prepare_peaks if self.running else _prepare_joining,
+            difficulty=abs(data["amounts"]).min(axis=1),
         )
 
 
@@ -99,15 +107,22 @@ def _prepare_group(items: Solution, k: int, data: Data) -> None:
 
 @kernel
 def _prepare_list(items: Solution, k: int, data: Data) -> None:
-    sums, load, peak = data.sums, 0.0, -np.inf
+    data.loads[k] = _fill_sums(items, k, data, data.sums)
+
+
+@inline_kernel
+def _fill_sums(items: Solution, k: int, data: Data, sums: Table) -> float:
+    """Fill the rows of a list's items in `sums`, and return the load that counts."""
+    load, peak = 0.0, -np.inf
     for item in items:
         sums[item, BEFORE] = load
         load += _amount(data, item, k)
         peak = max(peak, load)
         sums[item, AFTER], sums[item, PEAK_UP_TO] = load, peak
-    data.loads[k], peak = peak if data.running else load, -np.inf
+    counted, peak = peak if data.running else load, -np.inf
     for place in range(len(items) * data.running - 1, -1, -1):
         peak = sums[items[place], PEAK_FROM] = max(peak, sums[items[place], AFTER])
+    return counted
 
 
 @inline_kernel
@@ -151,6 +166,40 @@ def _price_integers(x: Solution, change: Change, data: Data) -> float:
     return after + _excess(data, new, data.loads[new] + joining) - before
 
 
+@kernel
+def _prepare_joining(items: Solution, k: int, data: Data) -> None:
+    data.partial_loads[k] = _load(items, k, data)
+
+
+@inline_kernel
+def _price_joining(insertion: Insertion, data: Data) -> None:
+    for c in range(insertion.count):
+        k = insertion.list_of[insertion.places[c]]
+        load = data.partial_loads[k]
+        after = _excess(data, k, load + _amount(data, insertion.item, k))
+        insertion.changes[c] = after - _excess(data, k, load)
+
+
+@kernel
+def _prepare_peaks(items: Solution, k: int, data: Data) -> None:
+    sums, head = data.partial_sums, len(data.amounts) + k
+    data.partial_loads[k] = _fill_sums(items, k, data, sums)
+    sums[head, PEAK_UP_TO] = sums[head, PEAK_FROM] = -np.inf
+
+
+@inline_kernel
+def _price_peaks(insertion: Insertion, data: Data) -> None:
+    """Count the stops after the item too, unless a follower may unload it before them."""
+    sums = data.partial_sums
+    for c in range(insertion.count):
+        a = insertion.places[c]
+        k, later = insertion.list_of[a], sums[insertion.next[a], PEAK_FROM]
+        amount = _amount(data, insertion.item, k)
+        peak = max(sums[a, PEAK_UP_TO], sums[a, AFTER] + amount)
+        peak = max(peak, later if insertion.followers else later + amount)
+        insertion.changes[c] = _excess(data, k, peak) - _excess(data, k, data.partial_loads[k])
+
+
 class Used(Term):
     """The number of groups that are not empty."""
 
@@ -165,6 +214,7 @@ class Used(Term):
             prepare=None if in_lists else _note_size,
             data={"sizes": np.zeros(inputs.group_count(space), np.int64)},
             explain=lambda *_: ["is used"],
+            price_insertion=_price_opening,
         )
 
 
@@ -192,3 +242,9 @@ def _price_used_values(x: Solution, change: Change, data: Data) -> float:
     item = change.positions[0]
     opened, closed = data.sizes[change.after[item]] == 0, data.sizes[x[item]] == 1
     return opened - closed if change.count == 1 else 0  # an exchange keeps the sizes
+
+
+@inline_kernel
+def _price_opening(insertion: Insertion, data: Data) -> None:
+    for c in range(insertion.count):
+        insertion.changes[c] = insertion.sizes[insertion.list_of[insertion.places[c]]] == 0

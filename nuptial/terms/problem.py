@@ -14,8 +14,10 @@ from nuptial.files.writing import printable
 from nuptial.framework.compiled.record import address_of
 from nuptial.framework.encoding import Encoding, kinds_of, move_names
 from nuptial.framework.engine.moves import OWN
+from nuptial.framework.engine.state import State
 from nuptial.framework.errors import InputError
 from nuptial.framework.model import Model, spare_model
+from nuptial.framework.partial.state import Partial, connect_model
 from nuptial.framework.pins import broken_pins, checked_pins
 from nuptial.framework.problem import Problem, fixed_attributes
 from nuptial.framework.running.identity import data_of
@@ -24,6 +26,7 @@ from nuptial.terms import inputs
 from nuptial.terms.evaluation import evaluator
 from nuptial.terms.evaluation.draws import with_quick_draws
 from nuptial.terms.evaluation.hooks import Connection, Use, kind_of_parts
+from nuptial.terms.evaluation.insertion import connect_terms
 from nuptial.terms.evaluation.parts import GROUPS, SCOPES, TRIAL, WHOLE, gather
 from nuptial.terms.term import Term, TermModel, as_sum
 
@@ -246,3 +249,8 @@ def _numbers_in_terms(problem: TermProblem) -> dict[str, Any]:
         elif isinstance(value, np.ndarray | Real) and np.asarray(value).dtype.kind in "biuf":
             numbers[name] = value
     return numbers
+
+
+@connect_model.register
+def _connect_terms(problem: TermProblem, state: State, partial: Partial) -> object:
+    return connect_terms(state.model.data.connection, state, partial)  # type: ignore[attr-defined]

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
-from nuptial.framework.compiled.record import Data, Table
+from nuptial.framework.compiled.record import Data, Reals, Table
 from nuptial.framework.encoding import Encoding
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
+from nuptial.framework.partial.state import Insertion
 from nuptial.framework.validation import number
 from nuptial.terms import inputs
 from nuptial.terms.evaluation.change import Change
@@ -52,9 +53,10 @@ class Path(Term):
         self.directed = table.shape[0] == table.shape[1] and not np.array_equal(table, table.T)
 
     def model(self, space: Encoding) -> TermModel:
-        _check_rows("distance", self.distance, self.depot, inputs.item_count(space))
+        _check_rows("distance", self.distance, self.depot, items := inputs.item_count(space))
         # For each item, how much longer its list is up to there when it is driven backwards.
-        turning = np.zeros(inputs.item_count(space) * self.directed)
+        turning = np.zeros(items * self.directed)
+        remote = None if self.depot == NO_DEPOT else _from_depot(self.distance, self.depot, items)
         return TermModel(
             parts="groups",
             value=_length,
@@ -62,7 +64,16 @@ class Path(Term):
             prepare=_prepare_turning if self.directed else None,
             data={"distance": self.distance, "depot": self.depot, "turning": turning},
             moves=list(space.moves),
+            price_insertion=_price_detours,
+            distance=self.distance,
+            difficulty=remote,
         )
+
+
+def _from_depot(table: Table, depot: int, items: int) -> Reals:
+    if table.shape[0] == table.shape[1]:
+        return table[depot, :items]
+    return np.linalg.norm(table[:items] - table[depot], axis=1)
 
 
 @kernel
@@ -112,6 +123,25 @@ def _price_length(x: Solution, change: Change, data: Data) -> float:
             total += between(table, last, depot) if first < end else 0.0
             total -= between(table, old_last, depot) if start < stop else 0.0
     return total
+
+
+@inline_kernel
+def _price_detours(insertion: Insertion, data: Data) -> None:
+    table, item, items = data.distance, insertion.item, insertion.items
+    for c in range(insertion.count):
+        a = insertion.places[c]
+        b = insertion.next[a]
+        if a == b:  # the list is empty
+            a = b = item if data.depot == NO_DEPOT else data.depot
+            insertion.changes[c] = between(table, a, item) + between(table, item, b)
+            continue
+        if data.depot == NO_DEPOT:
+            a, b = a if a < items else insertion.previous[a], b if b < items else insertion.next[b]
+        else:
+            a, b = a if a < items else data.depot, b if b < items else data.depot
+        # Along the item's own row if that is the same, since it is then in the processor's cache.
+        there = between(table, a, item) if len(data.turning) else between(table, item, a)
+        insertion.changes[c] = there + between(table, item, b) - between(table, a, b)
 
 
 class Windows(Term):
@@ -167,6 +197,7 @@ class Windows(Term):
         data = {"travel": self.travel, "depot": self.depot, "stops": stops}
         slack = inputs.ROUNDING * abs(times).max()
         data |= {"lateness": np.zeros(inputs.group_count(space)), "slack": slack}
+        data["spans"] = np.zeros((items + inputs.group_count(space), 2))
         return TermModel(
             parts="groups",
             value=_lateness,
@@ -175,6 +206,10 @@ class Windows(Term):
             data=data,
             moves=list(space.moves),
             explain=lambda items, _: self._late_stops(items.tolist(), slack),
+            price_insertion=_price_delays,
+            prepare_insertion=_prepare_spans,
+            distance=self.travel,
+            difficulty=(self.opens - self.closes)[:items],
         )
 
     def _late_stops(self, items: list[int], slack: float) -> Iterator[str]:
@@ -263,3 +298,41 @@ def _price_lateness(x: Solution, change: Change, data: Data) -> float:
             lateness += _late(data, depot, time + _leg(data, last, depot, False))
         total += lateness - data.lateness[change.numbers[c]]
     return total
+
+
+# The columns of `spans`, for each node of a partial solution: when the vehicle leaves it, and the
+# latest arrival there that makes nothing later than it is.
+LEAVES, LATEST = range(2)
+
+
+@kernel
+def _prepare_spans(items: Solution, k: int, data: Data) -> None:
+    stops, spans, last = data.stops, data.spans, data.depot
+    head = len(spans) - len(data.lateness) + k
+    time = spans[head, LEAVES] = stops[last, OPENS]
+    for item in items:
+        spans[item, LATEST] = leg = between(data.travel, last, item)  # until the way back
+        time = spans[item, LEAVES] = max(time + leg, stops[item, OPENS]) + stops[item, SERVICE]
+        last = item
+    leg = between(data.travel, last, data.depot) if len(items) else 0.0
+    latest = spans[head, LATEST] = max(time + leg, stops[data.depot, CLOSES])
+    for place in range(len(items) - 1, -1, -1):
+        item = items[place]
+        begins = spans[item, LEAVES] - stops[item, SERVICE]
+        latest = min(max(stops[item, CLOSES], begins), latest - leg - stops[item, SERVICE])
+        leg, spans[item, LATEST] = spans[item, LATEST], latest
+
+
+@inline_kernel
+def _price_delays(insertion: Insertion, data: Data) -> None:
+    """Count a delay once, though it may make several stops late. O(1) for each place."""
+    item, items, spans = insertion.item, insertion.items, data.spans
+    opens, closes = data.stops[item, OPENS], data.stops[item, CLOSES]
+    for c in range(insertion.count):
+        a = insertion.places[c]
+        b = insertion.next[a]
+        arrives = spans[a, LEAVES] + between(data.travel, a if a < items else data.depot, item)
+        leaves = max(arrives, opens) + data.stops[item, SERVICE]
+        delay = leaves + between(data.travel, item, b if b < items else data.depot)
+        late = max(arrives - closes, 0.0) + max(delay - spans[b, LATEST], 0.0)
+        insertion.changes[c] = late if late > data.slack else 0.0

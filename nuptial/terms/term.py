@@ -35,6 +35,18 @@ class TermModel:
         moves: The names of the kinds of move that suit the term. The default is the usual ones.
         explain: `explain(x, value)` returns sentences that say where a value above 0 comes from.
             In a sum it is `explain(values, value)`, and each sentence follows the part's name.
+
+    The others are hints. They guide the search, and a wrong one cannot falsify a cost.
+
+    Attributes:
+        price_insertion: `price_insertion(insertion)` estimates the term's change for each place of
+            an `Insertion`. Without it, `value` is asked about the best places.
+        prepare_insertion: `prepare_insertion(items, k)` fills `data` with what that needs to know
+            about group k. It must leave alone what `prepare` computed.
+        distance: Which items are near each other: a square table, or their coordinates.
+        ties: Pairs (a, b) of items that a rule wants in one list, a ahead of b. They are removed
+            and inserted together.
+        difficulty: A number for each item, which is high for those that are hard to place.
     """
 
     value: Callable[..., float]
@@ -45,9 +57,15 @@ class TermModel:
     data: Mapping[str, Any] = field(default_factory=dict)
     moves: Sequence[str] | None = None
     explain: Callable[..., Iterable[str]] | None = None
+    price_insertion: Callable[..., object] | None = None
+    prepare_insertion: Callable[..., object] | None = None
+    distance: Any = None
+    ties: Any = None
+    difficulty: Any = None
 
     def __post_init__(self) -> None:
-        for role in ("value", "price", "prepare", "update", "explain"):
+        hints = "price_insertion", "prepare_insertion"
+        for role in ("value", "price", "prepare", "update", "explain", *hints):
             function = getattr(self, role)
             if not callable(function) and (function is not None or role == "value"):
                 raise InputError(f"{role} is {function!r}; it must be a function")

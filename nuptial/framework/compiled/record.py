@@ -138,7 +138,7 @@ def _declared_class(declared: Any, dtype: type) -> tuple[Any, dict[str, type[Rec
         elif hint == NDArray[Any]:
             fields[name] = _array_type(np.dtype(dtype), 1)
         else:
-            fields[name] = _KINDS.get(hint) or hint.__metadata__[0]
+            fields[name] = _KINDS.get(hint) or hint.__metadata__[-1]
     layout = zlib.crc32(str(fields).encode())  # in the name, so that cached kernels go by it
     kind = RecordType(f"{declared.__name__}({dtype.__name__}, {layout:x})", fields)
     return _subclass(declared, kind), inner

@@ -124,7 +124,9 @@ _NO_DATA = as_record({})
 # Each takes the search, its state `s`, the function and its data.
 _PLAIN_ADAPTERS: dict[str, Function] = {
     # A plain cost gets a copy, which it may keep or change.
-    "cost": lambda search, s, f, data: f(s.current.trial.copy(), *data),
+    "cost": lambda search, s, f, data: f(
+        s.current.trial[: search.size - s.functions.message[0]].copy(), *data
+    ),
     "price": lambda search, s, f, data: f(search.x, s.functions.sent_move(), *data),
     "prepare": lambda search, s, f, data: f(search.x, *data),
     "update": lambda search, s, f, data: f(search.x, s.functions.sent_move(), *data),
@@ -141,7 +143,8 @@ def _compiled_adapters(function: Function, sign: float) -> dict[str, Function]:
     """Return the adapters for a kernel, by name. They get a move as three whole numbers."""
 
     def cost(search: Any, words: Move, data: Data) -> float:
-        return sign * function(search._state.current.trial, *unless_empty(data))
+        trial = search._state.current.trial  # of a partial solution, its last values are left out
+        return sign * function(trial[: len(trial) - words[0]], *unless_empty(data))
 
     def price(search: Any, words: Move, data: Data) -> float:
         x = search._state.current.x

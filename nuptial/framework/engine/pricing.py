@@ -8,7 +8,6 @@ from nuptial.framework.engine.current import Evaluation
 from nuptial.framework.engine.functions import (
     CHECK_PRICE,
     COST,
-    NO_MOVE,
     PRICE,
     PRICE_VIOLATION,
     VIOLATION,
@@ -40,9 +39,9 @@ class InvalidViolation(ComponentError):
 
 
 @kernel
-def trial_objective(state: State) -> float:
-    """Return the objective of the trial solution, computed in full."""
-    objective = call(state, COST, NO_MOVE)
+def _trial_objective(state: State, missing: int) -> float:
+    """Return the objective of the trial solution less its last `missing` values, in full."""
+    objective = call(state, COST, (missing, 0, 0))
     if np.isnan(objective):
         raise InvalidCost
     count_work(state.budget.timer, CALL_WORK + len(state.current.x))
@@ -50,9 +49,9 @@ def trial_objective(state: State) -> float:
 
 
 @kernel
-def _trial_violations(state: State, value: Evaluation) -> None:
-    """Put the violations of the trial solution into `value`, computed in full."""
-    value.violation = call(state, VIOLATION, NO_MOVE)
+def _trial_violations(state: State, value: Evaluation, missing: int) -> None:
+    """Put the violations of the same into `value`."""
+    value.violation = call(state, VIOLATION, (missing, 0, 0))
     if not value.violation >= 0:
         raise InvalidViolation
     for rule in range(state.functions.rules):
@@ -67,11 +66,17 @@ def _of_rule(state: State, rule: int, total: float) -> float:
 
 
 @kernel
+def evaluate_part(state: State, value: Evaluation, missing: int) -> None:
+    """Compute `value` for the trial solution, without its last `missing` values."""
+    value.objective = _trial_objective(state, missing)
+    if state.functions.rules:
+        _trial_violations(state, value, missing)
+
+
+@kernel
 def evaluate_trial(state: State) -> None:
     """Compute `trial_value` in full. The caller counts the evaluation, if it is one."""
-    state.current.trial_value.objective = trial_objective(state)
-    if state.functions.rules:
-        _trial_violations(state, state.current.trial_value)
+    evaluate_part(state, state.current.trial_value, 0)
 
 
 @kernel
@@ -101,7 +106,7 @@ def price_neighbour(state: State, move: Move) -> float:
     tried = not (priced and has(functions, PRICE) and abs(current.value.objective) < np.inf)
     if tried:
         try_move(state, move)
-    objective = trial_objective(state) if tried else priced_objective(state, move)
+    objective = _trial_objective(state, 0) if tried else priced_objective(state, move)
     current.neighbour.objective = objective
     if not functions.rules or objective > current.ceiling and not _is_sampled(state):
         return objective  # a penalty could only add to it
@@ -130,7 +135,7 @@ def _price_rules(state: State, move: Move, priced: int, tried: bool) -> float:
     else:
         if not tried:
             try_move(state, move)
-        _trial_violations(state, neighbour)
+        _trial_violations(state, neighbour, 0)
     if neighbour.violation == 0 and beats(neighbour.objective, 0.0, state.incumbent.call):
         # Keep it now: the worker may pass it by, for an infeasible one that costs less.
         try_move(state, move)

@@ -23,6 +23,8 @@ from nuptial.framework.engine.validity import InvalidSolution, set_trial
 from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.memo import Memo, memoised
 from nuptial.framework.model import Model, fresh_model, space_of
+from nuptial.framework.partial import solution as partial
+from nuptial.framework.partial.steps import begin as begin_partial
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import INFEASIBLE, Individual, Tally, ranking_cost
 
@@ -82,6 +84,8 @@ class Search(Record):
         self._budget, self.rng, self.x = state.budget, state.rng, state.current.x.view()
         self.x.flags.writeable = False
         self.size, self.binary = self.space.size, encoding == "binary"
+        self._make_partial = _partial_maker(self)
+        state.make_partial = id(self._make_partial)
         connect(self)
         self._spot_checks = SpotChecks(self)
         self.prove(self.model.lower_bound)
@@ -125,6 +129,15 @@ class Search(Record):
     def restore(self) -> None:
         """Go back to the best solution of this worker's call."""
         steps.restore(self._state)
+
+    def partial_solution(self) -> partial.PartialSolution:
+        """Return a copy of `x` from which items can be removed. Changing it leaves `x` as it is.
+
+        A search has only one, so each call starts it afresh.
+        """
+        made = partial.partial_solution_of(self._state)
+        begin_partial(partial.partial_of(made), self._state.current.x)
+        return made
 
     def spend(self, count: int, /) -> bool:
         """Count `count` evaluations that a worker makes by itself. Return False if it may not."""
@@ -309,6 +322,7 @@ class Search(Record):
 # In a kernel, each of these is the method of the same name.
 add_methods(Search, "_state", draws.random, draws.integer, draws.random_move)
 add_methods(Search, "_state", steps.price, steps.apply, steps.evaluate, steps.load, steps.restore)
+add_methods(Search, "_state", partial.partial_solution)
 add_methods(Search, "_state.budget", spend, done)
 
 
@@ -335,6 +349,12 @@ def checked_solution(search: Search, x: ArrayLike, culprit: str) -> Solution:
         )
     except ComponentError as error:
         raise explained(search._state, error, culprit) from None
+
+
+def _partial_maker(search: Search) -> Callable[[], float]:
+    """Return the function by which a search's kernels have its partial solution made."""
+    held: Any = weakref.ref(search)
+    return lambda: 0.0 * partial.partial_solution_of(held()._state).items
 
 
 def _poller(search: Search) -> Callable[[], float]:

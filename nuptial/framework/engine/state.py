@@ -63,6 +63,7 @@ class State(Record):
         is_task: Whether this search does a task for another, and so sees only a part of the run.
         task_horizon: What `Search.horizon` gave in that other search.
         run_tasks: What `Search.improve_all` hands its work to.
+        partial: The partial solution, once a component has asked for it.
         warnings: What the user is to be told at the end, by the name of the model's function.
     """
 
@@ -74,6 +75,9 @@ class State(Record):
     functions: Functions
     pins: Pins
     random_word: int  # the state of the kernels' random numbers
+    # The addresses of the partial solution, or 0, and of the Python function that makes it.
+    partial_address: int
+    make_partial: int
 
     def set_up(
         self, problem: Problem, model: Model, space: Encoding, data: Data, seed: int, budget: Budget
@@ -88,6 +92,7 @@ class State(Record):
         self.task_horizon: float | None = None
         self.run_tasks: Callable[..., list[Individual]] | None = None
         self.warnings: dict[str, str] = {}
+        self.partial: Any = None
         rules = len(model.rules) or int(model.violation is not None)
         self.current.set_up(first_solution(space), rules)
         self.incumbent.set_up(self.current.x, rules > 0)

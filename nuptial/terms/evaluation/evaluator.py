@@ -60,7 +60,7 @@ class Evaluator(Record):
     until_check: int  # prices
 
 
-_evaluator_at = record_at(Evaluator)
+evaluator_at = record_at(Evaluator)
 RULE_NOISE = 1e-9  # a rule's value below this, times its constant if it has one, is rounding
 
 
@@ -70,7 +70,7 @@ def _has(evaluator: Evaluator, term: int, role: int) -> bool:
 
 
 @inline_kernel
-def _call(evaluator: Evaluator, term: int, role: int, words: Move) -> float:
+def call_term(evaluator: Evaluator, term: int, role: int, words: Move) -> float:
     """Call a term's function. `words` are a stretch of `Parts.memory`, and a part's number."""
     row = 2 * (len(ROLES) * term + role)
     result = call_hook(evaluator.hooks[row], evaluator.parts, words, evaluator.hooks[row + 1])
@@ -87,7 +87,7 @@ def call_on_part(evaluator: Evaluator, term: int, role: int, part: int, which: i
     if kind == LISTS and which == AFTER:
         number = parts.change.numbers[part]
     start, stop = gather(parts, kind, part + (kind == SCOPES) * evaluator.scope_starts[term], which)
-    return _call(evaluator, term, role, (start, stop, number))
+    return call_term(evaluator, term, role, (start, stop, number))
 
 
 @kernel
@@ -112,7 +112,7 @@ def _sum_value(evaluator: Evaluator, index: int) -> float:
 def term_price(evaluator: Evaluator, term: int) -> float:
     """Return the change in a term's value by the move that is described."""
     if _has(evaluator, term, PRICE):
-        return _call(evaluator, term, PRICE, (0, 0, 0))
+        return call_term(evaluator, term, PRICE, (0, 0, 0))
     return _price_by_parts(evaluator, term)
 
 
@@ -193,7 +193,7 @@ def _prepare_part(evaluator: Evaluator, term: int, part: int, index: int, which:
 @kernel
 def cost(x: Solution, data: Data) -> float:
     """Return the cost of `x`, in full."""
-    evaluator = _evaluator_at(data.evaluator, x)
+    evaluator = evaluator_at(data.evaluator, x)
     load_trial(evaluator, x)
     return _sum_value(evaluator, 0)
 
@@ -201,7 +201,7 @@ def cost(x: Solution, data: Data) -> float:
 @kernel
 def violation(x: Solution, data: Data) -> float:
     """Return the violation of `x` in full, and leave each rule's in `data.violations`."""
-    evaluator, total = _evaluator_at(data.evaluator, x), 0.0
+    evaluator, total = evaluator_at(data.evaluator, x), 0.0
     evaluator.trial_valued = 0
     _value_rules(evaluator, x)
     for rule in range(len(data.violations)):
@@ -215,7 +215,7 @@ def violation(x: Solution, data: Data) -> float:
 @inline_kernel
 def price(x: Solution, move: Move, data: Data) -> float:
     """Return the change in cost that a move would make."""
-    evaluator = _evaluator_at(data.evaluator, x)
+    evaluator = evaluator_at(data.evaluator, x)
     _describe(evaluator, move)
     evaluator.until_check -= 1
     if evaluator.until_check < 0:
@@ -226,7 +226,7 @@ def price(x: Solution, move: Move, data: Data) -> float:
 @inline_kernel
 def price_violation(x: Solution, move: Move, data: Data) -> float:
     """Return the change in the violation, and leave each rule's in `data.violations`."""
-    evaluator, total = _evaluator_at(data.evaluator, x), 0.0
+    evaluator, total = evaluator_at(data.evaluator, x), 0.0
     _describe(evaluator, move)
     for rule in range(len(data.violations)):
         value, change = evaluator.values[rule + 1], _sum_price(evaluator, rule + 1)
@@ -241,7 +241,7 @@ def price_violation(x: Solution, move: Move, data: Data) -> float:
 @kernel
 def prepare(x: Solution, data: Data) -> None:
     """Make `x` the current solution of every term."""
-    evaluator = _evaluator_at(data.evaluator, x)
+    evaluator = evaluator_at(data.evaluator, x)
     load(evaluator.parts, x, BEFORE)
     begin_at(evaluator.parts.change, x)
     evaluator.kind = ANY
@@ -257,7 +257,7 @@ def prepare(x: Solution, data: Data) -> None:
 @kernel
 def update(x: Solution, move: Move, data: Data) -> None:
     """Bring every term up to date, just after `move` has made `x`."""
-    evaluator = _evaluator_at(data.evaluator, x)
+    evaluator = evaluator_at(data.evaluator, x)
     parts, change = evaluator.parts, evaluator.parts.change
     if move[0] <= OWN:
         prepare(x, data)
@@ -266,7 +266,7 @@ def update(x: Solution, move: Move, data: Data) -> None:
     for term in range(len(evaluator.kinds)):
         updates = _has(evaluator, term, UPDATE)
         if updates:
-            _call(evaluator, term, UPDATE, (0, 0, 0))
+            call_term(evaluator, term, UPDATE, (0, 0, 0))
         if not _has(evaluator, term, PRICE) or _has(evaluator, term, PREPARE) and not updates:
             for k in range(_find_touched(evaluator, term)):
                 part = parts.touched[k]

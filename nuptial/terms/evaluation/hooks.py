@@ -10,7 +10,15 @@ from nuptial.files.labels import warn_of_labels
 from nuptial.framework.compiled.calls import call_python, unless_empty
 from nuptial.framework.compiled.fingerprint import is_built_in
 from nuptial.framework.compiled.kernel import checked, hook_address, is_compiled, kernel
-from nuptial.framework.compiled.record import Data, Integers, address_of, allocate, as_record
+from nuptial.framework.compiled.record import (
+    Data,
+    Integers,
+    IntegerTable,
+    Record,
+    address_of,
+    allocate,
+    as_record,
+)
 from nuptial.framework.encoding import Encoding, first_solution
 from nuptial.framework.engine.messages import name_of, shown
 from nuptial.framework.engine.moves import ANY, SEPARATOR, Move, apply_move
@@ -19,13 +27,14 @@ from nuptial.framework.errors import ComponentError
 from nuptial.framework.model import data_arguments
 from nuptial.terms.evaluation.evaluator import ROLES, Evaluator, load_trial, term_price, term_value
 from nuptial.terms.evaluation.parts import BEFORE, GROUPS, LISTS, SCOPES, WHOLE, Parts
-from nuptial.terms.inputs import checked_scopes, group_count
+from nuptial.terms.inputs import checked_scopes, group_count, nearest_others
 from nuptial.terms.term import Term, TermModel
 
 # A user's prices are compared with full values so many times in a row: at first, and whenever the
 # number of prices has doubled.
 FIRST_CHECKS, LATER_CHECKS = 64, 8
 NEVER = 2**62
+HINTS = "price_insertion", "prepare_insertion"  # functions that get a hook only if a run asks
 
 
 class Use(NamedTuple):
@@ -60,14 +69,14 @@ class Connection:
             k for k, use in enumerate(uses) if self.models[k].price and not is_built_in(use.term)
         ]
         self._lay_out(space, constants)
-        evaluator.hooks = np.zeros(2 * len(ROLES) * len(uses), np.int64)
-        for k, model in enumerate(self.models):
+        for model in self.models:
             warn_of_labels(model.data)
-            data = as_record(model.data)
-            for role, name in enumerate(ROLES):
-                if function := checked(getattr(model, name)):
-                    row = 2 * (len(ROLES) * k + role)
-                    evaluator.hooks[row : row + 2] = self._hook(k, name, function, data)
+        self._data = [as_record(model.data) for model in self.models]
+        hooks = [self.hooks_for(role, evaluator.parts).reshape(-1, 2) for role in ROLES]
+        evaluator.hooks = np.stack(hooks, axis=1).ravel()
+        hints = (getattr(model, role) for model in self.models for role in HINTS)
+        self.compiled &= all(map(is_compiled, filter(None, hints)))
+        self._neighbours: IntegerTable | None = None
         evaluator.complain = self._address(Connection._complain)
         evaluator.check = self._address(Connection._check_prices)
         evaluator.kind, evaluator.until_check = ANY, 0 if self._doubted else NEVER
@@ -97,20 +106,38 @@ class Connection:
         evaluator.constants = np.array(constants, float)
         evaluator.values, evaluator.changes, evaluator.trial_values = np.zeros((3, len(constants)))
 
-    def _hook(self, k: int, role: str, function: Any, data: Data) -> tuple[int, int]:
-        """Return the two addresses by which the evaluator calls a function of the k-th term."""
-        parts, whole = self.evaluator.parts, self.models[k].parts is None
-        form = role if role in ("price", "update") else role + "_of_part" * (not whole)
-        self._owners += function, data
+    def neighbours(self, items: int) -> IntegerTable | None:
+        """Return the nearest others of each item, by the first term that says what is near."""
+        tables = [model.distance for model in self.models if model.distance is not None]
+        if tables and self._neighbours is None:
+            self._neighbours = nearest_others(tables[0], items)
+        return self._neighbours
+
+    def hooks_for(self, role: str, subject: Record) -> Integers:
+        """Return two addresses for each term's function in a role, or zeros where it has none.
+
+        `subject` is the record that the hooks will be called with.
+        """
+        functions = enumerate(checked(getattr(model, role)) for model in self.models)
+        pairs = [self._hook(k, role, each, subject) if each else (0, 0) for k, each in functions]
+        return _integers(pairs).ravel()
+
+    def _hook(self, k: int, role: str, function: Any, subject: Record) -> tuple[int, int]:
+        parts, data = self.evaluator.parts, self._data[k]
+        whole = self.models[k].parts is None and role != "prepare_insertion"
+        form = role.removesuffix("_insertion") if role != "price_insertion" else role
+        form += "_of_part" * (form in ("value", "prepare") and not whole)
+        self._owners.append(function)
         if is_compiled(function):
-            return hook_address(_adapters(function)[form], form, function, parts, data), address_of(
-                data
-            )
+            code = hook_address(_adapters(function)[form], form, function, subject, data)
+            return code, address_of(data)
         self.compiled, arguments = False, data_arguments(data)
 
         def call(self: Connection) -> float:
             start, stop, part = self.evaluator.parts.words.tolist()
-            if role in ("price", "update"):
+            if role == "price_insertion":
+                result = function(subject, *arguments)
+            elif role in ("price", "update"):
                 result = function(parts.change.before, parts.change, *arguments)
             else:  # a copy, which a plain function may keep or change
                 result = function(
@@ -123,8 +150,8 @@ class Connection:
                     k, role, f"returned {result!r}; it must return one number"
                 ) from None
 
-        plain: Any = _call_plain
-        return hook_address(plain.py_func, "", plain, parts, _NO_DATA), self._address(call)
+        plain: Any = _call_plain if subject is parts else _call_without_words
+        return hook_address(plain.py_func, "", plain, subject, _NO_DATA), self._address(call)
 
     def _address(self, method: Callable[["Connection"], float | None]) -> int:
         """Return the address of a function that calls `method`, and does not keep us alive."""
@@ -181,6 +208,11 @@ def _call_plain(parts: Parts, words: Move, function: Data) -> float:
     return call_python(function)
 
 
+@kernel
+def _call_without_words(subject: Record, words: Move, function: Data) -> float:
+    return call_python(function)
+
+
 _NO_DATA = as_record({})
 
 
@@ -208,5 +240,9 @@ def _adapters(function: Callable[..., Any]) -> dict[str, Callable[..., float]]:
         function(parts.change.before, parts.change, *unless_empty(data))
         return 0.0
 
-    adapters = value, value_of_part, prepare, prepare_of_part, price, update
+    def price_insertion(insertion: Record, words: Move, data: Data) -> float:
+        function(insertion, *unless_empty(data))
+        return 0.0
+
+    adapters = value, value_of_part, prepare, prepare_of_part, price, update, price_insertion
     return {adapter.__name__: adapter for adapter in adapters}

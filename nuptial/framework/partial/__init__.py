@@ -1,0 +1,1 @@
+"""Partial solutions: removing items, pricing their places, inserting them, and undoing."""
