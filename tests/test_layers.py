@@ -6,6 +6,7 @@ import importlib
 import subprocess
 import sys
 from collections import Counter
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -156,7 +157,8 @@ def test_no_class_shares_private_names_with_a_base_in_another_folder():
 
     shared = set()
     for name, path in MODULES.items():
-        members = vars(importlib.import_module(name)).values() if path.stem != "__main__" else ()
+        runs = path.stem != "__main__" and ("tuning" not in name or find_spec("optuna"))
+        members = vars(importlib.import_module(name)).values() if runs else ()
         for cls in (each for each in members if isinstance(each, type) and each.__module__ == name):
             for base in cls.__mro__:
                 if MODULES.get(base.__module__, path).parent != path.parent:
