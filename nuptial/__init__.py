@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from nuptial.framework.engine.search import Search
     from nuptial.framework.load import load
     from nuptial.framework.model import Model
+    from nuptial.framework.partial.solution import PartialSolution
     from nuptial.framework.problem import FunctionProblem, Problem
     from nuptial.framework.result import Individual, Progress, Result, Tally
     from nuptial.framework.running.solve import solve
@@ -37,6 +38,7 @@ __all__ = [
     "Individual",
     "InputError",
     "Model",
+    "PartialSolution",
     "Problem",
     "Progress",
     "Result",
@@ -69,6 +71,7 @@ _HOMES = {
     "framework.compiled.kernel": ["kernel"],
     "framework.load": ["load"],
     "framework.model": ["Model"],
+    "framework.partial.solution": ["PartialSolution"],
     "framework.problem": ["FunctionProblem", "Problem"],
     "framework.result": ["Individual", "Progress", "Result", "Tally"],
     "framework.engine.search": ["Search"],

@@ -9,12 +9,15 @@ from typing import Protocol
 
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
+from nuptial.framework.partial.solution import PartialSolution
 from nuptial.framework.result import Individual, Tally
 
 __all__ = [
     "Crossover",
+    "InsertionRule",
     "Mating",
     "Mutation",
+    "RemovalRule",
     "Replacement",
     "Sampling",
     "Selection",
@@ -83,3 +86,17 @@ class Replacement(Protocol):
         self, search: Search, parents: Sequence[Individual], children: Sequence[Individual], /
     ) -> list[Individual]:
         """Return the next population, chosen from `parents` and `children`."""
+
+
+class RemovalRule(Protocol):
+    """A rule that takes items out of a solution, for the worker "reinsertion"."""
+
+    def __call__(self, search: Search, partial: PartialSolution, count: int, /) -> None:
+        """Remove about `count` items from `partial`, which has none missing."""
+
+
+class InsertionRule(Protocol):
+    """A rule that puts removed items back."""
+
+    def __call__(self, search: Search, partial: PartialSolution, /) -> None:
+        """Insert every item that `partial` is missing."""

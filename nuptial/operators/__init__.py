@@ -3,6 +3,7 @@
 from nuptial.operators import (  # noqa: F401
     choice,
     descent,
+    lagrangian,
     learning,
     mating,
     mutation,

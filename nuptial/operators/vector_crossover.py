@@ -1,5 +1,7 @@
 """Crossovers for solutions whose positions each have a value of their own. Each is O(n)."""
 
+import numpy as np
+
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.engine.moves import Solution, copy_into
 from nuptial.framework.engine.search import Search
@@ -7,6 +9,9 @@ from nuptial.framework.registry import register
 from nuptial.operators.order_crossover import segment
 
 VECTORS = ("binary", "integers", "reals")
+
+
+MOST_GROUPS = 1000  # that a child takes over, since each needs a pass over the items
 
 
 @register("crossover", "one-point", encoding=VECTORS)
@@ -44,3 +49,54 @@ def uniform_crossover(search: Search, first: Solution, second: Solution) -> Solu
 def mirrored_crossover(search: Search, first: Solution, second: Solution) -> Solution:
     """Uniform, with the second parent's complement: for bits that only name two sides."""
     return uniform_crossover(search, first, 1 - second)
+
+
+@register("crossover", "groups", encoding="integers")
+def groups(search: Search, first: Solution, second: Solution) -> Solution:
+    """The largest groups of items with one value, from each parent in turn, whatever the values.
+
+    It suits problems in which only the grouping counts, such as colouring. After the greedy
+    partition crossover of Galinier and Hao (1999).
+    """
+    values, parents = np.unique([first, second], return_inverse=True)
+    child = values[_partition(search, parents.reshape(2, -1), len(values))]
+    return np.where((search.space.low <= child) & (child <= search.space.high), child, first)
+
+
+@kernel
+def _partition(search: Search, parents: Solution, count: int) -> Solution:
+    """Return the child, in which each group has the free value that most of it has in the first."""
+    child, taken = np.full(parents.shape[1], -1), np.zeros(count, np.bool_)
+    sizes = np.zeros((3, count), np.int64)  # of what is left in each parent, and then of overlaps
+    for item in range(len(child)):
+        sizes[0, parents[0, item]] += 1
+        sizes[1, parents[1, item]] += 1
+    for turn in range(min(count, MOST_GROUPS)):
+        parent = parents[turn % 2]
+        group = _largest(search, sizes[turn % 2])
+        for value in range(count):
+            sizes[2, value] = -len(child) - 1 if taken[value] else 0
+        for item in range(len(child)):
+            sizes[2, parents[0, item]] += child[item] < 0 and parent[item] == group
+        value = _largest(search, sizes[2])
+        taken[value] = True
+        for item in range(len(child)):
+            if child[item] < 0 and parent[item] == group:
+                child[item] = value
+                sizes[0, parents[0, item]] -= 1
+                sizes[1, parents[1, item]] -= 1
+    for item in range(len(child)):
+        child[item] = parents[0, item] if child[item] < 0 else child[item]
+    return child
+
+
+@kernel
+def _largest(search: Search, sizes: Solution) -> int:
+    best = start = search.integer(len(sizes))
+    for step in range(len(sizes)):
+        best = (
+            (start + step) % len(sizes)
+            if sizes[(start + step) % len(sizes)] > sizes[best]
+            else best
+        )
+    return best

@@ -1,6 +1,7 @@
 """Linear and quadratic terms of bits, integers and reals."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
 from nuptial.terms import inputs
 from nuptial.terms.evaluation.change import Change
+from nuptial.terms.evaluation.linear import MOST_ENTRIES
 from nuptial.terms.term import Term, TermModel
 
 NUMBERS = ("binary", "integers", "reals")
@@ -35,8 +37,19 @@ class Linear(Term):
     def model(self, space: Encoding) -> TermModel:
         inputs.check_length("c", len(self.c), space.size, "variables")
         return TermModel(
-            value=_linear, price=_price_linear, data={"c": self.c}, moves=_single(space)
+            value=_linear,
+            price=_price_linear,
+            data={"c": self.c},
+            moves=_single(space),
+            linear=lambda: _by_value(sparse.csr_array(self.c[None]), space, None, None),
         )
+
+
+def _by_value(table: sparse.csr_array, space: Encoding, low: Any, high: Any) -> Any:
+    """Return a table of the variables as `TermModel.linear` gives it, unless that is too large."""
+    values = sparse.csr_array(np.arange(space.high.max() + 1.0)[None])
+    fits = table.nnz * values.nnz <= MOST_ENTRIES
+    return (sparse.kron(table, values, "csr"), low, high) if fits else None
 
 
 def _single(space: Encoding) -> list[str]:
@@ -191,11 +204,15 @@ class Rows(Term):
             update=_update_sums,
             data=data,
             explain=lambda x, _: self._explain(x, slack),
+            linear=lambda: _by_value(self._table(), space, self.low, self.high),
         )
 
-    def _explain(self, x: Solution, slack: float) -> Iterator[str]:
+    def _table(self) -> sparse.csc_array:
         arrays = tuple(self.by_variable[name] for name in ("entries", "columns", "starts"))
-        sums = x @ sparse.csr_array(arrays, shape=(len(x), len(self.low)))
+        return sparse.csc_array(arrays, shape=(len(self.low), len(arrays[2]) - 1))
+
+    def _explain(self, x: Solution, slack: float) -> Iterator[str]:
+        sums = self._table() @ x
         for row in np.flatnonzero(np.maximum(self.low - sums, sums - self.high) > slack):
             bound = (
                 f"below {self.low[row]:g}"

@@ -10,7 +10,7 @@ from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Data
 from nuptial.framework.encoding import Encoding
-from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.moves import ANY, SET, Move, Solution
 from nuptial.framework.partial.state import Insertion
 from nuptial.terms import inputs
 from nuptial.terms.evaluation.change import Change
@@ -53,6 +53,7 @@ class Table(Term):
             moves=["swap"] if space.name == "permutation" else None,
             explain=lambda x, _: self._explain(x),
             price_insertion=_price_values if space.name == "integers" else None,
+            linear=lambda: (sparse.csr_array(self.costs.reshape((1, -1))), None, None),
         )
 
     def _explain(self, x: Solution) -> Iterator[str]:
@@ -117,6 +118,7 @@ class Clashes(Term):
             data=inputs.rows_of(graph + graph.T) | {"counts": counts, "lowest": lowest},
             moves=["set"],
             explain=lambda x, _: self._explain(x),
+            propose=_recolour if counted else None,
             price_insertion=_price_meetings,
             difficulty=np.bincount(self.pairs.ravel(), minlength=size),
         )
@@ -184,3 +186,20 @@ def _price_meetings(insertion: Insertion, data: Data) -> None:
         for at in range(data.starts[insertion.item], data.starts[insertion.item + 1]):
             total += data.entries[at] * (insertion.list_of[data.columns[at]] == group)
         insertion.changes[c] = total
+
+
+@inline_kernel
+def _recolour(x: Solution, u: float, data: Data) -> Move:
+    """Give an item that clashes the other value at which it would clash least."""
+    counts, item = data.counts, int(u * len(x))
+    value = int((u * len(x) - item) * counts.shape[1])  # the rest of the number breaks ties
+    for _ in range(len(x)):
+        if counts[item, x[item] - data.lowest]:
+            best, least = value, 1 << 62
+            for _ in range(counts.shape[1]):
+                if counts[item, value] < least and value != x[item] - data.lowest:
+                    best, least = value, counts[item, value]
+                value = value + 1 if value + 1 < counts.shape[1] else 0
+            return SET, item, best + data.lowest
+        item = item + 1 if item + 1 < len(x) else 0
+    return ANY, 0, 0

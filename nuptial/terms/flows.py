@@ -1,5 +1,7 @@
 """The term of the quadratic assignment problem."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,13 +9,15 @@ from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Data, Table
 from nuptial.framework.encoding import Encoding
-from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.moves import ANY, SWAP, Move, Solution
 from nuptial.terms import inputs
 from nuptial.terms.evaluation.change import Change
 from nuptial.terms.inputs import between
 from nuptial.terms.term import Term, TermModel
 
 DENSE = 0.25  # from this share of flows above 0 on, a swap is quicker along whole rows
+MOST_GUIDED = 300  # items; the table for the best swap takes the cube of that to make
+FEW = 400  # flows; rows of tables that are this small are quick to pass anyway
 
 
 class Flows(Term):
@@ -34,7 +38,7 @@ class Flows(Term):
         self.data = inputs.rows_of(flows) | inputs.rows_of(flows.T, "in_") | {"distance": places}
         # For swaps: pairs of tables whose rows are multiplied. If either is symmetric, one will do.
         pairs = []
-        if places.shape[0] == places.shape[1] and flows.nnz >= DENSE * places.size:
+        if places.shape[0] == places.shape[1] and max(flows.nnz, FEW) >= DENSE * places.size:
             table = flows.toarray()
             pairs = [(table, places), (table.T, places.T)]
             if np.array_equal(places, places.T):
@@ -45,7 +49,15 @@ class Flows(Term):
 
     def model(self, space: Encoding) -> TermModel:
         inputs.check_length("flow", len(self.data["distance"]), space.size, "items", "rows")
-        return TermModel(value=_flows, price=_price_flows, data=self.data, moves=["swap"])
+        size = space.size * (len(self.data["tables"]) > 0 and space.size <= MOST_GUIDED)
+        # What each item's flows would cost at each place, if all others stayed. Only `propose`
+        # reads it, so it is made when that is asked, unless `wait` says that it would not last.
+        data = self.data | {"placed": np.zeros((size, size)), "line": np.zeros(size)}
+        data |= {"fresh": 0, "wait": 0}
+        hints: dict[str, Any] = {"prepare": _forget, "update": _follow, "propose": _best_swap}
+        return TermModel(
+            value=_flows, price=_price_flows, data=data, moves=["swap"], **hints if size else {}
+        )
 
 
 @kernel
@@ -101,3 +113,58 @@ def _price_swap(x: Solution, i: int, j: int, data: Data) -> float:
 def _through(flow: Table, distance: Table, i: int, j: int, p: int, q: int, k: int, r: int) -> float:
     """Return the change in the flows to item k at place r, when i and j swap places p and q."""
     return (flow[i, k] - flow[j, k]) * (distance[q, r] - distance[p, r])
+
+
+@kernel
+def _forget(x: Solution, data: Data) -> None:
+    data.fresh = data.wait = 0
+
+
+@kernel
+def _add_flows(data: Data, k: int, place: int, other: int, other_place: int, sign: float) -> None:
+    """Add the flows to item k at a place to `placed`, and `sign` times those of another. O(n²)."""
+    for pair in range(len(data.tables)):
+        flow, distance = data.tables[pair, 0], data.tables[pair, 1]
+        for p in range(len(flow)):
+            data.line[p] = distance[p, place] + sign * distance[p, other_place]
+        for i in range(len(flow)):
+            amount, row = flow[i, k] + sign * flow[i, other], data.placed[i]
+            for p in range(len(row) if amount else 0):
+                row[p] += amount * data.line[p]
+
+
+@inline_kernel
+def _follow(x: Solution, change: Change, data: Data) -> None:
+    if data.fresh and change.count == 2:
+        i, j = change.positions[0], change.positions[1]
+        _add_flows(data, i, x[j], j, x[i], -1.0)
+    elif change.count > 2:
+        data.fresh, data.wait = 0, len(x) ** 2
+
+
+@inline_kernel
+def _best_swap(x: Solution, u: float, data: Data) -> Move:
+    """Swap a random item with the best of some others. O(1) for each."""
+    placed, size = data.placed, len(x)
+    data.wait -= 1
+    if not data.fresh:
+        if data.wait > 0:
+            return ANY, 0, 0
+        for i in range(size):
+            for p in range(size):
+                placed[i, p] = 0.0
+        for k in range(size):
+            _add_flows(data, k, x[k], k, x[k], 0.0)
+        data.fresh = 1
+    i = best = int(u * size)
+    p, least = x[i], np.inf
+    for j in range(size):
+        q = x[j]
+        change = placed[i, q] - placed[i, p] + placed[j, p] - placed[j, q]
+        for pair in range(len(data.tables)):
+            change += (data.tables[pair, 0, i, j] + data.tables[pair, 0, j, i]) * data.tables[
+                pair, 1, p, q
+            ]
+        if change < least and j != i:
+            best, least = j, change
+    return SWAP, min(i, best), max(i, best)

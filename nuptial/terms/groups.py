@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
@@ -67,7 +68,15 @@ class Load(Term):
             price_insertion=_price_peaks if self.running else _price_joining,
             prepare_insertion=_prepare_peaks if self.running else _prepare_joining,
             difficulty=abs(data["amounts"]).min(axis=1),
+            linear=lambda: (_rows_of_groups(data["amounts"], groups), -np.inf, data["limits"]),
         )
+
+
+def _rows_of_groups(amounts: Table, groups: int) -> sparse.csr_array:
+    """Return a row for each group, with what each item adds to it by having that value."""
+    entries = np.broadcast_to(amounts, (len(amounts), groups)).ravel()
+    columns = np.arange(len(entries))
+    return sparse.csr_array((entries, (columns % groups, columns)))
 
 
 # The columns of `sums`: the load of an item's list before and after it, and the highest load up to

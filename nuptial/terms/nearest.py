@@ -7,7 +7,7 @@ from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Data
 from nuptial.framework.encoding import Encoding
-from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.moves import ANY, SET, Move, Solution
 from nuptial.terms import inputs
 from nuptial.terms.evaluation.change import Change
 from nuptial.terms.term import Term, TermModel
@@ -41,7 +41,8 @@ class Nearest(Term):
             price=_price_exchange,
             prepare=_rank_all,
             update=_update_ranks,
-            data=data,
+            data=data | {"losses": np.zeros(items)},
+            propose=_best_exchange,
         )
 
 
@@ -118,3 +119,19 @@ def _update_ranks(x: Solution, change: Change, data: Data) -> None:
         data.first[row] = data.second[row] = np.inf
         for item in change.after:
             _offer(data, row, item, _distance(data, item, row))
+
+
+@inline_kernel
+def _best_exchange(x: Solution, u: float, data: Data) -> Move:
+    """Add a random item in place of the one whose rows would then lose least, found in one pass."""
+    losses, added = data.losses, int(u * len(data.losses))
+    column = _column(data, added)
+    for item in x:
+        losses[item] = 0.0
+    for row in range(len(column)):
+        loss = min(column[row], data.second[row]) - data.first[row]
+        losses[data.first_item[row]] += max(loss, 0.0)
+    best = 0
+    for place in range(len(x)):
+        best = place if losses[x[place]] < losses[x[best]] else best
+    return (SET, best, added) if x[best] != added else (ANY, 0, 0)

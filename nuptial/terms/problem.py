@@ -4,7 +4,7 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -28,6 +28,7 @@ from nuptial.terms.evaluation.draws import with_quick_draws
 from nuptial.terms.evaluation.hooks import Connection, Use, kind_of_parts
 from nuptial.terms.evaluation.insertion import connect_terms
 from nuptial.terms.evaluation.parts import GROUPS, SCOPES, TRIAL, WHOLE, gather
+from nuptial.terms.evaluation.proposals import propose
 from nuptial.terms.term import Term, TermModel, as_sum
 
 SHOWN_PLACES = 5  # for each rule; the rest are counted
@@ -83,6 +84,8 @@ class TermProblem(Problem):
         name: What tables call this instance.
     """
 
+    default_algorithm: ClassVar[str] = "mbo-terms"
+
     def __init__(
         self,
         encoding: Encoding,
@@ -118,6 +121,8 @@ class TermProblem(Problem):
                 )
             self._add(f"the rule {rule!r}", term)
         suited = {name for use in self._uses for name in self._checked_moves(use)}
+        if moves:  # which the workers that terms guide would not keep to
+            vars(self)["default_algorithm"] = Problem.default_algorithm
         self._moves = move_names(space, moves or [name for name in space.moves if name in suited])
 
     def _add(self, place: str, term: Term) -> None:
@@ -161,6 +166,8 @@ class TermProblem(Problem):
         if priced:
             names += ["price", "prepare", "update", *["price_violation"] * bool(self.rules)]
         functions: dict[str, Any] = {name: getattr(evaluator, name) for name in names}
+        if len(connection.evaluator.proposers) and priced and space.dtype is np.int64:
+            functions["propose"] = propose
         if not connection.compiled:  # so that the engine knows that Python is called
             functions = {name: _plain(each) for name, each in functions.items()}
         return Model(
@@ -203,7 +210,8 @@ class TermProblem(Problem):
 
 def _plain(function: Callable[..., Any]) -> Callable[..., Any]:
     def call(x: Any, *rest: Any) -> Any:
-        return function(np.array(x), *rest)  # writable, so that one compiled form serves
+        # A solution is made writable, so that one compiled form serves.
+        return function(np.array(x) if isinstance(x, np.ndarray) else x, *rest)
 
     call.__name__ = function.__name__
     return call

@@ -25,6 +25,10 @@ def _checked_depot(depot: int, table: Table) -> int:
     return number("depot", depot, -len(table), len(table) - 1, whole=True) % len(table)
 
 
+def _is_directed(table: Table) -> bool:
+    return table.shape[0] == table.shape[1] and not np.array_equal(table, table.T)
+
+
 def _check_rows(name: str, table: Table, depot: int, items: int) -> None:
     """Refuse a table unless row k is item k's, and only the depot has a row after those."""
     if len(table) == items + 1 and 0 <= depot < items:
@@ -50,7 +54,7 @@ class Path(Term):
         with inputs.naming(self):
             self.distance = table = inputs.distances("distance", distance)
             self.depot = NO_DEPOT if depot is None else _checked_depot(depot, table)
-        self.directed = table.shape[0] == table.shape[1] and not np.array_equal(table, table.T)
+        self.directed = _is_directed(table)
 
     def model(self, space: Encoding) -> TermModel:
         _check_rows("distance", self.distance, self.depot, items := inputs.item_count(space))
@@ -126,6 +130,12 @@ def _price_length(x: Solution, change: Change, data: Data) -> float:
 
 
 @inline_kernel
+def _towards(table: Table, a: int, item: int, directed: bool) -> float:
+    """Return the way from `a` to an item, from the item's own row if it can: that is in the cache."""
+    return between(table, a if directed else item, item if directed else a)
+
+
+@inline_kernel
 def _price_detours(insertion: Insertion, data: Data) -> None:
     table, item, items = data.distance, insertion.item, insertion.items
     for c in range(insertion.count):
@@ -139,8 +149,7 @@ def _price_detours(insertion: Insertion, data: Data) -> None:
             a, b = a if a < items else insertion.previous[a], b if b < items else insertion.next[b]
         else:
             a, b = a if a < items else data.depot, b if b < items else data.depot
-        # Along the item's own row if that is the same, since it is then in the processor's cache.
-        there = between(table, a, item) if len(data.turning) else between(table, item, a)
+        there = _towards(table, a, item, len(data.turning) > 0)
         insertion.changes[c] = there + between(table, item, b) - between(table, a, b)
 
 
@@ -170,6 +179,7 @@ class Windows(Term):
     ) -> None:
         with inputs.naming(self):
             self.travel = inputs.distances("travel", travel)
+            self.directed = _is_directed(self.travel)
             if depot is None:
                 raise InputError(f"give the depot's row, as in depot={len(self.travel) - 1}")
             self.depot, places = _checked_depot(depot, self.travel), len(self.travel)
@@ -197,6 +207,7 @@ class Windows(Term):
         data = {"travel": self.travel, "depot": self.depot, "stops": stops}
         slack = inputs.ROUNDING * abs(times).max()
         data |= {"lateness": np.zeros(inputs.group_count(space)), "slack": slack}
+        data["directed"] = self.directed
         data["spans"] = np.zeros((items + inputs.group_count(space), 2))
         return TermModel(
             parts="groups",
@@ -327,12 +338,14 @@ def _prepare_spans(items: Solution, k: int, data: Data) -> None:
 def _price_delays(insertion: Insertion, data: Data) -> None:
     """Count a delay once, though it may make several stops late. O(1) for each place."""
     item, items, spans = insertion.item, insertion.items, data.spans
+    travel, depot, directed, slack = data.travel, data.depot, data.directed, data.slack
     opens, closes = data.stops[item, OPENS], data.stops[item, CLOSES]
+    service = data.stops[item, SERVICE]
     for c in range(insertion.count):
         a = insertion.places[c]
         b = insertion.next[a]
-        arrives = spans[a, LEAVES] + between(data.travel, a if a < items else data.depot, item)
-        leaves = max(arrives, opens) + data.stops[item, SERVICE]
-        delay = leaves + between(data.travel, item, b if b < items else data.depot)
+        arrives = spans[a, LEAVES] + _towards(travel, a if a < items else depot, item, directed)
+        leaves = max(arrives, opens) + service
+        delay = leaves + between(travel, item, b if b < items else depot)
         late = max(arrives - closes, 0.0) + max(delay - spans[b, LATEST], 0.0)
-        insertion.changes[c] = late if late > data.slack else 0.0
+        insertion.changes[c] = late if late > slack else 0.0

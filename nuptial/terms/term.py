@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any, ClassVar
 
 from nuptial.framework.encoding import Encoding
+from nuptial.framework.engine.moves import Move
 from nuptial.framework.errors import InputError
 from nuptial.framework.validation import number
 
@@ -39,6 +40,8 @@ class TermModel:
     The others are hints. They guide the search, and a wrong one cannot falsify a cost.
 
     Attributes:
+        propose: `propose(x, u)` returns a promising move, chosen by the random number `u` in
+            [0, 1), or one of the kind `ANY` if it has none. It is asked on whole numbers only.
         price_insertion: `price_insertion(insertion)` estimates the term's change for each place of
             an `Insertion`. Without it, `value` is asked about the best places.
         prepare_insertion: `prepare_insertion(items, k)` fills `data` with what that needs to know
@@ -47,6 +50,9 @@ class TermModel:
         ties: Pairs (a, b) of items that a rule wants in one list, a ahead of b. They are removed
             and inserted together.
         difficulty: A number for each item, which is high for those that are hard to place.
+        linear: `linear()` returns `(A, low, high)` if the term is linear. The sparse table `A` has
+            the column `i * values + v` for `x[i] == v`, with values from 0. The term is how far
+            the sums of its rows are out of range, or if `low` is None those sums themselves.
     """
 
     value: Callable[..., float]
@@ -57,14 +63,16 @@ class TermModel:
     data: Mapping[str, Any] = field(default_factory=dict)
     moves: Sequence[str] | None = None
     explain: Callable[..., Iterable[str]] | None = None
+    propose: Callable[..., Move] | None = None
     price_insertion: Callable[..., object] | None = None
     prepare_insertion: Callable[..., object] | None = None
     distance: Any = None
     ties: Any = None
     difficulty: Any = None
+    linear: Callable[[], tuple[Any, Any, Any] | None] | None = None
 
     def __post_init__(self) -> None:
-        hints = "price_insertion", "prepare_insertion"
+        hints = "propose", "price_insertion", "prepare_insertion", "linear"
         for role in ("value", "price", "prepare", "update", "explain", *hints):
             function = getattr(self, role)
             if not callable(function) and (function is not None or role == "value"):

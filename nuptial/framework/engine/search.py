@@ -24,6 +24,7 @@ from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.memo import Memo, memoised
 from nuptial.framework.model import Model, fresh_model, space_of
 from nuptial.framework.partial import solution as partial
+from nuptial.framework.partial.solution import PartialSolution
 from nuptial.framework.partial.steps import begin as begin_partial
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import INFEASIBLE, Individual, Tally, ranking_cost
@@ -130,13 +131,13 @@ class Search(Record):
         """Go back to the best solution of this worker's call."""
         steps.restore(self._state)
 
-    def partial_solution(self) -> partial.PartialSolution:
+    def partial_solution(self) -> PartialSolution:
         """Return a copy of `x` from which items can be removed. Changing it leaves `x` as it is.
 
-        A search has only one, so each call starts it afresh.
+        A search has only one, so each call starts it afresh. That is one evaluation.
         """
         made = partial.partial_solution_of(self._state)
-        begin_partial(partial.partial_of(made), self._state.current.x)
+        self._spending(begin_partial, partial.partial_of(made), self._state.current.x)
         return made
 
     def spend(self, count: int, /) -> bool:

@@ -2,7 +2,7 @@
 
 The places next to its nearest neighbours are listed, and the model's cheap terms estimate all of
 them at once. Its other terms are then asked about the best, until no later place can win. More
-places are listed only if the best breaks a rule or opens a list. The constants were tuned by hand
+places are listed only if the best breaks a rule. The constants were tuned by hand
 on the routing problems of `benchmarks/specialists.py`.
 """
 
@@ -29,7 +29,7 @@ from nuptial.framework.partial.steps import check_removed, cost_with, may_join
 BLINK = 0.01  # the chance to pass over a place, so that an item does not always return to its own
 # This share of insertions tries all neighbours. The width grows by a step if a far one wins, and
 # else shrinks, so that it settles where this share of the best places is missed.
-EXPLORING, WIDTH_STEP, MISSED, LEAST_WIDTH = 1 / 32, 0.05, 0.02, 8.0
+EXPLORING, WIDTH_STEP, MISSED, LEAST_WIDTH = 1 / 32, 0.05, 0.06, 8.0
 # After so many pairs of places in one list with the same price, the order is taken not to matter.
 ENOUGH_ALIKE, NEVER_ALIKE = 200, -(2**62)
 WHOLE_QUESTIONS = 8  # so many of the best places are evaluated, if each takes a whole solution
@@ -51,11 +51,11 @@ def _add_near(partial: Partial, item: int, first: int, stop: int) -> None:
     count, now = partial.insertion.count, partial.round
     for rank in range(first, stop):
         other = partial.neighbours[item, rank]
-        if links.list_of[other] != NONE:
-            before = links.previous[other]
-            places[count], count = other, count + (listed[other] != now)
-            places[count], count = before, count + (listed[before] != now)
-            listed[other] = listed[before] = now
+        present = links.list_of[other] != NONE  # as a number, since a branch would be mispredicted
+        before = links.previous[other] if present else other
+        places[count], count = other, count + (present & (listed[other] != now))
+        places[count], count = before, count + (present & (listed[before] != now))
+        listed[other] = listed[before] = now
     partial.insertion.count = count
 
 
@@ -216,11 +216,9 @@ def _begin_round(partial: Partial, item: int, followers: int) -> None:
 
 
 @inline_kernel
-def _is_poor(partial: Partial, wanted: int) -> bool:
-    """Return whether the best place so far breaks a rule or opens a list."""
-    if not partial.best_count or partial.best_penalties[0] > 0:
-        return True
-    return wanted > 1 or partial.links.sizes[partial.links.list_of[partial.best_places[0]]] == 0
+def _breaks_a_rule(partial: Partial) -> bool:
+    """Return whether the best place so far does, or there is none."""
+    return not partial.best_count or partial.best_penalties[0] > 0
 
 
 @kernel
@@ -233,15 +231,15 @@ def _find_best(partial: Partial, item: int, followers: int, wanted: int) -> None
         _add_near(partial, item, 0, width)
         _add_empty(partial)
         _rank(partial, wanted)
-        poor, near = _is_poor(partial, wanted), partial.best_places[0]
-        exploring = not poor and random(search_state(partial)) < EXPLORING
-        if poor or exploring:
+        broken, near = _breaks_a_rule(partial), partial.best_places[0]
+        exploring = random(search_state(partial)) < EXPLORING
+        if broken or exploring or followers:
             _add_near(partial, item, width, most)
             _rank(partial, wanted)
-        if exploring:
+        if exploring and not broken:
             step = WIDTH_STEP * ((partial.best_places[0] != near) - MISSED)
-            partial.width = max(LEAST_WIDTH, partial.width * (1 + step))
-        if partial.best_count and partial.best_penalties[0] <= 0:
+            partial.width = min(max(LEAST_WIDTH, partial.width * (1 + step)), most)
+        if not _breaks_a_rule(partial):
             return
     _add_any(partial, item)
     _rank(partial, wanted)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from nuptial.framework.compiled.calls import call_python
+from nuptial.framework.compiled.fingerprint import is_built_in
 from nuptial.framework.compiled.kernel import inline_kernel, jitable
 from nuptial.framework.compiled.record import (
     Integers,
@@ -154,8 +155,10 @@ def _read_only(array: Integers) -> Integers:
 
 def obstacle(space: Encoding, model: Model) -> str | None:
     """Return why items cannot be removed from a model's solutions, or None if they can."""
-    if space.name not in ENCODINGS:
-        return f"the encoding is {space.name}, and not one of {', '.join(ENCODINGS)}"
+    if space.name not in ENCODINGS or not is_built_in(
+        type(space)
+    ):  # a subclass may have more rules
+        return f"the encoding is {type(space).__name__}, and not Lists, Permutation or Integers"
     if space.name == "integers" and (space.low.min() < 0 or space.high.max() >= MOST_LISTS):
         return f"the values must be groups, from 0 to {MOST_LISTS:,} at most"
     if space.name == "permutation" and model.pinned:

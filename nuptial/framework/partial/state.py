@@ -102,6 +102,7 @@ class Partial(Record):
     best_count: int
     tied_places: Integers
     tied_costs: Reals
+    hopeless: float  # a place is dropped if its penalty is above this
     width: float  # how many neighbours are tried at first
     alike: int  # how often two places in one list have had the same PRICE; below 0 if not always
 

@@ -12,6 +12,7 @@ from nuptial.framework.errors import ComponentError
 from nuptial.framework.partial import links as lists
 from nuptial.framework.partial.links import NONE, link, unlink, write_solution
 from nuptial.framework.partial.state import (
+    BY_SOLUTION,
     EVALUATE,
     KEEP,
     UNDO,
@@ -21,15 +22,18 @@ from nuptial.framework.partial.state import (
     search_state,
 )
 
-FIRST_WIDTH = 24.0
+FIRST_WIDTH = 24.0  # neighbours; about what routes without time windows settle at
 
 
 @kernel
 def begin(partial: Partial, x: Integers) -> None:
-    """Start from the solution `x`, and forget what was learned. This is no evaluation. O(n)."""
+    """Start from the solution `x`, and forget what was learned. This is one evaluation. O(n)."""
     lists.read_solution(partial.links, x)
-    partial.width, partial.alike = FIRST_WIDTH, 0
-    ask(partial, EVALUATE, 0)
+    partial.width, partial.alike, partial.hopeless = FIRST_WIDTH, 0, np.inf
+    if spend(search_state(partial).budget, 1) or partial.exactness != BY_SOLUTION:
+        ask(partial, EVALUATE, 0)
+    else:
+        partial.value.objective = np.inf
     _keep(partial)
 
 

@@ -135,13 +135,21 @@ def _suits_tasks(resolved: Resolved) -> bool:
     if (said := getattr(own, "side_by_side", None)) is not None:
         return bool(said)
     members = (unwrapped(each.component) for each in _tree(resolved))
-    return hasattr(own, "merge_memory") or all(is_compiled(m) or is_built_in(m) for m in members)
+    merges = hasattr(own, "merge_memory") and not is_built_in(
+        own
+    )  # ours cannot speak for its parts
+    return merges or all(is_compiled(m) or is_built_in(m) for m in members)
 
 
 def _bind_part(declared: Part, given: Any, problem: Problem, encoding: str) -> Any:
     kind = declared.kind
     if not declared.many:
         return _bind(kind, resolve(kind, given), problem, encoding)
+    return assemble_parts(kind, given, problem, encoding)
+
+
+def assemble_parts(kind: str, given: Sequence[Any], problem: Problem, encoding: str) -> list[Any]:
+    """Return a list of parts as an algorithm holds it, each with a name of its own."""
     bound, seen = [], Counter[str]()
     for spec in given:
         resolved = resolve(kind, spec)

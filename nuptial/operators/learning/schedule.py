@@ -3,6 +3,8 @@
 The constants were tuned by hand on the problems of `benchmarks/auto.py`.
 """
 
+import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,11 @@ FLIGHTS = 14  # that the budget should last for
 FINAL_DESCENT = 0.25  # the share of the budget that finds the last digits of real variables
 # The key in the memory for evaluations that were spent before, as by earlier stages of a chain.
 ORIGIN = "outlook origin"
+# The key for an algorithm's own pace: the most flights, and the evaluations for each pair of items
+# below which there is a single queen, or 0 for the usual rule.
+PACE = "pace"
+LEAST_BROOD = 100  # evaluations for each item, which more than the usual flights must leave a brood
+DESCENT_SHARE = 0.004  # the share of the budget for each first descent
 
 
 class Schedule(NamedTuple):
@@ -54,6 +61,10 @@ def schedule_of(search: Search) -> Schedule:
     else:
         total = max(horizon - origin, 1.0)
     each, progress = total / search.size, min(spent / total, 1.0)
+    flights, effort = search.memory.get(PACE, (FLIGHTS, 0))
+    if effort:
+        queens = min(2 * int(math.sqrt(each / (effort * search.size))) or 1, MOST_QUEENS)
+        return Schedule(total, progress, queens, total / (queens * flights), False)
     if each < ONE_QUEEN_BELOW:  # broods are brief at first, while gains are many and would collide
         return Schedule(total, progress, 2, max(0.08 * spent, 24), True)
     if search.space.dtype is np.float64:
@@ -62,4 +73,24 @@ def schedule_of(search: Search) -> Schedule:
         progress /= 1 - FINAL_DESCENT
     # An even number, so that two cores share a flight equally.
     queens = min(2 * int((each / EVALUATIONS_FOR_QUEENS) ** (1 / 3) + 0.25) or 2, MOST_QUEENS)
-    return Schedule(total, progress, queens, total / (queens * FLIGHTS), False)
+    flights = max(min(flights, each / (queens * LEAST_BROOD)), FLIGHTS)
+    return Schedule(total, progress, queens, total / (queens * flights), False)
+
+
+def descent_length(search: Search) -> float:
+    """Return the evaluations of a first descent."""
+    return max(DESCENT_SHARE * schedule_of(search).evaluations, 8)
+
+
+def descend(search: Search, walk: Callable[[int], object]) -> float:
+    """Call `walk(evaluations)` for the length of a first descent, and return that length."""
+    made, seconds = 0.0, search.remaining()[1]
+    # Under a time limit the pace is not known yet, so go by the clock as well.
+    until = math.inf if seconds is None else (1 - DESCENT_SHARE) * seconds
+    while not search.done() and (
+        made < descent_length(search) or (search.remaining()[1] or 0) > until
+    ):
+        step = max(made / 4, 16) if seconds else descent_length(search) + 1
+        walk(int(step))
+        made += step
+    return made

@@ -17,7 +17,13 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.registry import register
 from nuptial.framework.result import INFEASIBLE
-from nuptial.operators.learning.schedule import ORIGIN, Schedule, schedule_of
+from nuptial.operators.learning.schedule import (
+    ORIGIN,
+    Schedule,
+    descend,
+    descent_length,
+    schedule_of,
+)
 from nuptial.operators.learning.walker import Walker
 
 # Keys in the memory, which checkpoints hold. Under KEY are samples of the length and the cost of
@@ -25,7 +31,6 @@ from nuptial.operators.learning.walker import Walker
 KEY, OPTIMA, RISES, TEMPERATURES = "self-tuning", "levels", "rises", "melting"
 # The first brood's temperature and the last one's, in units of the learned one.
 FIRST_HEAT, LAST_HEAT = 1.9, 0.8
-DESCENT_SHARE = 0.004  # the share of the budget for each first descent
 SETTLED = 40  # moves for each item, short of which a descent says nothing of local optima
 SAMPLES = 6  # the latest samples of rises that count
 
@@ -46,7 +51,7 @@ class SelfTuning(Component):
         search.memory.setdefault(ORIGIN, search.evaluations)
         known = search.memory.setdefault(KEY, {OPTIMA: {}, RISES: {}, TEMPERATURES: {}})
         walker, schedule = Walker(search, known), schedule_of(search)
-        uncalibrated = not known[TEMPERATURES] and _descent_length(search) >= SETTLED * search.size
+        uncalibrated = not known[TEMPERATURES] and descent_length(search) >= SETTLED * search.size
         level = _local_optimum(search, known) if uncalibrated else math.inf
         if not known[OPTIMA] or math.isnan(level):
             _descend(search, walker, known)
@@ -94,22 +99,9 @@ def _report(search: Search, known: dict[str, Any]) -> None:
     search.learned.update(temperature=_temperature(known), moves=Walker(search, known).shares())
 
 
-def _descent_length(search: Search) -> float:
-    """Return the moves of a first descent."""
-    return max(DESCENT_SHARE * schedule_of(search).evaluations, 8)
-
-
 def _descend(search: Search, walker: Walker, known: dict[str, Any]) -> None:
     """Descend towards a local optimum, and note its cost and the rises around it."""
-    made, seconds = 0.0, search.remaining()[1]
-    # Under a time limit the pace is not known yet, so go by the clock as well.
-    until = math.inf if seconds is None else (1 - DESCENT_SHARE) * seconds
-    while not search.done() and (
-        made < _descent_length(search) or (search.remaining()[1] or 0) > until
-    ):
-        step = max(made / 4, 16) if seconds else _descent_length(search) + 1
-        walker.walk(step, 0, 0)
-        made += step
+    made = descend(search, lambda moves: walker.walk(moves, 0, 0))
     key = search.integer(2**50)
     known[OPTIMA][key] = made, search.best.cost if search.model.violation else search.cost
     known[RISES][key] = walker.rises(int(min(max(made / 8, 4), 100)))
@@ -132,7 +124,7 @@ def _temperature(known: dict[str, Any]) -> float:
 
 def _local_optimum(search: Search, known: dict[str, Any]) -> float:
     """Return what a local optimum costs; NaN if the descents were far too short for the budget."""
-    costs = [cost for made, cost in known[OPTIMA].values() if 4 * made >= _descent_length(search)]
+    costs = [cost for made, cost in known[OPTIMA].values() if 4 * made >= descent_length(search)]
     return float(np.median(costs)) if costs else math.nan
 
 
@@ -140,7 +132,7 @@ def _calibrate(search: Search, walker: Walker, known: dict[str, Any], goal: floa
     """Cool in stages until the walk's mean cost reaches `goal`, and note that temperature."""
     rises = _rises(known)
     rise = float(np.median(rises)) if len(rises) else 0.0
-    stage, temperature, above = _descent_length(search) * 0.15, 3 * rise, None
+    stage, temperature, above = descent_length(search) * 0.15, 3 * rise, None
     lowest = max(_temperature(known) / 2, 1e-18 * rise)
     while temperature > lowest and not search.done():
         brief = above is None or math.inf > above > 0.15 * rise * search.size

@@ -1,3 +1,3 @@
 """Remove and reinsert: the worker, its removal and insertion rules, a sampling and a crossover."""
 
-from nuptial.operators.reinsertion import rules, worker  # noqa: F401
+from nuptial.operators.reinsertion import offspring, rules, worker  # noqa: F401

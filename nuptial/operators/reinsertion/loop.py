@@ -12,46 +12,56 @@ from nuptial.framework.compiled.kernel import hook_address, inline_kernel, is_co
 from nuptial.framework.compiled.record import Data, Integers, Reals, Record, Table, address_of
 from nuptial.framework.engine.moves import Move
 from nuptial.framework.engine.penalty import penalised
+from nuptial.framework.engine.pricing import OBJECTIVE_NOISE
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.partial.solution import PartialSolution, partial_of
 from nuptial.operators.adaptive import REWARD, TRIES, choose, fade
+from nuptial.operators.reinsertion.weights import next_weight
 
-POWER, EXPLORATION = 2, 0.06  # of the choice among rules
+POWER, EXPLORATION = 2, 0.06  # of the choice among removals
+KEPT = 0.995  # what each review keeps of their rewards
+NO_CHANGE = (
+    0.02  # the reward of a round that leaves the cost as it was; another that is kept earns 1
+)
 REVIEW = 64  # rounds between two changes of the temperature and the weights
-KEPT = 0.995  # what each review keeps of the rules' rewards
 
 
 class Unfinished(ComponentError):
-    """The insertion rule that `Loop.culprit` names has left items out."""
+    """The insertion rule that `Loop.insertion` names has left items out."""
 
 
 class Loop(Record):
-    """The rules of a worker, and what it has learned about them."""
+    """The rules of a worker, and what it learns as it goes."""
 
     hooks: Integers  # two addresses for each rule: the removals, and then the insertions
-    rewards: Table  # a row for each rule, as `adaptive.choose` takes them
-    removals: int
+    rewards: Table  # a row for each removal, as `adaptive.choose` takes them
     count: int  # how many items a removal is asked for
-    culprit: int
-    rises: Reals  # the last rises in the objective, in a ring
+    insertion: int  # the one that was called last
+    rises: Reals  # room for the first rises in cost
     rise_count: int
     rounds: int
-    broken: Reals  # for each rule, the rounds since the last review in which it was broken
-    up: float
-    down: float
+    softens: int  # whether weights may fall
+    # For each rule of the problem: the rounds since the last review in which it was broken, and its
+    # violation at that review.
+    broken: Reals
+    reviewed: Reals
 
     def set_up(
-        self, search: Search, partial: PartialSolution, rules: Sequence[Sequence[Any]]
+        self,
+        search: Search,
+        partial: PartialSolution,
+        removals: Sequence[Any],
+        insertions: Sequence[Any],
     ) -> None:
-        """Make the hooks of the removals and the insertions, which are the two lists of `rules`."""
+        """Make the hooks of the rules, which are parts as an algorithm holds them."""
         self._owners: list[object] = []
-        self.removals, hooks = len(rules[0]), []
-        for adapter, functions in zip((_removing, _inserting), rules, strict=True):
-            for function in functions:
-                hooks += self._hook(adapter, function, search, partial)
+        hooks: list[int] = []
+        for adapt, rules in (_removing, removals), (_inserting, insertions):
+            for rule in rules:
+                hooks += self._hook(adapt, rule.unguarded, search, partial)
         self.hooks = np.array(hooks)
-        self.broken = np.zeros(state_of(search).functions.rules)
+        self.broken, self.reviewed = np.zeros((2, state_of(search).functions.rules))
 
     def _hook(
         self, adapt: Callable[..., Any], function: Any, search: Search, partial: PartialSolution
@@ -60,7 +70,7 @@ class Loop(Record):
         if is_compiled(function):
             code = hook_address(adapter, adapt.__name__, function, search, partial)
             return code, address_of(partial)
-        held: Any = weakref.ref(self)
+        held: Any = weakref.ref(self)  # a cycle would keep the search alive
         self._owners.append(lambda: adapter(search, (held().count, 0, 0), partial))
         plain: Any = _call_plain
         return hook_address(plain.py_func, "", plain, search, partial), id(self._owners[-1])
@@ -90,7 +100,6 @@ def _call_plain(search: Search, words: Move, function: Data) -> float:
 
 @inline_kernel
 def _call_rule(search: Search, loop: Loop, rule: int) -> None:
-    loop.culprit = rule
     call_hook(loop.hooks[2 * rule], search, (loop.count, 0, 0), loop.hooks[2 * rule + 1])
 
 
@@ -102,37 +111,43 @@ def remove_and_reinsert(
     inner, penalty, rewards = partial_of(partial), state_of(search).penalty, loop.rewards
     start, temperature = search.evaluations, hot
     while search.evaluations - start < evaluations and not search.done():
-        spent = search.evaluations
-        removal = choose(search, rewards[: loop.removals], POWER, EXPLORATION)
-        insertion = loop.removals + search.integer(len(rewards) - loop.removals)
+        spent, removal = search.evaluations, choose(search, rewards, POWER, EXPLORATION)
+        loop.insertion = search.integer(len(loop.hooks) // 2 - len(rewards))
         _call_rule(search, loop, removal)
-        _call_rule(search, loop, insertion)
+        _call_rule(search, loop, len(rewards) + loop.insertion)
         if partial.missing and not search.done():
             raise Unfinished
-        rise = partial.cost() - penalised(penalty, inner.kept)
-        if partial.missing or not search.spend(search.evaluations == spent):
-            rise = np.inf
-        if inner.value.violation <= inner.kept.violation and 0 < rise < np.inf:
-            loop.rises[loop.rise_count % len(loop.rises)] = rise
-            loop.rise_count += 1
-        gain = 0.0
-        if rise > 0 and not rise < -temperature * math.log(1 - search.random()):
+        rise = np.inf if partial.missing else partial.cost() - penalised(penalty, inner.kept)
+        search.spend(
+            int(search.evaluations == spent)
+        )  # rules that do nothing must not loop for ever
+        if loop.rise_count < len(loop.rises) and 0 < rise < np.inf:
+            loop.rises[loop.rise_count] = rise
+            loop.rise_count += inner.value.violation <= inner.kept.violation
+        rewards[removal, TRIES] += search.evaluations - spent
+        if partial.missing or rise > -temperature * math.log(1 - search.random()):
             partial.undo()
         else:
-            gain = 1.0 if abs(rise) > 1e-9 * abs(inner.kept.objective) else 0.02
+            changed = abs(rise) > OBJECTIVE_NOISE * abs(inner.kept.objective)
+            rewards[removal, REWARD] += 1.0 if changed else NO_CHANGE
             partial.keep()
-        for rule in removal, insertion:
-            rewards[rule, TRIES] += max(search.evaluations - spent, 1)
-            rewards[rule, REWARD] += gain
         for rule in range(len(loop.broken)):
             loop.broken[rule] += inner.kept.violations[rule] > 0
         loop.rounds += 1
         if loop.rounds % REVIEW == 0:
             progress = min((search.evaluations - start) / evaluations, 1.0)
             temperature = hot * (cold / hot) ** progress if hot > 0 else 0.0
-            fade(rewards, KEPT)
-            for rule in range(len(loop.broken)):
-                share = loop.broken[rule] / REVIEW
-                step = math.exp(loop.up * share - loop.down * (1 - share))
-                penalty.weight[rule] = min(max(penalty.weight[rule] * step, 1e-9), 1e12)
-                loop.broken[rule] = 0
+            _review(search, partial, loop, temperature)
+
+
+@kernel
+def _review(search: Search, partial: PartialSolution, loop: Loop, temperature: float) -> None:
+    """Let the rewards of the removals fade, and adapt the weights of the problem's rules."""
+    fade(loop.rewards, KEPT)
+    weights, violations = state_of(search).penalty.weight, partial_of(partial).kept.violations
+    for rule in range(len(weights)):
+        now, share = violations[rule], loop.broken[rule] / REVIEW
+        free = temperature / now if min(now, temperature) > 0 else weights[rule]
+        stuck = now >= loop.reviewed[rule] or share < 1
+        weights[rule] = next_weight(weights[rule], share, stuck, loop.softens != 0, free)
+        loop.broken[rule], loop.reviewed[rule] = 0, now

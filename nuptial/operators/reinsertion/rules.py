@@ -9,7 +9,7 @@ from nuptial.framework.registry import register
 
 # The first is that of Christiaens and Vanden Berghe (2020). The others were tuned by hand.
 LONGEST_STRING = 10
-SPLIT, LONGER_GAP = 0.5, 0.9  # the chances that a string leaves a gap, and that the gap goes on
+SPLIT, LONGER_GAP = 0.5, 0.97  # the chances that a string leaves a gap, and that the gap goes on
 AT_BROKEN = 0.5  # the share of removals that start in a list that breaks a rule, if there is one
 LONGEST_LIST = 3  # times the number of items asked for; a longer list is not emptied
 

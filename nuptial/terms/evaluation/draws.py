@@ -9,7 +9,7 @@ import copy
 from dataclasses import replace
 from typing import Any
 
-from nuptial.encodings import Binary, Encoding, Lists
+from nuptial.encodings import Binary, Encoding, Integers, Lists
 from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Data
@@ -100,10 +100,12 @@ def _draw_unequal_bits(search: Search, x: Solution, reach: float) -> Move:
 _OF_LISTS = {"insert": _draw_insert, "block": _draw_block, "stretch": _draw_stretch}
 _OF_LISTS |= {"swap": _draw_swap, "reverse": _draw_reverse}
 _DRAWS: dict[type, Any] = {Lists: _OF_LISTS, Binary: {"swap": _draw_unequal_bits}}
+_CROSSOVERS: dict[type, Any] = {Lists: ["exchange"], Integers: ["groups"]}
 
 
 def with_quick_draws(space: Encoding) -> Encoding:
     """Return a copy of `space` that draws its moves in these ways. It allows the same as before."""
     result, draws = copy.copy(space), _DRAWS.get(type(space), {})
     result.moves = {k: replace(v, draw=draws.get(k, v.draw)) for k, v in space.moves.items()}
+    result.crossovers = (*space.crossovers, *_CROSSOVERS.get(type(space), ()))
     return result

@@ -24,8 +24,9 @@ from nuptial.terms.evaluation.parts import (
     relink_groups,
 )
 
-ROLES = ("value", "price", "prepare", "update")  # of a term's functions, as `TermModel` names them
-VALUE, PRICE, PREPARE, UPDATE = range(len(ROLES))
+# The roles of a term's functions, as `TermModel` names them.
+ROLES = "value", "price", "prepare", "update", "propose"
+VALUE, PRICE, PREPARE, UPDATE, PROPOSE = range(len(ROLES))
 
 
 class Evaluator(Record):
@@ -40,6 +41,7 @@ class Evaluator(Record):
     scope_starts: Integers  # its first scope, among those of all terms
     never_negative: Integers  # whether a value below 0 is a mistake
     part_values: Reals  # in the current solution, for terms that have no `price`
+    proposers: Integers  # the terms that can suggest moves
     # For the cost, and then for each rule:
     term_starts: Integers
     constants: Reals
@@ -65,7 +67,7 @@ RULE_NOISE = 1e-9  # a rule's value below this, times its constant if it has one
 
 
 @inline_kernel
-def _has(evaluator: Evaluator, term: int, role: int) -> bool:
+def has_role(evaluator: Evaluator, term: int, role: int) -> bool:
     return evaluator.hooks[2 * (len(ROLES) * term + role)] != 0
 
 
@@ -111,7 +113,7 @@ def _sum_value(evaluator: Evaluator, index: int) -> float:
 @inline_kernel
 def term_price(evaluator: Evaluator, term: int) -> float:
     """Return the change in a term's value by the move that is described."""
-    if _has(evaluator, term, PRICE):
+    if has_role(evaluator, term, PRICE):
         return call_term(evaluator, term, PRICE, (0, 0, 0))
     return _price_by_parts(evaluator, term)
 
@@ -183,10 +185,12 @@ def _value_rules(evaluator: Evaluator, x: Solution) -> None:
 @kernel
 def _prepare_part(evaluator: Evaluator, term: int, part: int, index: int, which: int) -> None:
     """Let a term take note of a part, which has this `index` in the solution `which`."""
-    if not _has(evaluator, term, PRICE):
+    if not has_role(evaluator, term, PRICE):
         value = call_on_part(evaluator, term, VALUE, index, which)
         evaluator.part_values[evaluator.part_starts[term] + part] = value
-    if _has(evaluator, term, PREPARE) and (which == BEFORE or not _has(evaluator, term, UPDATE)):
+    if has_role(evaluator, term, PREPARE) and (
+        which == BEFORE or not has_role(evaluator, term, UPDATE)
+    ):
         call_on_part(evaluator, term, PREPARE, index, which)
 
 
@@ -264,10 +268,14 @@ def update(x: Solution, move: Move, data: Data) -> None:
         return
     _describe(evaluator, move)
     for term in range(len(evaluator.kinds)):
-        updates = _has(evaluator, term, UPDATE)
+        updates = has_role(evaluator, term, UPDATE)
         if updates:
             call_term(evaluator, term, UPDATE, (0, 0, 0))
-        if not _has(evaluator, term, PRICE) or _has(evaluator, term, PREPARE) and not updates:
+        if (
+            not has_role(evaluator, term, PRICE)
+            or has_role(evaluator, term, PREPARE)
+            and not updates
+        ):
             for k in range(_find_touched(evaluator, term)):
                 part = parts.touched[k]
                 _prepare_part(

@@ -1,13 +1,13 @@
 """Making the `Evaluator` of some terms: the addresses by which it calls their functions."""
 
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nuptial.files.labels import warn_of_labels
-from nuptial.framework.compiled.calls import call_python, unless_empty
+from nuptial.framework.compiled.calls import call_python, from_word, unless_empty
 from nuptial.framework.compiled.fingerprint import is_built_in
 from nuptial.framework.compiled.kernel import checked, hook_address, is_compiled, kernel
 from nuptial.framework.compiled.record import (
@@ -15,6 +15,7 @@ from nuptial.framework.compiled.record import (
     Integers,
     IntegerTable,
     Record,
+    Table,
     address_of,
     allocate,
     as_record,
@@ -24,10 +25,10 @@ from nuptial.framework.engine.messages import name_of, shown
 from nuptial.framework.engine.moves import ANY, SEPARATOR, Move, apply_move
 from nuptial.framework.engine.spot_checks import rounding
 from nuptial.framework.errors import ComponentError
-from nuptial.framework.model import data_arguments
+from nuptial.framework.model import Model, data_arguments
 from nuptial.terms.evaluation.evaluator import ROLES, Evaluator, load_trial, term_price, term_value
 from nuptial.terms.evaluation.parts import BEFORE, GROUPS, LISTS, SCOPES, WHOLE, Parts
-from nuptial.terms.inputs import checked_scopes, group_count, nearest_others
+from nuptial.terms.inputs import between, checked_scopes, group_count, nearest_others
 from nuptial.terms.term import Term, TermModel
 
 # A user's prices are compared with full values so many times in a row: at first, and whenever the
@@ -71,12 +72,13 @@ class Connection:
         self._lay_out(space, constants)
         for model in self.models:
             warn_of_labels(model.data)
-        self._data = [as_record(model.data) for model in self.models]
+        self._data = [as_record(data) for data in _sharing_distances(self.models)]
         hooks = [self.hooks_for(role, evaluator.parts).reshape(-1, 2) for role in ROLES]
         evaluator.hooks = np.stack(hooks, axis=1).ravel()
         hints = (getattr(model, role) for model in self.models for role in HINTS)
         self.compiled &= all(map(is_compiled, filter(None, hints)))
         self._neighbours: IntegerTable | None = None
+        self.linear: list[Any] = []  # the answer of `linear_part`, once it has been asked
         evaluator.complain = self._address(Connection._complain)
         evaluator.check = self._address(Connection._check_prices)
         evaluator.kind, evaluator.until_check = ANY, 0 if self._doubted else NEVER
@@ -102,6 +104,12 @@ class Connection:
         evaluator.never_negative = _integers(
             u.sum and not is_built_in(m.value) and not m.price for u, m in pairs
         )
+        # A user's function of a scope or a group shows where its rule is broken.
+        evaluator.proposers = _integers(
+            k
+            for k, (use, model) in enumerate(zip(uses, self.models, strict=True))
+            if model.propose or use.sum and not model.price and kinds[k] in (SCOPES, GROUPS)
+        )
         evaluator.term_starts = np.searchsorted([u.sum for u in uses], range(len(constants) + 1))
         evaluator.constants = np.array(constants, float)
         evaluator.values, evaluator.changes, evaluator.trial_values = np.zeros((3, len(constants)))
@@ -112,6 +120,25 @@ class Connection:
         if tables and self._neighbours is None:
             self._neighbours = nearest_others(tables[0], items)
         return self._neighbours
+
+    def spacing(self, neighbours: IntegerTable) -> float:
+        """Return the mean cost of going to an item's five nearest, or 0 if no term says."""
+        scale, table = self.distance_in_cost() or (0.0, None)
+        return scale and neighbours.size and scale * _mean_distance(table, neighbours)
+
+    def distance_in_cost(self) -> tuple[float, Any] | None:
+        """Return the factor and the distances of the first term of the cost that has any."""
+        pairs = zip(self.uses, self.models, strict=True)
+        found = (
+            (abs(u.scale), m.distance) for u, m in pairs if m.distance is not None and not u.sum
+        )
+        return next(found, None)
+
+    def prices_by_list(self) -> bool:
+        """Return whether some term is a sum over lists, and none needs the whole for a place."""
+        by_list = np.isin(self.evaluator.kinds, (LISTS, GROUPS))
+        cheap = [model.price_insertion is not None for model in self.models]
+        return bool(by_list.any() and (by_list | cheap).all())
 
     def hooks_for(self, role: str, subject: Record) -> Integers:
         """Return two addresses for each term's function in a role, or zeros where it has none.
@@ -135,7 +162,10 @@ class Connection:
 
         def call(self: Connection) -> float:
             start, stop, part = self.evaluator.parts.words.tolist()
-            if role == "price_insertion":
+            if role == "propose":
+                u = parts.words.view(float)[0].item()
+                parts.words[:] = result = function(parts.change.before, u, *arguments)
+            elif role == "price_insertion":
                 result = function(subject, *arguments)
             elif role in ("price", "update"):
                 result = function(parts.change.before, parts.change, *arguments)
@@ -197,6 +227,30 @@ class Connection:
                 )
 
 
+def _sharing_distances(models: list[TermModel]) -> Iterator[Mapping[str, Any]]:
+    """Yield each model's data, with one table for equal distances, so that one fills the cache."""
+    first = next((model.distance for model in models if model.distance is not None), None)
+    for model in models:
+        own = model.distance
+        same = own is not first and is_built_in(model.value) and np.array_equal(own, first)
+        yield {k: first if same and v is own else v for k, v in model.data.items()}
+
+
+def connection_of(model: Model) -> Connection | None:
+    """Return the terms behind a model, or None if it is not that of a `TermProblem`."""
+    return getattr(model.data, "connection", None)
+
+
+@kernel
+def _mean_distance(table: Table, neighbours: IntegerTable) -> float:
+    total, count = 0.0, min(5, neighbours.shape[1])
+    for item in range(len(neighbours)):
+        for rank in range(count):
+            other = neighbours[item, rank]
+            total += abs(min(between(table, item, other), between(table, other, item)))
+    return total / (count * len(neighbours))
+
+
 def _integers(values: Any) -> Integers:
     return np.array(list(values), np.int64)
 
@@ -213,7 +267,7 @@ def _call_without_words(subject: Record, words: Move, function: Data) -> float:
     return call_python(function)
 
 
-_NO_DATA = as_record({})
+_NO_DATA, _REAL = as_record({}), np.zeros(1)
 
 
 def _adapters(function: Callable[..., Any]) -> dict[str, Callable[..., float]]:
@@ -244,5 +298,11 @@ def _adapters(function: Callable[..., Any]) -> dict[str, Callable[..., float]]:
         function(insertion, *unless_empty(data))
         return 0.0
 
-    adapters = value, value_of_part, prepare, prepare_of_part, price, update, price_insertion
-    return {adapter.__name__: adapter for adapter in adapters}
+    def propose(parts: Parts, words: Move, data: Data) -> float:
+        u = from_word(words[0], _REAL)
+        kind, i, j = function(parts.change.before, u, *unless_empty(data))
+        parts.words[0], parts.words[1], parts.words[2] = kind, i, j
+        return 0.0
+
+    adapters = value, value_of_part, prepare, prepare_of_part, price, update
+    return {adapter.__name__: adapter for adapter in (*adapters, price_insertion, propose)}

@@ -199,16 +199,35 @@ def _factor(partial: Partial, own: ListValues, evaluator: Evaluator, term: int) 
 
 @kernel
 def _estimate(partial: Partial, own: ListValues, evaluator: Evaluator) -> None:
+    """Ask the rules' terms, and then those of the cost about the places that are not hopeless."""
     insertion, costs, penalties = partial.insertion, partial.costs, partial.penalties
-    for term in range(len(own.sums)):
+    count_work(search_state(partial).budget.timer, insertion.count)
+    for term in range(len(own.sums) - 1, -1, -1):
         if not _is_dear(own, term):
             call_hook(own.estimates[2 * term], insertion, (0, 0, 0), own.estimates[2 * term + 1])
             factor = _factor(partial, own, evaluator, term)
+            sums = penalties if own.sums[term] else costs
             for c in range(insertion.count):
-                costs[c] += factor * insertion.changes[c]
-            for c in range(insertion.count if own.sums[term] else 0):
-                penalties[c] += factor * insertion.changes[c]
-    count_work(search_state(partial).budget.timer, insertion.count)
+                sums[c] += factor * insertion.changes[c]
+        if own.sums[term] and term == evaluator.term_starts[1]:
+            _drop_hopeless(partial)
+    for c in range(insertion.count):
+        costs[c] += penalties[c]
+
+
+@inline_kernel
+def _drop_hopeless(partial: Partial) -> None:
+    """Drop the places whose penalty is too high, unless all are such."""
+    places, penalties, most = partial.insertion.places, partial.penalties, partial.hopeless
+    count = hopeful = 0
+    for c in range(partial.insertion.count):
+        hopeful += penalties[c] <= most
+    if 0 < hopeful < partial.insertion.count:
+        for c in range(partial.insertion.count):
+            place, penalty = places[c], penalties[c]
+            places[count], penalties[count] = place, penalty
+            count += penalty <= most
+        partial.insertion.count = count
 
 
 @kernel

@@ -1,0 +1,69 @@
+"""The default algorithm of a `TermProblem`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from nuptial.algorithms.mbo import MBO, mbo_auto
+from nuptial.framework.component import part, settings
+from nuptial.framework.engine.search import Search
+from nuptial.framework.model import spare_model
+from nuptial.framework.partial.solution import obstacle
+from nuptial.framework.problem import Problem
+from nuptial.framework.registry import register
+from nuptial.framework.result import Individual
+from nuptial.framework.running.assembly import assemble_part, assemble_parts
+from nuptial.operators.lagrangian.worker import Lagrangian, relaxed
+from nuptial.operators.learning.schedule import PACE
+from nuptial.operators.reinsertion.offspring import built
+from nuptial.operators.reinsertion.worker import Reinsertion
+from nuptial.terms.evaluation.hooks import connection_of
+from nuptial.terms.evaluation.linear import linear_part
+
+# The paces of `schedule.py`, tuned by hand. Guided workers gain sooner than blind ones, so their
+# broods can be briefer. Reinsertion gains more from one long walk than from a colony of short ones.
+GUIDED_PACE, REINSERTION_PACE = (60, 0), (40, 100)
+
+
+class TermMBO(MBO):
+    """MBO whose sampling and workers follow from the hints of the terms, unless they are given.
+
+    Args:
+        sampling: Where the first queens come from.
+        workers: The heuristics that improve the first queens and the broods.
+    """
+
+    sampling: Any = part("sampling", optional=True)
+    workers: Any = part("worker", many=True, optional=True)
+
+    def check(self, problem: Problem, encoding: str) -> None:
+        sampling, workers = _suited_parts(problem, encoding)
+        self.sampling = self.sampling or assemble_part("sampling", sampling, problem, encoding)
+        if self.workers is None:
+            self.workers = assemble_parts("worker", workers, problem, encoding)
+
+    def start(self, search: Search, warm: Sequence[Individual]) -> None:
+        reinserts = self.workers and isinstance(self.workers[0].unguarded, Reinsertion)
+        search.memory[PACE] = REINSERTION_PACE if reinserts else GUIDED_PACE
+        super().start(search, warm)
+
+
+def _suited_parts(problem: Problem, encoding: str) -> tuple[Any, list[Any]]:
+    """Return the sampling and the workers that the terms can guide, the most promising first.
+
+    The general workers are left out only where another sees all that there is to the model.
+    """
+    auto, (model, space, _) = mbo_auto(), spare_model(problem, encoding)
+    connection, linear = connection_of(model), linear_part(problem)
+    by_list = connection and connection.prices_by_list() and not obstacle(space, model)
+    workers = [auto.workers[0], *[Reinsertion()] * bool(by_list), *auto.workers[1:]]
+    if linear:
+        return relaxed, [Lagrangian(), *workers * (not all(linear.covered))]
+    if connection and by_list:
+        return built, [Reinsertion()] if connection.distance_in_cost() else workers
+    return auto.sampling, workers
+
+
+@register("algorithm", "mbo-terms")
+def mbo_terms() -> MBO:
+    """The default for a `TermProblem`: "mbo-auto", with the workers that its terms can guide."""
+    return TermMBO(**settings(mbo_auto()) | {"sampling": None, "workers": None})

@@ -1,0 +1,94 @@
+"""The linear part of a model, put together from what its terms say of themselves."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from nuptial.framework.compiled.fingerprint import is_built_in
+from nuptial.framework.compiled.record import Reals
+from nuptial.framework.encoding import Encoding
+from nuptial.framework.model import spare_model
+from nuptial.framework.problem import Problem
+from nuptial.terms.evaluation.hooks import Connection, connection_of
+
+MOST_ENTRIES = 20_000_000  # of columns and their entries; beyond that, memory and time run away
+
+
+@dataclass(frozen=True, eq=False)
+class LinearPart:
+    """A linear programme in which column `position * values + value` is 1 if `x` has that value.
+
+    Attributes:
+        costs: The cost of each column, as a row for each position. It is infinite where a bound or
+            a pin forbids the value.
+        table: The rows that should stay from `low` to `high`.
+        low: The least sum of each row.
+        high: The greatest.
+        prices: What a row costs for each unit that it is out of range. It is infinite in a rule.
+        covered: For the cost and then each rule, whether this says all that its terms do.
+    """
+
+    costs: Reals
+    table: sparse.csc_array
+    low: Reals
+    high: Reals
+    prices: Reals
+    covered: list[bool]
+
+
+def linear_part(problem: Problem) -> LinearPart | None:
+    """Return the linear part of a problem's terms, or None unless it has both costs and rows."""
+    model, space, _ = spare_model(problem)
+    if not (connection := connection_of(model)):
+        return None
+    if not connection.linear:
+        sign = -1.0 if problem.maximize else 1.0
+        connection.linear.append(_assembled(connection, space, sign, model.pinned or {}))
+    return connection.linear[0]
+
+
+def _assembled(
+    connection: Connection, space: Encoding, cost_sign: float, pins: Mapping[int, int]
+) -> LinearPart | None:
+    constants = connection.evaluator.constants
+    if space.name not in ("binary", "integers") or not is_built_in(type(space)):
+        return None
+    if space.low.min() < 0:
+        return None
+    values, hinted = int(space.high.max()) + 1, [m.linear for m in connection.models]
+    if space.size * values > MOST_ENTRIES or not any(hinted):
+        return None
+    costs, blocks, covered = np.zeros(space.size * values), [], []
+    for index, constant in enumerate(constants):
+        sign, total, ranges, whole = 1.0 if index else cost_sign, np.zeros_like(costs), [], True
+        for use, hint in zip(connection.uses, hinted, strict=True):
+            form = hint() if hint and use.sum == index else None
+            if form and form[1] is None:
+                total += sign * use.scale * (np.ones(form[0].shape[0]) @ form[0])
+            elif form and sign * use.scale > 0:
+                ranges.append((*form, np.inf if index else sign * use.scale))
+            elif use.sum == index:
+                whole = False
+        if not index:
+            costs, blocks = total, ranges
+        elif whole and ranges and not total.any() and not constant:
+            blocks += ranges
+        elif whole := whole and not ranges:  # a sum that must be 0
+            blocks.append((sparse.csr_array(total[None]), -constant, -constant, np.inf))
+        covered.append(whole)
+    if not blocks or not costs.any():
+        return None
+    low, high, prices = (
+        np.concatenate([np.broadcast_to(block[k], block[0].shape[0]) for block in blocks]) * 1.0
+        for k in (1, 2, 3)
+    )
+    allowed = (space.low[:, None] <= np.arange(values)) & (np.arange(values) <= space.high[:, None])
+    for position, value in pins.items():
+        allowed[position] = np.arange(values) == value
+    if allowed.sum() == space.size:  # there is nothing to choose
+        return None
+    table = sparse.csc_array(sparse.vstack([block[0] for block in blocks]), dtype=float)
+    costs = np.where(allowed, costs.reshape(allowed.shape), np.inf)
+    return LinearPart(costs, table, low, high, prices, covered)
