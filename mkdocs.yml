@@ -16,6 +16,7 @@ nav:
       - Register a worker: tutorials/worker.md
       - Write an algorithm: tutorials/algorithm.md
       - Declare a problem with terms: tutorials/terms.md
+      - Remove and reinsert: tutorials/reinsertion.md
       - Add a problem: tutorials/problem.md
       - Which encoding?: tutorials/encodings.md
       - Read and show your problem: tutorials/answers.md
@@ -23,6 +24,7 @@ nav:
   - Concepts:
       - How MBO works: concepts/mbo.md
       - How mbo-auto sets itself up: concepts/auto.md
+      - How terms guide the search: concepts/terms.md
       - The scheduling problem: concepts/smwet.md
       - Proving optimality: concepts/proof.md
       - The methods of Table 5: concepts/methods.md

@@ -1,4 +1,4 @@
-"""Made-up models that mix terms in ways that no default was tuned on."""
+"""Made-up models that mix terms in other ways than the public instances do."""
 
 import numpy as np
 from scipy import sparse
@@ -65,7 +65,7 @@ def synergies(rng):
     pairs = sparse.csr_array(rng.integers(1, 30, (400, 400)) * (rng.random((400, 400)) < 0.02))
     gain = terms.Linear(weights.sum(0) // 3 + rng.integers(0, 40, 400)) + terms.Quadratic(pairs)
     rules = {"room": terms.Rows(weights, high=weights.sum(1) // 3)}
-    return TermProblem(Binary(400), -gain + 100_000, subject_to=rules)
+    return TermProblem(Binary(400), maximize=gain, subject_to=rules)
 
 
 def unit_cover(rng):
@@ -115,7 +115,7 @@ MODELS = {
     "Bin packing": bins,
     "Depots with capacities": depots,
     "Assignment with conflicts": conflicts,
-    "Knapsack with synergies": synergies,
+    "Knapsack with synergies (more is better)": synergies,
     "Covering at unit cost": unit_cover,
     "Set partitioning": partition,
     "Nurse roster": roster,

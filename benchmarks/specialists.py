@@ -5,12 +5,14 @@ noise. The built-in terms price and check every solution, whoever found it.
 """
 
 import argparse
+import itertools
 import math
 import statistics
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
+import mixed_terms
 import numpy as np
 import rivals
 from common import afresh, peak_megabytes, publish
@@ -27,7 +29,7 @@ SPECIALISTS = {
     "gap": "Assignment, against HiGHS",
     "pmed": "p-median, against FasterPAM",
 }
-COLONY = ["X-n502-k39", "X-n1001-k43", "RC2_10_1", "scpnrh1", "d201600", "pmed40"]
+COLONY = ["X-n303-k21", "X-n1001-k43", "R1_2_1", "scpnrh1", "d10200", "pmed40"]
 VAN_PRICE = 200  # in pickup and delivery
 STOPS = 10_000
 WARM_UP, SHORT = 0.2, 2.0  # seconds
@@ -99,8 +101,13 @@ def as_function(name, seconds, seed):
 
 
 def alone(name, seconds, seed):
-    worker = "reinsertion" if family_of(name) in ("cvrp", "vrptw", "pdptw") else "self-tuning"
-    return ours(name, seconds, seed, {"name": "local-search", "worker": worker})
+    """The default's first worker runs with no colony, from the same kind of start."""
+    parts = {"worker": "self-tuning"}
+    if family_of(name) in ("cvrp", "vrptw"):
+        parts = {"worker": "reinsertion", "sampling": "greedy"}
+    elif family_of(name) in ("scp", "gap"):
+        parts = {"worker": "lagrangian", "sampling": "relaxed"}
+    return ours(name, seconds, seed, {"name": "local-search", **parts})
 
 
 def reported(run, name, seconds, seed):
@@ -254,9 +261,28 @@ def colony(options, seeds):
     publish("specialists-colony", header, rows)
 
 
+def mixed_cost(name, algorithm, seed):
+    result = solved(mixed_terms.MODELS[name](np.random.default_rng(2)), SHORT, seed, algorithm)
+    return result.cost if result.feasible else math.nan
+
+
+def mixed(options, seeds):
+    algorithms = "mbo-terms", "mbo-auto"
+    cases = list(itertools.product(mixed_terms.MODELS, algorithms, seeds))
+    with ProcessPoolExecutor(options.processes) as pool:
+        costs = list(pool.map(mixed_cost, *zip(*cases, strict=True)))
+    means = np.reshape(costs, (-1, len(algorithms), len(seeds))).mean(axis=2)
+    rows = [
+        [name, *("not always feasible" if math.isnan(mean) else f"{mean:,.1f}" for mean in row)]
+        for name, row in zip(mixed_terms.MODELS, means, strict=True)
+    ]
+    header = [f"Mean cost in {SHORT:g} s", *(f'"{name}"' for name in algorithms)]
+    publish("specialists-mixed", header, rows)
+
+
 PARTS = {
     part.__name__: part
-    for part in (families, own_rules, pickups, colours, own_problems, scale, colony)
+    for part in (families, own_rules, pickups, colours, own_problems, scale, colony, mixed)
 }
 
 if __name__ == "__main__":

@@ -47,18 +47,18 @@ def rates(ours, theirs, **options):
 
 
 def row(label, ours, theirs, seconds):
-    """Hill climbing from a good solution does little but price. The default also learns."""
+    """Hill climbing from a good solution does little but price. "mbo-auto" also learns."""
     good = nuptial.solve(ours, seed=1, time_limit=seconds).solution
     climbing = LocalSearch({"name": "hill-climbing", "iterations": 1000})
     cells = rates(ours, theirs, algorithm=climbing, warm_start=good, time_limit=seconds / 4)
-    cells = [label, *cells, *rates(ours, theirs, time_limit=seconds)]
+    cells = [label, *cells, *rates(ours, theirs, algorithm="mbo-auto", time_limit=seconds)]
     print(*cells, sep="  ", flush=True)
     return cells
 
 
 def header(other):
     columns = ["terms", other, "ratio"]
-    runs = [f"{run}: {column}" for run in ("Hill climbing", "Default") for column in columns]
+    runs = [f"{run}: {column}" for run in ("Hill climbing", '"mbo-auto"') for column in columns]
     return ["Thousand moves a second", *runs]
 
 

@@ -14,4 +14,4 @@ problem = nuptial.TermProblem(
     subject_to={"hours": terms.Load(hours, limit=35)},
 )
 if __name__ == "__main__":
-    print(problem.explain(nuptial.solve(problem, seed=1, max_evaluations=500_000).solution))
+    print(problem.explain(nuptial.solve(problem, seed=1).solution))

@@ -16,4 +16,4 @@ problem = nuptial.TermProblem(
     subject_to={"order": terms.Before(parcels), "room": terms.Load(loaded, 9, running=True)},
 )
 if __name__ == "__main__":
-    print(problem.explain(nuptial.solve(problem, seed=1, max_evaluations=500_000).solution))
+    print(problem.explain(nuptial.solve(problem, seed=1).solution))

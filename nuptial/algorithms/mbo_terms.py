@@ -18,6 +18,7 @@ from nuptial.operators.reinsertion.offspring import built
 from nuptial.operators.reinsertion.worker import Reinsertion
 from nuptial.terms.evaluation.hooks import connection_of
 from nuptial.terms.evaluation.linear import linear_part
+from nuptial.terms.problem import TermProblem
 
 # The paces of `schedule.py`, tuned by hand. Guided workers gain sooner than blind ones, so their
 # broods can be briefer. Reinsertion gains more from one long walk than from a colony of short ones.
@@ -52,7 +53,10 @@ def _suited_parts(problem: Problem, encoding: str) -> tuple[Any, list[Any]]:
 
     The general workers are left out only where another sees all that there is to the model.
     """
-    auto, (model, space, _) = mbo_auto(), spare_model(problem, encoding)
+    auto = mbo_auto()
+    if not isinstance(problem, TermProblem):
+        return auto.sampling, auto.workers
+    model, space, _ = spare_model(problem, encoding)
     connection, linear = connection_of(model), linear_part(problem)
     by_list = connection and connection.prices_by_list() and not obstacle(space, model)
     workers = [auto.workers[0], *[Reinsertion()] * bool(by_list), *auto.workers[1:]]
@@ -66,4 +70,4 @@ def _suited_parts(problem: Problem, encoding: str) -> tuple[Any, list[Any]]:
 @register("algorithm", "mbo-terms")
 def mbo_terms() -> MBO:
     """The default for a `TermProblem`: "mbo-auto", with the workers that its terms can guide."""
-    return TermMBO(**settings(mbo_auto()) | {"sampling": None, "workers": None})
+    return TermMBO(**settings(mbo_auto())).replace(sampling=None, workers=None)

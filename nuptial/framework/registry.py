@@ -31,6 +31,8 @@ built_in_packages: list[str] = []
 encoding_classes: list[Any] = []
 # What a component that names no encoding was written for.
 FIRST_ENCODINGS = ("permutation", "binary")
+# The kinds that work on partial solutions, and the encodings that have those.
+RULE_KINDS, PARTIAL_ENCODINGS = ("removal", "insertion"), ("lists", "permutation", "integers")
 # Built-in names that no plug-in can have. Later ones give way, since plug-ins may have been first.
 _RESERVED = frozenset(
     """algorithm all annealing bandit bees best block chain core-search cycle de descent
@@ -71,8 +73,9 @@ class Entry:
         """The encodings that it is limited to; none if it takes any."""
         if self.encodings:
             return () if "any" in self.encodings else self.encodings
-        general = "problem", "worker-choice", "removal", "insertion"
-        unaffected = self.built_in or self.problem or self.kind in general
+        if self.kind in RULE_KINDS:
+            return PARTIAL_ENCODINGS
+        unaffected = self.built_in or self.problem or self.kind in ("problem", "worker-choice")
         return () if unaffected else FIRST_ENCODINGS
 
     @property
@@ -104,7 +107,7 @@ def register(
             algorithm is a class, or a function that returns a configured one.
         name: What plans, flags and other components call it.
         encoding: The name of the encoding that it works on, a list of them, or "any". The
-            default is "permutation" and "binary".
+            default is "permutation" and "binary"; for a removal or an insertion, all that it can.
         problem: A problem class, if it works on that one alone.
     """
     _check_kind(kind)

@@ -144,7 +144,10 @@ def _follow(x: Solution, change: Change, data: Data) -> None:
 
 @inline_kernel
 def _best_swap(x: Solution, u: float, data: Data) -> Move:
-    """Swap a random item with the best of some others. O(1) for each."""
+    """Swap a random item with the one that suits it best. O(1) for each other item.
+
+    The ranking is exact if either table is symmetric, and both have zeros on their diagonals.
+    """
     placed, size = data.placed, len(x)
     data.wait -= 1
     if not data.fresh:

@@ -17,6 +17,7 @@ from nuptial.framework.compiled.kernel import inline_kernel
 from nuptial.framework.compiled.record import Data, Integers, IntegerTable, Reals, Table
 from nuptial.framework.encoding import Encoding
 from nuptial.framework.errors import InputError
+from nuptial.terms.term import TermModel
 
 ROUNDING = 1e-11  # of the largest number: what thousands of sums of fractions may be off by
 NEIGHBOURS = 128  # under time windows, an item's best place may be next to the hundredth
@@ -206,3 +207,14 @@ def nearest_others(table: Table, items: int) -> IntegerTable:
         near = np.flatnonzero(apart <= np.partition(apart, count - 1)[count - 1])
         result[item] = near[np.argsort(apart[near], kind="stable")[:count]]
     return result
+
+
+def check_hints(model: TermModel, items: int) -> None:
+    """Refuse hints that do not fit so many items."""
+    if model.distance is not None and len(distances("distance", model.distance)) < items:
+        check_length("distance", len(model.distance), items, "items", "rows")
+    if model.difficulty is not None:
+        difficulty = reals("difficulty", model.difficulty, 1, infinite=True)
+        check_length("difficulty", len(difficulty), items, "items")
+    if model.ties is not None:
+        check_below("ties", index_pairs(model.ties), items)

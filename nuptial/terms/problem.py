@@ -81,6 +81,7 @@ class TermProblem(Problem):
         pinned: What is settled: the value at each of some positions, or in `Lists` the list of
             each of some items.
         moves: The names of the kinds of move to draw. The default is those that suit the terms.
+            With names, the default algorithm keeps to them, and so is "mbo-auto".
         name: What tables call this instance.
     """
 
@@ -122,7 +123,7 @@ class TermProblem(Problem):
             self._add(f"the rule {rule!r}", term)
         suited = {name for use in self._uses for name in self._checked_moves(use)}
         if moves:  # which the workers that terms guide would not keep to
-            vars(self)["default_algorithm"] = Problem.default_algorithm
+            self.default_algorithm = Problem.default_algorithm  # type: ignore[misc]
         self._moves = move_names(space, moves or [name for name in space.moves if name in suited])
 
     def _add(self, place: str, term: Term) -> None:
@@ -151,6 +152,7 @@ class TermProblem(Problem):
                 inputs.checked_scopes(model.parts, space.size)
             elif kind_of_parts(model, space) == GROUPS:
                 inputs.group_count(space)
+            inputs.check_hints(model, inputs.item_count(space))
             return move_names(space, model.moves)
 
     def model(self, encoding: str) -> Model:

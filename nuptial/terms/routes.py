@@ -131,7 +131,7 @@ def _price_length(x: Solution, change: Change, data: Data) -> float:
 
 @inline_kernel
 def _towards(table: Table, a: int, item: int, directed: bool) -> float:
-    """Return the way from `a` to an item, from the item's own row if it can: that is in the cache."""
+    """Return the way from `a` to an item, if it can from the item's row, which is in the cache."""
     return between(table, a if directed else item, item if directed else a)
 
 
@@ -142,8 +142,8 @@ def _price_detours(insertion: Insertion, data: Data) -> None:
         a = insertion.places[c]
         b = insertion.next[a]
         if a == b:  # the list is empty
-            a = b = item if data.depot == NO_DEPOT else data.depot
-            insertion.changes[c] = between(table, a, item) + between(table, item, b)
+            a = item if data.depot == NO_DEPOT else data.depot
+            insertion.changes[c] = between(table, a, item) + between(table, item, a) * (a != item)
             continue
         if data.depot == NO_DEPOT:
             a, b = a if a < items else insertion.previous[a], b if b < items else insertion.next[b]

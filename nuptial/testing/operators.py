@@ -1,15 +1,16 @@
 """Checks an operator with `check_operator`, which has a trial for each kind of operator."""
 
 import copy
+import functools
 import itertools
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 from nuptial.framework.engine.budget import Stop
 from nuptial.framework.engine.messages import shown
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import unknown
+from nuptial.framework.partial.solution import PartialSolution
 from nuptial.framework.result import Individual, Tally
 from nuptial.testing.case import Case
 from nuptial.testing.requirements import (
@@ -38,8 +39,8 @@ def check_operator(kind: str, operator: Any, problem: Any = None) -> None:
     keep no state between calls.
 
     Args:
-        kind: "sampling", "selection", "mating", "crossover", "mutation", "replacement" or
-            "worker-choice".
+        kind: "sampling", "selection", "mating", "crossover", "mutation", "replacement",
+            "worker-choice", "removal" or "insertion".
         operator: A registered name, a dict of "name" and parameters, or the operator itself.
         problem: What to try it on, in each encoding that suits. By default, small made-up ones.
     """
@@ -48,7 +49,7 @@ def check_operator(kind: str, operator: Any, problem: Any = None) -> None:
     for case, bound in suitable_cases(kind, operator, problem):
         for seed, (count, distinct, limit) in enumerate(ROUNDS):
             members = [case.individual() for _ in range(distinct)] * (count // distinct)
-            calls = partial(_calls, case, _TRIALS[kind], bound.unguarded, members, limit)
+            calls = functools.partial(_calls, case, _TRIALS[kind], bound.unguarded, members, limit)
             with case.catching(f"a call with seed {seed} among {_listed(members)}"):
                 repeatable(case, calls, seed, limit)
 
@@ -67,7 +68,7 @@ def _calls(
                 stopped = stop
         raise stopped
 
-    outcomes = []
+    vars(call)["search"], outcomes = search, []
     with problem_untouched(case):
         try:
             for _ in range(CALLS):
@@ -162,6 +163,29 @@ def _worker_choice(case: Case, call: Any, members: Members) -> Any:
     return choices
 
 
+def _taken_apart(search: Search, member: Individual) -> PartialSolution:
+    search.load(member.x)
+    return search.partial_solution()
+
+
+def _removal(case: Case, call: Any, members: Members) -> Any:
+    partial = _taken_apart(call.search, members[0])
+    call(partial, min(3, partial.items))
+    if not partial.missing:
+        case.fail(f"it removed no item from {shown(members[0].x)}")
+    return sorted(partial.removed[: partial.missing])
+
+
+def _insertion(case: Case, call: Any, members: Members) -> Any:
+    partial = _taken_apart(call.search, members[0])
+    for item in range(0, partial.items, 2):
+        partial.remove(item)
+    call(partial)
+    if partial.missing and not call.search.done():
+        case.fail(f"it left out the items {partial.removed[: partial.missing].tolist()}")
+    return partial.solution()
+
+
 _TRIALS: dict[str, Callable[[Case, Any, Members], Any]] = {
     "sampling": _sampling,
     "selection": _selection,
@@ -170,4 +194,6 @@ _TRIALS: dict[str, Callable[[Case, Any, Members], Any]] = {
     "mutation": _mutation,
     "replacement": _replacement,
     "worker-choice": _worker_choice,
+    "removal": _removal,
+    "insertion": _insertion,
 }

@@ -81,7 +81,7 @@ def _synthetic_problems(entry: Entry | None) -> list[Problem]:
         for name, size, low, high in _SYNTHETIC
         for encoding in (Permutation, Binary)
     ]
-    if entry and (entry.built_in or {*entry.encodings} - {*FIRST_ENCODINGS}):
+    if entry and (entry.built_in or {*(entry.encodings or entry.suited)} - {*FIRST_ENCODINGS}):
         others = [
             Integers(5, low=[0, 1, 2, 0, 0], high=[4, 1, 5, 3, 2]),
             Subset(4, of=9),

@@ -114,7 +114,7 @@ def own_term(e):
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.py")), ids=lambda path: path.stem)
 def test_the_default_run_finds_the_optimum(path):
     example = SimpleNamespace(**runpy.run_path(str(path)))
-    result = nuptial.solve(example.problem, seed=1, max_evaluations=500_000)
+    result = nuptial.solve(example.problem, seed=1)
     assert result.feasible and result.cost == pytest.approx(globals()[path.stem](example))
     check_problem(example.problem)
     code = [line for line in path.read_text().splitlines()[1:] if line and "import " not in line]

@@ -25,8 +25,8 @@ from nuptial.framework.model import Model
 from nuptial.framework.partial import places, steps
 from nuptial.framework.partial.links import NONE
 from nuptial.framework.partial.state import RANDOM_PLACES, TRIED_PLACES, Partial, connect_model
+from nuptial.framework.registry import PARTIAL_ENCODINGS
 
-ENCODINGS = ("lists", "permutation", "integers")
 MOST_LISTS = 1_000_000  # each takes memory, and some time at each evaluation
 
 
@@ -138,8 +138,9 @@ class PartialSolution(Record):
         partial.tied_places = np.zeros(TRIED_PLACES + items, np.int64)
         partial.best_costs, partial.best_penalties, partial.tied_costs = np.zeros((3, TRIED_PLACES))
         for name in "removed", "list_of", "next", "previous", "sizes":
-            vars(self)[name] = vars(insertion)[name] = _read_only(getattr(links, name))
-        vars(self)["neighbours"] = _read_only(partial.neighbours)
+            for face in self, insertion:
+                setattr(face, name, _read_only(getattr(links, name)))
+        self.neighbours = _read_only(partial.neighbours)
 
 
 add_methods(PartialSolution, "_partial", steps.remove, steps.price, steps.insert, steps.cost)
@@ -147,7 +148,7 @@ add_methods(PartialSolution, "_partial", steps.keep, steps.undo, steps.solution)
 add_methods(PartialSolution, "_partial", places.insert_cheapest)
 
 
-def _read_only(array: Integers) -> Integers:
+def _read_only(array: Any) -> Any:
     view = array.view()
     view.flags.writeable = False
     return view
@@ -155,7 +156,7 @@ def _read_only(array: Integers) -> Integers:
 
 def obstacle(space: Encoding, model: Model) -> str | None:
     """Return why items cannot be removed from a model's solutions, or None if they can."""
-    if space.name not in ENCODINGS or not is_built_in(
+    if space.name not in PARTIAL_ENCODINGS or not is_built_in(
         type(space)
     ):  # a subclass may have more rules
         return f"the encoding is {type(space).__name__}, and not Lists, Permutation or Integers"

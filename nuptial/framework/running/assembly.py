@@ -100,6 +100,8 @@ def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any
     if entry and entry.problem and not isinstance(problem, entry.problem):
         raise InputError(f"{label} is for {entry.problem.__name__} alone, not {problem.name()!r}")
     _check_encoding(label, resolved, problem, encoding)
+    if kind in registry.RULE_KINDS and encoding not in registry.PARTIAL_ENCODINGS:
+        raise InputError(f"{label} cannot work on the {encoding} encoding, which has no items")
     if kind == "algorithm" and not hasattr(component, "step"):
         raise InputError(f"{label} is not a nuptial.Algorithm")
     if isinstance(component, Component):

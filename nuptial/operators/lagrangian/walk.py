@@ -19,10 +19,12 @@ NONE = -1
 # The shares of the draws that take a position back to its best value, that look beyond the core,
 # and that seek a partner to swap with, among so many positions at most.
 RETURNING, BEYOND, SWAPPING, PARTNERS = 0.3, 0.02, 0.5, 256
-REVIEW = 100  # moves between two changes of the weights, or more where there are many rows
-# The factors by which a review changes a row's extra weight: if the row is broken, if it holds
-# while others do not, and if all rules hold. The extra stays within these multiples of its usual size.
-RAISED, EASED, LOWERED = 1.01, 0.9999, 0.995
+# The moves between two changes of the weights: fewer in a small model, and more with many rows.
+REVIEW = 100
+# A review multiplies a row's extra weight by the first of these if the row is broken, and by the
+# second if all rules hold. Otherwise the rows that hold lose the third share between them.
+RAISED, LOWERED, EASING = 1.01, 0.995, 0.01
+# The extra stays within these multiples of its usual size.
 LEAST_EXTRA, MOST_EXTRA = 0.03, 1e9
 # The margin starts at so many units, and each review keeps this share of it.
 FIRST_MARGIN, MARGIN_KEPT = 100.0, 0.99
@@ -143,7 +145,7 @@ def _partner(search: Search, walk: CoreWalk, has: int, takes: int) -> int:
 @kernel
 def _reweigh(search: Search, walk: CoreWalk) -> None:
     """Raise the weight of each broken row, and lower the others; by more if all rules hold."""
-    rows, down = walk.rows, LOWERED if search.violation == 0 else EASED
+    rows, down = walk.rows, LOWERED if search.violation == 0 else 1 - EASING / len(walk.rows)
     for row in range(len(rows)):
         total, usual = rows[row, SUM], rows[row, USUAL]
         broken = max(total - rows[row, HIGH], rows[row, LOW] - total) > 1e-9 * abs(total)
@@ -159,7 +161,7 @@ def _reweigh(search: Search, walk: CoreWalk) -> None:
 @kernel
 def core_walk(search: Search, walk: CoreWalk, moves: int, hot: float, cold: float) -> None:
     """Anneal from `hot` to `cold`."""
-    review = max(REVIEW, len(walk.rows) // 16)
+    review = max(min(REVIEW, search.size // 16 + 1), len(walk.rows) // 16)
     for made in range(0, moves, review):
         temperature = hot * (cold / hot) ** (made / moves) if hot > 0 else 0.0
         _reweigh(search, walk)

@@ -1,4 +1,4 @@
-"""The worker that anneals among the values of low reduced cost, and the sampling that goes with it."""
+"""The worker that anneals among the values of low reduced cost, and its sampling."""
 
 import math
 import weakref
@@ -38,7 +38,7 @@ def _linear_part(problem: Problem) -> LinearPart:
 
 
 def _core(search: Search) -> Core:
-    """Return the core of a run. Its multipliers are found at the first call, and then remembered."""
+    """Return the core of a run. The first call finds its multipliers, and remembers them."""
     part, known = _linear_part(search.problem), search.memory.setdefault(KEY, {})
     if "multipliers" not in known:
         until = (1 - SET_UP_SHARE) * (search.remaining()[1] or 0)

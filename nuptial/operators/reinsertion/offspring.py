@@ -11,12 +11,11 @@ from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.engine.validity import set_trial
 from nuptial.framework.partial import steps
 from nuptial.framework.partial.solution import (
-    ENCODINGS,
     PartialSolution,
     partial_of,
     partial_solution_of,
 )
-from nuptial.framework.registry import register
+from nuptial.framework.registry import PARTIAL_ENCODINGS, register
 from nuptial.framework.result import Individual
 from nuptial.operators.reinsertion.rules import greedy
 from nuptial.operators.reinsertion.weights import STRICT, weighted
@@ -31,7 +30,7 @@ def _starting_from(search: Search, x: Solution) -> PartialSolution:
     return partial
 
 
-@register("sampling", "greedy", encoding=ENCODINGS)
+@register("sampling", "greedy", encoding=PARTIAL_ENCODINGS)
 def built(search: Search, count: int, population: Sequence[Individual]) -> Iterator[Solution]:
     """Solutions that are built by inserting each item at its cheapest place, in a random order."""
     for _ in range(count):

@@ -15,10 +15,10 @@ from nuptial.framework.component import Component, parameter, part
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.model import spare_model
-from nuptial.framework.partial.solution import ENCODINGS, PartialSolution, obstacle, partial_of
+from nuptial.framework.partial.solution import PartialSolution, obstacle, partial_of
 from nuptial.framework.partial.steps import begin
 from nuptial.framework.problem import Problem
-from nuptial.framework.registry import register
+from nuptial.framework.registry import PARTIAL_ENCODINGS, register
 from nuptial.operators.learning.schedule import ORIGIN, descend, schedule_of
 from nuptial.operators.reinsertion.loop import Loop, Unfinished, remove_and_reinsert
 from nuptial.operators.reinsertion.rules import greedy, hardest_first, strings, whole_list
@@ -37,7 +37,7 @@ RISES, SMALL_RISE = 256, 0.1  # how many rises are sampled, and the quantile tha
 HOPELESS = 100  # units of penalty, above which a place is not priced further
 
 
-@register("worker", "reinsertion", encoding=ENCODINGS)
+@register("worker", "reinsertion", encoding=PARTIAL_ENCODINGS)
 class Reinsertion(Component):
     """Annealing whose every move removes some items and inserts them again.
 
@@ -120,7 +120,7 @@ class Reinsertion(Component):
 
 
 def _is_last(search: Search, known: dict[str, Any]) -> bool:
-    """Return whether the worker starts from its own last outcome, as it does when it works alone."""
+    """Return whether the worker starts from its own last outcome, as it does when alone."""
     return np.array_equal(search.x, known["outcome"])
 
 

@@ -118,13 +118,14 @@ class Connection:
         """Return the nearest others of each item, by the first term that says what is near."""
         tables = [model.distance for model in self.models if model.distance is not None]
         if tables and self._neighbours is None:
-            self._neighbours = nearest_others(tables[0], items)
+            self._neighbours = nearest_others(np.asarray(tables[0], float), items)
         return self._neighbours
 
     def spacing(self, neighbours: IntegerTable) -> float:
         """Return the mean cost of going to an item's five nearest, or 0 if no term says."""
-        scale, table = self.distance_in_cost() or (0.0, None)
-        return scale and neighbours.size and scale * _mean_distance(table, neighbours)
+        if not (found := self.distance_in_cost()) or not neighbours.size:
+            return 0.0
+        return found[0] * _mean_distance(np.ascontiguousarray(found[1], float), neighbours)
 
     def distance_in_cost(self) -> tuple[float, Any] | None:
         """Return the factor and the distances of the first term of the cost that has any."""
@@ -229,10 +230,11 @@ class Connection:
 
 def _sharing_distances(models: list[TermModel]) -> Iterator[Mapping[str, Any]]:
     """Yield each model's data, with one table for equal distances, so that one fills the cache."""
-    first = next((model.distance for model in models if model.distance is not None), None)
+    first: Any = next((model.distance for model in models if model.distance is not None), None)
+    all_built_in = all(is_built_in(m.value) for m in models if m.distance is not None)
     for model in models:
         own = model.distance
-        same = own is not first and is_built_in(model.value) and np.array_equal(own, first)
+        same = own is not first and all_built_in and np.array_equal(own, first)
         yield {k: first if same and v is own else v for k, v in model.data.items()}
 
 

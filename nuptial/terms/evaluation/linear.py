@@ -9,6 +9,7 @@ from scipy import sparse
 from nuptial.framework.compiled.fingerprint import is_built_in
 from nuptial.framework.compiled.record import Reals
 from nuptial.framework.encoding import Encoding
+from nuptial.framework.errors import InputError
 from nuptial.framework.model import spare_model
 from nuptial.framework.problem import Problem
 from nuptial.terms.evaluation.hooks import Connection, connection_of
@@ -65,6 +66,11 @@ def _assembled(
         sign, total, ranges, whole = 1.0 if index else cost_sign, np.zeros_like(costs), [], True
         for use, hint in zip(connection.uses, hinted, strict=True):
             form = hint() if hint and use.sum == index else None
+            if form and form[0].shape[1] != len(costs):
+                raise InputError(
+                    f"{use.label}: its linear table has {form[0].shape[1]:,} columns, but there "
+                    f"are {space.size:,} positions of {values:,} values"
+                )
             if form and form[1] is None:
                 total += sign * use.scale * (np.ones(form[0].shape[0]) @ form[0])
             elif form and sign * use.scale > 0:
