@@ -41,7 +41,18 @@ def solutions(text):
 
 
 def test_every_example_is_tested():
-    assert {path.name for path in EXAMPLES.glob("*.py")} == {*COSTS, *SEATINGS, "with_pymoo.py"}
+    assert {path.name for path in EXAMPLES.glob("*.py")} == {
+        *COSTS,
+        *SEATINGS,
+        "with_pymoo.py",
+        "removal_rule.py",
+    }
+
+
+def test_own_rules_route_about_as_well_as_the_default(capsys):
+    problem = runpy.run_path(str(EXAMPLES / "removal_rule.py"))["problem"]
+    cost = nuptial.solve(problem, seed=1, max_evaluations=500_000).cost
+    assert float(capsys.readouterr().out) == pytest.approx(cost, rel=0.02)
 
 
 @pytest.mark.parametrize("name", COSTS)

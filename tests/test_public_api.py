@@ -51,9 +51,8 @@ def python_names():
         module = importlib.import_module(f"nuptial{suffix}")
         for name in module.__all__:
             value, path = getattr(module, name), f"{module.__name__}.{name}"
-            opaque = (
-                suffix == ".interfaces" or name in ("Search", "Report", "Change") or "Error" in name
-            )
+            given = "Search", "Report", "Change", "Insertion", "PartialSolution"  # made by Nuptial
+            opaque = suffix == ".interfaces" or name in given or "Error" in name
             yield path + (signature(value) if callable(value) and not opaque else "")
             if isinstance(value, type):
                 yield from (f"{path}.{member}" for member in members(value))

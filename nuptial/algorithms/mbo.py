@@ -96,9 +96,12 @@ class MBO(Algorithm):
             x = self.crossover(search, x, mates[search.integer(len(mates))].x)
         return self.mutation(search, x) if self.mutation else x
 
+    def _workers_now(self, search: Search) -> Sequence[Any]:
+        return self.workers
+
     def _nurse(self, search: Search, broods: list[Individual]) -> list[Individual]:
         """Return the broods after the care of their workers, side by side if they can."""
-        workers, choice = self.workers, self.worker_choice
+        workers, choice = self._workers_now(search), self.worker_choice
         if not workers:
             return broods
         tallies = [search.tally(worker) for worker in workers]

@@ -1,5 +1,6 @@
 """The default algorithm of a `TermProblem`."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,12 +11,13 @@ from nuptial.framework.model import spare_model
 from nuptial.framework.partial.solution import obstacle
 from nuptial.framework.problem import Problem
 from nuptial.framework.registry import register
-from nuptial.framework.result import Individual
+from nuptial.framework.result import INFEASIBLE, Individual
 from nuptial.framework.running.assembly import assemble_part, assemble_parts
 from nuptial.operators.lagrangian.worker import Lagrangian, relaxed
-from nuptial.operators.learning.schedule import PACE
+from nuptial.operators.learning.schedule import PACE, schedule_of
 from nuptial.operators.reinsertion.offspring import built
 from nuptial.operators.reinsertion.worker import Reinsertion
+from nuptial.operators.replacement import ranked
 from nuptial.terms.evaluation.hooks import connection_of
 from nuptial.terms.evaluation.linear import linear_part
 from nuptial.terms.problem import TermProblem
@@ -38,6 +40,8 @@ class TermMBO(MBO):
 
     def check(self, problem: Problem, encoding: str) -> None:
         sampling, workers = _suited_parts(problem, encoding)
+        linear = self.workers is None and sampling is relaxed and linear_part(problem)
+        self._all_linear = bool(linear and all(linear.covered))
         self.sampling = self.sampling or assemble_part("sampling", sampling, problem, encoding)
         if self.workers is None:
             self.workers = assemble_parts("worker", workers, problem, encoding)
@@ -46,13 +50,20 @@ class TermMBO(MBO):
         reinserts = self.workers and isinstance(self.workers[0].unguarded, Reinsertion)
         search.memory[PACE] = REINSERTION_PACE if reinserts else GUIDED_PACE
         super().start(search, warm)
+        if reinserts:  # whose first flight is long, and so needs the right number of queens
+            founders = itertools.cycle(ranked(self.population))
+            self.population = list(itertools.islice(founders, schedule_of(search).queens))
+
+    def _workers_now(self, search: Search) -> Sequence[Any]:
+        """Return the workers. In a linear model the others only help to reach feasibility."""
+        if self._all_linear:
+            if search.best.cost < INFEASIBLE or not search.tally(self.workers[0]).calls:
+                return self.workers[:1]
+        return self.workers
 
 
 def _suited_parts(problem: Problem, encoding: str) -> tuple[Any, list[Any]]:
-    """Return the sampling and the workers that the terms can guide, the most promising first.
-
-    The general workers are left out only where another sees all that there is to the model.
-    """
+    """Return the sampling and the workers that the terms can guide, the most promising first."""
     auto = mbo_auto()
     if not isinstance(problem, TermProblem):
         return auto.sampling, auto.workers
@@ -61,7 +72,7 @@ def _suited_parts(problem: Problem, encoding: str) -> tuple[Any, list[Any]]:
     by_list = connection and connection.prices_by_list() and not obstacle(space, model)
     workers = [auto.workers[0], *[Reinsertion()] * bool(by_list), *auto.workers[1:]]
     if linear:
-        return relaxed, [Lagrangian(), *workers * (not all(linear.covered))]
+        return relaxed, [Lagrangian(), *workers]
     if connection and by_list:
         return built, [Reinsertion()] if connection.distance_in_cost() else workers
     return auto.sampling, workers

@@ -15,10 +15,10 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
 from nuptial.terms import inputs
 from nuptial.terms.evaluation.change import Change
-from nuptial.terms.evaluation.linear import MOST_ENTRIES
 from nuptial.terms.term import Term, TermModel
 
 NUMBERS = ("binary", "integers", "reals")
+FEW_VALUES = 7  # higher amounts are better searched by steps than value by value
 
 
 class Linear(Term):
@@ -46,10 +46,11 @@ class Linear(Term):
 
 
 def _by_value(table: sparse.csr_array, space: Encoding, low: Any, high: Any) -> Any:
-    """Return a table of the variables as `TermModel.linear` gives it, unless that is too large."""
+    """Return a table of the variables as `TermModel.linear` gives it, if their values are few."""
+    if space.high.max() > FEW_VALUES:
+        return None
     values = sparse.csr_array(np.arange(space.high.max() + 1.0)[None])
-    fits = table.nnz * values.nnz <= MOST_ENTRIES
-    return (sparse.kron(table, values, "csr"), low, high) if fits else None
+    return sparse.kron(table, values, "csr"), low, high
 
 
 def _single(space: Encoding) -> list[str]:

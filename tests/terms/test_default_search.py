@@ -1,4 +1,4 @@
-"""The default for terms and its parts: optima by HiGHS or enumeration, plug-ins, and repeatability."""
+"""The default for terms: optima by HiGHS or enumeration, plug-ins, and repeatability."""
 
 import itertools
 
@@ -45,16 +45,17 @@ def layout(n=9):
     return TermProblem(Permutation(n), terms.Flows(flow, far + far.T))
 
 
+GENERAL = {"self-tuning", "self-tuning-2"}
 MODELS = {
     "routes": (routes, {"reinsertion"}),
     "linear": (lambda: assignment()[0], {"lagrangian"}),
     "mixed": (
         lambda: assignment(extra=9 * terms.Used())[0],
-        {"lagrangian", "reinsertion", "self-tuning", "self-tuning-2"},
+        {"lagrangian", "reinsertion", *GENERAL},
     ),
-    "colours": (colours, {"self-tuning", "self-tuning-2"}),
-    "layout": (lambda: layout(30), {"self-tuning", "self-tuning-2"}),
-    "own moves": (lambda: assignment(moves=["swap"])[0], {"self-tuning", "self-tuning-2"}),
+    "colours": (colours, GENERAL),
+    "layout": (lambda: layout(30), GENERAL),
+    "own moves": (lambda: assignment(moves=["swap"])[0], GENERAL),
 }
 
 
@@ -63,7 +64,7 @@ def test_one_seed_gives_one_answer_on_any_cores_and_after_resuming(name, tmp_pat
     make, workers = MODELS[name]
     options = {"seed": 1, "max_evaluations": 400_000}
     whole = nuptial.solve(make(), **options)
-    assert set(whole.workers) == workers
+    assert workers <= set(whole.workers) and next(iter(whole.workers)) in workers
     nuptial.solve(make(), **options, checkpoint=tmp_path / "run", max_iterations=2)
     resumed = nuptial.solve(make(), **options, checkpoint=tmp_path / "run")
     for other in resumed, nuptial.solve(make(), **options, cores=2):
@@ -194,11 +195,42 @@ def test_own_rules_give_one_result_plain_or_compiled():
     assert plain.cost == pytest.approx(nuptial.solve(routes(8), seed=1).cost)
 
 
+def test_a_compiled_rule_may_be_misled_once_the_budget_is_spent():
+    @nuptial.kernel
+    def trusting(search, partial):
+        while partial.missing:
+            affordable = partial.price(partial.removed[0], partial.items) < np.inf
+            partial.insert(partial.removed[0], partial.items if affordable else -1)
+
+    for limit in range(100, 106):
+        result = nuptial.solve(routes(8), reinserting("strings", trusting), max_evaluations=limit)
+        assert result.stopped_by == "evaluations"
+
+
+@pytest.mark.parametrize("algorithm", ["mbo-terms", "mbo-auto"])
+def test_a_distant_time_limit_leaves_the_evaluations_to_the_flights(algorithm):
+    result = nuptial.solve(routes(), algorithm, seed=1, max_evaluations=200_000, time_limit=1000)
+    assert result.iterations > 5
+
+
+def test_wide_amounts_are_not_searched_value_by_value():
+    rules = {"sum": terms.Rows(np.ones(12), low=5_000_017, high=5_000_017)}
+    problem = TermProblem(Integers(12, 0, 10**6), terms.Linear(np.arange(12)), subject_to=rules)
+    assert set(nuptial.solve(problem, seed=1, max_evaluations=2000).workers) <= GENERAL
+
+
+def test_a_long_chain_ends_in_one_list():
+    rules = {"order": terms.Before([(k, k + 1) for k in range(19)])}
+    length = terms.Path(np.random.default_rng(0).random((41, 2)), 40)
+    problem = TermProblem(Lists(40, count=4), length, subject_to=rules)
+    assert nuptial.solve(problem, seed=1, max_evaluations=20_000).feasible
+
+
 def test_rules_that_do_not_do_their_job_are_named():
     def idle(search, partial, count=0):
         pass
 
-    with pytest.raises(ComponentError, match="insertion 'idle' left items out"):
+    with pytest.raises(ComponentError, match="insertion 'idle', items were left out"):
         nuptial.solve(routes(), reinserting("strings", idle), seed=1)
     assert (
         nuptial.solve(routes(), reinserting(idle, "greedy"), max_evaluations=99).evaluations == 99

@@ -1,4 +1,4 @@
-"""A partial solution agrees with plain lists and NumPy, after any removals, insertions and undoings."""
+"""A partial solution agrees with plain lists and NumPy, after any changes and undoings."""
 
 import copy
 

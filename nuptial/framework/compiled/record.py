@@ -233,7 +233,7 @@ def _add_method(declared: type[Record], path: str, kernel: Callable[..., Any]) -
     name, callee = kernel.__name__, types.Dispatcher(kernel)
 
     class Call(AbstractTemplate):
-        key = RecordType, declared.__name__, name
+        key = RecordType, name, declared.__name__
 
         def generic(self, args: Any, kws: Any) -> Any:
             called = callee.get_call_type(self.context, (self.this.locate(path)[1], *args), kws)

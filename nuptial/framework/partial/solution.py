@@ -69,7 +69,8 @@ class PartialSolution(Record):
     def price(self, item: int, place: int, /) -> float:
         """Return what `cost` would be with a removed `item` at `place`. This is one evaluation.
 
-        It is infinite if a pin or a bound forbids that list.
+        It is infinite if a pin or a bound forbids that list, and in a kernel once the budget is
+        spent.
         """
         return self._spending(steps.price, item, place)
 
@@ -85,8 +86,9 @@ class PartialSolution(Record):
         self._spending(places.insert_cheapest, item)
 
     def cost(self) -> float:
-        """Return the cost as `Search.cost` counts it. This is one evaluation, unless it is known.
+        """Return the cost, for one evaluation unless it is known. Lower is always better.
 
+        As in `Search.cost`, broken rules add a penalty, and a cost to maximise is negated.
         A function of the whole solution is given the missing items at the end of the shortest
         list, unless the model has `partial=True`.
         """

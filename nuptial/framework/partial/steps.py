@@ -4,7 +4,7 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Integers
-from nuptial.framework.engine.budget import spend
+from nuptial.framework.engine.budget import KernelStop, done, spend
 from nuptial.framework.engine.incumbent import beats
 from nuptial.framework.engine.penalty import penalised
 from nuptial.framework.engine.pricing import offer_trial
@@ -38,8 +38,16 @@ def begin(partial: Partial, x: Integers) -> None:
 
 
 @inline_kernel
+def _stop_if_done(partial: Partial) -> None:
+    """End a kernel that infinite prices have misled, once the budget is spent. It is no fault."""
+    if done(search_state(partial).budget):
+        raise KernelStop
+
+
+@inline_kernel
 def _check_item(partial: Partial, item: int) -> None:
     if not 0 <= item < partial.links.items:
+        _stop_if_done(partial)
         raise ComponentError("a partial solution was given an item that is out of range")
 
 
@@ -48,6 +56,7 @@ def check_removed(partial: Partial, item: int) -> None:
     """Raise an error unless an item is missing."""
     _check_item(partial, item)
     if partial.links.list_of[item] != NONE:
+        _stop_if_done(partial)
         raise ComponentError("a partial solution was asked to insert an item that it has already")
 
 
@@ -62,6 +71,7 @@ def _check_place(partial: Partial, item: int, place: int) -> None:
     check_removed(partial, item)
     links = partial.links
     if not 0 <= place < links.items + links.lists or links.list_of[place] == NONE:
+        _stop_if_done(partial)
         raise ComponentError("a place must be an item that is in a list, or items + k for list k")
 
 
@@ -82,6 +92,7 @@ def insert(partial: Partial, item: int, place: int) -> None:
     """Put a removed item at a place."""
     _check_place(partial, item, place)
     if not may_join(partial, item, place):
+        _stop_if_done(partial)
         raise ComponentError("an item was inserted in a list that its pin or its bounds forbid")
     link(partial.links, item, place)
     partial.valued = 0

@@ -85,10 +85,12 @@ def descent_length(search: Search) -> float:
 def descend(search: Search, walk: Callable[[int], object]) -> float:
     """Call `walk(evaluations)` for the length of a first descent, and return that length."""
     made, seconds = 0.0, search.remaining()[1]
-    # Under a time limit the pace is not known yet, so go by the clock as well.
+    # Under a time limit the pace is not known yet, so go by the clock as well, as far as a limit
+    # on evaluations allows.
     until = math.inf if seconds is None else (1 - DESCENT_SHARE) * seconds
+    most = DESCENT_SHARE * state_of(search).budget.max_evaluations
     while not search.done() and (
-        made < descent_length(search) or (search.remaining()[1] or 0) > until
+        made < descent_length(search) or (search.remaining()[1] or 0) > until and made < most
     ):
         step = max(made / 4, 16) if seconds else descent_length(search) + 1
         walk(int(step))

@@ -15,6 +15,7 @@ from nuptial.framework.engine.penalty import penalised
 from nuptial.framework.engine.pricing import OBJECTIVE_NOISE
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import ComponentError
+from nuptial.framework.partial.links import NONE
 from nuptial.framework.partial.solution import PartialSolution, partial_of
 from nuptial.operators.adaptive import REWARD, TRIES, choose, fade
 from nuptial.operators.reinsertion.weights import next_weight
@@ -27,17 +28,13 @@ NO_CHANGE = (
 REVIEW = 64  # rounds between two changes of the temperature and the weights
 
 
-class Unfinished(ComponentError):
-    """The insertion rule that `Loop.insertion` names has left items out."""
-
-
 class Loop(Record):
     """The rules of a worker, and what it learns as it goes."""
 
     hooks: Integers  # two addresses for each rule: the removals, and then the insertions
     rewards: Table  # a row for each removal, as `adaptive.choose` takes them
     count: int  # how many items a removal is asked for
-    insertion: int  # the one that was called last
+    called: int  # the rule that is at work, or NONE
     rises: Reals  # room for the first rises in cost
     rise_count: int
     rounds: int
@@ -100,6 +97,7 @@ def _call_plain(search: Search, words: Move, function: Data) -> float:
 
 @inline_kernel
 def _call_rule(search: Search, loop: Loop, rule: int) -> None:
+    loop.called = rule
     call_hook(loop.hooks[2 * rule], search, (loop.count, 0, 0), loop.hooks[2 * rule + 1])
 
 
@@ -112,11 +110,12 @@ def remove_and_reinsert(
     start, temperature = search.evaluations, hot
     while search.evaluations - start < evaluations and not search.done():
         spent, removal = search.evaluations, choose(search, rewards, POWER, EXPLORATION)
-        loop.insertion = search.integer(len(loop.hooks) // 2 - len(rewards))
+        insertion = len(rewards) + search.integer(len(loop.hooks) // 2 - len(rewards))
         _call_rule(search, loop, removal)
-        _call_rule(search, loop, len(rewards) + loop.insertion)
+        _call_rule(search, loop, insertion)
         if partial.missing and not search.done():
-            raise Unfinished
+            raise ComponentError("items were left out; it must insert them all")
+        loop.called = NONE
         rise = np.inf if partial.missing else partial.cost() - penalised(penalty, inner.kept)
         search.spend(
             int(search.evaluations == spent)

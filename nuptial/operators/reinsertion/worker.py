@@ -15,12 +15,13 @@ from nuptial.framework.component import Component, parameter, part
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.model import spare_model
+from nuptial.framework.partial.links import NONE
 from nuptial.framework.partial.solution import PartialSolution, obstacle, partial_of
 from nuptial.framework.partial.steps import begin
 from nuptial.framework.problem import Problem
 from nuptial.framework.registry import PARTIAL_ENCODINGS, register
 from nuptial.operators.learning.schedule import ORIGIN, descend, schedule_of
-from nuptial.operators.reinsertion.loop import Loop, Unfinished, remove_and_reinsert
+from nuptial.operators.reinsertion.loop import Loop, remove_and_reinsert
 from nuptial.operators.reinsertion.rules import greedy, hardest_first, strings, whole_list
 from nuptial.operators.reinsertion.weights import STRICT, weighted
 from nuptial.terms.evaluation.hooks import connection_of
@@ -65,7 +66,7 @@ class Reinsertion(Component):
         known, state = search.memory.setdefault(KEY, {"rises": np.zeros(0)}), state_of(search)
         partial, loop = search.partial_solution(), allocate(Loop)
         loop.set_up(search, partial, self.removals, self.insertions)
-        loop.count = min(self.count, partial.items)
+        loop.count, loop.called = min(self.count, partial.items), NONE
         loop.rises = np.zeros(RISES - len(known["rises"]))
         names = " ".join(rule.__name__ for rule in self.removals)  # others may have other rules
         loop.rewards = known.setdefault(f"rewards of {names}", np.zeros((len(self.removals), 2)))
@@ -78,9 +79,12 @@ class Reinsertion(Component):
                         search, lambda n: remove_and_reinsert(search, partial, loop, n, 0.0, 0.0)
                     )
                 known["weights"] = state.penalty.weight.copy()
-        except Unfinished:
-            name = self.insertions[loop.insertion].__name__
-            raise ComponentError(f"insertion {name!r} left items out; it must insert all") from None
+        except ComponentError as error:
+            if type(error) is not ComponentError or loop.called == NONE:
+                raise
+            kind = "removal" if loop.called < len(self.removals) else "insertion"
+            name = [*self.removals, *self.insertions][loop.called].__name__
+            raise ComponentError(f"in the {kind} {name!r}, {error}") from None
         known["rises"] = np.append(known["rises"], loop.rises[: loop.rise_count])
         known["outcome"] = state.incumbent.solution(state.incumbent.call)
         known["width"] = partial_of(partial).width

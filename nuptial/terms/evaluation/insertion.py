@@ -28,7 +28,9 @@ from nuptial.terms.evaluation.evaluator import VALUE, Evaluator, call_term, eval
 from nuptial.terms.evaluation.hooks import Connection
 from nuptial.terms.evaluation.parts import GATHERED, GROUPS, LISTS
 
-MOST_TIED = 8  # more items than this are seldom placed well together, and move one by one
+# More items than these are seldom placed well together, and move one by one. Among several lists
+# it is worth trying longer, since they could hardly change their list otherwise.
+MOST_TIED_IN_ONE, MOST_TIED = 8, 50
 
 
 class ListValues(Record):
@@ -77,8 +79,9 @@ def _tie(partial: Partial, pairs: Any) -> None:
     """Chain the items that the pairs connect, each after those that must be ahead of it."""
     shape = (partial.links.items,) * 2
     labels = connected_components(sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=shape))[1]
+    most = MOST_TIED if partial.links.lists > 1 else MOST_TIED_IN_ONE
     sorters: dict[int, graphlib.TopologicalSorter[int]] = {}
-    for a, b in pairs[np.bincount(labels)[labels[pairs[:, 0]]] <= MOST_TIED].tolist():
+    for a, b in pairs[np.bincount(labels)[labels[pairs[:, 0]]] <= most].tolist():
         sorters.setdefault(labels[a], graphlib.TopologicalSorter()).add(b, a)
     for sorter in sorters.values():
         try:

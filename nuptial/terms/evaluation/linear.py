@@ -14,7 +14,7 @@ from nuptial.framework.model import spare_model
 from nuptial.framework.problem import Problem
 from nuptial.terms.evaluation.hooks import Connection, connection_of
 
-MOST_ENTRIES = 20_000_000  # of columns and their entries; beyond that, memory and time run away
+MOST_COLUMNS = 2_000_000  # each step towards the multipliers passes over them all
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,13 +59,16 @@ def _assembled(
     if space.low.min() < 0:
         return None
     values, hinted = int(space.high.max()) + 1, [m.linear for m in connection.models]
-    if space.size * values > MOST_ENTRIES or not any(hinted):
+    if space.size * values > MOST_COLUMNS:
+        return None
+    if not any(forms := [hint and hint() for hint in hinted]):
         return None
     costs, blocks, covered = np.zeros(space.size * values), [], []
     for index, constant in enumerate(constants):
         sign, total, ranges, whole = 1.0 if index else cost_sign, np.zeros_like(costs), [], True
-        for use, hint in zip(connection.uses, hinted, strict=True):
-            form = hint() if hint and use.sum == index else None
+        for use, form in zip(connection.uses, forms, strict=True):
+            if use.sum != index:
+                continue
             if form and form[0].shape[1] != len(costs):
                 raise InputError(
                     f"{use.label}: its linear table has {form[0].shape[1]:,} columns, but there "
@@ -75,7 +78,7 @@ def _assembled(
                 total += sign * use.scale * (np.ones(form[0].shape[0]) @ form[0])
             elif form and sign * use.scale > 0:
                 ranges.append((*form, np.inf if index else sign * use.scale))
-            elif use.sum == index:
+            else:
                 whole = False
         if not index:
             costs, blocks = total, ranges
