@@ -14,13 +14,11 @@ from scipy import sparse
 from nuptial.files.times.arrays import as_array, refuse_times
 from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel
-from nuptial.framework.compiled.record import Data, Integers, IntegerTable, Reals, Table
+from nuptial.framework.compiled.record import Data, Integers, Reals, Table
 from nuptial.framework.encoding import Encoding
 from nuptial.framework.errors import InputError
-from nuptial.terms.term import TermModel
 
 ROUNDING = 1e-11  # of the largest number: what thousands of sums of fractions may be off by
-NEIGHBOURS = 128  # under time windows, an item's best place may be next to the hundredth
 MOST_GROUPS = 10_000_000  # each takes some memory, and some time in every full evaluation
 
 
@@ -189,32 +187,3 @@ def tolerance(*arrays: Reals) -> float:
     sizes = np.abs(np.concatenate([np.ravel(each) for each in arrays]))
     sizes = sizes[np.isfinite(sizes)]
     return 0.0 if np.array_equal(sizes, np.floor(sizes)) else ROUNDING * float(sizes.max())
-
-
-def nearest_others(table: Table, items: int) -> IntegerTable:
-    """Return the nearest others of each of the first `items` places, in what `distances` gave."""
-    count = min(NEIGHBOURS, items - 1)
-    if table.shape[0] != table.shape[1]:
-        from scipy.spatial import KDTree  # slow to import, and seldom needed
-
-        near = KDTree(table[:items]).query(table[:items], count + 1)[1].reshape(items, -1)
-        others = np.argsort(near == np.arange(items)[:, None], axis=1, kind="stable")
-        return np.take_along_axis(near, others[:, :count], axis=1).astype(np.int32)
-    result = np.zeros((items, count), np.int32)
-    for item in range(items * bool(count)):
-        apart = np.minimum(table[item, :items], table[:items, item])
-        apart[item] = np.inf
-        near = np.flatnonzero(apart <= np.partition(apart, count - 1)[count - 1])
-        result[item] = near[np.argsort(apart[near], kind="stable")[:count]]
-    return result
-
-
-def check_hints(model: TermModel, items: int) -> None:
-    """Refuse hints that do not fit so many items."""
-    if model.distance is not None and len(distances("distance", model.distance)) < items:
-        check_length("distance", len(model.distance), items, "items", "rows")
-    if model.difficulty is not None:
-        difficulty = reals("difficulty", model.difficulty, 1, infinite=True)
-        check_length("difficulty", len(difficulty), items, "items")
-    if model.ties is not None:
-        check_below("ties", index_pairs(model.ties), items)

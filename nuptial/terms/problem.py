@@ -25,11 +25,12 @@ from nuptial.framework.running.results import where_broken
 from nuptial.terms import inputs
 from nuptial.terms.evaluation import evaluator
 from nuptial.terms.evaluation.draws import with_quick_draws
-from nuptial.terms.evaluation.hooks import Connection, Use, kind_of_parts
+from nuptial.terms.evaluation.hints import check_hints
+from nuptial.terms.evaluation.hooks import Connection, kind_of_parts
 from nuptial.terms.evaluation.insertion import connect_terms
 from nuptial.terms.evaluation.parts import GROUPS, SCOPES, TRIAL, WHOLE, gather
 from nuptial.terms.evaluation.proposals import propose
-from nuptial.terms.term import Term, TermModel, as_sum
+from nuptial.terms.term import Term, TermModel, Use, as_sum
 
 SHOWN_PLACES = 5  # for each rule; the rest are counted
 
@@ -152,7 +153,7 @@ class TermProblem(Problem):
                 inputs.checked_scopes(model.parts, space.size)
             elif kind_of_parts(model, space) == GROUPS:
                 inputs.group_count(space)
-            inputs.check_hints(model, inputs.item_count(space))
+            check_hints(model, inputs.item_count(space))
             return move_names(space, model.moves)
 
     def model(self, encoding: str) -> Model:

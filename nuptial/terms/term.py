@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from nuptial.framework.encoding import Encoding
 from nuptial.framework.engine.moves import Move
@@ -141,6 +141,15 @@ class Sum(Term):
     def __repr__(self) -> str:
         parts = [f"{scale:g} * " * (scale != 1) + repr(term) for scale, term in self.terms]
         return " + ".join(parts + [f"{self.constant:g}"] * (self.constant != 0 or not parts))
+
+
+class Use(NamedTuple):
+    """A term in a problem. `sum` is 0 if it is in the cost, and counts the rules from 1."""
+
+    term: Term
+    scale: float
+    sum: int
+    label: str
 
 
 def as_sum(term: Term | float) -> Sum:

@@ -47,7 +47,7 @@ class PartialSolution(Record):
         next: The node after each node that is in a list.
         previous: The node before it.
         sizes: The number of items in each list.
-        neighbours: For each item, the nearest others in order. It has no columns unless a term
+        neighbours: For each item, the nearest others in order. The rows are empty unless a term
             says what is near.
     """
 
@@ -129,9 +129,12 @@ class PartialSolution(Record):
             partial.low[item] = partial.high[item] = k
         partial.leader, partial.follower = np.arange(items), np.full(items, NONE)
         self._model = connect_model(state.problem, state, partial)
-        for name, none in ("neighbours", np.int32), ("difficulty", float):
+        for name, none in (
+            ("neighbours", np.zeros((items, 0), np.int32)),
+            ("difficulty", np.zeros((0, 0))),
+        ):
             if name not in vars(partial):
-                setattr(partial, name, np.zeros((0, 0), none))
+                setattr(partial, name, none)
         room = 2 * partial.neighbours.shape[1] + RANDOM_PLACES + 2
         insertion.places, insertion.changes = np.zeros(room, np.int64), np.zeros(room)
         partial.costs, partial.penalties = np.zeros((2, room))

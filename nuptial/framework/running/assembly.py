@@ -137,9 +137,8 @@ def _suits_tasks(resolved: Resolved) -> bool:
     if (said := getattr(own, "side_by_side", None)) is not None:
         return bool(said)
     members = (unwrapped(each.component) for each in _tree(resolved))
-    merges = hasattr(own, "merge_memory") and not is_built_in(
-        own
-    )  # ours cannot speak for its parts
+    # A built-in worker merges its own memory, but cannot speak for a user's parts inside it.
+    merges = hasattr(own, "merge_memory") and not is_built_in(own)
     return merges or all(is_compiled(m) or is_built_in(m) for m in members)
 
 

@@ -22,9 +22,7 @@ from nuptial.operators.reinsertion.weights import next_weight
 
 POWER, EXPLORATION = 2, 0.06  # of the choice among removals
 KEPT = 0.995  # what each review keeps of their rewards
-NO_CHANGE = (
-    0.02  # the reward of a round that leaves the cost as it was; another that is kept earns 1
-)
+NO_CHANGE = 0.02  # the reward of a round that leaves the cost as it was; a change earns 1
 REVIEW = 64  # rounds between two changes of the temperature and the weights
 
 
@@ -117,9 +115,8 @@ def remove_and_reinsert(
             raise ComponentError("items were left out; it must insert them all")
         loop.called = NONE
         rise = np.inf if partial.missing else partial.cost() - penalised(penalty, inner.kept)
-        search.spend(
-            int(search.evaluations == spent)
-        )  # rules that do nothing must not loop for ever
+        if search.evaluations == spent:  # rules that do nothing must not loop for ever
+            search.spend(1)
         if loop.rise_count < len(loop.rises) and 0 < rise < np.inf:
             loop.rises[loop.rise_count] = rise
             loop.rise_count += inner.value.violation <= inner.kept.violation

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.record import allocate
+from nuptial.framework.compiled.record import Reals, allocate
 from nuptial.framework.component import Component, parameter, part
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import ComponentError, InputError
@@ -93,7 +93,7 @@ class Reinsertion(Component):
         self, search: Search, partial: PartialSolution, loop: Loop, known: dict[str, Any]
     ) -> None:
         """Cool a new brood all the way. With no colony, go on where the last call's walk was."""
-        schedule, unit = schedule_of(search), _unit(search, partial, known)
+        schedule, unit = schedule_of(search), _unit(search, known["rises"])
         work, progress = schedule.brood, schedule.progress
         hot = FIRST_HEAT * (LAST_HEAT / FIRST_HEAT) ** progress
         if schedule.queens == 1 or not state_of(search).is_task and _is_last(search, known):
@@ -106,9 +106,7 @@ class Reinsertion(Component):
             hot, cold = EARLY_BROOD * (LATE_BROOD / EARLY_BROOD) ** progress, COOL_BROOD
         work, inner = min(work, search.remaining()[0] or math.inf), partial_of(partial)
         inner.width, inner.hopeless = known["width"], HOPELESS * unit
-        loop.softens = (
-            schedule.queens > 1
-        )  # that gains little, and slows a walk that is short of time
+        loop.softens = schedule.queens > 1  # it slows a walk, so only with time to spare
         hot, cold = self.heat * unit * hot, self.heat * unit * cold
         remove_and_reinsert(search, partial, loop, int((1 - QUENCH) * work) + 1, hot, cold)
         known["walk"] = partial.solution()
@@ -128,10 +126,10 @@ def _is_last(search: Search, known: dict[str, Any]) -> bool:
     return np.array_equal(search.x, known["outcome"])
 
 
-def _unit(search: Search, partial: PartialSolution, known: dict[str, Any]) -> float:
+def _unit(search: Search, rises: Reals) -> float:
     """Return the unit of the temperature."""
-    if "spacing" not in known:
-        connection = connection_of(search.model)
-        known["spacing"] = connection.spacing(partial.neighbours) if connection else 0.0
-    rise = np.quantile(known["rises"], SMALL_RISE) if len(known["rises"]) else 0.0
-    return float(max(rise / 2, known["spacing"]))
+    connection, rise = (
+        connection_of(search.model),
+        np.quantile(rises, SMALL_RISE) if len(rises) else 0,
+    )
+    return float(max(rise / 2, connection.hints.spacing if connection else 0))

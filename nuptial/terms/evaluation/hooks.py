@@ -1,21 +1,19 @@
 """Making the `Evaluator` of some terms: the addresses by which it calls their functions."""
 
 import weakref
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from nuptial.files.labels import warn_of_labels
-from nuptial.framework.compiled.calls import call_python, from_word, unless_empty
+from nuptial.framework.compiled.calls import call_python
 from nuptial.framework.compiled.fingerprint import is_built_in
 from nuptial.framework.compiled.kernel import checked, hook_address, is_compiled, kernel
 from nuptial.framework.compiled.record import (
     Data,
     Integers,
-    IntegerTable,
     Record,
-    Table,
     address_of,
     allocate,
     as_record,
@@ -26,25 +24,18 @@ from nuptial.framework.engine.moves import ANY, SEPARATOR, Move, apply_move
 from nuptial.framework.engine.spot_checks import rounding
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.model import Model, data_arguments
+from nuptial.terms.evaluation.adapters import adapters_of
 from nuptial.terms.evaluation.evaluator import ROLES, Evaluator, load_trial, term_price, term_value
+from nuptial.terms.evaluation.hints import Hints, sharing_distances
 from nuptial.terms.evaluation.parts import BEFORE, GROUPS, LISTS, SCOPES, WHOLE, Parts
-from nuptial.terms.inputs import between, checked_scopes, group_count, nearest_others
-from nuptial.terms.term import Term, TermModel
+from nuptial.terms.inputs import checked_scopes, group_count, item_count
+from nuptial.terms.term import TermModel, Use
 
 # A user's prices are compared with full values so many times in a row: at first, and whenever the
 # number of prices has doubled.
 FIRST_CHECKS, LATER_CHECKS = 64, 8
 NEVER = 2**62
-HINTS = "price_insertion", "prepare_insertion"  # functions that get a hook only if a run asks
-
-
-class Use(NamedTuple):
-    """A term in a problem. `sum` is 0 if it is in the cost, and counts the rules from 1."""
-
-    term: Term
-    scale: float
-    sum: int
-    label: str
+LATE_ROLES = "price_insertion", "prepare_insertion"  # they get a hook only if a run asks
 
 
 def kind_of_parts(model: TermModel, space: Encoding) -> int:
@@ -60,6 +51,7 @@ class Connection:
     Attributes:
         models: The model of each use.
         compiled: Whether all their functions are kernels.
+        hints: What they say to guide a search.
     """
 
     def __init__(self, uses: list[Use], constants: list[float], space: Encoding) -> None:
@@ -72,13 +64,12 @@ class Connection:
         self._lay_out(space, constants)
         for model in self.models:
             warn_of_labels(model.data)
-        self._data = [as_record(data) for data in _sharing_distances(self.models)]
+        self._data = [as_record(data) for data in sharing_distances(self.models)]
         hooks = [self.hooks_for(role, evaluator.parts).reshape(-1, 2) for role in ROLES]
         evaluator.hooks = np.stack(hooks, axis=1).ravel()
-        hints = (getattr(model, role) for model in self.models for role in HINTS)
-        self.compiled &= all(map(is_compiled, filter(None, hints)))
-        self._neighbours: IntegerTable | None = None
-        self.linear: list[Any] = []  # the answer of `linear_part`, once it has been asked
+        late = (getattr(model, role) for model in self.models for role in LATE_ROLES)
+        self.compiled &= all(map(is_compiled, filter(None, late)))
+        self.hints = Hints(uses, self.models, item_count(space))
         evaluator.complain = self._address(Connection._complain)
         evaluator.check = self._address(Connection._check_prices)
         evaluator.kind, evaluator.until_check = ANY, 0 if self._doubted else NEVER
@@ -114,33 +105,6 @@ class Connection:
         evaluator.constants = np.array(constants, float)
         evaluator.values, evaluator.changes, evaluator.trial_values = np.zeros((3, len(constants)))
 
-    def neighbours(self, items: int) -> IntegerTable | None:
-        """Return the nearest others of each item, by the first term that says what is near."""
-        tables = [model.distance for model in self.models if model.distance is not None]
-        if tables and self._neighbours is None:
-            self._neighbours = nearest_others(np.asarray(tables[0], float), items)
-        return self._neighbours
-
-    def spacing(self, neighbours: IntegerTable) -> float:
-        """Return the mean cost of going to an item's five nearest, or 0 if no term says."""
-        if not (found := self.distance_in_cost()) or not neighbours.size:
-            return 0.0
-        return found[0] * _mean_distance(np.ascontiguousarray(found[1], float), neighbours)
-
-    def distance_in_cost(self) -> tuple[float, Any] | None:
-        """Return the factor and the distances of the first term of the cost that has any."""
-        pairs = zip(self.uses, self.models, strict=True)
-        found = (
-            (abs(u.scale), m.distance) for u, m in pairs if m.distance is not None and not u.sum
-        )
-        return next(found, None)
-
-    def prices_by_list(self) -> bool:
-        """Return whether some term is a sum over lists, and none needs the whole for a place."""
-        by_list = np.isin(self.evaluator.kinds, (LISTS, GROUPS))
-        cheap = [model.price_insertion is not None for model in self.models]
-        return bool(by_list.any() and (by_list | cheap).all())
-
     def hooks_for(self, role: str, subject: Record) -> Integers:
         """Return two addresses for each term's function in a role, or zeros where it has none.
 
@@ -157,7 +121,7 @@ class Connection:
         form += "_of_part" * (form in ("value", "prepare") and not whole)
         self._owners.append(function)
         if is_compiled(function):
-            code = hook_address(_adapters(function)[form], form, function, subject, data)
+            code = hook_address(adapters_of(function)[form], form, function, subject, data)
             return code, address_of(data)
         self.compiled, arguments = False, data_arguments(data)
 
@@ -228,29 +192,9 @@ class Connection:
                 )
 
 
-def _sharing_distances(models: list[TermModel]) -> Iterator[Mapping[str, Any]]:
-    """Yield each model's data, with one table for equal distances, so that one fills the cache."""
-    first: Any = next((model.distance for model in models if model.distance is not None), None)
-    all_built_in = all(is_built_in(m.value) for m in models if m.distance is not None)
-    for model in models:
-        own = model.distance
-        same = own is not first and all_built_in and np.array_equal(own, first)
-        yield {k: first if same and v is own else v for k, v in model.data.items()}
-
-
 def connection_of(model: Model) -> Connection | None:
     """Return the terms behind a model, or None if it is not that of a `TermProblem`."""
     return getattr(model.data, "connection", None)
-
-
-@kernel
-def _mean_distance(table: Table, neighbours: IntegerTable) -> float:
-    total, count = 0.0, min(5, neighbours.shape[1])
-    for item in range(len(neighbours)):
-        for rank in range(count):
-            other = neighbours[item, rank]
-            total += abs(min(between(table, item, other), between(table, other, item)))
-    return total / (count * len(neighbours))
 
 
 def _integers(values: Any) -> Integers:
@@ -269,42 +213,4 @@ def _call_without_words(subject: Record, words: Move, function: Data) -> float:
     return call_python(function)
 
 
-_NO_DATA, _REAL = as_record({}), np.zeros(1)
-
-
-def _adapters(function: Callable[..., Any]) -> dict[str, Callable[..., float]]:
-    """Return the adapters that give a term's kernels the signature of a hook, by name."""
-
-    def value(parts: Parts, words: Move, data: Data) -> float:
-        return 1.0 * function(parts.readable[words[0] : words[1]], *unless_empty(data))
-
-    def value_of_part(parts: Parts, words: Move, data: Data) -> float:
-        return 1.0 * function(parts.readable[words[0] : words[1]], words[2], *unless_empty(data))
-
-    def prepare(parts: Parts, words: Move, data: Data) -> float:
-        function(parts.readable[words[0] : words[1]], *unless_empty(data))
-        return 0.0
-
-    def prepare_of_part(parts: Parts, words: Move, data: Data) -> float:
-        function(parts.readable[words[0] : words[1]], words[2], *unless_empty(data))
-        return 0.0
-
-    def price(parts: Parts, words: Move, data: Data) -> float:
-        return 1.0 * function(parts.change.before, parts.change, *unless_empty(data))
-
-    def update(parts: Parts, words: Move, data: Data) -> float:
-        function(parts.change.before, parts.change, *unless_empty(data))
-        return 0.0
-
-    def price_insertion(insertion: Record, words: Move, data: Data) -> float:
-        function(insertion, *unless_empty(data))
-        return 0.0
-
-    def propose(parts: Parts, words: Move, data: Data) -> float:
-        u = from_word(words[0], _REAL)
-        kind, i, j = function(parts.change.before, u, *unless_empty(data))
-        parts.words[0], parts.words[1], parts.words[2] = kind, i, j
-        return 0.0
-
-    adapters = value, value_of_part, prepare, prepare_of_part, price, update
-    return {adapter.__name__: adapter for adapter in (*adapters, price_insertion, propose)}
+_NO_DATA = as_record({})

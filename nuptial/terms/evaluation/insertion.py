@@ -65,8 +65,7 @@ def connect_terms(connection: Connection, state: State, partial: Partial) -> Lis
     if not own.by_list[dear].all():
         partial.exactness = requests.BY_SOLUTION
     attach_model(partial, _answer, own)
-    if (neighbours := connection.neighbours(partial.links.items)) is not None:
-        partial.neighbours = neighbours
+    partial.neighbours = connection.hints.neighbours
     if rows := [model.difficulty for model in models if model.difficulty is not None]:
         partial.difficulty = np.array(rows, float)
     ties = [m.ties for m, use in zip(models, connection.uses, strict=True) if use.sum]

@@ -44,10 +44,10 @@ def linear_part(problem: Problem) -> LinearPart | None:
     model, space, _ = spare_model(problem)
     if not (connection := connection_of(model)):
         return None
-    if not connection.linear:
+    if not (found := connection.hints.linear):
         sign = -1.0 if problem.maximize else 1.0
-        connection.linear.append(_assembled(connection, space, sign, model.pinned or {}))
-    return connection.linear[0]
+        found.append(_assembled(connection, space, sign, model.pinned or {}))
+    return found[0]
 
 
 def _assembled(
