@@ -24,7 +24,7 @@ from nuptial.terms.problem import TermProblem
 
 # The paces of `schedule.py`, tuned by hand. Guided workers gain sooner than blind ones, so their
 # broods can be briefer. Reinsertion gains more from one long walk than from a colony of short ones.
-GUIDED_PACE, REINSERTION_PACE = (60, 0), (40, 100)
+LINEAR_PACE, PROPOSAL_PACE, REINSERTION_PACE = (60, 0), (150, 0), (40, 100)
 
 
 class TermMBO(MBO):
@@ -48,7 +48,12 @@ class TermMBO(MBO):
 
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
         reinserts = self.workers and isinstance(self.workers[0].unguarded, Reinsertion)
-        search.memory[PACE] = REINSERTION_PACE if reinserts else GUIDED_PACE
+        if reinserts:
+            search.memory[PACE] = REINSERTION_PACE
+        elif linear_part(search.problem):
+            search.memory[PACE] = LINEAR_PACE
+        elif search.model.propose:
+            search.memory[PACE] = PROPOSAL_PACE
         super().start(search, warm)
         if reinserts:  # whose first flight is long, and so needs the right number of queens
             founders = itertools.cycle(ranked(self.population))
