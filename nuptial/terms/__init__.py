@@ -3,6 +3,8 @@
 Terms add, and scale by a number. In a `TermProblem`, each can be a cost or a rule.
 """
 
+# Every run imports this package. So its files reach `scipy.sparse` through `scipy`, which imports
+# it only at its first use.
 from nuptial.framework.partial.state import Insertion
 from nuptial.terms.algebra import Linear, Quadratic, Rows
 from nuptial.terms.assignment import Clashes, Table

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
@@ -41,16 +41,16 @@ class Linear(Term):
             price=_price_linear,
             data={"c": self.c},
             moves=_single(space),
-            linear=lambda: _by_value(sparse.csr_array(self.c[None]), space, None, None),
+            linear=lambda: _by_value(scipy.sparse.csr_array(self.c[None]), space, None, None),
         )
 
 
-def _by_value(table: sparse.csr_array, space: Encoding, low: Any, high: Any) -> Any:
+def _by_value(table: "scipy.sparse.csr_array", space: Encoding, low: Any, high: Any) -> Any:
     """Return a table of the variables as `TermModel.linear` gives it, if their values are few."""
     if space.high.max() > FEW_VALUES:
         return None
-    values = sparse.csr_array(np.arange(space.high.max() + 1.0)[None])
-    return sparse.kron(table, values, "csr"), low, high
+    values = scipy.sparse.csr_array(np.arange(space.high.max() + 1.0)[None])
+    return scipy.sparse.kron(table, values, "csr"), low, high
 
 
 def _single(space: Encoding) -> list[str]:
@@ -89,7 +89,7 @@ class Quadratic(Term):
             table = inputs.matrix("Q", Q)
             inputs.check_length("Q", table.shape[1], table.shape[0], "rows", "columns")
         self.diagonal = table.diagonal()
-        self.rows = inputs.rows_of(table + table.T - sparse.diags_array(2 * self.diagonal))
+        self.rows = inputs.rows_of(table + table.T - scipy.sparse.diags_array(2 * self.diagonal))
 
     def model(self, space: Encoding) -> TermModel:
         inputs.check_length("Q", len(self.diagonal), space.size, "variables", "rows")
@@ -174,7 +174,9 @@ class Rows(Term):
         self, A: ArrayLike, low: ArrayLike | None = None, high: ArrayLike | None = None
     ) -> None:
         with inputs.naming(self):
-            table = inputs.matrix("A", A if sparse.issparse(A) or np.ndim(A[:1]) != 1 else [A])  # type: ignore[index]
+            table = inputs.matrix(
+                "A", A if scipy.sparse.issparse(A) or np.ndim(A[:1]) != 1 else [A]
+            )  # type: ignore[index]
             if low is None and high is None:
                 raise InputError("give low, high or both")
             self.low, self.high = (
@@ -208,9 +210,9 @@ class Rows(Term):
             linear=lambda: _by_value(self._table(), space, self.low, self.high),
         )
 
-    def _table(self) -> sparse.csc_array:
+    def _table(self) -> "scipy.sparse.csc_array":
         arrays = tuple(self.by_variable[name] for name in ("entries", "columns", "starts"))
-        return sparse.csc_array(arrays, shape=(len(self.low), len(arrays[2]) - 1))
+        return scipy.sparse.csc_array(arrays, shape=(len(self.low), len(arrays[2]) - 1))
 
     def _explain(self, x: Solution, slack: float) -> Iterator[str]:
         sums = self._table() @ x

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
@@ -34,7 +34,9 @@ class Table(Term):
     def __init__(self, costs: ArrayLike) -> None:
         with inputs.naming(self):
             read = (
-                inputs.matrix if sparse.issparse(costs) else lambda *given: inputs.reals(*given, 2)
+                inputs.matrix
+                if scipy.sparse.issparse(costs)
+                else lambda *given: inputs.reals(*given, 2)
             )
             self.costs = read("costs", costs)
 
@@ -44,7 +46,7 @@ class Table(Term):
         inputs.check_length(
             "costs", self.costs.shape[1], values, f"values, 0 to {values - 1}", "columns"
         )
-        empty, is_sparse = np.zeros((0, 0)), sparse.issparse(self.costs)
+        empty, is_sparse = np.zeros((0, 0)), scipy.sparse.issparse(self.costs)
         data = inputs.rows_of(self.costs if is_sparse else empty)
         return TermModel(
             value=_table_sum,
@@ -53,7 +55,7 @@ class Table(Term):
             moves=["swap"] if space.name == "permutation" else None,
             explain=lambda x, _: self._explain(x),
             price_insertion=_price_values if space.name == "integers" else None,
-            linear=lambda: (sparse.csr_array(self.costs.reshape((1, -1))), None, None),
+            linear=lambda: (scipy.sparse.csr_array(self.costs.reshape((1, -1))), None, None),
         )
 
     def _explain(self, x: Solution) -> Iterator[str]:
@@ -105,7 +107,7 @@ class Clashes(Term):
     def model(self, space: Encoding) -> TermModel:
         size, lowest = space.size, int(space.low.min())
         inputs.check_below("pairs", self.pairs, size)
-        graph = sparse.coo_array((np.ones(len(self.pairs)), self.pairs.T), shape=(size, size))
+        graph = scipy.sparse.coo_array((np.ones(len(self.pairs)), self.pairs.T), shape=(size, size))
         values = int(space.high.max()) - lowest + 1
         counted = size * values <= COUNTS_PER_ENTRY * (size + len(self.pairs))
         # For each item and value, the pairs of that item whose other item has that value.

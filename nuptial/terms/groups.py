@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
@@ -72,11 +72,11 @@ class Load(Term):
         )
 
 
-def _rows_of_groups(amounts: Table, groups: int) -> sparse.csr_array:
+def _rows_of_groups(amounts: Table, groups: int) -> "scipy.sparse.csr_array":
     """Return a row for each group, with what each item adds to it by having that value."""
     entries = np.broadcast_to(amounts, (len(amounts), groups)).ravel()
     columns = np.arange(len(entries))
-    return sparse.csr_array((entries, (columns % groups, columns)))
+    return scipy.sparse.csr_array((entries, (columns % groups, columns)))
 
 
 # The columns of `sums`: the load of an item's list before and after it, and the highest load up to

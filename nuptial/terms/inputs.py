@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from nuptial.files.times.arrays import as_array, refuse_times
 from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
@@ -33,7 +33,7 @@ def naming(term: object) -> Iterator[None]:
 
 def reals(name: str, given: Any, *axes: int, infinite: bool = False) -> Reals:
     """Return a copy as floats, if it has one of these numbers of axes and no NaN."""
-    if sparse.issparse(given):
+    if scipy.sparse.issparse(given):
         raise InputError(f"{name} is sparse, but every entry counts here; give its .toarray()")
     refuse_times(name, given)
     if hasattr(given, "iloc") and any(_is_shuffled(list(axis)) for axis in given.axes):
@@ -65,13 +65,13 @@ def _not_finite(name: str, place: Any, value: float) -> InputError:
     return InputError(f"{name}{where} is {'NaN' if np.isnan(value) else value}{advice}")
 
 
-def matrix(name: str, given: Any) -> sparse.csr_array:
+def matrix(name: str, given: Any) -> "scipy.sparse.csr_array":
     """Return a table, dense or sparse, as a sparse one of floats with no entry twice."""
-    if not sparse.issparse(given):
-        return sparse.csr_array(reals(name, given, 2))
+    if not scipy.sparse.issparse(given):
+        return scipy.sparse.csr_array(reals(name, given, 2))
     if given.ndim != 2 or given.dtype.kind not in "biuf":
         raise InputError(f"{name} must be a table of numbers, but is {given!r}")
-    table = sparse.coo_array(given, dtype=np.float64)
+    table = scipy.sparse.coo_array(given, dtype=np.float64)
     if (bad := ~np.isfinite(table.data)).any():
         k = bad.argmax()
         raise _not_finite(name, (table.row[k], table.col[k]), table.data[k])
@@ -80,7 +80,7 @@ def matrix(name: str, given: Any) -> sparse.csr_array:
 
 def rows_of(table: Any, prefix: str = "") -> dict[str, Any]:
     """Return a sparse table's `starts`, `columns` and `entries`, sorted within each row."""
-    rows = sparse.csr_array(table, dtype=np.float64)
+    rows = scipy.sparse.csr_array(table, dtype=np.float64)
     rows.sum_duplicates()
     rows.eliminate_zeros()
     arrays = rows.indptr.astype(np.int64), rows.indices.astype(np.int32), rows.data

@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from nuptial.files.display import amount
 from nuptial.files.writing import printable
@@ -253,7 +253,7 @@ def _numbers_in_terms(problem: TermProblem) -> dict[str, Any]:
     for name, value in named:  # grows
         if isinstance(value, Mapping):
             named += [(f"{key} {name}", each) for key, each in value.items() if str(key)[:1] != "_"]
-        elif sparse.issparse(value):
+        elif scipy.sparse.issparse(value):
             named += [(name, inputs.rows_of(value))]
         elif isinstance(value, list) and all(isinstance(each, np.ndarray) for each in value):
             numbers[name] = np.concatenate([[*map(np.size, value)], *map(np.ravel, value)])

@@ -8,7 +8,7 @@ as solving the linear programme, and the search needs only rough prices.
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from nuptial.framework.compiled.record import Reals, Table
 from nuptial.terms.evaluation.linear import LinearPart
@@ -27,8 +27,6 @@ def find_multipliers(part: LinearPart, go_on: Callable[[], bool]) -> Reals:
 
     `go_on` is asked at each step, and can end the work early.
     """
-    from scipy.optimize import Bounds, minimize  # slow to import, and seldom needed
-
     finite = np.where(np.isfinite(part.costs), part.costs, np.nan)
     spread = np.nanmax(finite, axis=1) - np.nanmin(finite, axis=1)
     unit = float(np.median(spread[spread > 0])) if spread.any() else 1.0
@@ -39,10 +37,12 @@ def find_multipliers(part: LinearPart, go_on: Callable[[], bool]) -> Reals:
     limited = np.flatnonzero(np.isfinite(limits))
     rows, signs = limited % len(norms), np.where(limited < len(norms), 1.0, -1.0)
     shape = len(limited), len(norms)
-    scaling = sparse.csr_array((signs / norms[rows], (np.arange(len(rows)), rows)), shape=shape)
+    scaling = scipy.sparse.csr_array(
+        (signs / norms[rows], (np.arange(len(rows)), rows)), shape=shape
+    )
     # Values come first, since NumPy is slow to reduce a short last axis.
     by_value = np.arange(part.costs.size).reshape(part.costs.shape).T.ravel()
-    table, costs = sparse.csc_array(scaling @ part.table)[:, by_value], part.costs.T / unit
+    table, costs = scipy.sparse.csc_array(scaling @ part.table)[:, by_value], part.costs.T / unit
     limits, crossed = limits[limited] / norms[rows], table.T
 
     def negated_dual(prices: Reals, temperature: float) -> tuple[float, Reals]:
@@ -57,12 +57,15 @@ def find_multipliers(part: LinearPart, go_on: Callable[[], bool]) -> Reals:
         if not go_on():
             raise StopIteration
 
-    prices, bounds = np.zeros(len(rows)), Bounds(0, part.prices[rows] * norms[rows] / unit)
+    prices, bounds = (
+        np.zeros(len(rows)),
+        scipy.optimize.Bounds(0, part.prices[rows] * norms[rows] / unit),
+    )
     options = {"maxiter": STEPS, "maxfun": 2 * STEPS, "ftol": 0}
     for stage in range(STAGES * bool(len(rows))):
         if go_on():
             arguments = (COOLING ** -(stage + 1),), "L-BFGS-B", True
-            prices = minimize(
+            prices = scipy.optimize.minimize(
                 negated_dual, prices, *arguments, bounds=bounds, callback=check, options=options
             ).x
     return unit * (prices @ scaling)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+import scipy
 
 from nuptial.framework.compiled.fingerprint import is_built_in
 from nuptial.framework.compiled.kernel import kernel
@@ -77,9 +78,11 @@ def _nearest_others(table: Table, items: int) -> IntegerTable:
     """Return the nearest others of each of the first `items` places, in what `distances` gave."""
     count = min(NEIGHBOURS, items - 1)
     if table.shape[0] != table.shape[1]:
-        from scipy.spatial import KDTree  # slow to import, and seldom needed
-
-        near = KDTree(table[:items]).query(table[:items], count + 1)[1].reshape(items, -1)
+        near = (
+            scipy.spatial.KDTree(table[:items])
+            .query(table[:items], count + 1)[1]
+            .reshape(items, -1)
+        )
         others = np.argsort(near == np.arange(items)[:, None], axis=1, kind="stable")
         return np.take_along_axis(near, others[:, :count], axis=1).astype(np.int32)
     result = np.zeros((items, count), np.int32)

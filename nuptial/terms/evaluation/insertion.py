@@ -9,8 +9,7 @@ import graphlib
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from nuptial.framework.compiled.calls import call_hook
 from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
@@ -77,7 +76,9 @@ def connect_terms(connection: Connection, state: State, partial: Partial) -> Lis
 def _tie(partial: Partial, pairs: Any) -> None:
     """Chain the items that the pairs connect, each after those that must be ahead of it."""
     shape = (partial.links.items,) * 2
-    labels = connected_components(sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=shape))[1]
+    labels = scipy.sparse.csgraph.connected_components(
+        scipy.sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=shape)
+    )[1]
     most = MOST_TIED if partial.links.lists > 1 else MOST_TIED_IN_ONE
     sorters: dict[int, graphlib.TopologicalSorter[int]] = {}
     for a, b in pairs[np.bincount(labels)[labels[pairs[:, 0]]] <= most].tolist():

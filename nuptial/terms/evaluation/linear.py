@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from nuptial.framework.compiled.fingerprint import is_built_in
 from nuptial.framework.compiled.record import Reals
@@ -32,7 +32,7 @@ class LinearPart:
     """
 
     costs: Reals
-    table: sparse.csc_array
+    table: "scipy.sparse.csc_array"
     low: Reals
     high: Reals
     prices: Reals
@@ -85,7 +85,7 @@ def _assembled(
         elif whole and ranges and not total.any() and not constant:
             blocks += ranges
         elif whole := whole and not ranges:  # a sum that must be 0
-            blocks.append((sparse.csr_array(total[None]), -constant, -constant, np.inf))
+            blocks.append((scipy.sparse.csr_array(total[None]), -constant, -constant, np.inf))
         covered.append(whole)
     if not blocks or not costs.any():
         return None
@@ -98,6 +98,6 @@ def _assembled(
         allowed[position] = np.arange(values) == value
     if allowed.sum() == space.size:  # there is nothing to choose
         return None
-    table = sparse.csc_array(sparse.vstack([block[0] for block in blocks]), dtype=float)
+    table = scipy.sparse.csc_array(scipy.sparse.vstack([block[0] for block in blocks]), dtype=float)
     costs = np.where(allowed, costs.reshape(allowed.shape), np.inf)
     return LinearPart(costs, table, low, high, prices, covered)
