@@ -174,9 +174,9 @@ class Rows(Term):
         self, A: ArrayLike, low: ArrayLike | None = None, high: ArrayLike | None = None
     ) -> None:
         with inputs.naming(self):
-            table = inputs.matrix(
-                "A", A if scipy.sparse.issparse(A) or np.ndim(A[:1]) != 1 else [A]
-            )  # type: ignore[index]
+            given: Any = A
+            is_one_row = not scipy.sparse.issparse(given) and np.ndim(given[:1]) == 1
+            table = inputs.matrix("A", [given] if is_one_row else given)
             if low is None and high is None:
                 raise InputError("give low, high or both")
             self.low, self.high = (
