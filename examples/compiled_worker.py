@@ -16,7 +16,7 @@ def travel(search, moves, slack):
             return
 
 
-@nuptial.register("worker", "fast-travel")
+@nuptial.register("worker", "fast-travel", encoding="any")
 class FastTravel(nuptial.Component):
     """Makes each random move that stays within `slack` of the best cost seen."""
 

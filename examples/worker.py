@@ -4,7 +4,7 @@ import nuptial
 from nuptial.algorithms import MBO
 
 
-@nuptial.register("worker", "record-travel")
+@nuptial.register("worker", "record-travel", encoding="any")
 def record_travel(search, moves=500, slack=0.001):
     """Makes each random move that stays within `slack` of the best cost seen."""
     record = search.cost

@@ -52,9 +52,20 @@ class ProgressDisplay(ExitStack):
             print(" " * (self._width + 2), end="\r", file=sys.stderr, flush=True)
 
 
+def is_watched() -> bool:
+    """Return whether standard error is a terminal or a notebook."""
+    return _in_notebook() or bool(sys.stderr and sys.stderr.isatty())
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return bool(ipython and hasattr(ipython.get_ipython(), "kernel"))
+
+
 def _notebook_output() -> Any:
     """Return a new output of the current cell, which can be updated; None outside a notebook."""
-    ipython = sys.modules.get("IPython")
-    if ipython and hasattr(ipython.get_ipython(), "kernel"):
-        return ipython.display.display({"text/plain": "starting"}, raw=True, display_id=True)
+    if _in_notebook():
+        return sys.modules["IPython"].display.display(
+            {"text/plain": "starting"}, raw=True, display_id=True
+        )
     return None

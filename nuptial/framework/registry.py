@@ -150,7 +150,12 @@ def lookup(kind: str, name: str) -> Entry:
     """Return the entry called `name`, or an error that suggests the nearest name."""
     _discover()
     if name not in _entries[kind]:
-        raise unknown(kind, name, _entries[kind])
+        error = unknown(kind, name, _entries[kind])
+        if others := [other for other in KINDS if name in _entries[other]]:
+            raise InputError(
+                f"{error}. That is the name of a part of the kind {' and '.join(others)}"
+            )
+        raise error
     return _entries[kind][name]
 
 

@@ -4,6 +4,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from nuptial.framework.engine.budget import Stop
 from nuptial.framework.engine.messages import shown
 from nuptial.framework.engine.search import Search, state_of
@@ -11,6 +13,8 @@ from nuptial.framework.result import Individual
 from nuptial.testing.case import Case
 from nuptial.testing.requirements import budget_kept, problem_untouched, repeatable
 from nuptial.testing.synthetic import suitable_cases
+
+IDLE = 200  # evaluations, after which a worker should have left a poor start
 
 
 def check_worker(worker: Any, problem: Any = None) -> None:
@@ -39,6 +43,12 @@ def _call(case: Case, worker: Any, start: Individual, limit: int, search: Search
     state = state_of(search)
     last = state.incumbent.ranking_cost(state.current.value.objective, search.violation)
     case.check_cost(Individual(search.x.copy(), last), f"its last solution {origin}")
+    if search.evaluations >= IDLE and search.best.cost == start.cost and _is_poor(case, start):
+        if np.array_equal(search.x, start.x):
+            case.fail(
+                f"it made {search.evaluations:,} evaluations {origin}, but no move. "
+                "search.price gives the whole cost after a move; compare it with search.cost"
+            )
     cost = case.sign * float(search.model.cost(start.x.copy(), *state_of(search).arguments))
     if not case.equal(cost, before := case.cost(start.x)):
         case.fail(
@@ -46,3 +56,10 @@ def _call(case: Case, worker: Any, start: Individual, limit: int, search: Search
             f"before the call, and {case.format(cost)} after"
         )
     return [search.best, search.x]
+
+
+def _is_poor(case: Case, start: Individual) -> bool:
+    """Return whether at least a quarter of some random moves would improve a solution."""
+    search = case.search(0)
+    search.load(start.x)
+    return sum(search.price(search.random_move()) < search.cost for _ in range(40)) >= 10

@@ -46,6 +46,7 @@ _CAUSES = {
     r"Cannot unify (.+) and (.+) for '(\w+)": r"\3 is given two types, \1 and \2",
     r"Cannot bind .* due to \"TypeError: (.*)\"": r"a call has the wrong arguments: \1",
     r"(cannot index .* with \d+ indices)": r"\1",
+    r"(\w+) takes no text": r"\1 takes no text; a kind of move is a number from nuptial.moves",
     r"resolving callee type: BoundFunction\(\(.*RecordType'>, '(\w+)'": (
         r"search.\1 cannot take these arguments"
     ),

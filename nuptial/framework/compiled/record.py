@@ -16,6 +16,7 @@ import numpy as np
 from llvmlite import ir
 from numba import from_dtype, types
 from numba.core import cgutils
+from numba.core.errors import TypingError
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate
 from numba.extending import (
@@ -236,6 +237,9 @@ def _add_method(declared: type[Record], path: str, kernel: Callable[..., Any]) -
         key = RecordType, name, declared.__name__
 
         def generic(self, args: Any, kws: Any) -> Any:
+            # No method takes text. Inside the callee, that would be a fault of ours at its line.
+            if any(isinstance(types.unliteral(each), types.UnicodeType) for each in args):
+                raise TypingError(f"{name} takes no text")
             called = callee.get_call_type(self.context, (self.this.locate(path)[1], *args), kws)
             return called and called.replace(args=(self.this, *called.args[1:])).as_method()
 

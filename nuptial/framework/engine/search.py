@@ -106,6 +106,10 @@ class Search(Record):
             kind: A kind from `nuptial.moves`. The default is any of the usual kinds.
             reach: The share of the positions, or of a value's range, that the move may span.
         """
+        if isinstance(kind, str):
+            raise ComponentError(
+                "random_move takes no text; a kind of move is a number from nuptial.moves"
+            )
         return draws.random_move(self._state, kind, float(reach))
 
     def price(self, move: Move, /) -> float:

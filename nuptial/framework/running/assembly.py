@@ -4,7 +4,7 @@ import copy
 import functools
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pymoo.core.algorithm import Algorithm as PymooAlgorithm
@@ -14,12 +14,10 @@ from nuptial.framework.bridge.operators import adapted
 from nuptial.framework.compiled.fingerprint import is_built_in
 from nuptial.framework.compiled.kernel import checked, is_compiled
 from nuptial.framework.component import Component, Part
-from nuptial.framework.engine.moves import Solution
-from nuptial.framework.engine.search import Search, checked_solution
-from nuptial.framework.errors import ComponentError, InputError
+from nuptial.framework.errors import InputError
 from nuptial.framework.model import space_of
 from nuptial.framework.problem import Problem
-from nuptial.framework.result import Individual
+from nuptial.framework.running.guards import GUARDS
 from nuptial.framework.specs import Resolved, parts, resolve, unwrapped
 
 PYMOO_ATTRIBUTES = frozenset(vars(PymooAlgorithm()))
@@ -123,7 +121,7 @@ def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any
         }  # all other attributes are state
         return component
     bare = adapted(kind, checked(component))
-    guard = _GUARDS.get(kind)
+    guard = GUARDS.get(kind)
     bound: Any = functools.partial(guard, label, bare) if guard else functools.partial(bare)
     bound.unguarded = bare
     bound.__name__, bound.merge_memory = name, getattr(component, "merge_memory", None)
@@ -159,34 +157,3 @@ def assemble_parts(kind: str, given: Sequence[Any], problem: Problem, encoding: 
             resolved = resolved._replace(name=f"{resolved.name}-{count}")
         bound.append(_bind(kind, resolved, problem, encoding))
     return bound
-
-
-def _variation(label: str, operator: Any, search: Search, *parents: Solution) -> Solution:
-    # Copies, so that an operator that works in place cannot spoil the population.
-    return checked_solution(search, operator(search, *[parent.copy() for parent in parents]), label)
-
-
-def _sampling(
-    label: str, sampling: Any, search: Search, count: int, population: Sequence[Individual]
-) -> Iterator[Solution]:
-    given = 0
-    for x in itertools.islice(sampling(search, count, population), count):
-        given += 1
-        yield checked_solution(search, x, label).copy()
-    if given < count:
-        raise ComponentError(f"{label} gave {given} solutions when asked for {count}")
-
-
-def _choice(label: str, choice: Any, search: Search, tallies: Sequence[Any]) -> int:
-    index = choice(search, tallies)
-    if index not in range(len(tallies)):
-        raise ComponentError(f"{label} chose {index!r}; the workers are 0 to {len(tallies) - 1}")
-    return int(index)
-
-
-_GUARDS: dict[str, Callable[..., Any]] = {
-    "crossover": _variation,
-    "mutation": _variation,
-    "sampling": _sampling,
-    "worker-choice": _choice,
-}

@@ -1,9 +1,11 @@
 """Shows the best cost of a search while it runs."""
 
 import math
+import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 
-from nuptial.files.progress import ProgressDisplay
+from nuptial.files.progress import ProgressDisplay, is_watched
 from nuptial.framework.compiled.clock import on_first_compilation
 from nuptial.framework.result import Progress, Result
 
@@ -40,3 +42,13 @@ class ProgressLine(ProgressDisplay):
 def _state(cost: float, evaluations: int) -> str:
     best = "nothing feasible" if math.isinf(cost) else f"best {cost:,.12g}"
     return f"{best} after {evaluations:,} evaluations"
+
+
+def compiling_notice() -> AbstractContextManager[object]:
+    """Return a context that says once, on a terminal or in a notebook, that a run is compiling."""
+
+    def say() -> None:
+        if is_watched():
+            print(COMPILING, file=sys.stderr, flush=True)
+
+    return on_first_compilation(say)

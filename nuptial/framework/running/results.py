@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from nuptial.framework import registry
 from nuptial.framework.bridge.problem import ForeignProblem
 from nuptial.framework.compiled.kernel import is_compiled
 from nuptial.framework.engine.moves import Solution
@@ -102,7 +103,7 @@ def _recounted(run: Run, solution: Solution, cost: float, violation: float) -> t
         return float(individual.F[0]), float(individual.CV[0])
     unchecked = is_compiled(model.cost) and run.search.evaluations >= TRUSTED_AFTER
     derived = model.price or model.price_violation or model.decode or run.resumed
-    if not (derived or unchecked):
+    if not (derived or unchecked or own_workers(run)):
         return cost, violation
     true = problem.cost(solution)
     failed, harm = run.stopped_by == "error", violation  # a second error would lose the true cost
@@ -126,6 +127,23 @@ def _compare(run: Run, tracked: float, true: float) -> None:
     fault = (
         f"{source} put the best cost of {run.problem.name()!r} at {tracked:g}, but it is {true:g}"
     )
-    if has_own_prices(model) and not math.isclose(tracked, true, rel_tol=1e-3, abs_tol=1e3 * slack):
-        raise ComponentError(f"{fault}; nuptial.testing.check_problem finds a wrong price")
-    warnings.warn(f"{fault}; its numbers may be too far apart for floating point", stacklevel=5)
+    cause = "its numbers may be too far apart for floating point"
+    if not math.isclose(tracked, true, rel_tol=1e-3, abs_tol=1e3 * slack):
+        if has_own_prices(model):
+            raise ComponentError(f"{fault}; nuptial.testing.check_problem finds a wrong price")
+        if own := own_workers(run):
+            cause = (
+                f"the worker {' or '.join(map(repr, own))} may have given search.load or "
+                "search.apply a wrong cost. Leave the cost out, and the search finds it"
+            )
+    warnings.warn(f"{fault}; {cause}", stacklevel=5)
+
+
+def own_workers(run: Run) -> list[str]:
+    """Return the names of the workers in a run that are not built in."""
+    built_in = {entry.name for entry in registry.entries("worker") if entry.built_in}
+    return [
+        name
+        for name in run.state.tallies
+        if name.rstrip("0123456789").removesuffix("-") not in built_in
+    ]

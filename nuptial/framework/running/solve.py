@@ -15,11 +15,13 @@ from nuptial.framework.memo import REMEMBERED
 from nuptial.framework.result import Progress, Result
 from nuptial.framework.running.checkpoint import Checkpoint
 from nuptial.framework.running.noise import check_repeatable
-from nuptial.framework.running.progress import ProgressLine
-from nuptial.framework.running.results import result_of
+from nuptial.framework.running.progress import ProgressLine, compiling_notice
+from nuptial.framework.running.results import own_workers, result_of
 from nuptial.framework.running.run import Run
 from nuptial.framework.validation import number
 from nuptial.processes.cores import all_cores
+
+FEW_CALLS, MANY_CALLS = 2, 100  # of one worker, and of all
 
 
 def solve(
@@ -88,12 +90,16 @@ def solve(
     if file:
         file.resume(run, seed)
     try:
-        with line or contextlib.nullcontext():
+        with line or compiling_notice():
             _complete(run, file)
         if run.state.incumbent.found and run.stopped_by != "interrupt":  # the cost may take long
             check_repeatable(run)
         result = result_of(run)
-        for text in [*_unused_cores(run, cores), *run.state.warnings.values()]:
+        for text in [
+            *_unused_cores(run, cores),
+            *_unused_workers(run),
+            *run.state.warnings.values(),
+        ]:
             warnings.warn(text, stacklevel=2)
         if line:
             line.conclude(result)
@@ -115,6 +121,18 @@ def _unused_cores(run: Run, cores: int | str) -> list[str]:
     advice = "MBO does, if any worker or worker choice of yours has side_by_side = True"
     idle = f"cores={cores} cannot help: {run.name!r} ran no workers side by side; {advice}"
     return [] if cores in (1, "all") or run.dispatcher.used else [idle]
+
+
+def _unused_workers(run: Run) -> list[str]:
+    """Return a warning for each of a user's workers that the run has hardly tried."""
+    tallies, advice = run.state.tallies, 'worker_choice="in-turn" or "bandit" keeps trying each'
+    total = sum(tally.calls for tally in tallies.values())
+    return [
+        f"the worker {name!r} got {tallies[name].calls} of {total:,} calls, which is too few to "
+        f"judge it by; {advice}"
+        for name in own_workers(run)
+        if total >= MANY_CALLS and tallies[name].calls <= FEW_CALLS
+    ]
 
 
 def _complete(run: Run, file: Checkpoint | None) -> None:
