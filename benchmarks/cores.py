@@ -1,24 +1,23 @@
-"""Two cores against one on the same run, and one core against the release."""
+"""Two cores against one, a replay of the default on 16, and what a wide run costs in quality."""
 
-import json
-import os
 import sys
-import tempfile
 import time
 from functools import partial
-from subprocess import PIPE, Popen
 from unittest import mock
 
+import auto
 import numpy as np
-from cold_start import RELEASE, ROOT, export
 from common import publish
 
 import nuptial
-import nuptial.algorithms
+from nuptial.framework.parallel import teams
+from nuptial.framework.parallel.dispatcher import Dispatcher
+from nuptial.operators.learning.walker import Walker
 
 TABLE = np.random.default_rng(1).integers(1, 999, (200, 200))
-PLACES = np.arange(200)
-PAIRS = 31  # the two runs of a pair follow each other, so they meet the same noise
+WIDTH = 16
+WIDE = {"name": "mbo-auto", "flight_width": WIDTH}  # what cores=16 gives
+PAIRS = 11  # the two runs of a pair follow each other, so they meet the same noise
 
 
 @nuptial.kernel
@@ -29,16 +28,6 @@ def assignment(x, data):
     return total
 
 
-@nuptial.kernel
-def swap(x, move, data):
-    _, i, j = move
-    return data.table[i, x[j]] + data.table[j, x[i]] - data.table[i, x[i]] - data.table[j, x[j]]
-
-
-def plain(x):
-    return TABLE[PLACES, x].sum()
-
-
 def slow(x):
     """Keeps its core busy for 5 ms."""
     end = time.process_time() + 0.005
@@ -47,27 +36,33 @@ def slow(x):
     return TABLE[np.arange(len(x)), x].sum()
 
 
-def compiled(**model):
-    return nuptial.FunctionProblem(assignment, 200, data={"table": TABLE}, **model)
+def compiled():
+    return nuptial.FunctionProblem(assignment, 200, data={"table": TABLE})
+
+
+def dear():
+    return nuptial.FunctionProblem(slow, 20)
 
 
 def jobs():
     return nuptial.load("bf-n1000-k1-h0.4")
 
 
+MEMETIC = {"name": "ga", "worker": "annealing"}
 SIDE_BY_SIDE = {
     '"mbo-auto", a compiled cost': (compiled, "mbo-auto", 5_000_000, PAIRS),
+    "The same, 16 wide": (compiled, WIDE, 5_000_000, PAIRS),
+    '"mbo-auto", a plain cost of 5 ms': (dear, "mbo-auto", 2000, 1),
+    "The same, 16 wide ": (dear, WIDE, 2000, 1),
     '"mbo", 1,000 jobs': (jobs, "mbo", 15_000_000, PAIRS),
-    '"mbo-auto", a plain cost of 5 ms': (lambda: nuptial.FunctionProblem(slow, 20), None, 2000, 1),
+    '"ga" with a worker, a compiled cost': (compiled, MEMETIC, 5_000_000, PAIRS),
 }
-AS_BEFORE = {
-    '"mbo", 1,000 jobs': (jobs, "mbo", 10_000_000),
-    '"mbo-v", 1,000 jobs': (jobs, "mbo-v", 50_000_000),
-    '"sa", 1,000 jobs as bits': (jobs, "sa", 5_000_000),
-    '"mbo", a compiled cost': (compiled, "mbo", 2_000_000),
-    '"sa", with prices': (lambda: compiled(price=swap, moves=["swap"]), "sa", 20_000_000),
-    '"ga", a compiled cost': (compiled, "ga", 50_000),
-    '"mbo", a plain cost': (lambda: nuptial.FunctionProblem(plain, 200), "mbo", 150_000),
+# The problem, the evaluations, and whether the broods run on threads.
+REPLAYED = {
+    "A compiled cost, 5 million evaluations": (compiled, 5_000_000, True),
+    "A compiled cost, 50 million": (compiled, 50_000_000, True),
+    "A plain cost of 5 ms, 2,000 evaluations": (dear, 2000, False),
+    "A plain cost of 5 ms, 10,000": (dear, 10_000, False),
 }
 
 
@@ -84,69 +79,108 @@ def paired(first, second, pairs):
     return *np.median(times, axis=0), np.median(times[:, 1] / times[:, 0])
 
 
-def shares(*case):
-    """Return the share of a one-core run outside the workers' calls, and the most broods a flight.
+class Recording:
+    """The times of a run on one core: of each task, and of the run's own thread between them."""
 
-    Also return the speed-up if 16 equal cores took each flight's broods in rounds.
-    """
-    flights, call_workers = [], nuptial.algorithms.MBO._nurse
+    def __init__(self):
+        self.events, self.tasks, self.compiled, self.since = [], {}, 0.0, time.perf_counter()
 
-    def timed(algorithm, search, broods):
-        began = time.perf_counter()
-        try:
-            return call_workers(algorithm, search, broods)
-        finally:
-            flights.append((time.perf_counter() - began, len(broods)))
+    def note(self, event, *details):
+        """Note what the run's thread does next, and its time outside tasks since the last note."""
+        self.events.append((time.perf_counter() - self.since, event, *details))
+        self.since = time.perf_counter()
 
-    make, algorithm, evaluations = case
-    with mock.patch.object(nuptial.algorithms.MBO, "_nurse", timed):
-        run = nuptial.solve(make(), algorithm, seed=1, max_evaluations=evaluations)
-    working, broods = np.transpose(flights)
-    serial = run.seconds - working.sum()
-    shared = (working * np.ceil(broods / 16) / broods).sum()
-    return serial / run.seconds, int(broods.max()), run.seconds / (serial + shared)
+    def run(self, problem, algorithm, evaluations):
+        make, await_, do, walk = Dispatcher._tasks, Dispatcher._run, teams.perform, Walker.walk
+
+        def making(*arguments):
+            tasks = make(*arguments)
+            self.note("hand out", [task.seed for task in tasks])
+            return tasks
+
+        def awaiting(dispatcher, search, handout):
+            self.note("wait", [task.seed for task in handout.tasks])
+            return await_(dispatcher, search, handout)
+
+        def doing(search, origin, task, listener):
+            began = time.perf_counter()
+            report = do(search, origin, task, listener)
+            self.tasks[task.seed] = time.perf_counter() - began
+            self.since += self.tasks[task.seed]
+            return report
+
+        def walking(*arguments):
+            began = time.perf_counter()
+            level = walk(*arguments)
+            self.compiled += time.perf_counter() - began
+            return level
+
+        with (
+            mock.patch.multiple(Dispatcher, _tasks=making, _run=awaiting),
+            mock.patch.object(teams, "perform", doing),
+            mock.patch.object(Walker, "walk", walking),
+        ):
+            nuptial.solve(problem, algorithm, seed=1, max_evaluations=evaluations)
+        self.note("end", [])
+        return self
+
+    def replayed(self, cores):
+        """The seconds if each task took the first free core, and the run's thread took one too."""
+        free, ends, now = [0.0] * cores, {}, 0.0
+        for seconds, event, seeds in self.events:
+            now += seconds
+            free[np.argmax(free)] += seconds  # it holds up a task meanwhile
+            for seed in seeds if event == "hand out" else ():
+                core = np.argmin(free)
+                ends[seed] = free[core] = max(free[core], now) + self.tasks.get(seed, 0)
+            now = max([now, *(ends[seed] for seed in seeds if event == "wait")])
+        return now
+
+    def python_seconds(self):
+        """The time outside the workers' compiled walks, which threads cannot share."""
+        return sum(each[0] for each in self.events) + sum(self.tasks.values()) - self.compiled
 
 
-def side_by_side():
+def replay():
+    rows = []
+    for label, (make, evaluations, threads) in REPLAYED.items():
+        row, one = (
+            [label],
+            np.median([seconds(make, None, evaluations, 1) for _ in range(3 if threads else 1)]),
+        )
+        for algorithm in "mbo-auto", WIDE:
+            times = Recording().run(make(), algorithm, evaluations)
+            row.append(f"{one / max(times.replayed(WIDTH), threads * times.python_seconds()):.1f}")
+        rows.append([label, f"{one:.1f}", *row[1:]])
+        print(rows[-1], flush=True)
+    header = ["The default, replayed on 16 cores", "One core, s", "Speed-up if narrow", "Speed-up"]
+    publish("cores-replayed", header, rows)
+
+
+def two_cores():
     rows = []
     for label, (*case, pairs) in SIDE_BY_SIDE.items():
         one, two, ratio = paired(*(partial(seconds, *case, cores=n) for n in (1, 2)), pairs)
-        serial, broods, bound = shares(*case)
-        figures = [f"{figure:.2f}" for figure in (one, two, 1 / ratio, serial)]
-        rows.append([label, *figures, broods, f"{bound:.1f}"])
-    header = ["Run", "One core, s", "Two, s", "Speed-up", "Serial share", "Broods a flight"]
-    header.append("Bound for 16 cores")
-    publish("cores", header, rows)
+        rows.append([label, *(f"{figure:.2f}" for figure in (one, two, 1 / ratio))])
+    publish("cores", ["Run", "One core, s", "Two, s", "Speed-up"], rows)
 
 
-def timer(checkout):
-    """A process that runs the cases that it is sent, with that checkout's code."""
-    environment = os.environ | {"PYTHONPATH": str(checkout)}
-    command = [sys.executable, __file__, "timer"]
-    return Popen(command, stdin=PIPE, stdout=PIPE, text=True, env=environment)
-
-
-def ask(process, label, seed):
-    print(json.dumps([label, seed]), file=process.stdin, flush=True)
-    return float(process.stdout.readline())
-
-
-def against_release():
+def quality():
+    """A wide run against a narrow one of as many evaluations, and of a twelfth as many."""
     rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        with timer(export(RELEASE, folder)) as old, timer(ROOT) as new:
-            for label in AS_BEFORE:
-                figures = paired(partial(ask, old, label), partial(ask, new, label), PAIRS)
-                rows.append([label, *(f"{figure:.2f}" for figure in figures)])
-    publish("one-core", ["Run, at equal evaluations", f"{RELEASE}, s", "Now, s", "Ratio"], rows)
+    for count in 5000, 60_000, 12_000_000:
+        for label, algorithm, budget in (
+            ("narrow", "mbo-auto", count),
+            (f"{WIDTH} wide", WIDE, count),
+            ("narrow", "mbo-auto", count // 12),
+        ):
+            run = partial(auto.ours, algorithm, {"max_evaluations": budget})
+            rows.append(auto.row(f"{budget:,}, {label}", auto.measure(run, range(1, 4))))
+    publish("cores-quality", auto.header("Mean gap (%), by evaluations"), rows)
 
+
+PARTS = {part.__name__: part for part in (two_cores, replay, quality)}
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["timer"]:
-        if hasattr(os, "sched_setaffinity"):  # one core for both, since cores differ in their load
-            os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
-        for label, seed in map(json.loads, sys.stdin):
-            print(seconds(*AS_BEFORE[label], seed), flush=True)
-    else:
-        side_by_side()
-        against_release()
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()

@@ -22,8 +22,9 @@ if TYPE_CHECKING:
     from nuptial.framework.model import Model
     from nuptial.framework.partial.solution import PartialSolution
     from nuptial.framework.problem import FunctionProblem, Problem
-    from nuptial.framework.result import Individual, Progress, Result, Tally
+    from nuptial.framework.result import Individual, Progress, Result
     from nuptial.framework.running.solve import solve
+    from nuptial.framework.tally import Tally
     from nuptial.terms.problem import TermProblem
 
 __version__ = "0.1.0"
@@ -73,7 +74,8 @@ _HOMES = {
     "framework.model": ["Model"],
     "framework.partial.solution": ["PartialSolution"],
     "framework.problem": ["FunctionProblem", "Problem"],
-    "framework.result": ["Individual", "Progress", "Result", "Tally"],
+    "framework.result": ["Individual", "Progress", "Result"],
+    "framework.tally": ["Tally"],
     "framework.engine.search": ["Search"],
     "framework.running.solve": ["solve"],
     "terms.problem": ["TermProblem"],

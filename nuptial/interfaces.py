@@ -10,7 +10,8 @@ from typing import Protocol
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
 from nuptial.framework.partial.solution import PartialSolution
-from nuptial.framework.result import Individual, Tally
+from nuptial.framework.result import Individual
+from nuptial.framework.tally import Tally
 
 __all__ = [
     "Crossover",

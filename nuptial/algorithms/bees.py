@@ -1,16 +1,34 @@
 """The bees algorithm."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
+from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.record import Integers
 from nuptial.framework.component import parameter, part
 from nuptial.framework.engine.search import Search
+from nuptial.framework.generations.operators import (
+    Operator,
+    mutate,
+    operator_of,
+    run,
+)
+from nuptial.framework.generations.population import (
+    Population,
+    PopulationAttribute,
+    evaluate,
+    population_of,
+    put,
+)
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
-from nuptial.operators.replacement import ranked
-from nuptial.operators.sampling import first_population
+from nuptial.operators.replacement import best, ranked, replaced
+from nuptial.operators.sampling import first_population, sample_into
 
 
 @register("algorithm", "bees")
@@ -39,6 +57,8 @@ class Bees(Algorithm):
     scouting: Any = part("sampling", "random")
     mutation: Any = part("mutation", {"name": "moves", "count": 3, "up_to": True})
 
+    population = PopulationAttribute()
+
     def default_budget(self, size: int) -> Budget:
         return Budget(max_iterations=self.iterations)
 
@@ -46,12 +66,38 @@ class Bees(Algorithm):
         self.population = ranked(first_population(search, self.sampling, self.sites, warm))
 
     def step(self, search: Search) -> None:
-        found = [self._forage(search, site, rank) for rank, site in enumerate(self.population)]
-        found += search.individuals(self.scouting(search, self.scouts, self.population))
-        self.population = ranked(found)[: self.sites]
+        sites = population_of(search, self)
+        count, elite = len(sites.costs), min(self.elite_sites, len(sites.costs))
+        recruits = np.array([self.elite_recruits] * elite + [self.recruits] * (count - elite))
+        neighbours = sites.spare("neighbours", int(recruits.sum()))
+        scouts = sites.spare("scouts", self.scouts)
+        sample_into(search, self.scouting, scouts, sites)
+        mutation = operator_of(search, "mutation", self.mutation)
+        run(search, _forage, mutation, sites, recruits, neighbours)
+        run(search, evaluate, scouts)
+        if count == self.sites:
+            self.population = replaced(search, best, sites, scouts)
+        else:  # a subclass has changed that number
+            self.population = ranked([*sites.as_list(), *scouts.as_list()])[: self.sites]
 
-    def _forage(self, search: Search, site: Individual, rank: int) -> Individual:
-        """Return the best of a site and of the neighbours that its recruits try."""
-        count = self.elite_recruits if rank < self.elite_sites else self.recruits
-        neighbours = search.individuals(self.mutation(search, site.x) for _ in range(count))
-        return ranked([*neighbours, site])[0]
+
+@kernel
+def _forage(
+    search: Search,
+    mutation: Operator,
+    sites: Population,
+    recruits: Integers,
+    neighbours: Population,
+) -> None:
+    """Try so many neighbours of each site. The best of them takes it over, unless it is worse."""
+    row = 0
+    for site in range(len(recruits)):
+        for _ in range(recruits[site]):
+            put(neighbours, row, mutate(search, mutation, sites.x[site]), math.nan)
+            row += 1
+    evaluate(search, neighbours)
+    for site in range(len(recruits) - 1, -1, -1):  # backwards, so that the first of equals wins
+        for _ in range(recruits[site]):
+            row -= 1
+            if neighbours.costs[row] <= sites.costs[site]:
+                put(sites, site, neighbours.x[row], neighbours.costs[row])

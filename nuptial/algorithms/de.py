@@ -1,17 +1,30 @@
 """Differential evolution on random keys."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from pymoo.operators.crossover.binx import mut_binomial
-from pymoo.operators.crossover.dex import de_differential
 
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
+from nuptial.framework.compiled.fingerprint import is_built_in
+from nuptial.framework.compiled.kernel import kernel
+from nuptial.framework.compiled.record import Table
 from nuptial.framework.component import parameter, part
-from nuptial.framework.engine.search import Search
+from nuptial.framework.engine.moves import copy_into
+from nuptial.framework.engine.search import Search, checked_solution
 from nuptial.framework.errors import InputError
+from nuptial.framework.generations.operators import (
+    run,
+)
+from nuptial.framework.generations.population import (
+    Population,
+    PopulationAttribute,
+    evaluate,
+    population_of,
+    put,
+)
 from nuptial.framework.model import space_of
 from nuptial.framework.problem import Problem
 from nuptial.framework.registry import register
@@ -21,7 +34,7 @@ from nuptial.operators.sampling import first_population
 
 @register("algorithm", "de")
 class DE(Algorithm):
-    """Differential evolution (rand/1/bin) on random keys, with pymoo's operators.
+    """Differential evolution (rand/1/bin) on random keys.
 
     Each item has a real key. A permutation lists the items by key, a bit is 1 above a half, and
     reals are their own keys.
@@ -39,6 +52,8 @@ class DE(Algorithm):
     keys_crossed: float = parameter(4.0, low=0, tune=(1, 50), log=True)
     generations: int = parameter(200, low=0)
     sampling: Any = part("sampling", "kin")
+
+    population = PopulationAttribute()
 
     def check(self, problem: Problem, encoding: str) -> None:
         """Refuse an `encoding` of the `problem` whose own rule random keys would break."""
@@ -62,16 +77,49 @@ class DE(Algorithm):
         )
 
     def step(self, search: Search) -> None:
-        rng, (count, size) = search.rng, self.keys.shape
-        # Three distinct members for each, other than itself.
-        offsets = 1 + np.argsort(rng.random((count, count - 1)), axis=1)[:, :3].T
-        donors = (np.arange(count) + offsets) % count
-        rate = min(0.9, self.keys_crossed / size)
-        rows, columns = np.nonzero(mut_binomial(count, size, rate, random_state=rng))
-        parents = self.keys[donors[:, rows], columns][:, None]
-        mutants = de_differential(parents, self.scale, jitter=False, random_state=rng)[0]
-        trials = self.keys.copy()
-        trials[rows, columns] = 1 - abs(1 - mutants % 2)  # reflected into [0, 1]
-        for index, trial in enumerate(search.individuals(map(search.space.from_keys, trials))):
-            if trial.cost <= self.population[index].cost:
-                self.population[index], self.keys[index] = trial, trials[index]
+        members, space = population_of(search, self), search.space
+        trials, keys = members.spare("trials", len(self.keys)), self.keys.copy()
+        _mutate(search, self.keys, keys, self.scale, min(0.9, self.keys_crossed / keys.shape[1]))
+        if is_built_in(type(space)):  # whose `from_keys` takes a table
+            trials.x = space.from_keys(keys)
+        else:
+            trials.x[:] = [checked_solution(search, space.from_keys(k), "from_keys") for k in keys]
+        run(search, _compete, members, self.keys, trials, keys)
+        self.population = members
+
+
+@kernel
+def _mutate(search: Search, keys: Table, trials: Table, scale: float, rate: float) -> None:
+    """Change a share `rate` of each row of `trials`, and at least one key, by three other rows."""
+    count, size = keys.shape
+    for row in range(count):
+        a = b = c = row
+        while a == row or b == row or c == row or a == b or a == c or b == c:
+            a, b, c = search.integer(count), search.integer(count), search.integer(count)
+        column = _passed_over(search, rate, size)
+        only = column >= size
+        column = search.integer(size) if only else column
+        while column < size:
+            mutant = keys[a, column] + scale * (keys[b, column] - keys[c, column])
+            trials[row, column] = 1 - abs(1 - mutant % 2)  # reflected into [0, 1]
+            column += size if only else 1 + _passed_over(search, rate, size)
+
+
+@kernel
+def _passed_over(search: Search, rate: float, most: int) -> int:
+    """Return how many keys are left alone before the next is crossed, which spares a draw each."""
+    return int(min(math.log(1 - search.random()) / math.log1p(-rate), most)) if rate > 0 else most
+
+
+@kernel
+def _compete(
+    search: Search, members: Population, keys: Table, trials: Population, trial_keys: Table
+) -> None:
+    """Evaluate the trials. Each replaces its member, unless it is worse."""
+    for k in range(len(keys)):
+        trials.costs[k] = math.nan
+    evaluate(search, trials)
+    for k in range(len(keys)):
+        if trials.costs[k] <= members.costs[k]:
+            put(members, k, trials.x[k], trials.costs[k])
+            copy_into(keys[k], trial_keys[k])

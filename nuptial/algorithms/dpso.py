@@ -1,13 +1,30 @@
 """Discrete particle swarm optimisation."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
+from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.component import parameter, part
-from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
+from nuptial.framework.generations.operators import (
+    Operator,
+    cross,
+    mutate,
+    operator_of,
+    run,
+)
+from nuptial.framework.generations.population import (
+    Population,
+    PopulationAttribute,
+    evaluate,
+    population_of,
+    put,
+)
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.operators.sampling import first_population
@@ -41,6 +58,8 @@ class DPSO(Algorithm):
         "worker", {"name": "iterated-search", "iterations": 10, "kicks": 2}, optional=True
     )
 
+    population = PopulationAttribute()
+
     def default_budget(self, size: int) -> Budget:
         return Budget(max_iterations=self.iterations)
 
@@ -50,23 +69,43 @@ class DPSO(Algorithm):
         self.positions = [member.x for member in self.population]
 
     def step(self, search: Search) -> None:
-        bests = self.population
-        leader = min(range(len(bests)), key=lambda index: bests[index].cost)
+        bests = population_of(search, self)
+        leader = int(bests.costs.argmin())
         if self.worker:
-            bests[leader] = search.improve(self.worker, bests[leader])
-        moved = (self._next_position(search, index, leader) for index in range(len(bests)))
-        for index, particle in enumerate(search.individuals(moved)):
-            self.positions[index] = particle.x
-            if particle.cost <= bests[index].cost:
-                bests[index] = particle
+            start = Individual(bests.x[leader].copy(), bests.costs.item(leader))
+            bests.x[leader], bests.costs[leader] = search.improve(self.worker, start)
+        swarm = bests.spare("swarm", len(bests.costs))
+        swarm.x = np.array(self.positions)
+        mutation = operator_of(search, "mutation", self.mutation)
+        crossover = operator_of(search, "crossover", self.crossover)
+        chances = self.inertia, self.cognition, self.society
+        run(search, _fly, mutation, crossover, swarm, bests, leader, *chances)
+        self.population, self.positions = bests, list(swarm.x.copy())
 
-    def _next_position(self, search: Search, index: int, leader: int) -> Solution:
-        """Return a particle's next position."""
-        x = self.positions[index]
-        if search.random() < self.inertia:
-            x = self.mutation(search, x)
-        if search.random() < self.cognition:
-            x = self.crossover(search, self.population[index].x, x)
-        if search.random() < self.society:
-            x = self.crossover(search, self.population[leader].x, x)
-        return x
+
+@kernel
+def _fly(
+    search: Search,
+    mutation: Operator,
+    crossover: Operator,
+    swarm: Population,
+    bests: Population,
+    leader: int,
+    inertia: float,
+    cognition: float,
+    society: float,
+) -> None:
+    """Move each particle of the swarm, and let it keep its best position."""
+    for k in range(len(swarm.costs)):
+        x = swarm.x[k]
+        if search.random() < inertia:
+            x = mutate(search, mutation, x)
+        if search.random() < cognition:
+            x = cross(search, crossover, bests.x[k], x)
+        if search.random() < society:
+            x = cross(search, crossover, bests.x[leader], x)
+        put(swarm, k, x, math.nan)
+    evaluate(search, swarm)
+    for k in range(len(swarm.costs)):
+        if swarm.costs[k] <= bests.costs[k]:
+            put(bests, k, swarm.x[k], swarm.costs[k])

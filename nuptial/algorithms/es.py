@@ -6,6 +6,7 @@ from typing import Any
 from nuptial.algorithms.ga import GA
 from nuptial.framework.component import parameter, part
 from nuptial.framework.engine.search import Search
+from nuptial.framework.generations.population import population_of
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 
@@ -41,7 +42,7 @@ class DestabilisedES(ES):
         if self.stalled >= self.stall:
             mutants = (self.destabilisation(search, parent.x) for parent in self.population)
             self.population, self.stalled = list(search.individuals(mutants)), 0
-        before = min(parent.cost for parent in self.population)
+        before = population_of(search, self).costs.min()
         super().step(search)
-        gained = any(parent.cost < before for parent in self.population)
+        gained = population_of(search, self).costs.min() < before
         self.stalled = 0 if gained else self.stalled + 1

@@ -1,15 +1,34 @@
 """A genetic algorithm."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
+from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.component import parameter, part
-from nuptial.framework.engine.moves import Solution
+from nuptial.framework.engine.moves import copy_into
 from nuptial.framework.engine.search import Search
+from nuptial.framework.generations.operators import (
+    Operator,
+    cross,
+    mutate,
+    operator_of,
+    run,
+    select,
+)
+from nuptial.framework.generations.population import (
+    Population,
+    PopulationAttribute,
+    evaluate,
+    population_of,
+    put,
+    tabled,
+)
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
+from nuptial.operators.replacement import replaced
 from nuptial.operators.sampling import first_population
 
 
@@ -47,6 +66,8 @@ class GA(Algorithm):
     worker: Any = part("worker", optional=True)
     replacement: Any = part("replacement", "distinct", tune=["distinct", "best", "generational"])
 
+    population = PopulationAttribute()
+
     def default_budget(self, size: int) -> Budget:
         return Budget(max_iterations=self.generations)
 
@@ -54,19 +75,41 @@ class GA(Algorithm):
         self.population = first_population(search, self.sampling, self.parents, warm)
 
     def step(self, search: Search) -> None:
-        born = (self._breed(search) for _ in range(self.children))
+        parents = population_of(search, self)
+        children = parents.spare("children", self.children)
+        selection = operator_of(search, "selection", self.selection)
+        crossover = operator_of(search, "crossover", self.crossover)
+        mutation = operator_of(search, "mutation", self.mutation)
+        rates = self.crossover_rate, self.mutation_rate
+        run(search, _breed, selection, crossover, mutation, parents, children, *rates)
         if self.worker:
-            children = [search.improve(self.worker, search.individual(x)) for x in born]
-        else:
-            children = list(search.individuals(born))
-        self.population = self.replacement(search, self.population, children)
+            children = tabled(search, self._improved(search, children.as_list()))
+        self.population = replaced(search, self.replacement, parents, children)
 
-    def _breed(self, search: Search) -> Solution:
-        """Return a child of one or two selected parents."""
-        x = self.selection(search, self.population).x
-        crossed = search.random() < self.crossover_rate
+    def _improved(self, search: Search, children: list[Individual]) -> list[Individual]:
+        """Return the children as the worker has left them, side by side if it can."""
+        if getattr(self.worker, "side_by_side", False):
+            return search.improve_all([self.worker] * len(children), children)
+        return [search.improve(self.worker, child) for child in children]
+
+
+@kernel
+def _breed(
+    search: Search,
+    selection: Operator,
+    crossover: Operator,
+    mutation: Operator,
+    parents: Population,
+    children: Population,
+    crossover_rate: float,
+    mutation_rate: float,
+) -> None:
+    """Fill `children`, each from one or two selected parents, and evaluate them."""
+    for k in range(len(children.costs)):
+        put(children, k, select(search, selection, parents), math.nan)
+        x, crossed = children.x[k], search.random() < crossover_rate
         if crossed:
-            x = self.crossover(search, x, self.selection(search, self.population).x)
-        if not crossed or search.random() < self.mutation_rate:
-            x = self.mutation(search, x)
-        return x
+            copy_into(x, cross(search, crossover, x, select(search, selection, parents)))
+        if not crossed or search.random() < mutation_rate:
+            copy_into(x, mutate(search, mutation, x))
+    evaluate(search, children)

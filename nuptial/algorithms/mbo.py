@@ -1,21 +1,29 @@
 """Marriage in Honey-Bee Optimization."""
 
-from collections.abc import Iterable, Sequence
+import itertools
+import math
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
+from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.component import parameter, part
-from nuptial.framework.engine.moves import Solution
-from nuptial.framework.engine.search import Search
+from nuptial.framework.engine.search import Search, state_of
+from nuptial.framework.generations.operators import Operator, cross, mutate, operator_of, run
+from nuptial.framework.generations.population import Population, evaluate, put, tabled
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.operators.choice import choose_ahead
 from nuptial.operators.learning.colony import Apart, earning, fitting, unlike
-from nuptial.operators.learning.schedule import cycle
+from nuptial.operators.learning.schedule import WIDTH, cycle
 from nuptial.operators.learning.worker import SelfTuning
-from nuptial.operators.sampling import first_population
+from nuptial.operators.replacement import ranked
+from nuptial.operators.sampling import first_population, sample_into
 
+Flown = tuple[Individual, Sequence[Individual]]  # a queen after her flight, and her mates
+# Up to so many cores, one seed gives one answer. Under a time limit it never does.
+NARROW_CORES, NARROW_TIMED_CORES = 4, 2
 PAPER_WORKERS = ("hill-climbing", "annealing", "iterated-search")
 CROSSOVERS = ["two-way", "order", "position", "partially-mapped", "cycle", "two-point", "uniform"]
 
@@ -28,6 +36,9 @@ class MBO(Algorithm):
         queens: The size of the population.
         drones: New drones for each queen's flight.
         broods: The children of each queen in each flight.
+        flight_width: The least calls of workers in a flight; a brood may get several. Above 1,
+            flights overlap: each is bred while the last is nursed, so that no core waits. None
+            is the run's cores if there are more than four, or under a time limit more than two.
         flights: The length of a run that is given no limit.
         patience_factor: Such a run also ends after this many evaluations without a gain, times the
             square of the size, within 6,000 to 3 million.
@@ -46,6 +57,7 @@ class MBO(Algorithm):
     queens: int = parameter(4, low=1, tune=(1, 12))
     drones: int = parameter(10, low=1, tune=(2, 20))
     broods: int = parameter(10, low=1, tune=(1, 20))
+    flight_width: int | None = parameter(1, low=1)
     flights: int = parameter(20, low=0)
     patience_factor: float | None = parameter(None, low=0)
     sampling: Any = part("sampling", "starts")
@@ -62,53 +74,126 @@ class MBO(Algorithm):
         return Budget(max_iterations=self.flights, patience=patience)
 
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
+        self.flight_width = self._width(search)
         founders = first_population(search, self.sampling, self.queens, warm)
-        self.population = self._nurse(search, founders)
+        if self.flight_width == 1:
+            self.population = self._nurse(search, founders)
+            return
+        search.memory[WIDTH] = search.learned["flight width"] = self.flight_width
+        self._mothers: list[Individual] = []  # the queens of the broods that are being nursed
+        self.population = ranked(self._nurse(search, self._widened(founders)))[: self.queens]
 
     def step(self, search: Search) -> None:
-        flights = [
-            self.mating(search, queen, self._new_drones(search)) for queen in self.population
-        ]
-        children = (
-            self._breed(search, queen, spermatheca)
-            for queen, spermatheca in flights
-            for _ in range(self.broods)
-        )
-        broods = self._nurse(search, self._priced(search, children))
-        self.population = self.replacement(search, [queen for queen, _ in flights], broods)
+        if self.flight_width in (None, 1):  # an older checkpoint leaves it None
+            queens, broods = self._fly(search)
+            self.population = self.replacement(search, queens, self._nurse(search, broods))
+        else:
+            self._overlapping_step(search)
 
-    def _new_drones(self, search: Search) -> list[Individual]:
+    def _overlapping_step(self, search: Search) -> None:
+        """Hand out the broods of a new flight, and then take in those of the flight before it."""
+        # The budget may be spent only because the rest of it is with the earlier broods.
+        queens, broods = (self.population, []) if search.done() else self._fly(search)
+        mothers, self._mothers, self.population = self._mothers, queens, queens
+        broods = self._widened(broods)
+        nursed = state_of(search).dispatcher.exchange(search, self._choose(search, broods), broods)
+        if nursed:
+            known = {mother.x.tobytes() for mother in mothers}
+            newer = {key: q for q in queens if (key := q.x.tobytes()) not in known}
+            self.population = self.replacement(search, mothers, [*nursed, *newer.values()])
+
+    def _widened(self, broods: list[Individual]) -> list[Individual]:
+        """Return the broods, repeated to fill a flight. To breed more would keep cores waiting."""
+        count = max(len(broods), self.flight_width or 1)
+        return list(itertools.islice(itertools.cycle(broods), count))
+
+    def _width(self, search: Search) -> int:
+        """Return the width of a flight, which is 1 unless flights can overlap."""
+        dispatcher = state_of(search).dispatcher
+        if not (dispatcher and dispatcher.algorithm is self and self._side_by_side(search)):
+            return 1
+        narrow = NARROW_CORES if search.remaining()[1] is None else NARROW_TIMED_CORES
+        return self.flight_width or (dispatcher.cores if dispatcher.cores > narrow else 1)
+
+    def _fly(self, search: Search) -> tuple[list[Individual], list[Individual]]:
+        """Return the queens after their mating flights, and their broods."""
+        known = tabled(search, self.population)
+        flights = [self.mating(search, q, self._drones(search, known)) for q in self.population]
+        return [queen for queen, _ in flights], self._broods(search, flights, known)
+
+    def _drones(self, search: Search, queens: Population) -> list[Individual]:
         """Return a fresh swarm for one queen's flight."""
-        swarm = self.drone_sampling(search, self.drones, self.population)
-        return self._priced(search, swarm)
+        swarm = queens.spare("drones", self.drones)
+        sample_into(search, self.drone_sampling, swarm, queens)
+        run(search, _evaluate_new, swarm, queens)
+        return swarm.as_list()
 
-    def _priced(self, search: Search, solutions: Iterable[Solution]) -> list[Individual]:
-        """Return each solution with its cost, which for the copy of a queen is known."""
-        queens = {queen.x.tobytes(): queen for queen in self.population}
-        known = [(x, queens.get(x.tobytes())) for x in solutions]
-        new = search.individuals(x for x, queen in known if queen is None)
-        return [queen or next(new) for _, queen in known]
-
-    def _breed(self, search: Search, queen: Individual, mates: Sequence[Individual]) -> Solution:
-        """Return a brood of the queen and a random mate; of the queen alone if she found none."""
-        x = queen.x
-        if mates:
-            x = self.crossover(search, x, mates[search.integer(len(mates))].x)
-        return self.mutation(search, x) if self.mutation else x
+    def _broods(self, search: Search, flights: list[Flown], queens: Population) -> list[Individual]:
+        """Return the broods of each queen and the mates from her flight."""
+        crossover = operator_of(search, "crossover", self.crossover)
+        mutation = operator_of(search, "mutation", self.mutation)
+        broods = queens.spare("broods", self.broods * len(flights))
+        for k, (queen, mates) in enumerate(flights):
+            rows = k * self.broods, (k + 1) * self.broods
+            run(search, _breed, crossover, mutation, tabled(search, [queen, *mates]), broods, *rows)
+        run(search, _evaluate_new, broods, queens)
+        return broods.as_list()
 
     def _workers_now(self, search: Search) -> Sequence[Any]:
         return self.workers
 
+    def _side_by_side(self, search: Search) -> bool:
+        """Return whether there are workers, and they can nurse several broods at once."""
+        parts = self.worker_choice, *self._workers_now(search)
+        return len(parts) > 1 and all(getattr(each, "side_by_side", False) for each in parts)
+
+    def _choose(self, search: Search, broods: list[Individual]) -> list[Any]:
+        """Return a worker for each of some broods that are to be nursed side by side."""
+        workers = self._workers_now(search)
+        tallies = [search.tally(worker) for worker in workers]
+        return [workers[k] for k in choose_ahead(search, self.worker_choice, tallies, len(broods))]
+
     def _nurse(self, search: Search, broods: list[Individual]) -> list[Individual]:
         """Return the broods after the care of their workers, side by side if they can."""
+        if self._side_by_side(search):
+            return search.improve_all(self._choose(search, broods), broods)
         workers, choice = self._workers_now(search), self.worker_choice
-        if not workers:
-            return broods
         tallies = [search.tally(worker) for worker in workers]
-        if not all(getattr(each, "side_by_side", False) for each in (choice, *workers)):
-            return [search.improve(workers[choice(search, tallies)], brood) for brood in broods]
-        chosen = choose_ahead(search, choice, tallies, len(broods))
-        return search.improve_all([workers[index] for index in chosen], broods)
+        return [
+            search.improve(workers[choice(search, tallies)], b) if workers else b for b in broods
+        ]
+
+
+@kernel
+def _breed(
+    search: Search,
+    crossover: Operator,
+    mutation: Operator,
+    parents: Population,
+    broods: Population,
+    start: int,
+    stop: int,
+) -> None:
+    """Fill some rows of `broods` from the first parent and a random other, if there is one."""
+    for row in range(start, stop):
+        x, mates = parents.x[0], len(parents.costs) - 1
+        if mates:
+            x = cross(search, crossover, x, parents.x[1 + search.integer(mates)])
+        put(broods, row, mutate(search, mutation, x) if mutation.code else x, math.nan)
+
+
+@kernel
+def _evaluate_new(search: Search, members: Population, queens: Population) -> None:
+    """Give each member its cost, which for the copy of a queen is known."""
+    for row in range(len(members.costs)):
+        members.costs[row] = math.nan
+        for queen in range(len(queens.costs)):
+            same = 0
+            while same < search.size and members.x[row, same] == queens.x[queen, same]:
+                same += 1
+            if same == search.size:
+                members.costs[row] = queens.costs[queen]
+    evaluate(search, members)
 
 
 @register("algorithm", "mbo-auto")
@@ -118,6 +203,7 @@ def mbo_auto() -> MBO:
         drones=2,
         broods=1,
         flights=200,
+        flight_width=None,
         patience_factor=200,
         sampling="kin",
         drone_sampling={"name": "kin", "mutation": None},

@@ -50,6 +50,7 @@ class TermMBO(MBO):
         reinserts = self.workers and isinstance(self.workers[0].unguarded, Reinsertion)
         if reinserts:
             search.memory[PACE] = REINSERTION_PACE
+            self.flight_width = self.flight_width or 1  # many short walks do worse than a long one
         elif linear_part(search.problem):
             search.memory[PACE] = LINEAR_PACE
         elif search.model.propose:

@@ -5,9 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import kernel
-from nuptial.framework.encoding import Encoding, MoveKind, first_solution, value_counts
+from nuptial.framework.compiled.record import Solutions, Table
+from nuptial.framework.encoding import (
+    Encoding,
+    MoveKind,
+    first_solution,
+    random_solutions,
+    value_counts,
+)
 from nuptial.framework.engine.moves import INSERT, REVERSE, STRETCH, SWAP, Move, Solution
+from nuptial.framework.generations.sorting import sort_by
+
+BUCKETS = 3  # for each key that is sorted, so that few keys share one
 
 
 @kernel
@@ -34,6 +45,28 @@ def _draw_stretch(search: Any, x: Solution, reach: float, data: Any) -> Move:
     if before <= after:
         return before, middle - before, middle - before + after
     return after, middle, middle - before
+
+
+@kernel
+def _order_by(keys: Table, bag: Solution, solutions: Solutions) -> None:
+    """Fill each solution with the bag, in the order of a row of keys. O(n) for even keys."""
+    count = BUCKETS * len(bag)
+    buckets, starts = np.empty(len(bag), np.int64), np.empty(count + 1, np.int64)
+    for row in range(len(keys)):
+        order, fullest, total = solutions[row], 0, 0
+        for k in range(count):
+            starts[k] = 0
+        for k in range(len(bag)):
+            buckets[k] = min(max(int(keys[row, k] * count), 0), count - 1)
+            starts[buckets[k]] += 1
+        for k in range(count):
+            starts[k], total, fullest = total, total + starts[k], max(fullest, starts[k])
+        for k in range(len(bag)):
+            order[starts[buckets[k]]] = k
+            starts[buckets[k]] += 1
+        sort_by(order, keys[row], fullest)
+        for k in range(len(bag)):
+            order[k] = bag[order[k]]
 
 
 class Ordering(Encoding):
@@ -77,7 +110,16 @@ class Ordering(Encoding):
         return ranks[np.argsort(x, kind="stable")]
 
     def from_keys(self, keys: Solution) -> Solution:
-        return self._bag()[np.argsort(keys, kind="stable")]
+        rows = np.array(keys, float, order="C", ndmin=2)
+        solutions = np.empty(rows.shape, np.int64)
+        _order_by(rows, self._bag(), solutions)
+        return solutions.reshape(np.shape(keys))
+
+
+@random_solutions.register
+def _shuffled_bags(space: Ordering, rng: np.random.Generator, rows: Solutions) -> None:
+    rows[:] = space._bag()
+    rng.permuted(rows, axis=1, out=rows)
 
 
 first_solution.register(Ordering, lambda space: space._bag())

@@ -1,14 +1,18 @@
 """Real numbers, each within its own bounds."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from nuptial.encodings.integers import bounds_data, within_bounds
-from nuptial.framework.compiled.kernel import kernel
-from nuptial.framework.component import Component, parameter
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.component import parameter
 from nuptial.framework.encoding import Encoding, MoveKind
+from nuptial.framework.engine.draws import normal
 from nuptial.framework.engine.moves import SET, SWAP, Solution
+from nuptial.framework.engine.search import Search, state_of
+from nuptial.framework.generations.operators import KernelComponent
 from nuptial.framework.registry import register
 
 DECADES = 8
@@ -48,12 +52,53 @@ class Reals(Encoding):
         return np.minimum(self.low + keys * (self.high - self.low), self.high)
 
 
-def _bounded(search: Any, x: Solution) -> Solution:
-    return np.minimum(np.maximum(x, search.space.low), search.space.high)
+@inline_kernel
+def _bounded(search: Search, k: int, value: float) -> float:
+    functions = state_of(search).functions
+    return min(max(value, functions.low[k]), functions.high[k])
+
+
+@inline_kernel
+def _width(search: Search, k: int) -> float:
+    return state_of(search).functions.high[k] - state_of(search).functions.low[k]
+
+
+@kernel
+def _simulated_binary(search: Search, first: Solution, second: Solution, eta: float) -> Solution:
+    child = first.copy()
+    for k in range(len(child)):
+        draw, half = search.random(), (first[k] - second[k]) / 2
+        spread = (2 * draw if draw < 0.5 else 0.5 / (1 - draw)) ** (1 / (eta + 1))
+        side = 1 if search.random() < 0.5 else -1
+        child[k] = _bounded(search, k, second[k] + half + side * spread * half)
+    return child
+
+
+@kernel
+def _blend(search: Search, first: Solution, second: Solution, beyond: float) -> Solution:
+    child, share = first.copy(), search.random() * (1 + 2 * beyond) - beyond
+    for k in range(len(child)):
+        child[k] = _bounded(search, k, first[k] + share * (second[k] - first[k]))
+    return child
+
+
+@kernel
+def _gaussian(search: Search, x: Solution, deviation: float) -> Solution:
+    for k in range(len(x)):
+        x[k] = _bounded(search, k, x[k] + deviation * _width(search, k) * normal(state_of(search)))
+    return x
+
+
+@kernel
+def _polynomial(search: Search, x: Solution, eta: float) -> Solution:
+    k, draw = search.integer(len(x)), 2 * search.random() - 1
+    step = 1 - (1 - abs(draw)) ** (1 / (eta + 1))
+    x[k] = _bounded(search, k, x[k] + math.copysign(step, draw) * _width(search, k))
+    return x
 
 
 @register("crossover", "simulated-binary", encoding="reals")
-class SimulatedBinary(Component):
+class SimulatedBinary(KernelComponent):
     """SBX (Deb and Agrawal, 1995): each value near one parent's, by as much as they differ.
 
     Args:
@@ -62,15 +107,12 @@ class SimulatedBinary(Component):
 
     eta: float = parameter(5.0, low=0, tune=(0.5, 30), log=True)
 
-    def __call__(self, search: Any, first: Solution, second: Solution) -> Solution:
-        draws, sides = search.rng.random((2, len(first)))
-        spread = np.where(draws < 0.5, 2 * draws, 0.5 / (1 - draws)) ** (1 / (self.eta + 1))
-        half = (first - second) / 2
-        return _bounded(search, second + half + np.where(sides < 0.5, spread, -spread) * half)
+    def kernel_call(self, search: Search) -> tuple[Any, ...]:
+        return _simulated_binary, self.eta
 
 
 @register("crossover", "blend", encoding="reals")
-class Blend(Component):
+class Blend(KernelComponent):
     """A point on the line through the parents, which follows a valley that runs askew.
 
     Args:
@@ -79,13 +121,12 @@ class Blend(Component):
 
     beyond: float = parameter(0.75, low=0, tune=(0, 2))
 
-    def __call__(self, search: Any, first: Solution, second: Solution) -> Solution:
-        share = search.random() * (1 + 2 * self.beyond) - self.beyond
-        return _bounded(search, first + share * (second - first))
+    def kernel_call(self, search: Search) -> tuple[Any, ...]:
+        return _blend, self.beyond
 
 
 @register("mutation", "gaussian", encoding="reals")
-class Gaussian(Component):
+class Gaussian(KernelComponent):
     """Adds normal noise to every value.
 
     Args:
@@ -94,13 +135,12 @@ class Gaussian(Component):
 
     deviation: float = parameter(0.05, low=0, tune=(1e-4, 0.5), log=True)
 
-    def __call__(self, search: Any, x: Solution) -> Solution:
-        width = search.space.high - search.space.low
-        return _bounded(search, x + self.deviation * width * search.rng.standard_normal(len(x)))
+    def kernel_call(self, search: Search) -> tuple[Any, ...]:
+        return _gaussian, self.deviation
 
 
 @register("mutation", "polynomial", encoding="reals")
-class Polynomial(Component):
+class Polynomial(KernelComponent):
     """Deb's polynomial mutation, of one value.
 
     Args:
@@ -109,8 +149,5 @@ class Polynomial(Component):
 
     eta: float = parameter(20.0, low=0, tune=(1, 100), log=True)
 
-    def __call__(self, search: Any, x: Solution) -> Solution:
-        k, draw = search.integer(len(x)), 2 * search.random() - 1
-        step = 1 - (1 - abs(draw)) ** (1 / (self.eta + 1))
-        x[k] += np.copysign(step, draw) * (search.space.high[k] - search.space.low[k])
-        return _bounded(search, x)
+    def kernel_call(self, search: Search) -> tuple[Any, ...]:
+        return _polynomial, self.eta

@@ -83,7 +83,7 @@ class Subset(Encoding):
         return keys
 
     def from_keys(self, keys: Solution) -> Solution:
-        return np.sort(np.argsort(keys, kind="stable")[-self.size :])
+        return np.sort(np.argsort(keys, kind="stable")[..., -self.size :])
 
 
 @register("crossover", "union", encoding="subset")

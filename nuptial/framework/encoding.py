@@ -9,7 +9,7 @@ import numpy as np
 
 from nuptial.files.times.arrays import refuse_times
 from nuptial.framework import registry
-from nuptial.framework.engine.moves import LOWEST, OWN, SEPARATOR, Solution
+from nuptial.framework.engine.moves import LONG, LOWEST, OWN, SEPARATOR, STRETCH, Solution, slot
 from nuptial.framework.errors import InputError, unknown
 from nuptial.framework.validation import number
 
@@ -175,6 +175,15 @@ def kinds_of(space: Encoding, names: Iterable[str]) -> list[int]:
     return [kind for name in names for kind in space.moves[name]._codes]
 
 
+def move_slots(space: Encoding) -> dict[str, list[int]]:
+    """Return the slots of each named move. A stretch has that of the long blocks."""
+    names: dict[int, str] = {}
+    for name in space.moves:
+        for kind in kinds_of(space, [name]):
+            names.setdefault(slot(LONG if kind == STRETCH else kind), name)
+    return {name: [k for k in names if names[k] == name] for name in space.moves}
+
+
 def table_rows(space: Encoding) -> int:
     """Return the rows of a table that values can index, -1 the last; 0 if it would be too big."""
     if "_table_rows" not in vars(space):
@@ -186,11 +195,18 @@ def table_rows(space: Encoding) -> int:
     return vars(space)["_table_rows"]
 
 
-# An encoding registers its own form of the next two where it knows a better one.
+# An encoding registers its own form of the next three where it knows a better one.
 @functools.singledispatch
 def value_counts(space: Encoding) -> Solution | None:
     """Return how often each value stands in every solution, or None if that is not fixed."""
     return None
+
+
+@functools.singledispatch
+def random_solutions(space: Encoding, rng: np.random.Generator, rows: Solution) -> None:
+    """Fill a table with what `random` gives, for an encoding that is built in."""
+    for row in rows:
+        row[:] = space.random(rng)
 
 
 @functools.singledispatch

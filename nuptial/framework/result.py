@@ -6,16 +6,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from nuptial.framework.compiled.kernel import jitable
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.tally import Tally  # older pickles look for it here
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from nuptial.files.run_tables import WorkerTable
 
 SHOWN = 30  # the values of a solution that a notebook shows
 # An infeasible `Individual` costs its violation times a factor that puts it above any real cost.
 VIOLATION_FACTOR, INFEASIBLE = 1e200, 1e150
 
 
+@jitable
 def ranking_cost(objective: float, violation: float) -> float:
     """Return the cost of an `Individual` under constraints, which ranks feasible ones first."""
     if objective == np.inf:
@@ -42,27 +47,6 @@ class Individual(NamedTuple):
 
     x: Solution
     cost: float
-
-
-@dataclass
-class Tally:
-    """What one worker has done in a run.
-
-    Attributes:
-        calls: Solutions that it worked on.
-        improvement: The sum of the cost that it took off them; for infeasible ones, of the penalty.
-        evaluations: What it spent.
-        successes: Calls that improved the solution.
-        records: Those of them that beat the run's best.
-        weight: Scratch space for the worker-choice rule.
-    """
-
-    calls: int = 0
-    improvement: float = 0.0
-    evaluations: int = 0
-    successes: int = 0
-    records: int = 0
-    weight: float = 0.0
 
 
 class _WithSolutions:
@@ -120,7 +104,7 @@ class Result(_WithSolutions):
         stopped_by: "iterations", "evaluations", "time", "target", "optimal", "callback",
             "stalled", "interrupt", "error", or "finished" when there was nothing more to try.
         message: Anything else to know, such as why there is no proof.
-        workers: Each worker's calls and improvement, by name.
+        workers: The tally of what each worker did, by its name.
         trace: Rows of (evaluations, seconds, best cost): at most 1,024, ending at `cost`.
         violation: That of `solution`: 0, or the least that was found.
         learned: What an algorithm that sets itself up has found out.
@@ -152,10 +136,16 @@ class Result(_WithSolutions):
         return getattr(self, "_solutions", None) or []
 
     def plot(self) -> "Figure":
-        """Return a figure of the best cost as the run went on, and of what each worker did."""
+        """Return a figure of the best cost over the run, and of the workers and their moves."""
         from nuptial.files import run_plots
 
         return run_plots.figure(self.trace, self.evaluations, self.workers)
+
+    def worker_table(self) -> "WorkerTable":
+        """Return a table to print: what each worker spent and gained, and how its moves fared."""
+        from nuptial.files.run_tables import WorkerTable
+
+        return WorkerTable(self.workers)
 
     def _repr_html_(self) -> str:
         from nuptial.files.display import amount, as_html

@@ -1,13 +1,13 @@
 """Rules for which worker gets the next brood. Each tries every worker once before it judges."""
 
-import dataclasses
+import copy
 import math
 from collections.abc import Sequence
 
 from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
-from nuptial.framework.result import Tally
+from nuptial.framework.tally import Tally
 from nuptial.interfaces import WorkerChoice
 from nuptial.operators.adaptive import choose
 
@@ -86,7 +86,7 @@ def choose_ahead(
     search: Search, rule: WorkerChoice, tallies: Sequence[Tally], count: int
 ) -> list[int]:
     """Return the workers for several broods. A choice counts as a call with the mean gain."""
-    expected, chosen = [dataclasses.replace(tally) for tally in tallies], []
+    expected, chosen = [copy.copy(tally) for tally in tallies], []
     for _ in range(count):
         chosen.append(rule(search, expected))
         tally = expected[chosen[-1]]

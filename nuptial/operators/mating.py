@@ -3,11 +3,66 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from nuptial.framework.compiled.kernel import inline_kernel, kernel
+from nuptial.framework.compiled.record import Integers
 from nuptial.framework.component import Component, parameter, part
+from nuptial.framework.engine.moves import INSERT, apply_move
 from nuptial.framework.engine.search import Search
+from nuptial.framework.generations.operators import Operator, mutate, operator_of, run
+from nuptial.framework.generations.population import Population, evaluate, put, tabled
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.interfaces import Mutation
+
+
+@inline_kernel
+def _gap(queen: float, drone: float, raw: bool) -> float:
+    """Return the difference of two costs, as `Flight.distance` measures it."""
+    if queen == drone:
+        return 0.0
+    difference = abs(queen - drone)
+    return difference if raw or difference == math.inf else difference / max(abs(queen), abs(drone))
+
+
+@kernel
+def _fly(
+    search: Search,
+    mutation: Operator,
+    bees: Population,
+    mutant: Population,
+    order: Integers,
+    room: int,
+    energy: float,
+    speed: float,
+    slowing: float,
+    raw: bool,
+) -> int:
+    """Fly, and return how many drones have mated.
+
+    `order` lists the rows of `bees`: the queen, then her mates, and then the rest of the swarm.
+    """
+    costs, mates, effort = bees.costs, 0, 0.5 * energy / room
+    # Half an effort is zero, but for rounding.
+    while energy > effort / 2 and mates < min(room, len(order) - 1):
+        place, queen = mates + 1, costs[order[0]]
+        for k in range(mates + 2, len(order)):
+            if _gap(queen, costs[order[k]], raw) < _gap(queen, costs[order[place]], raw):
+                place = k
+        if mutation.code:
+            put(mutant, 0, mutate(search, mutation, bees.x[order[place]]), math.nan)
+            evaluate(search, mutant)
+            if mutant.costs[0] < costs[order[place]]:
+                put(bees, order[place], mutant.x[0], mutant.costs[0])
+        if costs[order[place]] < queen:
+            order[0], order[place] = order[place], order[0]
+        gap = _gap(costs[order[0]], costs[order[place]], raw)
+        mated = search.random() < (math.exp(-gap / speed) if speed > 0 else 0.0)
+        mates += mated
+        apply_move(order, (INSERT, place, mates if mated else len(order) - 1))
+        energy, speed = energy - effort, speed * slowing
+    return mates
 
 
 @register("mating", "flight")
@@ -38,37 +93,12 @@ class Flight(Component):
     def __call__(
         self, search: Search, queen: Individual, drones: Sequence[Individual]
     ) -> tuple[Individual, list[Individual]]:
-        swarm = list(drones)
-        mates: list[Individual] = []
-        energy, speed = self.energy, self.speed
-        effort = 0.5 * self.energy / self.spermatheca
-        # Half an effort is zero, but for rounding.
-        while energy > effort / 2 and len(mates) < self.spermatheca and swarm:
-            gaps = [self.gap(queen, drone) for drone in swarm]
-            drone = self.mutated(search, swarm.pop(gaps.index(min(gaps))))
-            if drone.cost < queen.cost:
-                queen, drone = drone, queen
-            chance = math.exp(-self.gap(queen, drone) / speed) if speed > 0 else 0.0
-            (mates if search.random() < chance else swarm).append(drone)
-            energy -= effort
-            speed *= self.slowing
-        return queen, mates
-
-    def mutated(self, search: Search, drone: Individual) -> Individual:
-        """Return a mutant of the drone if it is better, or else the drone."""
-        if self.mutation is None:
-            return drone
-        mutant = search.individual(self.mutation(search, drone.x))
-        return mutant if mutant.cost < drone.cost else drone
-
-    def gap(self, queen: Individual, drone: Individual) -> float:
-        """Return the difference in cost of a queen and a drone, as `distance` measures it."""
-        if queen.cost == drone.cost:
-            return 0.0
-        difference = abs(queen.cost - drone.cost)
-        if self.distance == "raw" or difference == math.inf:
-            return difference
-        return difference / max(abs(queen.cost), abs(drone.cost))
+        bees, order = tabled(search, [queen, *drones]), np.arange(1 + len(drones))
+        mutation = operator_of(search, "mutation", self.mutation)
+        settings = self.spermatheca, self.energy, self.speed, self.slowing, self.distance == "raw"
+        flown = run(search, _fly, mutation, bees, bees.spare("mutant", 1), order, *settings)
+        members = [Individual(bees.x[k], bees.costs.item(k)) for k in order[: 1 + flown]]
+        return members[0], members[1:]
 
 
 @register("mating", "all")

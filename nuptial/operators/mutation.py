@@ -1,5 +1,7 @@
 """Mutations."""
 
+from typing import Any
+
 import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
@@ -8,6 +10,7 @@ from nuptial.framework.engine.draws import draw
 from nuptial.framework.engine.moves import ANY, GUIDED, SWAP, Solution, copy_into, slot
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.engine.validity import make, set_trial
+from nuptial.framework.generations.operators import KernelComponent
 from nuptial.framework.registry import register
 from nuptial.operators.neighbourhood import Mover
 from nuptial.operators.walks import kick
@@ -17,16 +20,30 @@ ORDERINGS = ("permutation", "multiset", "lists")
 
 @kernel
 def scramble(search: Search, x: Solution, kind: int, moves: int) -> None:
-    """Make random moves on `x`, unpriced."""
+    """Make random moves on a valid `x`, unpriced."""
     state = state_of(search)
-    set_trial(state, x)
+    copy_into(state.current.trial, x)
     for _ in range(moves):
         make(state, draw(state, kind, 1.0, True), True)
     copy_into(x, state.current.trial)
 
 
+@kernel
+def _unpriced_moves(search: Search, x: Solution, kind: int, count: int, up_to: int) -> Solution:
+    scramble(search, x, kind, 1 + search.integer(count) if up_to else count)
+    return x
+
+
+@kernel
+def _priced_moves(search: Search, x: Solution, kind: int, count: int, up_to: int) -> Solution:
+    search.load(x)
+    kick(search, kind, 1 + search.integer(count) if up_to else count)
+    copy_into(x, search.x)
+    return x
+
+
 @register("mutation", "moves")
-class Moves(Mover):
+class Moves(Mover, KernelComponent):
     """Random moves: the problem's guided ones where it has them.
 
     Guided moves depend on the solution, so it and they are priced, and count as evaluations.
@@ -40,15 +57,10 @@ class Moves(Mover):
     count: int = parameter(1, low=1, tune=(1, 5))
     up_to: bool = parameter(False)
 
-    def __call__(self, search: Search, x: Solution) -> Solution:
-        count = 1 + search.integer(self.count) if self.up_to else self.count
+    def kernel_call(self, search: Search) -> tuple[Any, ...]:
         kind = self._kind(search)
-        if kind == GUIDED and search.model.propose:
-            search.load(x)
-            kick(search, GUIDED, count)
-            return search.x.copy()
-        scramble(search, x, kind, count)
-        return x
+        function = _priced_moves if kind == GUIDED and search.model.propose else _unpriced_moves
+        return function, kind, self.count, int(self.up_to)
 
 
 @register("mutation", "swap", encoding=(*ORDERINGS, "binary", "integers"))
@@ -118,6 +130,7 @@ def genotype_marker(search: Search, x: Solution) -> Solution:
     size = len(x)
     count = min(size, max(2, size // 2))
     if not state_of(search).functions.free >> slot(SWAP) & 1:
+        set_trial(state_of(search), x)  # for its check
         scramble(search, x, ANY, count)
         return x
     places = np.empty(size, np.int64)  # np.arange takes long to compile

@@ -23,19 +23,20 @@ def _fill(first: Solution, kept: NDArray[np.bool_], second: Solution, start: int
 
     Both the reading of `second` and the filling begin at `start`, and wrap round.
     """
-    size = len(first)
+    size, index = len(first), np.uint64  # unsigned indices spare the test for a negative one
     taken = np.empty(size, np.bool_)
     for k in range(size):
-        taken[first[k]] = kept[k]
-    rest, count = np.empty(size + 1, np.int64), 0
-    for k in range(start, start + size):
-        rest[count] = item = second[k - size if k >= size else k]
-        count += not taken[item]
-    child, count = np.empty(size, np.int64), 0
-    for k in range(start, start + size):
-        place = k - size if k >= size else k
-        child[place] = first[place] if kept[place] else rest[count]
-        count += not kept[place]
+        taken[index(first[k])] = kept[k]
+    rest, child, count = np.empty(size + 1, np.int64), np.empty(size, np.int64), 0
+    for low, high in ((start, size), (0, start)):
+        for k in range(low, high):
+            rest[index(count)] = item = second[index(k)]
+            count += not taken[index(item)]
+    count = 0
+    for low, high in ((start, size), (0, start)):
+        for k in range(low, high):
+            child[index(k)] = first[index(k)] if kept[index(k)] else rest[index(count)]
+            count += not kept[index(k)]
     return child
 
 

@@ -2,12 +2,16 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
+from nuptial.framework.compiled.fingerprint import is_built_in
 from nuptial.framework.component import Component, part
+from nuptial.framework.encoding import random_solutions
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search
+from nuptial.framework.generations.population import Population
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.interfaces import Mutation, Sampling
@@ -58,6 +62,20 @@ class Kin(Component):
         for _ in range(count if models else 0):
             model = models[search.integer(len(models))]
             yield self.mutation(search, model) if self.mutation else model
+
+
+def sample_into(search: Search, sampling: Any, table: Population, population: Population) -> None:
+    """Fill a table with samples, which are yet to be evaluated."""
+    space = search.space
+    table.costs.fill(np.nan)
+    uniform = getattr(sampling, "unguarded", None) is random and is_built_in(type(space))
+    if uniform and not search.model.pinned:  # nothing to check, so they can come all at once
+        random_solutions(space, search.rng, table.x)
+    else:
+        for row, x in zip(
+            table.x, sampling(search, len(table.x), population.members()), strict=True
+        ):
+            row[:] = x
 
 
 def first_population(

@@ -46,9 +46,13 @@ def uniform_crossover(search: Search, first: Solution, second: Solution) -> Solu
 
 
 @register("crossover", "mirrored", encoding="binary")
+@kernel
 def mirrored_crossover(search: Search, first: Solution, second: Solution) -> Solution:
     """Uniform, with the second parent's complement: for bits that only name two sides."""
-    return uniform_crossover(search, first, 1 - second)
+    mirror = second.copy()
+    for k in range(len(mirror)):
+        mirror[k] = 1 - mirror[k]
+    return uniform_crossover(search, first, mirror)
 
 
 @register("crossover", "groups", encoding="integers")
@@ -92,11 +96,10 @@ def _partition(search: Search, parents: Solution, count: int) -> Solution:
 
 @kernel
 def _largest(search: Search, sizes: Solution) -> int:
+    """Return the index of the largest size; among equals, the first from a random place on."""
     best = start = search.integer(len(sizes))
     for step in range(len(sizes)):
-        best = (
-            (start + step) % len(sizes)
-            if sizes[(start + step) % len(sizes)] > sizes[best]
-            else best
-        )
+        other = (start + step) % len(sizes)
+        if sizes[other] > sizes[best]:
+            best = other
     return best

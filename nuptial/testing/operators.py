@@ -11,7 +11,8 @@ from nuptial.framework.engine.messages import shown
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import unknown
 from nuptial.framework.partial.solution import PartialSolution
-from nuptial.framework.result import Individual, Tally
+from nuptial.framework.result import Individual
+from nuptial.framework.tally import Tally
 from nuptial.testing.case import Case
 from nuptial.testing.requirements import (
     budget_kept,

@@ -12,6 +12,7 @@ from nuptial import FunctionProblem, Individual, Tally
 from nuptial.algorithms import MBO, LocalSearch
 from nuptial.framework.budget import Budget
 from nuptial.framework.engine.search import Search
+from nuptial.framework.running.assembly import assemble_part
 from nuptial.framework.specs import resolve
 from nuptial.moves import REVERSE, SWAP, apply_move
 from nuptial.operators.annealing import _metropolis
@@ -80,9 +81,10 @@ def test_bit_crossovers_switch_parents_as_often_as_they_may(name, changes):
 
 
 def test_the_drone_is_the_first_parent_seven_times_in_ten():
-    two_way = named("crossover", {"name": "two-way", "crossover": lambda search, a, b: a})
-    search = search_of(3)
-    share = np.mean([two_way(search, "queen", "drone") == "drone" for _ in range(4000)])
+    search, spec = search_of(2), {"name": "two-way", "crossover": lambda search, a, b: a}
+    two_way = assemble_part("crossover", spec, search.problem, "permutation")
+    queen, drone = np.array([[0, 1], [1, 0]])
+    share = np.mean([two_way(search, queen, drone)[0] for _ in range(4000)])
     assert share == pytest.approx(0.7, abs=0.03)
 
 

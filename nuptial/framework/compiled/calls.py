@@ -104,6 +104,16 @@ def _same_bits(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 @intrinsic
+def pointer_of(typing: Any, record: Any) -> Any:
+    """Return the address of a record, as a hook's word."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ptrtoint(args[0], ir.IntType(64))
+
+    return types.int64(record), generate
+
+
+@intrinsic
 def unless_empty(typing: Any, data: Any) -> Any:
     """Return `(data,)`, or `()` for a record with no fields, which functions do not take."""
     packed = types.Tuple([data] if data.fields else [])

@@ -25,6 +25,7 @@ from numba.extending import (
     intrinsic,
     lower_builtin,
     models,
+    overload,
     register_model,
     typeof_impl,
     unbox,
@@ -38,10 +39,13 @@ Integers = NDArray[np.int64]
 Reals = NDArray[np.float64]
 Table = Annotated[Reals, 2]
 IntegerTable = Annotated[NDArray[np.int32], 2]
+Counts = Annotated[Integers, 2]
+Solutions = Annotated[NDArray[Any], 2]  # a row for each
 _KINDS = {int: types.int64, float: types.float64, Integers: types.int64[::1]}
 _KINDS |= {
     Reals: types.float64[::1],
     Table: types.float64[:, ::1],
+    Counts: types.int64[:, ::1],
     IntegerTable: types.int32[:, ::1],
 }
 
@@ -136,8 +140,8 @@ def _declared_class(declared: Any, dtype: type) -> tuple[Any, dict[str, type[Rec
     for name, hint in hints.items():
         if name in inner:
             fields[name] = _declared_class(hint, dtype)[0]._numba_type_
-        elif hint == NDArray[Any]:
-            fields[name] = _array_type(np.dtype(dtype), 1)
+        elif hint in (NDArray[Any], Solutions):
+            fields[name] = _array_type(np.dtype(dtype), 1 + (hint == Solutions))
         else:
             fields[name] = _KINDS.get(hint) or hint.__metadata__[-1]
     layout = zlib.crc32(str(fields).encode())  # in the name, so that cached kernels go by it
@@ -256,6 +260,29 @@ def _add_method(declared: type[Record], path: str, kernel: Callable[..., Any]) -
         slot, inner = signature.args[0].locate(path)
         call = context.get_function(callee, signature.replace(args=(inner, *signature.args[1:])))
         return call(builder, (_slot(builder, args[0], slot, ir.IntType(8)), *args[1:]))
+
+
+def add_function(declared: type[Record], function: Any, kernel: Any) -> None:
+    """Let compiled code use a built-in `function`, such as `len`, on a record: `kernel` does it."""
+
+    @functools.wraps(kernel.py_func)  # Numba wants the same parameters
+    def implementation(record: Any, *others: Any) -> Any:
+        known = isinstance(record, RecordType) and record.name.startswith(f"{declared.__name__}(")
+        return kernel.py_func if known else None
+
+    overload(function, jit_options={"forceinline": True}, strict=False)(implementation)
+
+
+@intrinsic
+def field_values(typing: Any, record: Any) -> Any:
+    """Return a record's fields as a tuple."""
+    packed = types.Tuple(list(record.fields.values()))
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        values = [_read(context, builder, record, args[0], name) for name in record.fields]
+        return context.make_tuple(builder, packed, values)
+
+    return packed(record), generate
 
 
 register_model(RecordType)(models.OpaqueModel)

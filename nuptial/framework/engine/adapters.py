@@ -87,13 +87,18 @@ def attach(search: Any, role: int, name: str, function: Any, data: Data) -> None
 
 def attach_python(search: Any, role: int, function: Callable[[Any], float]) -> None:
     """Make `function(search)` the hook of a role. It finds its move in `Functions.message`."""
+    address, hook = python_hook(search, function)
+    search._state.functions.attach(role, address, id(hook), hook)
+
+
+def python_hook(search: Any, function: Callable[[Any], float]) -> tuple[int, object]:
+    """Return the code of a hook that calls `function(search)`, and the object that is its data."""
     held = weakref.ref(search)  # a cycle would keep the run's arrays alive
 
     def hook() -> float:
         return function(held())
 
-    address = hook_address(inspect.unwrap(_call_plain), "", _call_plain, search, _NO_DATA)
-    search._state.functions.attach(role, address, id(hook), hook)
+    return hook_address(inspect.unwrap(_call_plain), "", _call_plain, search, _NO_DATA), hook
 
 
 def _attach_at_first_call(

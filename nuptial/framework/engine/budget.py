@@ -42,6 +42,7 @@ class BudgetTracker(Record):
 
     Attributes:
         lower_bound: The highest bound that was proved. `message` is what its prover said.
+        own_limit: The evaluations beyond which the rest belongs to tasks that are under way.
         halted: A reason to stop that came from outside, such as "callback".
         listener: A function that is called at each poll.
     """
@@ -65,6 +66,7 @@ class BudgetTracker(Record):
         self.patience = min(budget.patience or UNLIMITED, UNLIMITED)
         self.stalls_at, self.best, self.reserved = UNLIMITED, math.inf, 1
         self.lower_bound, self.message, self.halted = -math.inf, "", ""
+        self.own_limit = UNLIMITED
         self.listener: Callable[[], None] | None = None
 
     def reason(self) -> str:
@@ -84,7 +86,7 @@ class BudgetTracker(Record):
     def update_limit(self) -> None:
         """Read the clock, and bring `limit` up to date."""
         self.timer.seconds = self.timer.elapsed()
-        self.allowed = 0 if self._final_reason() else self.max_evaluations
+        self.allowed = 0 if self._final_reason() else min(self.max_evaluations, self.own_limit)
         self.limit = min(self.allowed, self.stalls_at)
         if self.limit > self.evaluations:
             self.refusals = 0
@@ -100,10 +102,29 @@ class BudgetTracker(Record):
         if self.timer.is_stale():
             self.poll()
 
+    def spending(self, function: Callable[..., Any], *arguments: object) -> Any:
+        """Call a kernel that counts evaluations, and raise `Stop` if it was refused one."""
+        self.poll_if_due()
+        answer = function(*arguments)
+        if self.refusals:
+            raise Stop
+        return answer
+
+    def left(self) -> int:
+        """Return the evaluations that are neither spent nor set aside for tasks."""
+        return min(self.max_evaluations, self.own_limit) - self.evaluations
+
+    def set_aside(self, shares: list[Share]) -> None:
+        """Leave the evaluations of these shares to their tasks, in place of any earlier ones."""
+        lent = sum(share.max_evaluations - share.evaluations for share in shares)
+        limited = shares and self.max_evaluations < UNLIMITED
+        self.own_limit = self.max_evaluations - lent if limited else UNLIMITED
+        self.update_limit()
+
     def remaining(self) -> tuple[int | None, float | None]:
         """Return the evaluations and the seconds that are left; None where there is no limit."""
         return (
-            None if self.max_evaluations == UNLIMITED else self.max_evaluations - self.evaluations,
+            None if self.max_evaluations == UNLIMITED else self.left(),
             None if self.deadline == math.inf else max(0.0, self.deadline - self.timer.elapsed()),
         )
 
@@ -154,9 +175,9 @@ class BudgetTracker(Record):
         self.timer.started -= saved["seconds"]
         self.prove(saved["lower_bound"], saved["message"])
 
-    def split(self, count: int) -> list[Share]:
-        """Return `count` equal shares of the evaluations that are left."""
-        each, extra = divmod(self.max_evaluations - self.evaluations, count)
+    def split(self, count: int, most: int = UNLIMITED) -> list[Share]:
+        """Return `count` equal shares of the evaluations that are left, or of at `most` so many."""
+        each, extra = divmod(min(self.left(), most), count)
         ends = [self.evaluations + each + (k < extra) for k in range(count)]
         ends = [UNLIMITED] * count if self.max_evaluations == UNLIMITED else ends
         common = self.deadline, self.target, self.lower_bound, self.best, self.reserved

@@ -1,5 +1,7 @@
 """Random numbers and random moves, from the run's own seed."""
 
+import math
+
 import numpy as np
 
 from nuptial.framework.compiled.calls import to_word
@@ -33,6 +35,12 @@ def random(state: State) -> float:
 def integer(state: State, count: int) -> int:
     """Return a whole number in [0, count)."""
     return int(random(state) * count)
+
+
+@kernel
+def normal(state: State) -> float:
+    """Return a number from the standard normal distribution, by Box and Muller's method."""
+    return math.sqrt(-2 * math.log(1 - random(state))) * math.cos(2 * math.pi * random(state))
 
 
 @kernel

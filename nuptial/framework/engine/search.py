@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from nuptial.framework.budget import Budget
 from nuptial.framework.compiled.kernel import jitable
+from nuptial.framework.compiled.memory import KernelMemory
 from nuptial.framework.compiled.record import Data, Record, add_methods, allocate, as_record
 from nuptial.framework.engine import draws, steps
 from nuptial.framework.engine.adapters import connect
@@ -27,7 +28,8 @@ from nuptial.framework.partial import solution as partial
 from nuptial.framework.partial.solution import PartialSolution
 from nuptial.framework.partial.steps import begin as begin_partial
 from nuptial.framework.problem import Problem
-from nuptial.framework.result import INFEASIBLE, Individual, Tally, ranking_cost
+from nuptial.framework.result import INFEASIBLE, Individual, ranking_cost
+from nuptial.framework.tally import Tally
 
 Worker = Callable[["Search"], Solution | None]
 
@@ -117,19 +119,19 @@ class Search(Record):
 
         It is the whole cost, whereas a model's `price` gives the change.
         """
-        return self._spending(steps.price, self._state, move)
+        return self._budget.spending(steps.price, self._state, move)
 
     def apply(self, move: Move, cost: float = math.nan, /) -> None:
         """Make `move`. This is one evaluation, unless it was priced last or `cost` is its price."""
-        self._spending(steps.apply, self._state, move, cost)
+        self._budget.spending(steps.apply, self._state, move, cost)
 
     def evaluate(self, x: Solution, /) -> float:
         """Return the cost of any solution `x`, for one evaluation. The current one stays."""
-        return self._spending(steps.evaluate, self._state, self._as_array(x))
+        return self._budget.spending(steps.evaluate, self._state, self._as_array(x))
 
     def load(self, x: Solution, cost: float = math.nan, /) -> None:
         """Make `x` the current solution. This is one evaluation, unless `cost` is its cost."""
-        self._spending(steps.load, self._state, self._as_array(x), cost)
+        self._budget.spending(steps.load, self._state, self._as_array(x), cost)
 
     def restore(self) -> None:
         """Go back to the best solution of this worker's call."""
@@ -141,12 +143,12 @@ class Search(Record):
         A search has only one, so each call starts it afresh. That is one evaluation.
         """
         made = partial.partial_solution_of(self._state)
-        self._spending(begin_partial, partial.partial_of(made), self._state.current.x)
+        self._budget.spending(begin_partial, partial.partial_of(made), self._state.current.x)
         return made
 
     def spend(self, count: int, /) -> bool:
         """Count `count` evaluations that a worker makes by itself. Return False if it may not."""
-        return self._spending(spend, self._budget, count)
+        return self._budget.spending(spend, self._budget, count)
 
     def done(self) -> bool:
         """Return whether the budget is spent."""
@@ -178,7 +180,7 @@ class Search(Record):
         if self.done() and incumbent.found:
             raise Stop
         outer = incumbent.save(incumbent.call) if state.depth else None
-        spent = self.evaluations
+        spent, began, moves = self.evaluations, self._budget.timer.elapsed(), state.moves.copy()
         record = incumbent.ranking_cost(incumbent.run.cost, incumbent.run.violation)
         steps.begin(state, start.x, start.cost)
         violation, penalty = self.violation, self.cost - state.current.value.objective
@@ -192,6 +194,8 @@ class Search(Record):
             outcome, tally = incumbent.individual(incumbent.call), self.tally(worker)
             tally.calls += 1
             tally.evaluations += self.evaluations - spent
+            tally.seconds += self._budget.timer.elapsed() - began
+            state.tallies.moves[name_of(worker)] += state.moves - moves
             if outcome.cost < start.cost:
                 tally.successes += 1
                 tally.records += outcome.cost < record
@@ -217,8 +221,8 @@ class Search(Record):
             raise ComponentError('improve_all calls its workers; part("worker", NAME) gives one')
         if not all(isinstance(start, Individual) for start in starts):
             raise ComponentError("improve_all starts from individuals; search.individual makes one")
-        if self._state.run_tasks and starts and not self._state.depth:
-            return self._state.run_tasks(self, workers, starts)
+        if self._state.dispatcher and starts and not self._state.depth:
+            return self._state.dispatcher(self, workers, starts)
         return [self.improve(*pair) for pair in zip(workers, starts, strict=True)]
 
     @property
@@ -227,6 +231,7 @@ class Search(Record):
 
         It lasts for the run, and checkpoints hold it. The calls of a worker that uses it run one
         at a time, unless it has a method `merge_memory(search, copies)`: then each call has a copy.
+        A kernel reaches an array in it by `search.memory.setdefault(key, array)`.
         """
         return self._state.memory.kept
 
@@ -288,7 +293,7 @@ class Search(Record):
             self._repaired(self.x)
 
     def _evaluated(self, x: Solution) -> Individual:
-        cost = self._spending(steps.evaluate, self._state, x)
+        cost = self._budget.spending(steps.evaluate, self._state, x)
         if self.model.pinned:
             x = self._state.current.trial.copy()
         if self.model.violation:
@@ -307,14 +312,6 @@ class Search(Record):
                 self._state, error, f"the repair function {name_of(repair)!r}"
             ) from None
 
-    def _spending(self, kernel: Callable[..., Any], *arguments: object) -> Any:
-        """Call a kernel that counts evaluations, and raise `Stop` if it was refused one."""
-        self._budget.poll_if_due()
-        answer = kernel(*arguments)
-        if self._budget.refusals:
-            raise Stop
-        return answer
-
     def _as_array(self, x: ArrayLike) -> Solution:
         """Return `x` as the one type of array that kernels are compiled for."""
         if type(x) is np.ndarray and x.dtype == self.x.dtype and x.shape == self.x.shape:
@@ -324,6 +321,7 @@ class Search(Record):
         return np.array(x, dtype=self.x.dtype)
 
 
+Search.__annotations__["memory"] = Annotated[KernelMemory, "_state.kernel_memory"]  # for kernels
 # In a kernel, each of these is the method of the same name.
 add_methods(Search, "_state", draws.random, draws.integer, draws.random_move)
 add_methods(Search, "_state", steps.price, steps.apply, steps.evaluate, steps.load, steps.restore)

@@ -1,7 +1,6 @@
 """The state of a search: its parts, and what is done to all of them at once."""
 
-import dataclasses
-from collections.abc import Callable
+import weakref
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,8 @@ import numpy as np
 from nuptial.framework.budget import Budget
 from nuptial.framework.compiled.calls import call_hook, to_word
 from nuptial.framework.compiled.kernel import inline_kernel
-from nuptial.framework.compiled.record import Data, Record
+from nuptial.framework.compiled.memory import KernelMemory
+from nuptial.framework.compiled.record import Counts, Data, Record
 from nuptial.framework.encoding import Encoding, first_solution
 from nuptial.framework.engine.budget import BudgetTracker
 from nuptial.framework.engine.current import Current
@@ -20,7 +20,7 @@ from nuptial.framework.engine.penalty import Penalty
 from nuptial.framework.model import Model, data_arguments
 from nuptial.framework.pins import Pins, restore_pins
 from nuptial.framework.problem import Problem
-from nuptial.framework.result import Individual, Tally
+from nuptial.framework.tally import Tallies, no_moves
 
 
 class Memory(NamedTuple):
@@ -28,29 +28,6 @@ class Memory(NamedTuple):
 
     kept: dict[str, Any]
     learned: dict[str, Any]
-
-
-class Tallies(dict[str, Tally]):
-    """What each worker has done, by its name."""
-
-    def __missing__(self, name: str) -> Tally:
-        return self.setdefault(name, Tally())
-
-    def save(self) -> dict[str, dict[str, Any]]:
-        """Return the fields of each tally."""
-        return {name: dataclasses.asdict(tally) for name, tally in self.items()}
-
-    def restore(self, saved: dict[str, dict[str, Any]]) -> None:
-        """Go on from what `save` gave."""
-        self.update({name: Tally(**fields) for name, fields in saved.items()})
-
-    def merge(self, other: "Tallies", gained: bool) -> None:
-        """Add another search's tallies. Its records count only if it `gained` on our incumbent."""
-        for name, theirs in other.items():
-            ours = self[name]
-            ours.records += theirs.records * gained
-            for field in ("calls", "improvement", "evaluations", "successes"):
-                setattr(ours, field, getattr(ours, field) + getattr(theirs, field))
 
 
 class State(Record):
@@ -62,8 +39,9 @@ class State(Record):
         depth: How many workers' calls are under way, one inside another.
         is_task: Whether this search does a task for another, and so sees only a part of the run.
         task_horizon: What `Search.horizon` gave in that other search.
-        run_tasks: What `Search.improve_all` hands its work to.
+        dispatcher: What `Search.improve_all` hands its work to.
         partial: The partial solution, once a component has asked for it.
+        operators: The hooks of selections, crossovers and mutations, by kind and `id`.
         warnings: What the user is to be told at the end, by the name of the model's function.
     """
 
@@ -74,10 +52,13 @@ class State(Record):
     penalty: Penalty
     functions: Functions
     pins: Pins
+    moves: Counts  # of those drawn, accepted and improving, by `slot`
+    kernel_memory: KernelMemory
     random_word: int  # the state of the kernels' random numbers
     # The addresses of the partial solution, or 0, and of the Python function that makes it.
     partial_address: int
     make_partial: int
+    last_operator: int  # the address of the one whose solution was checked last
 
     def set_up(
         self, problem: Problem, model: Model, space: Encoding, data: Data, seed: int, budget: Budget
@@ -88,11 +69,15 @@ class State(Record):
         self.rng = np.random.default_rng(seed)
         self.random_word = int(self.rng.integers(2**63))
         self.tallies, self.memory = Tallies(), Memory({}, {})
+        held: Any = weakref.ref(self)
+        self.kernel_memory.set_up(lambda: held().memory.kept)
+        self.moves = no_moves()
         self.depth, self.is_task = 0, False
         self.task_horizon: float | None = None
-        self.run_tasks: Callable[..., list[Individual]] | None = None
+        self.dispatcher: Any = None
         self.warnings: dict[str, str] = {}
         self.partial: Any = None
+        self.operators: dict[tuple[str, int], Any] = {}
         rules = len(model.rules) or int(model.violation is not None)
         self.current.set_up(first_solution(space), rules)
         self.incumbent.set_up(self.current.x, rules > 0)

@@ -26,6 +26,7 @@ from nuptial.framework.engine.pricing import (
 from nuptial.framework.engine.state import State, call
 from nuptial.framework.engine.timer import count_work
 from nuptial.framework.engine.validity import changes_nothing, checked, make, set_trial
+from nuptial.framework.tally import ACCEPTED, DRAWN, IMPROVING
 
 # A sum of prices that has fallen to this share of its peak has lost four of its sixteen digits.
 LOST_DIGITS = 1e-4
@@ -51,7 +52,9 @@ def price(state: State, move: Move) -> float:
     tidy, current = checked(state, move), state.current
     if not spend(state.budget, 1):
         return np.inf
-    if changes_nothing(state, tidy):
+    idle = changes_nothing(state, tidy)
+    state.moves[np.uint64(slot(tidy[0])), DRAWN] += not idle
+    if idle:
         cost = current.cost
     elif state.functions.quick >> slot(tidy[0]) & 1 and abs(current.cost) < np.inf:
         cost = current.neighbour.objective = priced_objective(state, tidy)
@@ -77,6 +80,9 @@ def apply(state: State, move: Move, cost: float | None = None) -> None:
         return
     if not np.isnan(known):
         value.objective = known
+    counts = state.moves[slot(tidy[0])]
+    counts[ACCEPTED] += 1
+    counts[IMPROVING] += penalised(state.penalty, value) < current.cost
     if functions.priced and _needs_full_evaluation(state, value):
         try_move(state, tidy)
         evaluate_trial(state)

@@ -36,29 +36,40 @@ class ProcessTeam(Team):
         self.cores, self.workers, self.budget = cores, workers, state_of(search).budget
         self.processes: list[process.Process] = []
         self.fingerprints: dict[int, str] = {}  # of the workers as the processes have them
-        self.compiling: list[float] = []  # the seconds of each process in this batch
+
+    def start(self, batch: Batch) -> None:
+        if not self._can_do_without():
+            self._hand_out(batch)
 
     def run(self, batch: Batch) -> Iterable[Report]:
-        if len(batch.tasks) == 1:
-            return super().run(batch)
-        alone = iter(super().run(batch))
-        while not (process.CAN_FORK or self.processes) and self._is_brief():
-            if not next(alone, None):
-                return [*batch.reports.values()]
+        if not batch.futures:
+            if len(batch.tasks) == 1:
+                return super().run(batch)
+            alone = iter(super().run(batch))
+            while self._can_do_without():
+                if not next(alone, None):
+                    return [*batch.reports.values()]
+            self._hand_out(batch)
+        reports = self.wait_for(batch)
+        self.budget.timer.started += max(batch.compiling.values(), default=0)  # our clock ran on
+        return reports
+
+    def _hand_out(self, batch: Batch) -> None:
+        """Give a batch to the processes, which are started afresh if their workers are stale."""
         needed = {id(task.worker): task.worker for task in batch.tasks}
         stale = any(self.fingerprints.get(key) != fingerprint(w) for key, w in needed.items())
         if stale or not all(each.is_alive() for each in self.processes):
+            wait(self.futures)  # an earlier batch may be under way
             self._start(batch.tasks[0].start.x)
         if not any(getattr(each, "merge_memory", None) for each in needed.values()):
             batch.origin = batch.origin._replace(memory=Memory({}, {}))  # so it need not pickle
-        self.compiling = [0.0] * self.cores
         performers = [functools.partial(self._perform, batch, k) for k in range(self.cores)]
-        self.start_work([batch.work(each, notes=True) for each in performers])
-        reports = self.wait_for(batch)
-        self.budget.timer.started += max(self.compiling)  # our clock did not stop for that
-        return reports
+        self.start_work(batch, [batch.work(each, notes=True) for each in performers])
 
-    def _is_brief(self) -> bool:
+    def _can_do_without(self) -> bool:
+        """Return whether the run is too brief for the interpreters that it would have to start."""
+        if process.CAN_FORK or self.processes:
+            return False
         left = self.budget.remaining()[1]  # under a time limit, one task may take all of it
         return (self.budget.timer.elapsed() if left is None else left / 2) < START_SECONDS
 
@@ -82,7 +93,7 @@ class ProcessTeam(Team):
         self, batch: Batch, k: int, origin: Origin, task: Task, listener: Listener
     ) -> Report:
         """Have process `k` do a task."""
-        began = time.time() - self.budget.timer.elapsed() + self.compiling[k]
+        began = time.time() - self.budget.timer.elapsed() + batch.compiling[k]
         request = origin, task._replace(worker=id(task.worker)), began  # type: ignore[arg-type]
         try:
             report, compiling = self.processes[k].ask(
@@ -98,15 +109,15 @@ class ProcessTeam(Team):
         if isinstance(report.error, Exception) and not process.CAN_FORK:
             batch.end_after(-1)  # pickling may be at fault; if not, one core gives the error again
             raise Unusable(f"the problem failed in another process ({report.error!r})")
-        self.compiling[k] += compiling
+        batch.compiling[k] += compiling
         return report
 
-    def await_halt(self) -> None:
+    def await_halt(self, batch: Batch) -> None:
         """Kill the processes that do not halt soon. Their tasks keep their last reports."""
-        if wait(self.futures, GRACE_SECONDS).not_done:
+        if wait(batch.futures, GRACE_SECONDS).not_done:
             self._kill()
-        wait(self.futures)
-        self.futures = []
+        wait(batch.futures)
+        batch.futures = []
 
     def _kill(self) -> None:
         while self.processes:

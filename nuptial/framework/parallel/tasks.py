@@ -7,18 +7,20 @@ merged in the order of the tasks, so it does not matter which subsearch did whic
 
 import copy
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from nuptial.framework.budget import Budget
+from nuptial.framework.budget import UNLIMITED, Budget
 from nuptial.framework.compiled.record import as_record
 from nuptial.framework.engine.budget import Share, Stop
+from nuptial.framework.engine.messages import name_of
 from nuptial.framework.engine.search import Search, Worker, state_of
-from nuptial.framework.engine.state import Memory, State, Tallies
+from nuptial.framework.engine.state import Memory, State
 from nuptial.framework.model import checked_model
 from nuptial.framework.result import Individual
+from nuptial.framework.tally import Tallies
 
 _SPREAD = 0x9E3779B97F4A7C15F39CC0605CEDC835  # the golden ratio; it spreads a seed over 128 bits
 
@@ -40,6 +42,35 @@ class Task(NamedTuple):
     start: Individual
     seed: int
     share: Share
+
+
+class Handout(NamedTuple):
+    """Tasks that are handed out together."""
+
+    origin: Origin
+    tasks: list[Task]
+
+    def save(self) -> dict[str, Any]:
+        """Return what a checkpoint needs to have the tasks done again."""
+        incumbent, penalty, memory, _, horizon = self.origin
+        tasks = [(name_of(w), start, seed, share[:2]) for w, start, seed, share in self.tasks]
+        return {"origin": [incumbent, penalty, list(memory), horizon], "tasks": tasks}
+
+
+def restored_handout(state: State, saved: dict[str, Any], workers: Sequence[Worker]) -> Handout:
+    """Return what `Handout.save` gave, under the limits of the run that has been resumed."""
+    (incumbent, penalty, memory, horizon), budget = saved["origin"], state.budget
+    named, tasks = {name_of(worker): worker for worker in workers}, []
+    shares = budget.split(len(saved["tasks"]))
+    fits = sum(end - start for *_, (start, end) in saved["tasks"]) <= budget.left()
+    for (name, start, seed, (first, last)), share in zip(saved["tasks"], shares, strict=True):
+        if fits or budget.max_evaluations == UNLIMITED:
+            share = share._replace(evaluations=first, max_evaluations=last)
+        tasks.append(Task(named[name], start, seed, share))
+    budget.set_aside([task.share for task in tasks])
+    return Handout(
+        Origin(incumbent, penalty, Memory(*memory), budget.timer.started, horizon), tasks
+    )
 
 
 class Report(NamedTuple):
@@ -101,7 +132,7 @@ def perform(search: Search, origin: Origin, task: Task, listener: Listener) -> R
     """Do a task in the subsearch `search`, and call `listener` at each poll."""
     state, merges = state_of(search), getattr(task.worker, "merge_memory", None)
     _begin(state, origin, task)
-    state.memory = _copied(origin.memory) if merges else _NoMemory()  # type: ignore[assignment]
+    state.memory = copied(origin.memory) if merges else _NoMemory()  # type: ignore[assignment]
 
     def on_poll() -> None:
         if not listener(lambda: _report(state, task, task.start)):
@@ -123,7 +154,8 @@ def perform(search: Search, origin: Origin, task: Task, listener: Listener) -> R
     return _report(state, task, outcome, state.memory if merges else None, error)
 
 
-def _copied(memory: Memory) -> Memory:
+def copied(memory: Memory) -> Memory:
+    """Return a memory that shares nothing with this one."""
     try:
         return pickle.loads(pickle.dumps(memory))  # several times as quick as `deepcopy`
     except (AttributeError, TypeError, pickle.PickleError):

@@ -3,6 +3,7 @@
 import functools
 import itertools
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
@@ -31,6 +32,8 @@ class Batch:
 
     Attributes:
         reports: The latest report of each task that has one, by its index.
+        futures: The work of other threads on it, once that has begun.
+        compiling: The seconds that each process has spent on compiling for it.
         poll: What the run's own thread calls now and then, if the run has a callback.
         error: An exception that was raised in that thread while it waited, such as Ctrl-C.
     """
@@ -38,6 +41,8 @@ class Batch:
     def __init__(self, origin: Origin, tasks: list[Task], poll: Callable[[], None] | None) -> None:
         self.origin, self.tasks, self.poll = origin, tasks, poll
         self.reports: dict[int, Report] = {}
+        self.futures: list[Future[list[Report]]] = []
+        self.compiling: Counter[int] = Counter()
         self.error: BaseException | None = None
         self._indices, self._last_wanted = itertools.count(), len(tasks) - 1
 
@@ -76,37 +81,41 @@ class Team:
     def __init__(self, search: Search) -> None:
         self.subsearches = [subsearch(search, own_data=False)]
         self.threads: list[ThreadPoolExecutor] = []
-        self.futures: list[Future[list[Report]]] = []
+        self.futures: list[Future[list[Report]]] = []  # of all batches
+
+    def start(self, batch: Batch) -> None:
+        """Have others begin on a batch, if they can, while the run's own thread goes on."""
 
     def run(self, batch: Batch) -> Iterable[Report]:
         """Return the reports of a batch in order. They may be made only as they are asked for."""
         return batch.work(functools.partial(perform, self.subsearches[0]), polls=True)
 
-    def start_work(self, works: list[Iterator[Report]]) -> None:
-        """Let each of `works` be done by a thread of its own."""
+    def start_work(self, batch: Batch, works: list[Iterator[Report]]) -> None:
+        """Let each of `works` be done by a thread of its own, after any that it has already."""
         while len(self.threads) < len(works):
             self.threads.append(ThreadPoolExecutor(1, initializer=shared_clock()))
-        self.futures = [each.submit(list, w) for each, w in zip(self.threads, works, strict=False)]
+        batch.futures = [each.submit(list, w) for each, w in zip(self.threads, works, strict=False)]
+        self.futures = [each for each in self.futures if not each.done()] + batch.futures
 
     def wait_for(self, batch: Batch, meanwhile: Callable[[], None] | None = None) -> list[Report]:
         """Call `meanwhile`, wait for the other threads, and return all the reports in order."""
         try:
             if meanwhile:
                 meanwhile()
-            while wait(self.futures, WAIT_SECONDS).not_done:
+            while wait(batch.futures, WAIT_SECONDS).not_done:
                 if batch.poll:
                     batch.poll()
         except BaseException as error:
             batch.error = error
             batch.end_after(-1)
-            self.await_halt()
-        for future in self.futures:
+            self.await_halt(batch)
+        for future in batch.futures:
             future.result()
         return [report for _, report in sorted(batch.reports.items())]
 
-    def await_halt(self) -> None:
+    def await_halt(self, batch: Batch) -> None:
         """Wait for tasks that were told to halt. A second Ctrl-C gives up on them."""
-        wait(self.futures)
+        wait(batch.futures)
 
     def close(self) -> None:
         """End the threads. One that is still ending when Python does may print a traceback."""
@@ -129,19 +138,32 @@ class ThreadTeam(Team):
         super().__init__(search)
         self.cores, self.task_seconds, self.counters = cores, math.inf, np.zeros(2, np.int64)
 
+    def start(self, batch: Batch) -> None:
+        if self.task_seconds >= BRIEF_SECONDS:
+            # The first subsearch shares its scratch space with the run.
+            others = self._subsearches(self.cores + 1)[1:]
+            self.start_work(batch, [batch.work(functools.partial(perform, s)) for s in others])
+
+    def _subsearches(self, count: int) -> list[Search]:
+        while len(self.subsearches) < count:
+            self.subsearches.append(subsearch(self.subsearches[0], own_data=True))
+        return self.subsearches
+
     def run(self, batch: Batch) -> Iterator[Report]:
+        if batch.futures:
+            yield from self.wait_for(batch)
+            return
         began, count = now(), min(self.cores, len(batch.tasks))
         alone = count == 1 or self.task_seconds < BRIEF_SECONDS
         yield from super().run(batch) if alone else self._side_by_side(batch, count)
         self.task_seconds = (now() - began) / len(batch.tasks)
 
     def _side_by_side(self, batch: Batch, count: int) -> list[Report]:
-        while len(self.subsearches) < count:
-            self.subsearches.append(subsearch(self.subsearches[0], own_data=True))
+        searches = self._subsearches(count)
         counters, number = self.counters, self.counters[BATCHES] + 1
 
         def work(k: int) -> Iterator[Report]:
-            yield from batch.work(functools.partial(perform, self.subsearches[k]), polls=k == 0)
+            yield from batch.work(functools.partial(perform, searches[k]), polls=k == 0)
             counters[DONE] += 1
 
         def own_part() -> None:
@@ -149,7 +171,7 @@ class ThreadTeam(Team):
             spin_until(counters, DONE, count)
 
         counters[DONE] = 0
-        self.start_work([work(k) for k in range(1, count)])
+        self.start_work(batch, [work(k) for k in range(1, count)])
         for thread in self.threads[: count - 1]:
             thread.submit(spin_until, counters, BATCHES, number + 1)
         counters[BATCHES] = number

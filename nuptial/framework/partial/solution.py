@@ -1,6 +1,5 @@
 """The `PartialSolution`: what removal and insertion rules see."""
 
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import numpy as np
@@ -18,7 +17,6 @@ from nuptial.framework.compiled.record import (
     record_at,
 )
 from nuptial.framework.encoding import Encoding
-from nuptial.framework.engine.budget import Stop
 from nuptial.framework.engine.state import State
 from nuptial.framework.errors import InputError
 from nuptial.framework.model import Model
@@ -72,7 +70,7 @@ class PartialSolution(Record):
         It is infinite if a pin or a bound forbids that list, and in a kernel once the budget is
         spent.
         """
-        return self._spending(steps.price, item, place)
+        return self._budget.spending(steps.price, self._partial, item, place)
 
     def insert(self, item: int, place: int, /) -> None:
         """Put a removed `item` at `place`."""
@@ -83,7 +81,7 @@ class PartialSolution(Record):
 
         Each ranking of places by cheap terms is one evaluation, and so is each exact price.
         """
-        self._spending(places.insert_cheapest, item)
+        self._budget.spending(places.insert_cheapest, self._partial, item)
 
     def cost(self) -> float:
         """Return the cost, for one evaluation unless it is known. Lower is always better.
@@ -92,11 +90,11 @@ class PartialSolution(Record):
         A function of the whole solution is given the missing items at the end of the shortest
         list, unless the model has `partial=True`.
         """
-        return self._spending(steps.cost)
+        return self._budget.spending(steps.cost, self._partial)
 
     def keep(self) -> None:
         """Make this the solution that `undo` goes back to. No item may be missing."""
-        self._spending(steps.keep)
+        self._budget.spending(steps.keep, self._partial)
 
     def undo(self) -> None:
         """Go back to the solution that was kept last, or to the one at the start."""
@@ -105,13 +103,6 @@ class PartialSolution(Record):
     def solution(self) -> Integers:
         """Return the solution as an array, with any missing items as `cost` puts them."""
         return steps.solution(self._partial)
-
-    def _spending(self, step: Callable[..., Any], *arguments: int) -> Any:
-        self._budget.poll_if_due()
-        answer = step(self._partial, *arguments)
-        if self._budget.refusals:
-            raise Stop
-        return answer
 
     def _set_up(self, state: State) -> None:
         partial, space, self._budget = self._partial, state.space, state.budget

@@ -12,6 +12,7 @@ import numpy as np
 from nuptial.framework import registry
 from nuptial.framework.bridge.problem import ForeignProblem
 from nuptial.framework.compiled.kernel import is_compiled
+from nuptial.framework.encoding import move_slots
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import checked_solution
 from nuptial.framework.engine.spot_checks import TRUSTED_AFTER, has_own_prices
@@ -73,7 +74,7 @@ def result_of(run: Run, recount: bool = True, populated: bool = True) -> Result:
         iterations=run.iterations,
         stopped_by=stopped_by,
         message="; ".join(filter(None, notes)),
-        workers={name: copy.copy(tally) for name, tally in state.tallies.items()},
+        workers=state.tallies.reported(move_slots(search.space)),
         trace=trace,
         violation=violation,
         learned=copy.deepcopy(search.learned),

@@ -72,7 +72,7 @@ class Run:
         model = memoised(fresh_model(self.problem, encoding), remember)
         self.search = Search(self.problem, encoding, self.seed, budget, started, model)
         self.state = state_of(self.search)
-        self.state.run_tasks = self.dispatcher = Dispatcher(cores)
+        self.state.dispatcher = self.dispatcher = Dispatcher(cores, self.algorithm)
         self.warm = warm_starts(self.search, warm_start)
         self.started = self.resumed = self.finished = False
         self.iterations, self.stopped_by = 0, ""

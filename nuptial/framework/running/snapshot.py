@@ -2,7 +2,8 @@
 
 A snapshot has the run's iterations, the attributes of the algorithm, and what `State.save` gives:
 the current solution, the incumbent, the trace, the budget that is spent, the penalty weights, the
-tallies, the random numbers and the components' memory.
+tallies, the random numbers and the components' memory. Where flights overlap, it also has the tasks
+that are under way, which a resumed run does again.
 """
 
 import math
@@ -17,6 +18,8 @@ from nuptial.framework.encoding import Encoding
 from nuptial.framework.engine.incumbent import TRACE_ROWS
 from nuptial.framework.engine.steps import adopt_trial
 from nuptial.framework.errors import InputError
+from nuptial.framework.generations.population import Population
+from nuptial.framework.parallel.tasks import restored_handout
 from nuptial.framework.result import Individual, split_ranking_cost
 from nuptial.framework.running.assembly import inner_algorithms
 from nuptial.framework.running.run import Run
@@ -32,6 +35,8 @@ def capture(run: Run) -> dict[str, Any]:
         part["x"] = part["x"].tolist()
     search["memory"] = _packed(search["memory"])
     steps = {"started": run.started, "iterations": run.iterations, "finished": run.finished}
+    if run.dispatcher.ahead:
+        steps["ahead"] = _packed(run.dispatcher.ahead.save())
     return steps | {"search": search, "state": _packed(_attributes(run.algorithm))}
 
 
@@ -43,6 +48,9 @@ def restore(run: Run, saved: dict[str, Any]) -> None:
     run.state.restore(search | {"memory": _unpacked(search["memory"], space)})
     adopt_trial(run.state)
     _set_attributes(run.algorithm, attributes)
+    if "ahead" in saved:
+        ahead = _unpacked(saved["ahead"], space)
+        run.dispatcher.ahead = restored_handout(run.state, ahead, run.algorithm.workers)
     run.started, run.finished, run.resumed = bool(saved["started"]), bool(saved["finished"]), True
     run.iterations = number("iterations", saved["iterations"], 0, UNLIMITED, whole=True)
     run.check_limits()
@@ -126,6 +134,8 @@ def _set_attributes(algorithm: Any, saved: dict[str, Any]) -> None:
 
 def _packed(value: Any) -> Any:
     """Return a value in JSON's types. A container becomes a dict whose one key is its type."""
+    if isinstance(value, Population):
+        return _packed(value.members())
     if isinstance(value, Individual):
         return {"individual": [value.x.tolist(), value.cost]}
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":

@@ -64,7 +64,8 @@ def solve(
             a long one. Returning True ends the run.
         checkpoint: A file to which the run is saved between iterations, about once a second.
             If it exists, the run resumes from it, and the limits count from the first start.
-        cores: How many workers may run at once, or "all". The answer does not depend on it.
+        cores: How many workers may run at once, or "all". The answer does not depend on it,
+            but that on more than four "mbo-auto" and "mbo-terms" widen their flights.
         remember: Whether to keep the costs of the last 500,000 solutions, or of how many, so that
             a costly function is not called twice for one. Each still counts as an evaluation.
         progress: Whether to show the best cost as the run goes on, in a notebook or on standard
@@ -118,7 +119,7 @@ def _unused_cores(run: Run, cores: int | str) -> list[str]:
     """Return a warning if the run could not use the cores that it was given."""
     if run.dispatcher.obstacle:
         return [f"cores={cores} cannot help, and the run kept to one: {run.dispatcher.obstacle}"]
-    advice = "MBO does, if any worker or worker choice of yours has side_by_side = True"
+    advice = "MBO and GA do, if each worker or worker choice of yours has side_by_side = True"
     idle = f"cores={cores} cannot help: {run.name!r} ran no workers side by side; {advice}"
     return [] if cores in (1, "all") or run.dispatcher.used else [idle]
 
@@ -141,6 +142,7 @@ def _complete(run: Run, file: Checkpoint | None) -> None:
         while not run.stopped_by:
             if run.advance() and file:
                 file.save(run)
+        run.dispatcher.finish(run.search)
     except (KeyboardInterrupt, SystemError) as error:
         # Numba wraps a Ctrl-C that arrives while it hands an array back, once for each array.
         cause: BaseException | None = error

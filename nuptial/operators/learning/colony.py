@@ -9,8 +9,9 @@ from nuptial.framework.component import Component, parameter
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search, checked_solution
 from nuptial.framework.registry import built_in_name, register
-from nuptial.framework.result import Individual, Tally
+from nuptial.framework.result import Individual
 from nuptial.framework.specs import resolve
+from nuptial.framework.tally import Tally
 from nuptial.operators.adaptive import choose
 from nuptial.operators.learning.distance import distance
 from nuptial.operators.learning.pooling import only_rearranges, pooled
@@ -88,7 +89,11 @@ class Apart(Component):
         schedule, others = schedule_of(search), ranked([*children, *parents])
         if schedule.one_queen:
             search.learned["queens"] = 1
-            return [pooled(search, parents[0], ranked(children)[:2], others[0])] * 2
+            best, (first, *rest) = others[0], ranked(children)[: max(2, len(children) // 2)]
+            for brood in rest:
+                best = pooled(search, parents[0], [first, brood], best)
+                first = best if best.cost < first.cost else first
+            return [best] * 2
         queens = [others.pop(0)]
         nearest: Any = np.array([distance(search, each.x, queens[0].x) for each in others])
         typical = search.memory.setdefault("spacing", float(np.median(nearest)) if others else 0.0)

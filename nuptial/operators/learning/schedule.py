@@ -22,6 +22,7 @@ ORIGIN = "outlook origin"
 # The key for an algorithm's own pace: the most flights, and the evaluations for each pair of items
 # below which there is a single queen, or 0 for the usual rule.
 PACE = "pace"
+WIDTH = "flight width"  # the key for MBO's `flight_width`, where that is above 1
 LEAST_BROOD = 100  # evaluations for each item, which more than the usual flights must leave a brood
 DESCENT_SHARE = 0.004  # the share of the budget for each first descent
 
@@ -62,24 +63,31 @@ def schedule_of(search: Search) -> Schedule:
         total = max(horizon - origin, 1.0)
     each, progress = total / search.size, min(spent / total, 1.0)
     flights, effort = search.memory.get(PACE, (FLIGHTS, 0))
+    width = search.memory.get(WIDTH, 1)
     if effort:
         queens = min(2 * int(math.sqrt(each / (effort * search.size))) or 1, MOST_QUEENS)
-        return Schedule(total, progress, queens, total / (queens * flights), False)
+        return Schedule(total, progress, queens, total / (max(queens, width) * flights), False)
     if each < ONE_QUEEN_BELOW:  # broods are brief at first, while gains are many and would collide
-        return Schedule(total, progress, 2, max(0.08 * spent, 24), True)
+        return Schedule(total, progress, 2, max(0.16 * spent / max(width, 2), 24), True)
     if search.space.dtype is np.float64:
         if progress >= 1 - FINAL_DESCENT:
-            return Schedule(total, 1.0, 2, total / 200, True)
+            return Schedule(total, 1.0, 2, total / (100 * max(width, 2)), True)
         progress /= 1 - FINAL_DESCENT
     # An even number, so that two cores share a flight equally.
     queens = min(2 * int((each / EVALUATIONS_FOR_QUEENS) ** (1 / 3) + 0.25) or 2, MOST_QUEENS)
-    flights = max(min(flights, each / (queens * LEAST_BROOD)), FLIGHTS)
-    return Schedule(total, progress, queens, total / (queens * flights), False)
+    broods = max(queens, width)
+    flights = max(min(flights, each / (broods * LEAST_BROOD)), FLIGHTS)
+    return Schedule(total, progress, queens, total / (broods * flights), False)
 
 
 def descent_length(search: Search) -> float:
     """Return the evaluations of a first descent."""
-    return max(DESCENT_SHARE * schedule_of(search).evaluations, 8)
+    return max(_descent_share(search) * schedule_of(search).evaluations, 8)
+
+
+def _descent_share(search: Search) -> float:
+    """Return the share of the budget for a first descent, of which a wide flight has many."""
+    return DESCENT_SHARE * min(1, 4 / search.memory.get(WIDTH, 1))
 
 
 def descend(search: Search, walk: Callable[[int], object]) -> float:
@@ -88,7 +96,7 @@ def descend(search: Search, walk: Callable[[int], object]) -> float:
     # Under a time limit the pace is not known yet, so go by the clock as well, as far as a limit
     # on evaluations allows.
     until = math.inf if seconds is None else (1 - DESCENT_SHARE) * seconds
-    most = DESCENT_SHARE * state_of(search).budget.max_evaluations
+    most = _descent_share(search) * state_of(search).budget.max_evaluations
     while not search.done() and (
         made < descent_length(search) or (search.remaining()[1] or 0) > until and made < most
     ):

@@ -91,6 +91,8 @@ class SelfTuning(Component):
             for name in (OPTIMA, RISES, TEMPERATURES):
                 for each in copies:
                     known[name].update(each[KEY][name])
+            for key in list(known[RISES])[:-SAMPLES]:  # each brood would copy them in vain
+                known[RISES][key] = ()
             Walker.merge(known, [each[KEY] for each in copies])
             _report(search, known)
 

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from nuptial.framework.compiled.calls import call_hook, call_python
+from nuptial.framework.compiled.calls import call_hook
 from nuptial.framework.compiled.kernel import hook_address, inline_kernel, is_compiled, kernel
-from nuptial.framework.compiled.record import Data, Integers, Reals, Record, Table, address_of
+from nuptial.framework.compiled.record import Integers, Reals, Record, Table, address_of
+from nuptial.framework.engine.adapters import python_hook
 from nuptial.framework.engine.moves import Move
 from nuptial.framework.engine.penalty import penalised
 from nuptial.framework.engine.pricing import OBJECTIVE_NOISE
@@ -66,9 +67,9 @@ class Loop(Record):
             code = hook_address(adapter, adapt.__name__, function, search, partial)
             return code, address_of(partial)
         held: Any = weakref.ref(self)  # a cycle would keep the search alive
-        self._owners.append(lambda: adapter(search, (held().count, 0, 0), partial))
-        plain: Any = _call_plain
-        return hook_address(plain.py_func, "", plain, search, partial), id(self._owners[-1])
+        code, owner = python_hook(search, lambda s: adapter(s, (held().count, 0, 0), partial))
+        self._owners.append(owner)
+        return code, id(owner)
 
 
 def _removing(function: Any) -> Callable[..., float]:
@@ -85,12 +86,6 @@ def _inserting(function: Any) -> Callable[..., float]:
         return 0.0
 
     return insertion
-
-
-@kernel
-def _call_plain(search: Search, words: Move, function: Data) -> float:
-    """Call a Python function, whose address stands in place of the partial solution."""
-    return call_python(function)
 
 
 @inline_kernel

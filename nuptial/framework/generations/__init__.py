@@ -1,0 +1,1 @@
+"""What lets a generation run compiled: populations as tables, and operators as hooks."""
