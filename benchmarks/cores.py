@@ -60,9 +60,10 @@ SIDE_BY_SIDE = {
 # The problem, the evaluations, and whether the broods run on threads.
 REPLAYED = {
     "A compiled cost, 5 million evaluations": (compiled, 5_000_000, True),
+    "A compiled cost, 15 million": (compiled, 15_000_000, True),
     "A compiled cost, 50 million": (compiled, 50_000_000, True),
     "A plain cost of 5 ms, 2,000 evaluations": (dear, 2000, False),
-    "A plain cost of 5 ms, 10,000": (dear, 10_000, False),
+    "A plain cost of 5 ms, 5,000": (dear, 5000, False),
 }
 
 
@@ -144,16 +145,12 @@ class Recording:
 def replay():
     rows = []
     for label, (make, evaluations, threads) in REPLAYED.items():
-        row, one = (
-            [label],
-            np.median([seconds(make, None, evaluations, 1) for _ in range(3 if threads else 1)]),
-        )
-        for algorithm in "mbo-auto", WIDE:
-            times = Recording().run(make(), algorithm, evaluations)
-            row.append(f"{one / max(times.replayed(WIDTH), threads * times.python_seconds()):.1f}")
-        rows.append([label, f"{one:.1f}", *row[1:]])
-        print(rows[-1], flush=True)
-    header = ["The default, replayed on 16 cores", "One core, s", "Speed-up if narrow", "Speed-up"]
+        one = np.median([seconds(make, None, evaluations, 1) for _ in range(3 if threads else 1)])
+        times = Recording().run(make(), WIDE, evaluations)
+        replayed = times.replayed(WIDTH)
+        locked = max(replayed, threads * times.python_seconds())
+        rows.append([label, *(f"{each:.1f}" for each in (one, one / replayed, one / locked))])
+    header = ["The default, replayed on 16 cores", "One core, s", "Speed-up", "With the lock"]
     publish("cores-replayed", header, rows)
 
 
@@ -168,7 +165,7 @@ def two_cores():
 def quality():
     """A wide run against a narrow one of as many evaluations, and of a twelfth as many."""
     rows = []
-    for count in 5000, 60_000, 12_000_000:
+    for count in 60_000, 1_200_000, 12_000_000:
         for label, algorithm, budget in (
             ("narrow", "mbo-auto", count),
             (f"{WIDTH} wide", WIDE, count),

@@ -22,8 +22,6 @@ from nuptial.operators.replacement import ranked
 from nuptial.operators.sampling import first_population, sample_into
 
 Flown = tuple[Individual, Sequence[Individual]]  # a queen after her flight, and her mates
-# Up to so many cores, one seed gives one answer. Under a time limit it never does.
-NARROW_CORES, NARROW_TIMED_CORES = 4, 2
 PAPER_WORKERS = ("hill-climbing", "annealing", "iterated-search")
 CROSSOVERS = ["two-way", "order", "position", "partially-mapped", "cycle", "two-point", "uniform"]
 
@@ -38,7 +36,7 @@ class MBO(Algorithm):
         broods: The children of each queen in each flight.
         flight_width: The least calls of workers in a flight; a brood may get several. Above 1,
             flights overlap: each is bred while the last is nursed, so that no core waits. None
-            is the run's cores if there are more than four, or under a time limit more than two.
+            leaves it to the `cores` of `solve`.
         flights: The length of a run that is given no limit.
         patience_factor: Such a run also ends after this many evaluations without a gain, times the
             square of the size, within 6,000 to 3 million.
@@ -112,8 +110,7 @@ class MBO(Algorithm):
         dispatcher = state_of(search).dispatcher
         if not (dispatcher and dispatcher.algorithm is self and self._side_by_side(search)):
             return 1
-        narrow = NARROW_CORES if search.remaining()[1] is None else NARROW_TIMED_CORES
-        return self.flight_width or (dispatcher.cores if dispatcher.cores > narrow else 1)
+        return self.flight_width or dispatcher.width
 
     def _fly(self, search: Search) -> tuple[list[Individual], list[Individual]]:
         """Return the queens after their mating flights, and their broods."""

@@ -8,7 +8,7 @@ import numpy as np
 from nuptial.encodings.integers import bounds_data, within_bounds
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import parameter
-from nuptial.framework.encoding import Encoding, MoveKind
+from nuptial.framework.encoding import Encoding, MoveKind, real_positions
 from nuptial.framework.engine.draws import normal
 from nuptial.framework.engine.moves import SET, SWAP, Solution
 from nuptial.framework.engine.search import Search, state_of
@@ -50,6 +50,12 @@ class Reals(Encoding):
 
     def from_keys(self, keys: Solution) -> Solution:
         return np.minimum(self.low + keys * (self.high - self.low), self.high)
+
+
+@real_positions.register
+def _open_positions(space: Reals) -> Solution:
+    plain = type(space).broken_rule is Encoding.broken_rule  # a subclass may allow only some values
+    return np.flatnonzero(plain & (space.low < space.high))
 
 
 @inline_kernel

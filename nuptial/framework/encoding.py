@@ -195,11 +195,17 @@ def table_rows(space: Encoding) -> int:
     return vars(space)["_table_rows"]
 
 
-# An encoding registers its own form of the next three where it knows a better one.
+# An encoding registers its own form of the next four where it knows a better one.
 @functools.singledispatch
 def value_counts(space: Encoding) -> Solution | None:
     """Return how often each value stands in every solution, or None if that is not fixed."""
     return None
+
+
+@functools.singledispatch
+def real_positions(space: Encoding) -> Solution:
+    """Return the positions that may take any real value between two bounds that differ."""
+    return np.zeros(0, np.int64)
 
 
 @functools.singledispatch

@@ -52,6 +52,13 @@ def test_up_to_four_cores_the_default_is_narrow_unless_it_has_a_time_limit():
     assert solve(COMPILED, cores=3, time_limit=0.05).learned["flight width"] == 3
 
 
+def test_all_cores_give_one_answer_on_any_machine(monkeypatch):
+    monkeypatch.setenv("PYTHON_CPU_COUNT", "6")
+    one, all_ = (solve(COMPILED, seed=1, cores=n, max_evaluations=100_000) for n in (1, "all"))
+    assert facts(one) == facts(all_)
+    assert solve(COMPILED, cores="all", time_limit=0.05).learned["flight width"] == 6
+
+
 @pytest.mark.parametrize("limit", [1, 3, 7, 60, 333, 1000, 2501])
 def test_every_call_is_counted_and_within_the_limit(limit):
     costs = []

@@ -40,6 +40,7 @@ class Dispatcher:
     """The tasks of one run, which it does not keep alive.
 
     Attributes:
+        width: How many tasks an algorithm that fits itself to the cores should hand out at once.
         algorithm: The run's own. Only it may `exchange`: any other might end with tasks left over.
         ahead: The tasks of the last exchange, which are not merged yet.
         used: Whether any batch had more than one task.
@@ -48,9 +49,9 @@ class Dispatcher:
         obstacle: Why the run keeps to one core, or "".
     """
 
-    def __init__(self, cores: int, algorithm: object) -> None:
+    def __init__(self, cores: int, width: int, algorithm: object) -> None:
         self.cores, self.used, self.cut_short, self.obstacle = cores, False, False, ""
-        self.algorithm = algorithm
+        self.width, self.algorithm = width, algorithm
         self.team: Team | None = None
         self.ahead: Handout | None = None
         self._batches: dict[int, Batch] = {}  # those that the team has, by the `id` of the handout

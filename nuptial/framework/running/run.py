@@ -25,10 +25,24 @@ from nuptial.framework.running.assembly import assemble
 from nuptial.framework.running.warm_start import evaluated, warm_starts
 from nuptial.framework.specs import resolve
 from nuptial.framework.validation import number
+from nuptial.processes.cores import all_cores
 
 # An algorithm that prices nothing for this many iterations would never reach an evaluation limit.
 IDLE_ITERATIONS = 1000
+NARROW_CORES, NARROW_TIMED_CORES = 4, 2  # the broods of a narrow flight keep so many busy
 CALLBACK_SECONDS = 0.25  # between two calls of the user's callback within one long iteration
+
+
+def _shared(cores: int | str, budget: Budget) -> tuple[int, int]:
+    """Return the cores of a run, and the width that they allow its flights.
+
+    A width changes the answer. So "all", which differs from machine to machine, widens a run only
+    under a time limit, where no answer repeats anyway.
+    """
+    count = all_cores() if cores == "all" else number("cores", cores, 1, 1024, whole=True)
+    if budget.time_limit:
+        return count, count if count > NARROW_TIMED_CORES else 1
+    return count, count if count > NARROW_CORES and cores != "all" else 1
 
 
 def default_of(problem: object) -> Any:
@@ -57,7 +71,7 @@ class Run:
         default_budget: bool = True,
         warm_start: Any = None,
         callback: Callable[[Progress], object] | None = None,
-        cores: int = 1,
+        cores: int | str = 1,
         remember: int = 0,
     ) -> None:
         self.spec = default_of(problem) if algorithm is None else algorithm
@@ -72,7 +86,9 @@ class Run:
         model = memoised(fresh_model(self.problem, encoding), remember)
         self.search = Search(self.problem, encoding, self.seed, budget, started, model)
         self.state = state_of(self.search)
-        self.state.dispatcher = self.dispatcher = Dispatcher(cores, self.algorithm)
+        self.state.dispatcher = self.dispatcher = Dispatcher(
+            *_shared(cores, budget), self.algorithm
+        )
         self.warm = warm_starts(self.search, warm_start)
         self.started = self.resumed = self.finished = False
         self.iterations, self.stopped_by = 0, ""

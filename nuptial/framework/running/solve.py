@@ -19,7 +19,6 @@ from nuptial.framework.running.progress import ProgressLine, compiling_notice
 from nuptial.framework.running.results import own_workers, result_of
 from nuptial.framework.running.run import Run
 from nuptial.framework.validation import number
-from nuptial.processes.cores import all_cores
 
 FEW_CALLS, MANY_CALLS = 2, 100  # of one worker, and of all
 
@@ -64,8 +63,8 @@ def solve(
             a long one. Returning True ends the run.
         checkpoint: A file to which the run is saved between iterations, about once a second.
             If it exists, the run resumes from it, and the limits count from the first start.
-        cores: How many workers may run at once, or "all". The answer does not depend on it,
-            but that on more than four "mbo-auto" and "mbo-terms" widen their flights.
+        cores: How many workers may run at once, or "all". A number above four makes
+            "mbo-auto" and "mbo-terms" search wider. Otherwise the answer does not depend on it.
         remember: Whether to keep the costs of the last 500,000 solutions, or of how many, so that
             a costly function is not called twice for one. Each still counts as an evaluation.
         progress: Whether to show the best cost as the run goes on, in a notebook or on standard
@@ -83,7 +82,7 @@ def solve(
         budget,
         warm_start=warm_start,
         callback=line or callback,
-        cores=all_cores() if cores == "all" else number("cores", cores, 1, 1024, whole=True),
+        cores=cores,
         remember=REMEMBERED * remember
         if isinstance(remember, bool)
         else number("remember", remember, 0, whole=True),
