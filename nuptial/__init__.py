@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from nuptial.framework.engine.search import Search
     from nuptial.framework.load import load
     from nuptial.framework.model import Model
+    from nuptial.framework.objectives.front import Front
     from nuptial.framework.partial.solution import PartialSolution
     from nuptial.framework.problem import FunctionProblem, Problem
     from nuptial.framework.result import Individual, Progress, Result
@@ -35,6 +36,7 @@ __all__ = [
     "Column",
     "Component",
     "ComponentError",
+    "Front",
     "FunctionProblem",
     "Individual",
     "InputError",
@@ -75,6 +77,7 @@ _HOMES = {
     "framework.partial.solution": ["PartialSolution"],
     "framework.problem": ["FunctionProblem", "Problem"],
     "framework.result": ["Individual", "Progress", "Result"],
+    "framework.objectives.front": ["Front"],
     "framework.tally": ["Tally"],
     "framework.engine.search": ["Search"],
     "framework.running.solve": ["solve"],

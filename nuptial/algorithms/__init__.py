@@ -1,6 +1,6 @@
 """General algorithms: short loops over components."""
 
-from nuptial.algorithms import hosted, mbo_literal, mbo_terms  # noqa: F401
+from nuptial.algorithms import hosted, mbo_literal, mbo_terms, weighted_sums  # noqa: F401
 from nuptial.algorithms.as_worker import AsWorker
 from nuptial.algorithms.bees import Bees
 from nuptial.algorithms.chain import Chain

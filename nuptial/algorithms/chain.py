@@ -46,9 +46,9 @@ class Chain(Algorithm):
 
     def step(self, search: Search) -> bool:
         if not self.stage_over:
-            self._advance_stage(search, self.stages[self.index].step)
+            self._advance_stage(search, self._stage(self.index).step)
             self.steps += 1
-        elif self.index + 1 < len(self.stages):
+        elif not self._is_last(search):
             if all(member.cost > search.best.cost for member in self.population):
                 self.population = [search.best, *self.population]
             self._enter(search, self.index + 1)
@@ -56,12 +56,25 @@ class Chain(Algorithm):
         if patience := getattr(self, "stage_patience", None):  # older checkpoints have none
             last_gain = max(state_of(search).trace.last_gain(), self.first_evaluation)
             self.stage_over |= search.evaluations >= last_gain + patience
-        return self.stage_over and self.index + 1 == len(self.stages)
+        return self.stage_over and self._is_last(search)
+
+    def _stage(self, index: int) -> Any:
+        return self.stages[index]
+
+    def _is_last(self, search: Search) -> bool:
+        return self.index + 1 == len(self.stages)
+
+    def _share(self, search: Search, index: int) -> float:
+        """Return a stage's share of what is left of the budget."""
+        shares = self.shares or [1.0] * len(self.stages)
+        return shares[index] / sum(shares[index:])
+
+    def _begin(self, search: Search, stage: Any) -> None:
+        stage.start(search, self.population)
 
     def _enter(self, search: Search, index: int) -> None:
         """Give a stage its budget, and start it."""
-        stage, shares = self.stages[index], self.shares or [1.0] * len(self.stages)
-        share = shares[index] / sum(shares[index:])
+        stage, share = self._stage(index), self._share(search, index)
         evaluations, seconds = search.remaining()
         budget = Budget() if evaluations or seconds else stage.default_budget(search.size)
         evaluations = int(evaluations * share) if evaluations else budget.max_evaluations
@@ -69,7 +82,7 @@ class Chain(Algorithm):
         self.stage_patience, self.first_evaluation = budget.patience, search.evaluations
         self.last_evaluation = None if evaluations is None else search.evaluations + evaluations
         self.seconds_after = None if seconds is None else seconds * (1 - share)
-        self._advance_stage(search, lambda search: stage.start(search, self.population))
+        self._advance_stage(search, lambda search: self._begin(search, stage))
 
     def _advance_stage(self, search: Search, action: Any) -> None:
         """Let the stage act within its budget; it is over unless it then wants to go on."""
@@ -79,4 +92,4 @@ class Chain(Algorithm):
         self.stage_over = True
         with search.within(evaluations, allowed):
             self.stage_over = bool(action(search)) or search.done()
-        self.population = getattr(self.stages[self.index], "population", self.population)
+        self.population = getattr(self._stage(self.index), "population", self.population)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from nuptial.encodings import Encoding, Variables
 from nuptial.framework.algorithm import Algorithm
 from nuptial.framework.budget import Budget
 from nuptial.framework.compiled.fingerprint import is_built_in
@@ -58,12 +59,17 @@ class DE(Algorithm):
     def check(self, problem: Problem, encoding: str) -> None:
         """Refuse an `encoding` of the `problem` whose own rule random keys would break."""
         super().check(problem, encoding)
-        for kind in type(space_of(problem, encoding)).__mro__:
+        space = space_of(problem, encoding)
+        for each in space.parts.values() if isinstance(space, Variables) else [space]:
+            self._check_keys(each)
+
+    def _check_keys(self, space: Encoding) -> None:
+        for kind in type(space).__mro__:
             if "from_keys" in vars(kind):
                 return
             if "broken_rule" in vars(kind):  # a rule that the inherited keys know nothing of
                 raise InputError(
-                    f"algorithm 'de' needs the {encoding} encoding to define `keys` and "
+                    f"algorithm 'de' needs the {space.name} encoding to define `keys` and "
                     "`from_keys` that keep its `broken_rule`; add them, or use another algorithm"
                 )
 

@@ -60,7 +60,7 @@ class Hosted(Algorithm):
         # A function, since copies of the algorithm would copy a partial's search.
         live.evaluator._eval = lambda _, rows, *__, **___: self._evaluate(search, rows)
         problem: Any = getattr(search.problem, "original", search.problem)
-        if search.space.dtype is np.float64 and any(fixed := search.space.low == search.space.high):
+        if search.encoding == "reals" and any(fixed := search.space.low == search.space.high):
             problem = copy.copy(problem)  # some algorithms divide by the range; see `_solution`
             problem.xu = problem.xu + fixed * np.maximum(1, abs(problem.xu))
         live.setup(problem, seed=_seed(search), termination=NoTermination(), save_history=False)
@@ -69,7 +69,7 @@ class Hosted(Algorithm):
         if warm and isinstance(sampling, np.ndarray):  # the user's own, of which none may be lost
             first = Population.merge(Population.new("X", first.get("X")[[0] * len(warm)]), first)
         for member, given in zip(first, warm, strict=False):
-            member.X = given.x.astype(member.X.dtype)
+            member.X = _like(member.X, given.x, search)
         for member in first:  # values that it came with are not the search's, and may be stale
             member.evaluated = set()
         live.tell(live.evaluator.eval(problem, first))
@@ -86,19 +86,22 @@ class Hosted(Algorithm):
         problem, value = search.problem, state_of(search).current.trial_value
         rows = [self._solution(search, member.X) for member in members]
         for member, x, priced in zip(members, rows, search.individuals(rows), strict=True):
-            cost, violation = value.objective, value.violation
+            costs = value.objectives.copy() if problem.n_obj > 1 else np.array([value.objective])
             if isinstance(problem, ForeignProblem) and (known := problem.at_hand(x)):
                 # A copy: CMA-ES overwrites the cost of what is infeasible.
                 member.set_by_dict(F=known.F.copy(), G=known.G, H=known.H, **known.data)
             else:
-                member.F, member.G = np.array([cost]), np.full(problem.n_ieq_constr, violation)
+                member.F, member.G = costs, np.full(problem.n_ieq_constr, value.violation)
             if priced.x is not x:  # repaired
-                member.X = priced.x.astype(member.X.dtype)
+                member.X = _like(member.X, priced.x, search)
             member.evaluated.update("FGH")
 
     def _solution(self, search: Search, given: Any) -> Solution:
         space = search.space
-        if space.dtype is np.float64:
+        if isinstance(given, dict):  # of a problem with mixed variables
+            values = (given[key] for key in search.problem.original.vars)
+            given = dict(zip(space.parts, values, strict=True))  # type: ignore[attr-defined]
+        elif space.dtype is np.float64:
             slack, within = ROUNDING * (space.high - space.low), given.clip(space.low, space.high)
             given = np.where((abs(given - within) <= slack) | (slack == 0), within, given)
         try:
@@ -112,10 +115,15 @@ class Hosted(Algorithm):
     def _take_population(self, search: Search) -> None:
         rank = ranking_cost if search.model.violation else lambda cost, _: cost
         self.population = [
-            Individual(self._solution(search, each.X), rank(float(each.f), float(each.cv)))
+            Individual(self._solution(search, each.X), rank(float(each.F[0]), float(each.cv)))
             for each in self.live.pop
             if "F" in each.evaluated
         ]
+
+
+def _like(old: Any, x: Solution, search: Search) -> Any:
+    """Return a solution in the form of one of the guest's own."""
+    return search.problem.for_pymoo(x) if isinstance(old, dict) else x.astype(old.dtype)
 
 
 def _seed(search: Search) -> int:

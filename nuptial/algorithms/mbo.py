@@ -109,6 +109,11 @@ class MBO(Algorithm):
         """Return the width of a flight, which is 1 unless flights can overlap."""
         dispatcher = state_of(search).dispatcher
         if not (dispatcher and dispatcher.algorithm is self and self._side_by_side(search)):
+            if (self.flight_width or 1) > 1:
+                state_of(search).warnings["flight_width"] = (
+                    "flight_width has no effect: it needs workers with side_by_side = True, and an "
+                    "MBO that is the run's own algorithm, on a single objective"
+                )
             return 1
         return self.flight_width or dispatcher.width
 

@@ -75,7 +75,7 @@ def _suited_parts(problem: Problem, encoding: str) -> tuple[Any, list[Any]]:
         return auto.sampling, auto.workers
     model, space, _ = spare_model(problem, encoding)
     connection, linear = connection_of(model), linear_part(problem)
-    by_list = connection and connection.hints.by_list and not obstacle(space, model)
+    by_list = connection and connection.hints.by_list and not obstacle(problem, space, model)
     workers = [auto.workers[0], *[Reinsertion()] * bool(by_list), *auto.workers[1:]]
     if linear:
         return relaxed, [Lagrangian(), *workers]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
-from nuptial.framework.encoding import Encoding, MoveKind, first_solution
+from nuptial.framework.encoding import Encoding, MoveKind, Size, first_solution
 from nuptial.framework.engine.moves import FLIP, SWAP, Move, Solution
 
 
@@ -37,14 +37,14 @@ def unequal_pair(search: Any, x: Solution, reach: float) -> Move:
 
 
 class Binary(Encoding):
-    """A 0 or a 1 for each of `size` items. The name "binary" stands for it."""
+    """A 0 or a 1 for each of `size` items. `size` may be a shape. Its name is "binary"."""
 
     name = "binary"
     moves = {"flip": MoveKind(FLIP, finest=1), "swap": MoveKind(SWAP, draw=unequal_pair, finest=1)}
     crossovers = ("uniform", "mirrored")
     valid = staticmethod(_all_bits)
 
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: Size) -> None:
         super().__init__(size, 0, 1)
 
     def random(self, rng: np.random.Generator) -> Solution:

@@ -8,7 +8,7 @@ import numpy as np
 
 from nuptial.encodings.binary import unequal_pair
 from nuptial.framework.compiled.kernel import kernel
-from nuptial.framework.encoding import Encoding, MoveKind
+from nuptial.framework.encoding import Encoding, MoveKind, Size
 from nuptial.framework.engine.draws import other_than
 from nuptial.framework.engine.moves import SET, SWAP, Move, Solution
 from nuptial.framework.engine.search import state_of
@@ -56,7 +56,10 @@ def _draw_swap(search: Any, x: Solution, reach: float, data: Any) -> Move:
 
 
 class Integers(Encoding):
-    """`size` whole numbers from `low` to `high`, both included. The bounds may be arrays."""
+    """`size` whole numbers from `low` to `high`, both included. The bounds may be arrays.
+
+    `size` may be a shape, to which the bounds are broadcast. The shape `()` is one number.
+    """
 
     name = "integers"
     moves: Mapping[str, MoveKind] = {
@@ -66,7 +69,7 @@ class Integers(Encoding):
     crossovers = ("uniform", "two-point")
     valid = staticmethod(within_bounds)
 
-    def __init__(self, size: int, low: Any = 0, high: Any = None) -> None:
+    def __init__(self, size: Size, low: Any = 0, high: Any = None) -> None:
         super().__init__(size, low, high)
         self.data = bounds_data(self)
         alike = not (np.ptp(self.low) or np.ptp(self.high))

@@ -8,7 +8,7 @@ import numpy as np
 from nuptial.encodings.integers import bounds_data, within_bounds
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.component import parameter
-from nuptial.framework.encoding import Encoding, MoveKind, real_positions
+from nuptial.framework.encoding import Encoding, MoveKind, Size, real_positions
 from nuptial.framework.engine.draws import normal
 from nuptial.framework.engine.moves import SET, SWAP, Solution
 from nuptial.framework.engine.search import Search, state_of
@@ -33,7 +33,10 @@ def _draw_step(search: Any, x: Solution, reach: float, data: Any) -> tuple[int, 
 
 
 class Reals(Encoding):
-    """`size` real numbers from `low` to `high`. The bounds may be arrays."""
+    """`size` real numbers from `low` to `high`. The bounds may be arrays.
+
+    `size` may be a shape, to which the bounds are broadcast. The shape `()` is one number.
+    """
 
     name = "reals"
     dtype = np.float64
@@ -41,7 +44,7 @@ class Reals(Encoding):
     crossovers = ("simulated-binary", "blend", "uniform")
     valid = staticmethod(within_bounds)
 
-    def __init__(self, size: int, low: Any, high: Any) -> None:
+    def __init__(self, size: Size, low: Any, high: Any) -> None:
         super().__init__(size, low, high)
         self.data = bounds_data(self)
 

@@ -1,5 +1,6 @@
 """Draws one run: its best cost so far, and what its workers did."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -30,12 +31,34 @@ def figure(trace: NDArray[np.float64], evaluations: int, workers: Mapping[str, A
     if workers:
         values = np.array([[getattr(t, name) for name in SHARES] for t in workers.values()], float)
         shares = values / np.maximum(values.sum(axis=0), np.finfo(float).tiny)
-        ax = drawn.add_subplot(1, panels, 2, title="Each worker's share", xlim=(0, 1))
+        ax = drawn.add_subplot(1, panels, 2, title="Each worker's share", xlim=(0, 1.15))
         _bars(ax, list(workers), list(SHARES.values()), shares)
     if moves:
-        # Few moves improve, and their share would not show beside the others on an even scale.
-        ax = drawn.add_subplot(1, panels, 3, title="Moves", xscale="log", xlim=(1e-4, 1))
+        ax = drawn.add_subplot(1, panels, 3, title="Moves", xlim=(0, 1.15))
         _bars(ax, [": ".join(names) for names in moves], MOVE_SHARES, np.array([*moves.values()]))
+    return _released(drawn)
+
+
+def front_figure(
+    costs: NDArray[np.float64], names: Sequence[str], maximize: Sequence[bool]
+) -> Figure:
+    """Return a pyplot figure of a front's `costs`, with a panel for each pair of objectives."""
+    titles = [
+        f"{name} ({'more' if up else 'less'} is better)"
+        for name, up in zip(names, maximize, strict=True)
+    ]
+    texts, style = as_labels(titles)
+    side = max(len(names) - 1, 1)
+    drawn = pyplot.figure(figsize=(2 + 3.5 * side, 1 + 3 * side), layout="constrained")
+    for across, up in itertools.combinations(range(len(names)), 2) if len(names) > 1 else [(0, 0)]:
+        ax = drawn.add_subplot(side, side, max(up - 1, 0) * side + across + 1)
+        ax.plot(costs[:, across], costs[:, up], "o", color=COLOURS[0], markersize=3)
+        ax.set_xlabel(texts[across], **style)
+        ax.set_ylabel(texts[up], **style)
+    return _released(drawn)
+
+
+def _released(drawn: Figure) -> Figure:
     if "inline" in pyplot.get_backend():
         pyplot.close(drawn)  # or a notebook would show it twice: as a new figure, and as a value
     return drawn
@@ -57,7 +80,9 @@ def _bars(ax: Axes, names: list[str], labels: Sequence[str], shares: NDArray[np.
     """Draw a group of bars for each of `names`, whose `shares` have a column for each label."""
     rows, width = np.arange(len(names)), 0.8 / len(labels)
     for k, label in enumerate(labels):
-        ax.barh(rows - 0.4 + width * (k + 0.5), shares[:, k], width, label=label, color=COLOURS[k])
+        places = rows - 0.4 + width * (k + 0.5)
+        bars = ax.barh(places, shares[:, k], width, label=label, color=COLOURS[k])
+        ax.bar_label(bars, [f"{100 * share:.3g}" for share in shares[:, k]], padding=2, size=7)
     texts, style = as_labels(names)
     ax.set_yticks(rows, texts, **style)
     ax.set(ylim=(len(rows) - 0.5, -0.5))

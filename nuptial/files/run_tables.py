@@ -5,6 +5,7 @@ from typing import Any
 
 from nuptial.files.display import Rows, as_html, as_text
 
+NO_WORKERS = "The run had no workers."
 MOVE_SHARES = "Drawn", "Accepted", "Improving"
 
 
@@ -34,13 +35,13 @@ class WorkerTable:
         moves = [["Worker", "Move", *(f"{share} %" for share in MOVE_SHARES)]]
         for names, shares in move_shares(workers).items():
             moves.append([*names, *(f"{100 * share:.2f}" for share in shares)])
-        self.tables: list[Rows] = [work, moves] if len(moves) > 1 else [work]
+        self.tables: list[Rows] = [rows for rows in (work, moves) if len(rows) > 1]
 
     def __repr__(self) -> str:
-        return "\n".join(as_text(rows, []) for rows in self.tables).rstrip()
+        return "\n".join(as_text(rows, []) for rows in self.tables).rstrip() or NO_WORKERS
 
     def _repr_html_(self) -> str:
-        return "".join(as_html(rows, []) for rows in self.tables)
+        return "".join(as_html(rows, []) for rows in self.tables) or NO_WORKERS
 
 
 def _rounded(value: float) -> str:

@@ -1,6 +1,7 @@
 """What an encoding is: its valid solutions, how to sample them, its moves and its operators."""
 
 import functools
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
@@ -11,9 +12,11 @@ from nuptial.files.times.arrays import refuse_times
 from nuptial.framework import registry
 from nuptial.framework.engine.moves import LONG, LOWEST, OWN, SEPARATOR, STRETCH, Solution, slot
 from nuptial.framework.errors import InputError, unknown
+from nuptial.framework.named.layout import Layout, Variable
 from nuptial.framework.validation import number
 
 MOST_VALUES = 100_000_000  # in one solution, which then takes 800 MB
+Size = int | tuple[int, ...]  # a number of values, or their shape
 NOTATIONS = ("values", "order", "set", "lists")
 
 
@@ -89,7 +92,11 @@ class Encoding:
             cls.valid = None  # an inherited one knows nothing of the new rule
         registry.encoding_classes.append(cls)
 
-    def __init__(self, size: int, low: Any, high: Any) -> None:
+    def __init__(self, size: Size, low: Any, high: Any) -> None:
+        if isinstance(size, tuple):
+            lay_out(self, size)
+            low, high = _broadcast("low", low, size), _broadcast("high", high, size)
+            size = math.prod(size)
         self.size: int = number("size", size, low=1, high=MOST_VALUES, whole=True)
         self.low, self.high = self._bound("low", low), self._bound("high", high)
         if (crossed := np.flatnonzero(self.low > self.high)).size:
@@ -134,6 +141,10 @@ class Encoding:
 
     def fault(self, solution: Any) -> str | None:
         """Return why `solution` is not valid, or None when it is."""
+        try:
+            solution = flattened(self, solution)
+        except InputError as error:
+            return str(error)
         if (x := _flat(solution)) is None:
             return f"it is not a flat list of numbers, but a {type(solution).__name__}"
         if len(x) != self.size:
@@ -142,14 +153,16 @@ class Encoding:
             return fault
         if (outside := np.flatnonzero(~((x >= self.low) & (x <= self.high)))).size:
             k = outside[0]
-            return f"{x[k]:.15g} is not between {self.low[k]:.15g} and {self.high[k]:.15g}"
+            named = (each for each in layout_of(self) or () if k < each.positions.stop)
+            place = next((f"in {each.name}, " * bool(each.name) for each in named), "")
+            return f"{place}{x[k]:.15g} is not between {self.low[k]:.15g} and {self.high[k]:.15g}"
         return self.broken_rule(x.astype(self.dtype))
 
     def checked(self, solution: Any, what: str = "the solution") -> Solution:
         """Return a copy of `solution` as an array, or raise an `InputError` about `what`."""
         if fault := self.fault(solution):
             raise InputError(f"{what} is not a valid {self.name} solution: {fault}")
-        return np.array(solution, dtype=self.dtype)
+        return np.array(flattened(self, solution), dtype=self.dtype)
 
     def _fraction(self, x: Solution) -> str | None:
         if self.dtype is np.int64 and x.dtype.kind == "f":
@@ -159,6 +172,42 @@ class Encoding:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of size {self.size}>"
+
+
+def layout_of(space: Encoding) -> Layout | None:
+    """Return the names and shapes of an encoding's variables; None if users see the flat array."""
+    return vars(space).get("_variable_layout")
+
+
+def set_layout(space: Encoding, layout: Layout) -> None:
+    """Have users see the solutions of an encoding in this layout."""
+    vars(space)["_variable_layout"] = layout
+
+
+def lay_out(space: Encoding, size: Size, options: tuple[Any, ...] | None = None) -> None:
+    """Have users see an encoding's solutions in the shape `size`, and as these options if any."""
+    axes = size if isinstance(size, tuple) else (size,)
+    shape = tuple(number("each axis of size", each, 1, MOST_VALUES, whole=True) for each in axes)
+    set_layout(space, Layout([Variable("", 0, shape, space.dtype, options)]))
+
+
+def shown(space: Encoding, x: Solution) -> Any:
+    """Return a flat solution as users see it."""
+    return layout.shown(x) if (layout := layout_of(space)) else x
+
+
+def flattened(space: Encoding, solution: Any) -> Any:
+    """Return a solution that may be in the users' form as a flat one, which is not yet checked."""
+    return layout.flattened(solution) if (layout := layout_of(space)) else solution
+
+
+def _broadcast(label: str, bound: Any, shape: tuple[int, ...]) -> Any:
+    """Return a bound for each position of an array of this shape."""
+    refuse_times(label, bound)
+    try:
+        return np.broadcast_to(bound, shape).ravel()
+    except ValueError:
+        raise InputError(f"{label} must be a number, or fit an array of shape {shape}") from None
 
 
 def move_names(space: Encoding, names: Sequence[str] | None) -> tuple[str, ...]:

@@ -39,7 +39,9 @@ class Memo:
     def fetch(self, costs: Callable[..., Any], solutions: Sequence[Solution], *data: Any) -> None:
         """Get the values for the next calls from one call of the batch function `costs`."""
         wanted = {key: x for x in solutions if (key := _key(x)) not in self.known}
-        values: Any = np.ravel(costs(np.array(list(wanted.values())), *data)) if wanted else []
+        values: Any = np.asarray(costs(np.array(list(wanted.values())), *data) if wanted else [])
+        if values.shape[:1] != (len(wanted),):  # else it may have a column for each objective
+            values = values.ravel()
         if len(values) != len(wanted):
             raise ComponentError(
                 f"the batch cost function gave {len(values)} numbers for {len(wanted)} solutions"

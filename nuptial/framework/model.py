@@ -11,9 +11,14 @@ from nuptial.files.labels import warn_of_labels
 from nuptial.files.times.arrays import refuse_times
 from nuptial.framework.compiled.kernel import checked, is_compiled
 from nuptial.framework.compiled.record import Data, as_record, fields_of
-from nuptial.framework.encoding import Encoding, encoding_named
+from nuptial.framework.encoding import Encoding, encoding_named, layout_of
 from nuptial.framework.engine.moves import Move, Solution
 from nuptial.framework.errors import InputError
+from nuptial.framework.named.functions import of_flat
+from nuptial.framework.objectives.declared import objectives_of
+
+# The functions whose first argument is a solution, or several.
+OF_SOLUTIONS = "cost price prepare update violation price_violation repair costs".split()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,9 +27,11 @@ class Model:
 
     Each function may be plain Python or a `kernel`. When there is `data`, the first nine take it
     as their last argument, with its keys as attributes. None but `repair` may change `x`.
+    With names or a shape, `x` has them, and a move still counts the positions of the flat array.
 
     Attributes:
         cost: `cost(x)`, the cost of a solution. It must leave alone what `prepare` computed.
+            With several objectives, it and `price` give a tuple or an array.
         price: `price(x, move)`, the change in cost that a move would make, whereas `Search.price`
             gives the whole cost. The move is in range and changes `x`; for a swap or a
             reversal, i < j.
@@ -111,7 +118,12 @@ def checked_model(problem: PymooProblem, encoding: str) -> Model:
     if not isinstance(model, Model):
         raise InputError(f"{type(problem).__name__}.model gave {model!r}, not a nuptial.Model")
     warn_of_labels(model.data)
-    return replace(model, **{k: checked(f) for k, f in vars(model).items() if is_compiled(f)})
+    changed = {name: checked(each) for name, each in vars(model).items() if is_compiled(each)}
+    layout = layout_of(space_of(problem, encoding))
+    for name in OF_SOLUTIONS if layout else ():
+        if function := changed.get(name) or getattr(model, name):
+            changed[name] = checked(of_flat(function, layout, name == "repair"))
+    return replace(model, **changed)
 
 
 def fresh_model(problem: PymooProblem, encoding: str) -> Model:
@@ -134,7 +146,20 @@ def spare_model(
 def costs_of(
     problem: PymooProblem, solutions: Iterable[Any], encoding: str | None = None, role: str = "cost"
 ) -> list[float]:
-    """Return the cost of each solution, or with that `role` its violation."""
+    """Return the cost of each solution, or with that `role` its violation.
+
+    Of several objectives, the first counts as the cost.
+    """
+    return [values[0] for values in values_of(problem, solutions, encoding, role)]
+
+
+def values_of(
+    problem: PymooProblem, solutions: Iterable[Any], encoding: str | None = None, role: str = "cost"
+) -> list[tuple[float, ...]]:
+    """Return the objectives of each solution, or with that `role` its violation alone."""
     model, space, data = spare_model(problem, encoding)
     function = checked(getattr(model, role))
-    return [float(function(space.checked(x), *data)) if function else 0.0 for x in solutions]
+    values = (function(space.checked(x), *data) if function else 0.0 for x in solutions)
+    if role == "cost" and objectives_of(problem):
+        return [tuple(np.asarray(each, float).ravel().tolist()) for each in values]
+    return [(float(each),) for each in values]

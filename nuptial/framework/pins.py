@@ -11,10 +11,11 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Integers, Record, allocate
-from nuptial.framework.encoding import Encoding, first_solution, kinds_of, value_counts
+from nuptial.framework.encoding import Encoding, first_solution, kinds_of, layout_of, value_counts
 from nuptial.framework.engine import moves
 from nuptial.framework.engine.moves import OWN, REVERSE, SEPARATOR, SWAP, TAILS, Move, Solution
 from nuptial.framework.errors import InputError
+from nuptial.framework.named.layout import Layout, Variable
 from nuptial.framework.validation import number
 
 
@@ -26,8 +27,12 @@ def checked_pins(given: Any, space: Encoding, what: str = "pinned") -> dict[int,
     if not hasattr(given, "items"):
         form = "item: list" if in_lists else "position: value"
         raise InputError(f"{what} is {given!r}; give a dict, as {{{form}}}")
-    if min(kinds_of(space, space.moves)) <= OWN:
+    if (layout := layout_of(space)) and layout.names:
+        given = _by_position(given, space, layout, what)
+    elif min(kinds_of(space, space.moves)) <= OWN:
         raise InputError(f"{what} cannot serve an encoding with kinds of move of its own")
+    elif layout:
+        given = dict(_flat_pin(key, value, layout[0], what) for key, value in given.items())
     pins, separators = {}, int(np.sum(first == SEPARATOR)) * in_lists
     for key, value in given.items():
         name = f"{'an item' if in_lists else 'a position'} in {what}"
@@ -44,6 +49,33 @@ def checked_pins(given: Any, space: Encoding, what: str = "pinned") -> dict[int,
                     f"{what} puts {value} at positions {places}, but has room for {most}"
                 )
     return pins
+
+
+def _by_position(given: Any, space: Any, layout: Layout, what: str) -> dict[int, Any]:
+    """Return the pins of named variables, each of which is settled as a whole."""
+    pins = {key: value for key, value in given.items() if not isinstance(key, str)}
+    for name in [key for key in given if isinstance(key, str)]:
+        variable, part = layout.named(name, f" in {what}"), space.parts[name]
+        values = part.checked(variable.flattened(given[name]), f"{name} in {what}")
+        pins |= dict(enumerate(values.tolist(), variable.start))
+    for variable in layout:
+        held, part = [k in pins for k in np.r_[variable.positions]], space.parts[variable.name]
+        if any(held) and part.notation != "values" and not all(held):
+            raise InputError(f"{what} must settle all of {variable.name}, or none of it")
+    return pins
+
+
+def _flat_pin(key: Any, value: Any, variable: Variable, what: str) -> tuple[Any, Any]:
+    """Return a pin of a shaped array by its flat position. Its key may be an index, as (2, 3)."""
+    if not isinstance(key, tuple):
+        return key, value
+    if len(key) != len(variable.shape):
+        raise InputError(f"{what} has the index {key}, but the shape is {variable.shape}")
+    axes = zip(key, variable.shape, strict=True)
+    index = [number(f"an index in {what}", k, 0, size - 1, whole=True) for k, size in axes]
+    return np.ravel_multi_index(index, variable.shape), variable._replace(shape=()).flattened(
+        value
+    )[0]
 
 
 def _rearranges(space: Encoding) -> bool:

@@ -12,10 +12,12 @@ from pymoo.core.problem import Problem as PymooProblem
 
 from nuptial.framework.answer import Answer
 from nuptial.framework.compiled.record import as_record
-from nuptial.framework.encoding import Encoding, encoding_named
+from nuptial.framework.encoding import Encoding, encoding_named, layout_of
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError, unknown
-from nuptial.framework.model import Model, costs_of, space_of, spare_model
+from nuptial.framework.model import Model, costs_of, space_of, spare_model, values_of
+from nuptial.framework.named.functions import of_flat, taking_flat
+from nuptial.framework.objectives.declared import declared_objectives, objectives_of, signs_of
 from nuptial.framework.pins import broken_pins, checked_pins
 from nuptial.framework.validation import number
 
@@ -29,8 +31,10 @@ class Problem(PymooProblem):
         size: The length of a solution. An `Encoding` knows its own.
         encodings: "permutation", "binary", an `Encoding`, or a list of them. Results are reported
             in the first.
-        maximize: Whether a higher cost is better.
+        maximize: Whether a higher cost is better; or that for each of several objectives.
         name: What tables call this instance.
+        objectives: How many numbers the cost gives, or a name for each.
+        ranked: Whether an objective counts only among solutions that tie on those before it.
 
     Attributes:
         default_algorithm: What `solve` runs when given no algorithm.
@@ -48,8 +52,10 @@ class Problem(PymooProblem):
         size: int | None = None,
         encodings: str | Encoding | Sequence[str | Encoding] = "permutation",
         *,
-        maximize: bool = False,
+        maximize: bool | Sequence[bool] = False,
         name: str | None = None,
+        objectives: int | Sequence[str] = 1,
+        ranked: bool = False,
     ) -> None:
         if isinstance(size, Encoding):
             size, encodings = None, size
@@ -66,11 +72,14 @@ class Problem(PymooProblem):
         self.size: int = number("size", size, low=1, whole=True)
         spaces = [e if isinstance(e, Encoding) else encoding_named(e, self.size) for e in listed]
         self.encodings = tuple(space.name for space in spaces)
-        self.maximize = bool(maximize)
+        if several := declared_objectives(objectives, maximize, ranked):
+            self._declared_objectives = several
+        self.maximize = bool(np.ravel(maximize)[0])  # type: ignore[arg-type]
         self._name = name or type(self).__name__
         first = spaces[0]
         vtype = bool if first.name == "binary" else float if first.dtype is np.float64 else int
-        super().__init__(n_var=self.size, xl=first.low, xu=first.high, vtype=vtype)
+        count = len(several.names) if several else 1
+        super().__init__(n_var=self.size, n_obj=count, xl=first.low, xu=first.high, vtype=vtype)
 
     @property
     def n_ieq_constr(self) -> int:
@@ -113,9 +122,10 @@ class Problem(PymooProblem):
         """Return what tables call this instance. It is a method, as in pymoo."""
         return self._name
 
-    def cost(self, solution: Any) -> float:
-        """Return the cost of a `solution` in the first encoding."""
-        return costs_of(self, [solution], self.encodings[0])[0]
+    def cost(self, solution: Any) -> Any:
+        """Return the cost of a `solution` in the first encoding, or a tuple of its objectives."""
+        [values] = values_of(self, [solution], self.encodings[0])
+        return values if objectives_of(self) else values[0]
 
     def present(self, solution: Any) -> Answer:
         """Return a `solution` as users see it: a table that prints, saves and plots."""
@@ -131,7 +141,7 @@ class Problem(PymooProblem):
         # pymoo's binary operators work on booleans, which tells bits from a short permutation.
         encoding = "binary" if x.dtype == bool and "binary" in self.encodings else self.encodings[0]
         try:
-            out["F"] = np.array(costs_of(self, x, encoding)) * (-1 if self.maximize else 1)
+            out["F"] = np.array(values_of(self, x, encoding)) * signs_of(self)
         except InputError as error:
             advice = "give pymoo's algorithm **nuptial.pymoo_operators(problem)"
             raise InputError(f"{error}; {advice}") from None
@@ -163,11 +173,13 @@ class FunctionProblem(Problem):
     """A problem from a cost function, plain or compiled.
 
     Args:
-        cost: `cost(x)`, where `x` is an array.
+        cost: `cost(x)`, where `x` is an array, or for `Variables` a named tuple.
         size: The length of `x`, for an encoding that is given by name.
         encoding: "permutation", "binary", or one of `nuptial.encodings`.
-        maximize: Whether a higher cost is better.
+        maximize: Whether a higher cost is better; or that for each of several objectives.
         name: What tables call this instance.
+        objectives: How many numbers `cost` returns, or a name for each.
+        ranked: Whether an objective counts only among solutions that tie on those before it.
         batch: Whether `cost` takes a table with a row for each solution, and gives their costs.
         **model: Any other field of `Model`, such as `data`, `violation`, `pinned` or `price`.
     """
@@ -178,19 +190,25 @@ class FunctionProblem(Problem):
         size: int | None = None,
         encoding: str | Encoding = "permutation",
         *,
-        maximize: bool = False,
+        maximize: bool | Sequence[bool] = False,
         name: str | None = None,
+        objectives: int | Sequence[str] = 1,
+        ranked: bool = False,
         batch: bool = False,
         **model: Any,
     ) -> None:
         name = name or getattr(cost, "__name__", None)
-        super().__init__(size, [encoding], maximize=maximize, name=name)
+        super().__init__(
+            size, [encoding], maximize=maximize, name=name, objectives=objectives, ranked=ranked
+        )
         for key in model:
             if key not in Model.__dataclass_fields__:
                 known = [*Model.__dataclass_fields__, "size", "encoding", "maximize", "name"]
+                known += ["objectives", "ranked", "batch"]
                 raise unknown("parameter", key, known, " of FunctionProblem")
         if batch:
-            cost, model = functools.partial(_of_one_row, cost), {**model, "costs": cost}
+            model["costs"] = of_flat(cost, layout_of(space_of(self)))
+            cost = taking_flat(functools.partial(_of_one_row, model["costs"]))
             vars(cost)["__name__"] = getattr(model["costs"], "__name__", "cost")  # for messages
         if model.get("pinned") is not None:
             model["pinned"] = checked_pins(model["pinned"], space_of(self))

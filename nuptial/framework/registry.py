@@ -10,20 +10,20 @@ from typing import Any, TypeVar
 
 from nuptial.framework.errors import InputError, unknown
 
-KINDS = (
-    "problem",
-    "algorithm",
-    "worker",
-    "worker-choice",
-    "sampling",
-    "selection",
-    "mating",
-    "crossover",
-    "mutation",
-    "replacement",
-    "removal",
-    "insertion",
-)
+# What each kind of part is called with, after the search.
+ARGUMENTS = {
+    "worker": (),
+    "worker-choice": ("tallies",),
+    "sampling": ("count", "population"),
+    "selection": ("population",),
+    "mating": ("queen", "drones"),
+    "crossover": ("first", "second"),
+    "mutation": ("x",),
+    "replacement": ("parents", "children"),
+    "removal": ("partial", "count"),
+    "insertion": ("partial",),
+}
+KINDS = "problem", "algorithm", *ARGUMENTS
 ENTRY_POINT_GROUP = "nuptial.plugins"
 # The packages whose import registers the built-ins, encodings first; nuptial/__init__.py has them.
 built_in_packages: list[str] = []

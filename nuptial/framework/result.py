@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from nuptial.framework.compiled.kernel import jitable
 from nuptial.framework.engine.moves import Solution
+from nuptial.framework.named.layout import by_name
+from nuptial.framework.objectives.front import Front, Point
 from nuptial.framework.tally import Tally  # older pickles look for it here
 
 if TYPE_CHECKING:
@@ -49,6 +51,13 @@ class Individual(NamedTuple):
     cost: float
 
 
+class Solutions(NamedTuple):
+    """The solutions that a result holds beside its best."""
+
+    population: list[Individual]
+    front: Front
+
+
 class _WithSolutions:
     """A base that holds solutions apart from the fields, which programs log by `asdict`."""
 
@@ -67,7 +76,7 @@ Holder = TypeVar("Holder", bound=_WithSolutions)
 
 
 def with_solutions(holder: Holder, solutions: object) -> Holder:
-    """Give a `Progress` its solution, or a `Result` its population, and return it."""
+    """Give a `Progress` its solution, or a `Result` its `Solutions`, and return it."""
     object.__setattr__(holder, "_solutions", solutions)
     return holder
 
@@ -92,8 +101,10 @@ class Result(_WithSolutions):
     """The outcome of `solve`. A notebook shows it as a summary.
 
     Attributes:
-        cost: The cost of `solution` (its value, for a problem that maximises).
+        cost: The cost of `solution` (its value, for a problem that maximises). With several
+            objectives it is the first, in which `solution` is the best; see `front`.
         solution: The best found, in the problem's first encoding, whichever was searched.
+            It has that encoding's names and shapes.
         evaluations: Solutions and moves priced.
         seconds: The search with its set-up, less compilation.
         seed: The seed given or drawn.
@@ -111,7 +122,7 @@ class Result(_WithSolutions):
     """
 
     cost: float
-    solution: Solution
+    solution: Any
     evaluations: int
     seconds: float
     seed: int
@@ -127,13 +138,25 @@ class Result(_WithSolutions):
     learned: dict[str, Any] = field(default_factory=dict, repr=False)
 
     @property
+    def front(self) -> Front:
+        """The feasible solutions that no other beats in every objective: up to 500, well spread.
+
+        With one objective, or with ranked ones, it has `solution` alone.
+        """
+        held = getattr(self, "_solutions", None)
+        if isinstance(held, Solutions):
+            return held.front
+        return Front([Point((self.cost,), self.solution)] * self.feasible, ["cost"], [False])
+
+    @property
     def population(self) -> list[Individual]:
         """The population of the last whole iteration, best first.
 
         Solutions and costs are given as `solution` and `cost` are, except that an infeasible
         member's cost is infinite.
         """
-        return getattr(self, "_solutions", None) or []
+        held = getattr(self, "_solutions", None)  # an older pickle has the list alone
+        return held.population if isinstance(held, Solutions) else held or []
 
     def plot(self) -> "Figure":
         """Return a figure of the best cost over the run, and of the workers and their moves."""
@@ -151,20 +174,27 @@ class Result(_WithSolutions):
         from nuptial.files.display import amount, as_html
 
         verdict = ", proved optimal" if self.optimal else "" if self.feasible else ", NOT FEASIBLE"
-        values, size = self.solution[:SHOWN].tolist(), len(self.solution)
-        written = " ".join(f"{v:.6g}" if isinstance(v, float) else str(v) for v in values)
         spent = f"{self.evaluations:,} evaluations, {self.iterations:,} iterations"
         bound = None if self.optimal else self.lower_bound
+        named = by_name(self.solution) or {"Solution": self.solution}
         lines = {
             "Cost": amount(self.cost) + verdict,
+            "Front": f"{len(self.front):,} points" * (len(self.front) > 1),
             "Lower bound": "" if bound is None else amount(bound),
-            "Solution": written + f" … ({size:,} in all)" * (size > SHOWN),
+            **{f"{name} ": _written(value) for name, value in named.items()},
             "Spent": f"{spent}, {self.seconds:.3g} s",
             "Stopped by": self.stopped_by,
             "Seed": str(self.seed),
             "Note": self.message,
         }
-        return as_html([], [(label, text) for label, text in lines.items() if text])
+        return as_html([], [(label.strip(), text) for label, text in lines.items() if text])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"learned": {}, **state})  # an older pickle has none
+
+
+def _written(value: Any) -> str:
+    """Return the first values of a solution or a variable as text."""
+    values = value.ravel() if isinstance(value, np.ndarray) else [value]
+    text = " ".join(f"{v:.6g}" if isinstance(v, float) else str(v) for v in values[:SHOWN])
+    return text + f" … ({len(values):,} in all)" * (len(values) > SHOWN)

@@ -14,6 +14,8 @@ from nuptial.framework.validation import check_keywords
 
 # For other libraries' classes of algorithm, the algorithm that takes one as its `guest`.
 hosts: dict[type, Any] = {}
+# The algorithm that runs any other, as its one stage, on a problem with several objectives.
+scalarisers: list[Any] = []
 
 
 class Resolved(NamedTuple):

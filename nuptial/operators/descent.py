@@ -42,7 +42,7 @@ def _targets(search: Search, kind: int, i: int) -> tuple[int, int]:
 def _lists_values(search: Search, i: int) -> bool:
     """Return whether every value of position `i` is to be tried."""
     low, high = _bounds(search, i)
-    return search.x.dtype.type(0.5) == 0 and high - low < MOST_VALUES
+    return state_of(search).functions.whole[i] != 0 and high - low < MOST_VALUES
 
 
 @inline_kernel
@@ -53,7 +53,8 @@ def _target(search: Search, kind: int, i: int, choice: int) -> Any:
     low, high = _bounds(search, i)
     if _lists_values(search, i):
         return value(low + choice)
-    step = value((high - low) * 0.5 ** (choice // 2))
+    size = (high - low) * 0.5 ** (choice // 2)
+    step = value(np.floor(size) if state_of(search).functions.whole[i] else size)
     return min(search.x[i] + step, high) if choice % 2 else max(search.x[i] - step, low)
 
 

@@ -6,6 +6,7 @@ Terms add, and scale by a number. In a `TermProblem`, each can be a cost or a ru
 # Every run imports this package. So its files reach `scipy.sparse` through `scipy`, which imports
 # it only at its first use.
 from nuptial.framework.partial.state import Insertion
+from nuptial.terms import variables  # noqa: F401
 from nuptial.terms.algebra import Linear, Quadratic, Rows
 from nuptial.terms.assignment import Clashes, Table
 from nuptial.terms.before import Before

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nuptial.framework.compiled.kernel import checked
 from nuptial.framework.compiled.record import as_record
-from nuptial.framework.encoding import Encoding
+from nuptial.framework.encoding import Encoding, layout_of
 from nuptial.framework.engine.messages import name_of
+from nuptial.framework.named.functions import of_flat
 from nuptial.terms import inputs
 from nuptial.terms.term import Term, TermModel
 
@@ -23,7 +25,8 @@ class _OfFunction(Term):
     def model(self, space: Encoding) -> TermModel:
         # Copies, since a run may use its arrays as scratch space.
         data = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in self.data.items()}
-        return TermModel(value=self.f, parts=self.parts, data=data)
+        f = of_flat(checked(self.f), layout_of(space)) if self.parts is None else self.f
+        return TermModel(value=f, parts=self.parts, data=data)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({name_of(self.f)})"

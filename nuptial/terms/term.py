@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
@@ -100,6 +101,19 @@ class Term:
         """
         raise NotImplementedError(f"{type(self).__name__} must implement model(space)")
 
+    def on(self, *names: str) -> Term:
+        """Return this term as one of the `Variables` of these `names`, and of no others.
+
+        Several variables must be bits, integers or reals. The term sees them as one flat array.
+        """
+        if not names or len(set(names)) < len(names) or not all(isinstance(n, str) for n in names):
+            raise InputError(f"{self!r} is put on {names!r}; give each variable's name once")
+        total = as_sum(self)
+        terms: list[tuple[float, Term]] = [
+            (scale, OnVariables(term, names)) for scale, term in total.terms
+        ]
+        return Sum(terms, total.constant) if isinstance(self, Sum) else terms[0][1]
+
     def __add__(self, other: Term | float) -> Term:
         if not isinstance(other, Term | Real):
             return NotImplemented
@@ -143,6 +157,25 @@ class Sum(Term):
         return " + ".join(parts + [f"{self.constant:g}"] * (self.constant != 0 or not parts))
 
 
+class OnVariables(Term):
+    """A term that reads only the variables of some names."""
+
+    def __init__(self, term: Term, names: tuple[str, ...]) -> None:
+        self.term, self.names = term, names
+
+    def model(self, space: Encoding) -> TermModel:
+        return model_on_variables(space, self)
+
+    def __repr__(self) -> str:
+        return f"{self.term!r} on {' and '.join(self.names)}"
+
+
+@functools.singledispatch
+def model_on_variables(space: Encoding, term: OnVariables) -> TermModel:
+    """Return the model of such a term. `variables.py` has the one for `Variables`."""
+    raise InputError(f"the encoding is {space.name}, and has no named variables; leave out `on`")
+
+
 class Use(NamedTuple):
     """A term in a problem. `sum` is 0 if it is in the cost, and counts the rules from 1."""
 
@@ -150,6 +183,7 @@ class Use(NamedTuple):
     scale: float
     sum: int
     label: str
+    objective: int = 0  # where the cost has several
 
 
 def as_sum(term: Term | float) -> Sum:

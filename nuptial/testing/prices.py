@@ -1,7 +1,7 @@
 """Checks a model's `price`, `prepare`, `update` and `propose` along random walks."""
 
 import math
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from nuptial.framework.encoding import kinds_of
 from nuptial.framework.engine import pricing, validity
@@ -83,7 +83,8 @@ class _Walker:
                 pairs = rng.integers(places, size=(MOVES_OF_A_KIND, 2)).tolist()
                 i = int(rng.integers(places - 1))
                 pairs += [(i, i + 1), (i + 1, i), (0, i + 1), (places - 1, i), (0, places - 1)]
-            listed = [(kind, i, i if kind == FLIP else j) for i, j in pairs]
+            value: Any = float if self.x.dtype.kind == "f" else int
+            listed = [(kind, i, value(i if kind == FLIP else j)) for i, j in pairs]
             moves += [move for move in listed if validity.allowed(self.state, move, False)]
         if self.search.model.propose:
             with self.case.catching(f"`propose` at {shown(self.x)}"):

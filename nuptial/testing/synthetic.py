@@ -23,6 +23,7 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
 from nuptial.framework.load import load
 from nuptial.framework.model import Model
+from nuptial.framework.objectives.declared import objectives_of
 from nuptial.framework.problem import Problem
 from nuptial.framework.registry import FIRST_ENCODINGS, Entry
 from nuptial.framework.running.assembly import assemble_part
@@ -96,7 +97,12 @@ def _synthetic_problems(entry: Entry | None) -> list[Problem]:
 
 def given_problem(problem: Any) -> Problem:
     """Return a problem from an object of ours or of pymoo's, a file or a benchmark name."""
-    return load(problem) if isinstance(problem, str | PathLike) else as_problem(problem, None)
+    found = load(problem) if isinstance(problem, str | PathLike) else as_problem(problem, None)
+    if objectives_of(found):
+        raise InputError(
+            f"{found.name()!r} has several objectives; check each as a problem of its own"
+        )
+    return found
 
 
 def suitable_cases(

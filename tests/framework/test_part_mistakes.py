@@ -90,3 +90,15 @@ def test_a_terminal_is_told_of_compiling(terminal, capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     nuptial.solve(PROBLEM, LocalSearch(nuptial.kernel(source["idle"])), max_iterations=1)
     assert capsys.readouterr().err.count("ompiling") == terminal
+
+
+def searchless(first, second):
+    return first
+
+
+@pytest.mark.parametrize("crossover", [searchless, nuptial.kernel(searchless)])
+def test_an_operator_with_the_wrong_arguments(crossover):
+    with pytest.raises(
+        ComponentError, match=r"'searchless' is called with \(search, first, second"
+    ):
+        nuptial.solve(PROBLEM, GA(crossover=crossover))

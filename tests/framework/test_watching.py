@@ -118,10 +118,10 @@ def test_a_plot_has_the_trace_and_each_workers_share():
     result = nuptial.solve(JOBS, MBO(workers=["tabu", worker]), seed=1, max_iterations=1)
     figure = result.plot()
     figure.canvas.draw()
-    curve, shares = figure.axes
+    curve, shares, _ = figure.axes
     assert curve.lines[0].get_xydata()[:-1].tolist() == result.trace[:, ::2].tolist()
     spent = [tally.evaluations for tally in result.workers.values()]
-    assert [bar.get_width() for bar in shares.containers[0]] == [s / sum(spent) for s in spent]
+    assert [bar.get_width() for bar in shares.containers[1]] == [s / sum(spent) for s in spent]
     assert [label.get_text() for label in shares.get_yticklabels()] == list(result.workers)
     pyplot.close(figure)
 

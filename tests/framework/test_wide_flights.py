@@ -12,7 +12,7 @@ from nuptial import FunctionProblem, solve
 from nuptial.algorithms import GA, MBO, Chain
 
 TABLE = np.random.default_rng(1).integers(1, 999, (30, 30))
-WIDE = {"name": "mbo-auto", "flight_width": 5}
+WIDE = {"name": "mbo-auto", "flight_width": 8}
 
 
 def fees(x):
@@ -41,22 +41,22 @@ def facts(result):
 )
 def test_the_width_alone_decides_the_answer(problem, limits):
     one, two = (solve(problem, WIDE, seed=1, cores=n, **limits) for n in (1, 2))
-    by_default = solve(problem, seed=1, cores=5, **limits)
+    by_default = solve(problem, seed=1, cores=8, **limits)
     assert facts(one) == facts(two) == facts(by_default)
-    assert by_default.learned["flight width"] == 5
+    assert by_default.learned["flight width"] == 8
 
 
-def test_up_to_four_cores_the_default_is_narrow_unless_it_has_a_time_limit():
-    one, four = (solve(COMPILED, seed=1, cores=n, max_evaluations=100_000) for n in (1, 4))
-    assert facts(one) == facts(four) and "flight width" not in four.learned
+def test_up_to_seven_cores_the_default_is_narrow_unless_it_has_a_time_limit():
+    one, seven = (solve(COMPILED, seed=1, cores=n, max_evaluations=100_000) for n in (1, 7))
+    assert facts(one) == facts(seven) and "flight width" not in seven.learned
     assert solve(COMPILED, cores=3, time_limit=0.05).learned["flight width"] == 3
 
 
 def test_all_cores_give_one_answer_on_any_machine(monkeypatch):
-    monkeypatch.setenv("PYTHON_CPU_COUNT", "6")
+    monkeypatch.setenv("PYTHON_CPU_COUNT", "9")
     one, all_ = (solve(COMPILED, seed=1, cores=n, max_evaluations=100_000) for n in (1, "all"))
     assert facts(one) == facts(all_)
-    assert solve(COMPILED, cores="all", time_limit=0.05).learned["flight width"] == 6
+    assert solve(COMPILED, cores="all", time_limit=0.05).learned["flight width"] == 9
 
 
 @pytest.mark.parametrize("limit", [1, 3, 7, 60, 333, 1000, 2501])
@@ -100,7 +100,7 @@ def test_a_slow_brood_does_not_hold_up_the_next_flight():
 @pytest.mark.parametrize("steps", [1, 4])
 def test_a_checkpoint_holds_the_flight_that_is_under_way(steps, cores, tmp_path):
     options = {"seed": 1, "max_evaluations": 400_000, "checkpoint": tmp_path / "run.json"}
-    solve(COMPILED, cores=5, callback=lambda seen: seen.iterations == steps, **options)
+    solve(COMPILED, cores=8, callback=lambda seen: seen.iterations == steps, **options)
     assert "ahead" in json.loads(options["checkpoint"].read_text())["run"]
     resumed = solve(COMPILED, cores=cores, **options)
     assert facts(resumed) == facts(solve(COMPILED, WIDE, seed=1, max_evaluations=400_000))
@@ -126,7 +126,8 @@ def test_an_error_in_a_flight_ends_the_one_after_it(problem):
 
 
 def test_a_stage_of_a_chain_is_narrow():
-    result = solve(COMPILED, Chain([WIDE, "sa"]), seed=1, max_evaluations=20_000)
+    with pytest.warns(UserWarning, match="flight_width has no effect"):
+        result = solve(COMPILED, Chain([WIDE, "sa"]), seed=1, max_evaluations=20_000)
     assert "flight width" not in result.learned and result.evaluations == 20_000
 
 

@@ -97,7 +97,7 @@ def fit_operators(algorithm: Any, search: Search) -> None:
     """
     algorithm.data[_SEARCH] = lambda: search  # a function is not copied with the algorithm
     genetic = type(getattr(algorithm, "mating", None)) is Mating
-    if not genetic or search.space.dtype is np.float64 or _repairs(algorithm):
+    if not genetic or search.encoding == "reals" or _repairs(algorithm):
         return
     for holder, name, default, ours in (
         (algorithm.initialization, "sampling", rnd.FloatRandomSampling, _OurSampling),

@@ -1,21 +1,24 @@
 """A user's pymoo problem as a Nuptial problem."""
 
+import keyword
 import math
+import re
 import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from pymoo.core import variable
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.individual import Individual as PymooIndividual
 from pymoo.core.population import Population
 from pymoo.core.problem import Problem as PymooProblem
 
 from nuptial.framework import registry
-from nuptial.framework.encoding import Encoding, encoding_named
+from nuptial.framework.encoding import Encoding, encoding_named, shown
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
-from nuptial.framework.model import Model
+from nuptial.framework.model import Model, space_of
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import ranking_cost
 
@@ -38,7 +41,7 @@ class ForeignProblem(Problem):
     """
 
     def __init__(self, original: PymooProblem, encoding: Encoding, assumed: str) -> None:
-        super().__init__(None, encoding, name=problem_name(original))
+        super().__init__(None, encoding, name=problem_name(original), objectives=original.n_obj)
         self.original, self.assumed = original, assumed
         self.fill: Callable[..., object] = Evaluator().eval
         self.listener: Callable[[PymooIndividual, float], None] | None = None
@@ -49,28 +52,30 @@ class ForeignProblem(Problem):
         violation = self.constraints if self.original.n_constr else None
         return Model(cost=self.objective, costs=self.objectives, violation=violation)
 
-    def for_pymoo(self, x: Solution) -> np.ndarray:
+    def for_pymoo(self, x: Solution) -> Any:
         """Return `x` in the type that the problem declared: booleans add up differently."""
+        if declared := getattr(self.original, "vars", None):
+            return dict(zip(declared, shown(space_of(self), x), strict=True))
         vtype = self.original.vtype
         bits = self.encodings[0] == "binary" if vtype is None else np.dtype(vtype).kind == "b"
         return x.astype(bool) if bits and self.encodings[0] != "permutation" else x.copy()
 
-    def objectives(self, rows: Solution) -> list[float]:
+    def objectives(self, rows: Solution) -> list[Any]:
         population = Population.create(*[PymooIndividual(X=self.for_pymoo(x)) for x in rows])
         self.fill(self.original, population)
         seen = self._seen
         seen["last"] = dict(zip(map(bytes, rows), population, strict=True))
-        for individual in population:
+        for x, individual in zip(rows, population, strict=True):
             cost = float(individual.F[0])
             if self.original.n_constr:
                 cost = ranking_cost(cost, float(individual.CV[0]))
             if seen["best"] is None or cost < seen["cost"]:
-                seen["best"], seen["cost"] = individual, cost
+                seen.update(best=individual, cost=cost, key=bytes(x))
             if self.listener:
                 self.listener(individual, cost)
-        return [float(individual.F[0]) for individual in population]
+        return [each.F if self.n_obj > 1 else float(each.F[0]) for each in population]
 
-    def objective(self, x: Solution) -> float:
+    def objective(self, x: Solution) -> Any:
         return self.objectives(x[None])[0]
 
     def constraints(self, x: Solution) -> float:
@@ -85,7 +90,7 @@ class ForeignProblem(Problem):
     def individual(self, x: Solution) -> PymooIndividual:
         """Return `x` with its values. They are at hand if it is the best, or was just priced."""
         seen, key = self._seen, bytes(x)
-        if seen["best"] is not None and np.array_equal(seen["best"].X, x):
+        if seen["best"] is not None and seen["key"] == key:
             return seen["best"]
         if key not in seen["last"]:
             self.objective(x)
@@ -104,10 +109,8 @@ def as_problem(problem: Any, encoding: str | None) -> Problem:
             "or read a file or a benchmark name with nuptial.load"
         )
     name = type(problem).__name__
-    if problem.n_obj != 1:
-        raise InputError(f"{name} has {problem.n_obj} objectives; Nuptial optimises one")
     if hasattr(problem, "vars"):
-        raise InputError(f"{name} has mixed variables; Nuptial needs them all of one type")
+        return ForeignProblem(problem, _variables(problem, name), "")
     if any(base.__name__ in PYMOO_PERMUTATIONS for base in type(problem).__mro__):
         return ForeignProblem(problem, encoding_named("permutation", problem.n_var), "")
     chosen, assumed = (encoding, "") if encoding else _encoding_from_bounds(problem, name)
@@ -117,6 +120,30 @@ def as_problem(problem: Any, encoding: str | None) -> Problem:
         return ForeignProblem(problem, _within_bounds(problem, chosen), assumed)
     except InputError as error:
         raise InputError(f"{name} cannot be searched as {chosen}: {error}") from None
+
+
+def _variables(problem: PymooProblem, name: str) -> Encoding:
+    """Return the `Variables` of a problem with mixed variables."""
+    registry.encodings()  # which imports the built-in ones
+    known, parts = {kind.__name__: kind for kind in reversed(registry.encoding_classes)}, {}
+    for key, each in problem.vars.items():
+        # A named tuple takes only Python names.
+        field = re.sub(r"\W", "_", str(key))
+        field = field if field[:1].isalpha() and not keyword.iskeyword(field) else f"x_{field}"
+        field += "_" * sum(other.rstrip("_") == field.rstrip("_") for other in parts)
+        try:
+            if isinstance(each, variable.Choice | variable.Binary):
+                parts[field] = known["Choice"](getattr(each, "options", [False, True]))
+            elif isinstance(each, variable.Real | variable.Integer):
+                kind = "Reals" if isinstance(each, variable.Real) else "Integers"
+                parts[field] = known[kind]((), *each.bounds)
+            else:
+                raise InputError("it is no Real, Integer, Binary or Choice")
+        except InputError as error:
+            raise InputError(
+                f"the variable {key!r} of {name} cannot be searched: {error}"
+            ) from None
+    return known["Variables"](**parts)
 
 
 def _encoding_from_bounds(problem: PymooProblem, name: str) -> tuple[str, str]:

@@ -7,7 +7,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload, register_jitable
 
 MOVE = types.UniTuple(types.int64, 3)
 
@@ -111,6 +111,40 @@ def pointer_of(typing: Any, record: Any) -> Any:
         return builder.ptrtoint(args[0], ir.IntType(64))
 
     return types.int64(record), generate
+
+
+def store_numbers(target: Any, values: Any) -> bool:
+    """Copy a tuple, a list or an array of numbers into `target`. Return whether it had as many."""
+    raise NotImplementedError("only kernels can call this")
+
+
+@overload(store_numbers, strict=False)
+def _store_numbers(target: Any, values: Any) -> Any:
+    if isinstance(values, types.Number):
+        return lambda target, values: False
+    if isinstance(values, types.BaseTuple):  # whose numbers may be of several types
+        return lambda target, values: _store_each(target, _as_floats(values))
+    return lambda target, values: _store_each(target, values)
+
+
+@register_jitable
+def _store_each(target: Any, values: Any) -> bool:
+    for k in range(min(len(target), len(values))):
+        target[k] = values[k]
+    return len(target) == len(values)
+
+
+@intrinsic
+def _as_floats(typing: Any, values: Any) -> Any:
+    floats = types.UniTuple(types.float64, len(values))
+    return floats(values), lambda context, builder, _, args: context.make_tuple(
+        builder,
+        floats,
+        [
+            context.cast(builder, value, kind, types.float64)
+            for value, kind in zip(cgutils.unpack_tuple(builder, args[0]), values, strict=True)
+        ],
+    )
 
 
 @intrinsic

@@ -22,7 +22,7 @@ _UNKNOWN = (
 )
 # Numba's words for the commonest mistakes, and ours.
 _CAUSES = {
-    r"KernelMemory\(": "a kernel reaches search.memory only by setdefault(key, array)",
+    r"KernelMemory\(": "a kernel reaches search.memory only by setdefault(key, a NumPy array)",
     r"Cannot modify readonly array|setitem\(readonly": (
         "it writes to a read-only array, such as search.x or a global; change a copy"
     ),

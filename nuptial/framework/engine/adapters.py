@@ -4,6 +4,8 @@ That signature is `(search, move, data) -> float`. A compiled function is merged
 For a plain one, the adapter calls Python. A worker cannot tell the two apart.
 """
 
+import contextlib
+import functools
 import inspect
 import weakref
 from collections.abc import Callable
@@ -15,7 +17,7 @@ from nuptial.framework.compiled.calls import call_python, from_word, to_word, un
 from nuptial.framework.compiled.fingerprint import is_built_in
 from nuptial.framework.compiled.kernel import checked, hook_address, is_compiled, kernel
 from nuptial.framework.compiled.record import Data, address_of, as_record
-from nuptial.framework.encoding import kinds_of, move_names
+from nuptial.framework.encoding import Encoding, kinds_of, move_names
 from nuptial.framework.engine import functions
 from nuptial.framework.engine.draws import REACH_UNIT
 from nuptial.framework.engine.functions import ALLOWS, DRAW, MAKE, VALID
@@ -23,11 +25,13 @@ from nuptial.framework.engine.moves import Move, Solution, slot
 from nuptial.framework.engine.state import State, call
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.model import data_arguments
+from nuptial.framework.objectives.archive import weighted_sum
 
 Function = Callable[..., Any]
 MODEL_FUNCTIONS = ("cost", "price", "prepare", "update", "propose", "violation", "price_violation")
 # These functions take the same arguments as others, and so share their adapters.
 _LIKE = {"violation": "cost", "price_violation": "price", "valid": "cost"}
+_OR_SEVERAL = ", unless the problem is given its number of `objectives`"
 
 
 def role_of(name: str) -> int:
@@ -37,15 +41,20 @@ def role_of(name: str) -> int:
 
 def connect(search: Any) -> None:
     """Make the hooks of a new `Search`, for the functions of its model and its encoding."""
-    model, space = search.model, search.space
     for name in MODEL_FUNCTIONS:
-        attach(search, role_of(name), name, getattr(model, name), search.data)
+        attach(search, role_of(name), name, getattr(search.model, name), search.data)
+    connect_encoding(search.space, search)
+
+
+@functools.singledispatch
+def connect_encoding(space: Encoding, search: Any) -> None:
+    """Make the hooks for the functions of an encoding."""
     own = as_record({name: np.array(value) for name, value in space.data.items()})
     if space.valid:
         attach(search, VALID, "valid", checked(space.valid), own)
     else:
         attach(search, VALID, "valid", lambda x: not space.fault(x), _NO_DATA)
-    usual = move_names(space, model.moves)
+    usual = move_names(space, search.model.moves)
     for move, each in space.moves.items():
         for name, first_role in ("draw", DRAW), ("allows", ALLOWS), ("make", MAKE):
             if function := checked(getattr(each, name)):
@@ -59,9 +68,11 @@ def attach(search: Any, role: int, name: str, function: Any, data: Data) -> None
     """Make `function`, which the model or the encoding calls `name`, the hook of a role."""
     state: State = search._state
     like, sign = _LIKE.get(name, name), state.sign if name in ("cost", "price") else 1.0
+    several = name in ("cost", "price") and state.archive.objectives
     if is_compiled(function):
-        adapter = _compiled_adapters(function, sign)[like]
-        address = hook_address(adapter, f"{like}{sign:+.0f}", function, search, data)
+        form = f"weighted_{like}" if several else like
+        adapter = _compiled_adapters(function, sign)[form]
+        address = hook_address(adapter, f"{form}{sign:+.0f}", function, search, data)
         state.functions.attach(role, address, address_of(data), (function, data))
     elif function:
         adapter, arguments = _PLAIN_ADAPTERS[like], data_arguments(data)
@@ -73,16 +84,32 @@ def attach(search: Any, role: int, name: str, function: Any, data: Data) -> None
             if not numeric:
                 return 0.0
             state.budget.poll_if_due()
+            if several:
+                return _weighted_sum(state, name, value)
             try:
                 return sign * float(value.item() if isinstance(value, np.ndarray) else value)
             except (TypeError, ValueError):
+                advice = _OR_SEVERAL * (name == "cost" and hasattr(value, "__len__"))
                 raise ComponentError(
                     f"the {name} function of problem {state.problem.name()!r} returned {value!r}; "
-                    "it must return one number"
+                    f"it must return one number{_OR_SEVERAL * (name == 'cost' and isinstance(value, tuple | list | np.ndarray))}"
                 ) from None
 
         attach_python(search, role, hook)
         state.functions.all_compiled = False
+
+
+def _weighted_sum(state: State, name: str, value: Any) -> float:
+    """Return the weighted sum of what a plain cost or price gave, as `weighted_sum` does."""
+    archive = state.archive
+    with contextlib.suppress(TypeError, ValueError):
+        if (values := np.asarray(value, float).ravel()).size == archive.objectives:
+            archive.values = values * archive.signs
+            return sum((archive.weights * archive.values).tolist())
+    raise ComponentError(
+        f"the {name} function of problem {state.problem.name()!r} returned {value!r}; "
+        f"it must return {archive.objectives} numbers, one for each objective"
+    )
 
 
 def attach_python(search: Any, role: int, function: Callable[[Any], float]) -> None:
@@ -155,6 +182,15 @@ def _compiled_adapters(function: Function, sign: float) -> dict[str, Function]:
         x = search._state.current.x
         return sign * function(x, (words[0], words[1], from_word(words[2], x)), *unless_empty(data))
 
+    def weighted_cost(search: Any, words: Move, data: Data) -> float:
+        state = search._state
+        return weighted_sum(state.archive, function(state.current.trial, *unless_empty(data)))
+
+    def weighted_price(search: Any, words: Move, data: Data) -> float:
+        state, x = search._state, search._state.current.x
+        move = words[0], words[1], from_word(words[2], x)
+        return weighted_sum(state.archive, function(x, move, *unless_empty(data)))
+
     def prepare(search: Any, words: Move, data: Data) -> float:
         function(search._state.current.x, *unless_empty(data))
         return 0.0
@@ -188,5 +224,16 @@ def _compiled_adapters(function: Function, sign: float) -> dict[str, Function]:
         function(x, (words[0], words[1], from_word(words[2], x)), *unless_empty(data))
         return 0.0
 
-    adapters = cost, price, prepare, update, propose, draw, allows, make
+    adapters = (
+        cost,
+        price,
+        weighted_cost,
+        weighted_price,
+        prepare,
+        update,
+        propose,
+        draw,
+        allows,
+        make,
+    )
     return {adapter.__name__: adapter for adapter in adapters}

@@ -13,6 +13,7 @@ class Evaluation(Record):
     """What a solution is worth: its objective, and how far it breaks each rule."""
 
     objective: float  # the problem's cost, negated if the problem maximises
+    objectives: Reals  # where there are several, of which `objective` is the weighted sum
     violations: Reals  # one for each rule; a problem without constraints has none
     violation: float  # their sum
 
@@ -36,12 +37,12 @@ class Current(Record):
     trial: Solution
     trial_value: Evaluation
 
-    def set_up(self, x: Solution, rules: int) -> None:
+    def set_up(self, x: Solution, rules: int, objectives: int) -> None:
         """Stand at `x`, whose cost is not known."""
         self.x, self.trial, self.kind = x, x.copy(), ANY
         self.cost = self.value.objective = self.ceiling = math.inf
         for value in self.value, self.neighbour, self.trial_value:
-            value.violations = np.zeros(rules)
+            value.violations, value.objectives = np.zeros(rules), np.zeros(objectives)
 
     def forget_price(self) -> None:
         """Forget the move that was priced last."""
@@ -50,10 +51,11 @@ class Current(Record):
     def save(self) -> dict[str, Any]:
         """Return the solution with its objective and violations."""
         value = {"objective": self.value.objective, "violations": self.value.violations.tolist()}
-        return {"x": self.x.copy(), **value}
+        return {"x": self.x.copy(), "objectives": self.value.objectives.tolist(), **value}
 
     def restore(self, saved: dict[str, Any]) -> None:
         """Put what `save` gave in `trial`, from where `steps.adopt_trial` makes it current."""
         value = self.trial_value
         self.trial, value.objective = saved["x"], saved["objective"]
+        value.objectives = saved.get("objectives", [])
         value.violations, value.violation = saved["violations"], sum(saved["violations"])

@@ -11,7 +11,7 @@ import numpy as np
 from nuptial.framework.compiled.calls import from_word
 from nuptial.framework.compiled.kernel import inline_kernel
 from nuptial.framework.compiled.record import Data, Integers, Reals, Record
-from nuptial.framework.encoding import Encoding, kinds_of, move_names
+from nuptial.framework.encoding import Encoding, kinds_of, layout_of, move_names
 from nuptial.framework.engine.moves import (
     FLIP,
     INSERT,
@@ -46,12 +46,14 @@ class Functions(Record):
     message: Integers  # the move on its way to or from a hook
     on_trial: int  # whether an encoding's function gets the trial solution, not the current one
     rules: int  # how many there are
+    compound: int  # whether a cost stands for several numbers, of rules or of objectives
     trusted: int  # whether a solution may count as feasible by prices alone
     violations: Reals  # where a model with several rules leaves a number for each
     usual: Integers  # the kinds of move that are drawn when none is named
     named: Integers  # for each named move, how many kinds it has and then those kinds
     low: Solution  # the encoding's bounds; empty unless a move sets values
     high: Solution
+    whole: Integers  # whether each of those positions takes only whole numbers
     # Sets of kinds of move, with one bit for each `slot`.
     known: int  # those that the encoding has
     free: int  # those that it allows between any two positions
@@ -61,9 +63,10 @@ class Functions(Record):
     doubted: int  # those whose next price is to be compared with full costs
     quick: int  # those that need a call of `price` and nothing else
 
-    def set_up(self, model: Model, space: Encoding, data: Data, rules: int) -> None:
+    def set_up(self, model: Model, space: Encoding, data: Data, rules: int, several: bool) -> None:
         """Start with no hooks, and work out the sets of kinds."""
         self.rules, self.message, self.all_compiled = rules, np.zeros(3, np.int64), True
+        self.compound = bool(rules) or several
         self.hooks = np.zeros(2 * ROLES, np.int64)
         self.violations = data.violations if model.rules else np.zeros(rules)
         # On reals, a search would creep past a limit by steps that each look like rounding.
@@ -76,6 +79,9 @@ class Functions(Record):
         self.named = np.array([each for kinds in lists for each in (len(kinds), *kinds)])
         bounded = slice(None if SET in kinds_of(space, space.moves) else 0)
         self.low, self.high = space.low[bounded].copy(), space.high[bounded].copy()
+        self.whole = np.full(len(self.low), space.dtype is np.int64, np.int64)
+        for variable in layout_of(space) or ():
+            self.whole[variable.positions] = variable.dtype is np.int64
         unchecked = (name for name, each in space.moves.items() if not each.allows)
         self.known = _kinds_made(space, space.moves)
         self.free = _kinds_made(space, unchecked) & _bits(range(FLIP, LONG + 1))
@@ -104,7 +110,7 @@ class Functions(Record):
 
     def doubt(self, kinds: int) -> None:
         """Have the next prices of these kinds of move compared with full costs."""
-        self.doubted, self.quick = kinds, 0 if self.rules else self.priced & ~kinds
+        self.doubted, self.quick = kinds, 0 if self.compound else self.priced & ~kinds
 
 
 def kind_named(space: Encoding, name: str) -> int:

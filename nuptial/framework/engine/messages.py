@@ -11,6 +11,7 @@ from nuptial.framework.engine.pricing import InvalidCost, InvalidViolation
 from nuptial.framework.engine.state import State
 from nuptial.framework.engine.validity import InvalidMove, InvalidSolution
 from nuptial.framework.errors import ComponentError, InputError
+from nuptial.framework.objectives.archive import InvalidObjectives
 
 _KINDS = {getattr(moves, name): name for name in "TAILS SET FLIP REVERSE SWAP INSERT".split()}
 
@@ -70,6 +71,9 @@ def explained(state: State, error: ComponentError, culprit: str) -> ComponentErr
     if isinstance(error, InvalidCost):
         advice = "a low value" if state.problem.maximize else "a high cost"
         functions, fault = (model.cost, model.price), f"NaN; give a bad solution {advice} instead"
+    elif isinstance(error, InvalidObjectives):
+        functions = model.cost, model.price
+        fault = f"other than {state.archive.objectives} numbers, one for each objective"
     elif isinstance(error, InvalidViolation):
         functions = model.violation, model.price_violation
         fault = (

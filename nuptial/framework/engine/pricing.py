@@ -20,10 +20,12 @@ from nuptial.framework.engine.state import State, call
 from nuptial.framework.engine.timer import count_work
 from nuptial.framework.engine.validity import make
 from nuptial.framework.errors import ComponentError
+from nuptial.framework.objectives.archive import is_beaten, is_beaten_by_last, offer
 
 # A price below this share of the cost is a rounding error. Taken for a gain, it makes descents
 # cycle. A sum of prices below the second share of the largest violation is one too.
 OBJECTIVE_NOISE, VIOLATION_NOISE = 1e-14, 1e-10
+SUM_NOISE = 1e-12  # the share by which a long sum of prices may be off
 # Under a ceiling, the weights learn from one move in so many, which is priced whatever it costs.
 # The moves that pass the ceiling would be a biased sample.
 SAMPLED_ONE_IN = 16
@@ -77,6 +79,16 @@ def evaluate_part(state: State, value: Evaluation, missing: int) -> None:
 def evaluate_trial(state: State) -> None:
     """Compute `trial_value` in full. The caller counts the evaluation, if it is one."""
     evaluate_part(state, state.current.trial_value, 0)
+    if state.archive.objectives:
+        _archive_trial(state, state.current.trial_value)
+
+
+@kernel
+def _archive_trial(state: State, value: Evaluation) -> None:
+    """Offer the trial solution to the archive. The model has just given its objectives."""
+    copy_into(value.objectives, state.archive.values)
+    if value.violation == 0 and value.objective < np.inf:
+        offer(state.archive, state.current.trial, value.objectives)
 
 
 @kernel
@@ -108,9 +120,36 @@ def price_neighbour(state: State, move: Move) -> float:
         try_move(state, move)
     objective = _trial_objective(state, 0) if tried else priced_objective(state, move)
     current.neighbour.objective = objective
+    if state.archive.objectives:
+        return _price_objectives(state, move, priced, tried)
     if not functions.rules or objective > current.ceiling and not _is_sampled(state):
         return objective  # a penalty could only add to it
     return _price_rules(state, move, priced, tried)
+
+
+@kernel
+def _price_objectives(state: State, move: Move, priced: int, tried: bool) -> float:
+    """Go on with each objective of `neighbour`, and offer it to the archive if it may belong."""
+    current, neighbour, archive = state.current, state.current.neighbour, state.archive
+    for k in range(archive.objectives):
+        neighbour.objectives[k] = archive.values[k] + (
+            0.0 if tried else current.value.objectives[k]
+        )
+    cost = neighbour.objective
+    if state.functions.rules:
+        hopeless = cost > current.ceiling and not _is_sampled(state)
+        if hopeless and is_beaten_by_last(archive, neighbour.objectives, 0.0):
+            return cost
+        cost = _price_rules(state, move, priced, tried)
+    feasible = neighbour.violation == 0 and neighbour.objective < np.inf
+    # A sum of prices may make a solution of the archive look a little better than it is.
+    if feasible and not is_beaten(archive, neighbour.objectives, 0.0 if tried else SUM_NOISE):
+        try_move(state, move)
+        if tried and not (priced and has(state.functions, PRICE_VIOLATION)):
+            offer(archive, current.trial, neighbour.objectives)
+        else:  # the archive holds only values that were computed in full
+            evaluate_trial(state)
+    return cost
 
 
 @inline_kernel

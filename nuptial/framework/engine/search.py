@@ -13,6 +13,7 @@ from nuptial.framework.budget import Budget
 from nuptial.framework.compiled.kernel import jitable
 from nuptial.framework.compiled.memory import KernelMemory
 from nuptial.framework.compiled.record import Data, Record, add_methods, allocate, as_record
+from nuptial.framework.encoding import flattened
 from nuptial.framework.engine import draws, steps
 from nuptial.framework.engine.adapters import connect
 from nuptial.framework.engine.budget import Stop, done, spend
@@ -280,6 +281,8 @@ class Search(Record):
             lower_bound: A cost that no solution can beat, or None if nothing was proved.
             message: What `Result.message` should say, such as why there is no bound.
         """
+        if lower_bound is not None and self._state.archive.objectives:
+            raise InputError("a problem with several objectives has no lower_bound")
         if lower_bound is not None and self.problem.maximize:
             raise InputError("a problem that maximises has no lower_bound; give solve a target")
         self._budget.prove(-math.inf if lower_bound is None else float(lower_bound), message)
@@ -318,7 +321,7 @@ class Search(Record):
             return x if x.flags.carray else x.copy()
         if fault := self.space.fault(x):
             raise InvalidSolution(fault)
-        return np.array(x, dtype=self.x.dtype)
+        return np.array(flattened(self.space, x), dtype=self.x.dtype)
 
 
 Search.__annotations__["memory"] = Annotated[KernelMemory, "_state.kernel_memory"]  # for kernels

@@ -189,7 +189,9 @@ def note_if_different(
 ) -> None:
     """Add to `warnings` if two values that a model's function gave one solution differ."""
     with contextlib.suppress(TypeError, ValueError):  # what is no number gets its own error
-        one, other = (np.asarray(each, float).item() for each in (one, other))
+        ones, others = (np.asarray(each, float).ravel() for each in (one, other))
+        k = np.argmax(ones != others)  # the first objective in which they differ
+        one, other = ones.item(k), others.item(k)
         if one != other and (abs(one - other) > rounding(one, other) or np.isinf(one - other)):
             cause = cause or (
                 "The result is then only the luckiest draw: fix the function's random numbers, "

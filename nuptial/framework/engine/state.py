@@ -18,6 +18,8 @@ from nuptial.framework.engine.incumbent import Incumbent, Trace
 from nuptial.framework.engine.moves import Move
 from nuptial.framework.engine.penalty import Penalty
 from nuptial.framework.model import Model, data_arguments
+from nuptial.framework.objectives.archive import Archive
+from nuptial.framework.objectives.declared import objectives_of
 from nuptial.framework.pins import Pins, restore_pins
 from nuptial.framework.problem import Problem
 from nuptial.framework.tally import Tallies, no_moves
@@ -34,13 +36,15 @@ class State(Record):
     """All that a `Search` keeps. The framework works on this, and components on the `Search`.
 
     Attributes:
-        sign: -1 for a problem that maximises, else 1. It turns costs into objectives and back.
+        sign: -1 for a problem that maximises a single objective, else 1. It turns costs into
+            objectives and back.
         arguments: What a model's functions take after their own arguments.
         depth: How many workers' calls are under way, one inside another.
         is_task: Whether this search does a task for another, and so sees only a part of the run.
         task_horizon: What `Search.horizon` gave in that other search.
         dispatcher: What `Search.improve_all` hands its work to.
         partial: The partial solution, once a component has asked for it.
+        group_searches: For `Variables`, a search for each of the encodings that it joins.
         operators: The hooks of selections, crossovers and mutations, by kind and `id`.
         warnings: What the user is to be told at the end, by the name of the model's function.
     """
@@ -52,6 +56,7 @@ class State(Record):
     penalty: Penalty
     functions: Functions
     pins: Pins
+    archive: Archive
     moves: Counts  # of those drawn, accepted and improving, by `slot`
     kernel_memory: KernelMemory
     random_word: int  # the state of the kernels' random numbers
@@ -65,7 +70,8 @@ class State(Record):
     ) -> None:
         """Set each part up for a new search."""
         self.problem, self.model, self.space, self.data = problem, model, space, data
-        self.sign, self.arguments = -1.0 if problem.maximize else 1.0, data_arguments(data)
+        objectives, self.arguments = objectives_of(problem), data_arguments(data)
+        self.sign = -1.0 if problem.maximize and not objectives else 1.0
         self.rng = np.random.default_rng(seed)
         self.random_word = int(self.rng.integers(2**63))
         self.tallies, self.memory = Tallies(), Memory({}, {})
@@ -77,21 +83,23 @@ class State(Record):
         self.dispatcher: Any = None
         self.warnings: dict[str, str] = {}
         self.partial: Any = None
+        self.group_searches: list[Any] = []
         self.operators: dict[tuple[str, int], Any] = {}
         rules = len(model.rules) or int(model.violation is not None)
-        self.current.set_up(first_solution(space), rules)
+        self.archive.set_up(objectives, first := first_solution(space))
+        self.current.set_up(first, rules, self.archive.objectives)
         self.incumbent.set_up(self.current.x, rules > 0)
         self.trace.set_up()
         self.budget.set_up(budget, self.sign)
         self.penalty.set_up(rules)
-        self.functions.set_up(model, space, data, rules)
+        self.functions.set_up(model, space, data, rules, bool(objectives))
         self.pins.set_up(model.pinned, space)
         if model.pinned:
             restore_pins(self.pins, self.current.x)
 
     def save(self) -> dict[str, Any]:
         """Return all that the rest of the search depends on."""
-        names = "current", "incumbent", "trace", "budget", "penalty", "tallies"
+        names = "current", "incumbent", "trace", "budget", "penalty", "tallies", "archive"
         saved = {name: getattr(self, name).save() for name in names}
         random = {"kernel_random": self.random_word, "numpy_random": self.rng.bit_generator.state}
         return saved | random | {"memory": list(self.memory)}
@@ -100,6 +108,7 @@ class State(Record):
         """Put a new search where `save` left another, but for `steps.adopt_trial`."""
         for name in ("current", "incumbent", "trace", "penalty", "tallies"):
             getattr(self, name).restore(saved[name])
+        self.archive.restore(saved.get("archive"))
         self.budget.restore(saved["budget"], saved["trace"]["rows"][-1])
         self.random_word = saved["kernel_random"]
         self.rng.bit_generator.state = saved["numpy_random"]

@@ -70,8 +70,8 @@ def apply(state: State, move: Move, cost: float | None = None) -> None:
     """Make `move`. It is priced first, unless it was priced last or `cost` is its price."""
     tidy, current, functions = checked(state, move), state.current, state.functions
     words, value = (tidy[0], tidy[1], to_word(tidy[2])), current.neighbour
-    # Under constraints, one number does not tell the objective from the violations.
-    known = np.nan if cost is None or functions.rules else float(cost)
+    # One number may not tell the objectives and the violations apart.
+    known = np.nan if cost is None or functions.compound else float(cost)
     if np.isnan(known) and words != (current.kind, current.i, current.j):
         price(state, tidy)
         if words != (current.kind, current.i, current.j):
@@ -121,16 +121,17 @@ def _note_change(state: State, value: Evaluation) -> None:
     current.kind, current.ceiling = ANY, np.inf
     current.cost = current.value.objective = value.objective
     current.peak_objective = max(current.peak_objective, abs(value.objective))
-    if state.functions.rules:
-        _note_violations(state, value)
+    if state.functions.compound:
+        _note_parts(state, value)
     if beats(value.objective, value.violation, incumbent.call) or not incumbent.found:
         incumbent.call.copy_due = 1
         note_best(state, value)
 
 
 @kernel
-def _note_violations(state: State, value: Evaluation) -> None:
+def _note_parts(state: State, value: Evaluation) -> None:
     current = state.current
+    copy_into(current.value.objectives, value.objectives)
     current.value.violation, current.cost = value.violation, penalised(state.penalty, value)
     for rule in range(state.functions.rules):
         current.value.violations[rule] = value.violations[rule]
@@ -173,7 +174,7 @@ def _adopt_at(state: State, cost: float, needed: bool) -> bool:
 @kernel
 def load(state: State, x: Solution, cost: float | None = None) -> None:
     """Make `x` the current solution, for one evaluation unless `cost` is given. O(n)."""
-    unknown = set_trial(state, x) or state.functions.rules > 0
+    unknown = set_trial(state, x) or state.functions.compound > 0
     _adopt_at(state, np.nan if cost is None or unknown else float(cost), False)
 
 
@@ -184,14 +185,14 @@ def restore(state: State) -> None:
     if not best.copy_due:  # else it is the current one
         copy_into(state.current.trial, best.x)
         known = not state.functions.rules or best.violation == 0 and best.cost < np.inf
-        if _adopt_at(state, best.cost if known else np.nan, False):
+        if _adopt_at(state, best.cost if known and not state.archive.objectives else np.nan, False):
             best.copy_due = 1
 
 
 @kernel
 def begin(state: State, x: Solution, cost: float) -> None:
     """Start a worker's call at `x`, of this cost. Under constraints that takes an evaluation."""
-    unknown = set_trial(state, x) or state.functions.rules > 0
+    unknown = set_trial(state, x) or state.functions.compound > 0
     begin_call(state.incumbent)
     _adopt_at(state, np.nan if unknown else cost, True)
     state.incumbent.call.copy_due = 1

@@ -35,8 +35,7 @@ from nuptial.framework.engine.timer import count_work
 from nuptial.framework.engine.validity import InvalidSolution, set_trial
 from nuptial.framework.errors import ComponentError
 from nuptial.framework.generations.population import Population
-
-PLAIN_ARGUMENTS = {"selection": 2, "crossover": 3, "mutation": 2}  # before any parameters
+from nuptial.framework.registry import ARGUMENTS
 
 
 class KernelComponent(Component):
@@ -98,7 +97,7 @@ class Operator(Record):
                 raise ComponentError(f"{self.label} returned {chosen!r}; it must return a member")
             x = chosen.x
         else:
-            parents = (self.first, self.second)[: PLAIN_ARGUMENTS[kind] - 1]
+            parents = (self.first, self.second)[: len(ARGUMENTS[kind])]
             x = self._bare(search, *[parent.copy() for parent in parents])
         state_of(search).budget.poll_if_due()
         self.child = checked_solution(search, x, self.label)
@@ -114,7 +113,7 @@ def _kernel_call(search: Search, kind: str, part: Any) -> tuple[Any, ...]:
         function, keywords = part.func, part.keywords
     if is_compiled(function):
         with contextlib.suppress(TypeError):  # the call from Python will say what is missing
-            plain = [None] * PLAIN_ARGUMENTS[kind]
+            plain = "search", *ARGUMENTS[kind]
             bound = inspect.signature(function.py_func).bind(*plain, **keywords)
             bound.apply_defaults()
             return function, *list(bound.arguments.values())[len(plain) :]

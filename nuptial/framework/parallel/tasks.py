@@ -33,6 +33,7 @@ class Origin(NamedTuple):
     memory: Memory
     started: float
     horizon: float | None
+    archive: Any  # its `outline`
 
 
 class Task(NamedTuple):
@@ -52,7 +53,7 @@ class Handout(NamedTuple):
 
     def save(self) -> dict[str, Any]:
         """Return what a checkpoint needs to have the tasks done again."""
-        incumbent, penalty, memory, _, horizon = self.origin
+        incumbent, penalty, memory, _, horizon, _ = self.origin
         tasks = [(name_of(w), start, seed, share[:2]) for w, start, seed, share in self.tasks]
         return {"origin": [incumbent, penalty, list(memory), horizon], "tasks": tasks}
 
@@ -69,7 +70,7 @@ def restored_handout(state: State, saved: dict[str, Any], workers: Sequence[Work
         tasks.append(Task(named[name], start, seed, share))
     budget.set_aside([task.share for task in tasks])
     return Handout(
-        Origin(incumbent, penalty, Memory(*memory), budget.timer.started, horizon), tasks
+        Origin(incumbent, penalty, Memory(*memory), budget.timer.started, horizon, None), tasks
     )
 
 
@@ -85,6 +86,7 @@ class Report(NamedTuple):
     proof: tuple[float, str]
     warnings: dict[str, str]
     ended: str
+    finds: Any  # for the archive
     memory: Memory | None = None
     error: BaseException | None = None
 
@@ -125,7 +127,8 @@ def origin_of(search: Search) -> Origin:
     """Return the present state of a run, for tasks to start from."""
     state = state_of(search)
     best, started = state.incumbent.found and state.incumbent.save(), state.budget.timer.started
-    return Origin(best or None, state.penalty.save(), state.memory, started, search.horizon())
+    rest = started, search.horizon(), state.archive.outline()
+    return Origin(best or None, state.penalty.save(), state.memory, *rest)
 
 
 def perform(search: Search, origin: Origin, task: Task, listener: Listener) -> Report:
@@ -171,6 +174,7 @@ def _begin(state: State, origin: Origin, task: Task) -> None:
     state.incumbent.restore(origin.incumbent)
     state.trace.restore(None)
     state.penalty.restore(origin.penalty)
+    state.archive.begin_from(origin.archive)
     state.budget.take(task.share)
 
 
@@ -181,7 +185,9 @@ def _report(state: State, task: Task, outcome: Individual | None, *rest: Any) ->
     spent, best = budget.evaluations - task.share.evaluations, gains and state.incumbent.save()
     parts = best or None, gains, state.tallies, state.penalty.save()
     proof = budget.lower_bound, budget.message
-    return Report(outcome, spent, *parts, proof, state.warnings, budget.reason(), *rest)
+    return Report(
+        outcome, spent, *parts, proof, state.warnings, budget.reason(), state.archive.finds(), *rest
+    )
 
 
 def merge(state: State, report: Report) -> None:
@@ -192,6 +198,7 @@ def merge(state: State, report: Report) -> None:
     state.budget.merge(report.spent, gains)
     state.tallies.merge(report.tallies, bool(gains))
     state.penalty.restore(report.penalty)
+    state.archive.merge(report.finds)
     state.warnings |= report.warnings
     if report.proof[0] > state.budget.lower_bound or report.proof[1]:
         state.budget.prove(*report.proof)

@@ -20,6 +20,7 @@ from nuptial.framework.encoding import Encoding
 from nuptial.framework.engine.state import State
 from nuptial.framework.errors import InputError
 from nuptial.framework.model import Model
+from nuptial.framework.objectives.declared import objectives_of
 from nuptial.framework.partial import places, steps
 from nuptial.framework.partial.links import NONE
 from nuptial.framework.partial.state import RANDOM_PLACES, TRIED_PLACES, Partial, connect_model
@@ -150,8 +151,10 @@ def _read_only(array: Any) -> Any:
     return view
 
 
-def obstacle(space: Encoding, model: Model) -> str | None:
+def obstacle(problem: object, space: Encoding, model: Model) -> str | None:
     """Return why items cannot be removed from a model's solutions, or None if they can."""
+    if objectives_of(problem):
+        return "the problem has several objectives"
     if space.name not in PARTIAL_ENCODINGS or not is_built_in(
         type(space)
     ):  # a subclass may have more rules
@@ -166,7 +169,7 @@ def obstacle(space: Encoding, model: Model) -> str | None:
 def partial_solution_of(state: State) -> PartialSolution:
     """Return the one partial solution of a search, which is made at the first call."""
     if not state.partial_address:
-        if reason := obstacle(state.space, state.model):
+        if reason := obstacle(state.problem, state.space, state.model):
             raise InputError(f"items cannot be removed and reinserted: {reason}")
         state.partial = allocate(PartialSolution)
         state.partial._set_up(state)

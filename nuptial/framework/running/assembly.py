@@ -17,7 +17,7 @@ from nuptial.framework.component import Component, Part
 from nuptial.framework.errors import InputError
 from nuptial.framework.model import space_of
 from nuptial.framework.problem import Problem
-from nuptial.framework.running.guards import GUARDS
+from nuptial.framework.running.guards import GUARDS, check_arguments
 from nuptial.framework.specs import Resolved, parts, resolve, unwrapped
 
 PYMOO_ATTRIBUTES = frozenset(vars(PymooAlgorithm()))
@@ -121,6 +121,8 @@ def _bind(kind: str, resolved: Resolved, problem: Problem, encoding: str) -> Any
         }  # all other attributes are state
         return component
     bare = adapted(kind, checked(component))
+    if not is_built_in(unwrapped(bare)):
+        check_arguments(label, kind, bare)
     guard = GUARDS.get(kind)
     bound: Any = functools.partial(guard, label, bare) if guard else functools.partial(bare)
     bound.unguarded = bare

@@ -156,4 +156,6 @@ def _compare_costs(run: Run) -> None:
 def _ranking_cost(run: Run, x: Solution) -> float:
     solution = run.decoded(x)
     [violation] = costs_of(run.problem, [solution], role="violation")
-    return run.state.incumbent.ranking_cost(run.state.sign * run.problem.cost(solution), violation)
+    archive, cost = run.state.archive, run.problem.cost(solution)
+    cost = archive.weights @ (archive.signs * cost) if run.objectives else run.state.sign * cost
+    return run.state.incumbent.ranking_cost(cost, violation)

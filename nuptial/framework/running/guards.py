@@ -1,5 +1,6 @@
 """Checks of what an algorithm's parts return. Each takes the part's label, and then the part."""
 
+import inspect
 import itertools
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,6 +9,7 @@ from typing import Any
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search, checked_solution
 from nuptial.framework.errors import ComponentError
+from nuptial.framework.registry import ARGUMENTS
 from nuptial.framework.result import Individual
 
 Members = Sequence[Individual]
@@ -55,6 +57,19 @@ def _replacement(
         warnings.warn(f"{label} returned {survivors!r}; {advice}", stacklevel=2)
         return list(parents)
     return survivors
+
+
+def check_arguments(label: str, kind: str, part: Any) -> None:
+    """Raise an error unless a part can be called as its kind is."""
+    try:
+        signature = inspect.signature(getattr(part, "py_func", part))
+    except (TypeError, ValueError):  # it does not say
+        return
+    try:
+        signature.bind("search", *ARGUMENTS[kind])
+    except TypeError as error:
+        wanted = ", ".join(["search", *ARGUMENTS[kind]])
+        raise ComponentError(f"{label} is called with ({wanted}), but cannot be: {error}") from None
 
 
 GUARDS: dict[str, Callable[..., Any]] = {

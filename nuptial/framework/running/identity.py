@@ -14,6 +14,7 @@ import numpy as np
 
 from nuptial.framework.compiled.fingerprint import Fingerprint, fingerprint, is_library, is_own
 from nuptial.framework.compiled.kernel import is_compiled
+from nuptial.framework.encoding import layout_of
 from nuptial.framework.problem import FunctionProblem, Problem
 from nuptial.framework.running.run import Run
 from nuptial.framework.specs import describe
@@ -35,8 +36,11 @@ def setup_of(run: Run, version: int) -> dict[str, Any]:
         "problem": {
             "size": problem.size,
             "maximize": problem.maximize,
+            "objectives": run.objectives
+            and [*map(list, run.objectives[:2]), run.objectives.ranked],
             "data": {name: _digest(value, version) for name, value in data.items()},
             "encoding": {name: _digest(getattr(space, name), version) for name in ("low", "high")},
+            "variables": [[each.name, [*each.shape]] for each in layout_of(space) or ()],
             "pinned": sorted([int(key), float(value)] for key, value in pins.items()),
             "constrained": run.search.model.violation is not None,
         },

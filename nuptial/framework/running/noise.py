@@ -28,7 +28,8 @@ def check_repeatable(run: Run) -> None:
         function = function.function if isinstance(function, Memo) else function
         doubted = function and name not in state.warnings and draws_at_random(run.search, name)
         if doubted or function and changed:
-            calls = 2 if state.functions.priced or run.resumed else 1  # else `seen` is a true value
+            derived = state.functions.priced or run.resumed or run.objectives
+            calls = 2 if derived else 1  # else `seen` is a true value
             values = [function(run.search.best.x, *state.arguments) for _ in range(calls)]
             one, other = [seen, *values][-2:]
             note_if_different(state.warnings, name, function, one, other, cause or "")

@@ -12,14 +12,18 @@ import numpy as np
 from nuptial.framework import registry
 from nuptial.framework.bridge.problem import ForeignProblem
 from nuptial.framework.compiled.kernel import is_compiled
-from nuptial.framework.encoding import move_slots
+from nuptial.framework.encoding import move_slots, shown
+from nuptial.framework.engine.adapters import MODEL_FUNCTIONS
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import checked_solution
 from nuptial.framework.engine.spot_checks import TRUSTED_AFTER, has_own_prices
 from nuptial.framework.errors import ComponentError
-from nuptial.framework.model import costs_of
+from nuptial.framework.model import costs_of, space_of
+from nuptial.framework.objectives.archive import FRONT_SIZE
+from nuptial.framework.objectives.declared import Objectives, signs_of
+from nuptial.framework.objectives.front import Front, Point
 from nuptial.framework.problem import Problem
-from nuptial.framework.result import Individual, Result, with_solutions
+from nuptial.framework.result import Individual, Result, Solutions, with_solutions
 from nuptial.framework.running.run import Run
 
 
@@ -28,15 +32,20 @@ def result_of(run: Run, recount: bool = True, populated: bool = True) -> Result:
     search, state, best = run.search, run.state, run.state.incumbent.run
     if not state.incumbent.found:
         raise ComponentError(f"algorithm {run.name!r} ended without evaluating a solution")
+    sign, archive, gains = signs_of(run.problem)[0], state.archive, state.trace
+    x, cost, violation = search.best.x, sign * best.cost, best.violation
+    if archive.count:  # whose costs were all computed in full
+        archive.note_gain(search.evaluations, state.budget.timer.seconds)
+        x, cost = archive.x[archive.first()].copy(), sign * archive.costs.item(archive.first(), 0)
+        violation, gains = 0.0, archive.trace
     # An encoding's own moves may have broken its rule.
-    solution = run.decoded(checked_solution(search, search.best.x, f"algorithm {run.name!r}"))
-    cost, violation = state.sign * best.cost, best.violation
-    if recount:
+    solution = run.decoded(checked_solution(search, x, f"algorithm {run.name!r}"))
+    if recount and not archive.count:
         cost, violation = _recounted(run, solution, cost, violation)
-    rows = state.trace.rows[: state.trace.count]
+    rows = gains.rows[: gains.count]
     trace = rows[:, :3].copy()
-    trace[:, 2] = state.sign * np.where(rows[:, 3] > 0, math.inf, rows[:, 2])
-    worst = state.sign * math.inf
+    trace[:, 2] = sign * np.where(rows[:, 3] > 0, math.inf, rows[:, 2])
+    worst = sign * math.inf
     feasible = not violation and cost != worst
     trace[-1, 2] = cost if feasible else worst
     claimed = search.model.lower_bound
@@ -64,7 +73,7 @@ def result_of(run: Run, recount: bool = True, populated: bool = True) -> Result:
         notes += ["the cost meets the lower bound but for rounding"] * feasible
     result = Result(
         cost=cost,
-        solution=solution,
+        solution=shown(space_of(run.problem), solution),
         evaluations=search.evaluations,
         seconds=state.budget.timer.elapsed(),
         seed=run.seed,
@@ -79,7 +88,27 @@ def result_of(run: Run, recount: bool = True, populated: bool = True) -> Result:
         violation=violation,
         learned=copy.deepcopy(search.learned),
     )
-    return with_solutions(result, _population(run) if populated else [])
+    if not run.objectives:
+        front = Front([Point((cost,), result.solution)] * feasible, ["cost"], [sign < 0])
+        return with_solutions(result, Solutions(_population(run) if populated else [], front))
+    front = _front(run, run.objectives)
+    population = [Individual(point.solution, point.costs[0]) for point in front]
+    return with_solutions(result, Solutions(population, front))
+
+
+def _front(run: Run, objectives: Objectives) -> Front:
+    """Return the solutions of the archive as users see them."""
+    archive, space = run.state.archive, space_of(run.problem)
+    rows = [archive.first()] if objectives.ranked and archive.count else range(archive.count)
+    points = [
+        Point(
+            tuple((archive.signs * archive.costs[row]).tolist()),
+            shown(space, run.decoded(archive.x[row].copy())),
+        )
+        for row in rows
+    ]
+    front = Front(points, objectives.names, [sign < 0 for sign in objectives.signs])
+    return front.thinned(FRONT_SIZE) if len(front) > FRONT_SIZE else front
 
 
 @functools.singledispatch
@@ -93,12 +122,15 @@ def _population(run: Run) -> list[Individual]:
     held = getattr(run.algorithm, "population", None)
     members = [m for m in held if isinstance(m, Individual)] if isinstance(held, Sequence) else []
     members = sorted(members, key=lambda member: member.cost) or [run.search.best]
-    return [Individual(run.decoded(each.x).copy(), run.shown_cost(each)) for each in members]
+    space = space_of(run.problem)
+    return [Individual(shown(space, run.decoded(m.x).copy()), run.shown_cost(m)) for m in members]
 
 
 def _recounted(run: Run, solution: Solution, cost: float, violation: float) -> tuple[float, float]:
     """Return the true cost and violation. The problem is asked unless the search saw them."""
     problem, model = run.problem, run.search.model
+    if run.objectives:  # of which the search knows only the weighted sum
+        return costs_of(problem, [solution])[0], violation
     if isinstance(problem, ForeignProblem) and run.resumed:
         individual = problem.individual(solution)
         return float(individual.F[0]), float(individual.CV[0])
@@ -119,9 +151,8 @@ def _compare(run: Run, tracked: float, true: float) -> None:
     """Complain if the cost that the search has tracked is not the true one."""
     *_, first, violation = abs(run.state.trace.rows[0])
     slack = 1e-9 * (1 + (first if first < math.inf and not violation else 0))
-    if (
-        math.isclose(tracked, true, rel_tol=1e-6, abs_tol=slack) or run.state.warnings
-    ):  # they say why
+    explained = run.state.warnings.keys() & {*MODEL_FUNCTIONS}
+    if explained or math.isclose(tracked, true, rel_tol=1e-6, abs_tol=slack):
         return
     model = run.search.model
     source = "move prices" if model.price or model.price_violation else "the run"

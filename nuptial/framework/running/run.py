@@ -8,16 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from nuptial.framework import specs
 from nuptial.framework.bridge.problem import as_problem
 from nuptial.framework.budget import Budget
 from nuptial.framework.compiled.clock import now
+from nuptial.framework.encoding import shown
 from nuptial.framework.engine.budget import Stop
 from nuptial.framework.engine.messages import explained
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.memo import memoised
-from nuptial.framework.model import fresh_model
+from nuptial.framework.model import fresh_model, space_of
+from nuptial.framework.objectives.declared import objectives_of, signs_of
 from nuptial.framework.parallel.dispatcher import Dispatcher
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import INFEASIBLE, Individual, Progress, with_solutions
@@ -29,7 +32,7 @@ from nuptial.processes.cores import all_cores
 
 # An algorithm that prices nothing for this many iterations would never reach an evaluation limit.
 IDLE_ITERATIONS = 1000
-NARROW_CORES, NARROW_TIMED_CORES = 4, 2  # the broods of a narrow flight keep so many busy
+NARROW_CORES, NARROW_TIMED_CORES = 7, 2  # up to so many, flights are not widened
 CALLBACK_SECONDS = 0.25  # between two calls of the user's callback within one long iteration
 
 
@@ -78,7 +81,12 @@ class Run:
         self.name, configured, _ = resolve("algorithm", self.spec)  # may import plug-ins
         started = now()
         self.problem = as_problem(problem, getattr(configured, "encoding", None))
-        self.algorithm, encoding = assemble(self.problem, self.spec)
+        self.objectives, spec = objectives_of(self.problem), self.spec
+        if self.objectives and budget.target is not None:
+            raise InputError("a target is for a single objective; limit the time or evaluations")
+        if self.objectives and not isinstance(configured, tuple(specs.hosts.values())):
+            spec = specs.scalarisers[0]([spec])
+        self.algorithm, encoding = assemble(self.problem, spec)
         if default_budget and budget == Budget(target=budget.target):
             budget = replace(self.algorithm.default_budget(self.problem.size), target=budget.target)
         self.budget, self.callback = budget, callback
@@ -115,6 +123,8 @@ class Run:
             budget.listener = None  # a cycle would keep the run's arrays alive
         self._idle_iterations = self._idle_iterations + 1 if search.evaluations == spent else 0
         budget.update_limit()
+        if self.objectives:
+            self.state.archive.note_gain(search.evaluations, budget.timer.seconds)
         whole = not budget.reason() and not self.dispatcher.cut_short
         if self.callback and self.state.incumbent.found and not budget.halted:
             self._call_back()
@@ -138,12 +148,17 @@ class Run:
 
     def _call_back(self) -> None:
         evaluations, best = self.dispatcher.progress(self.state)
+        cost = self.shown_cost(best)
+        if self.objectives and (archive := self.state.archive).count:
+            cost = float(archive.signs[0] * archive.costs[archive.first(), 0])
+            best = Individual(archive.x[archive.first()], cost)
         self._next_callback = math.inf  # the callback may use the problem, but must not recur
         if self._shown is None or best.cost != self._shown.cost:  # decoding may take a while
-            self._shown = Individual(np.array(self.decoded(best.x)), best.cost)
-            self._shown.x.flags.writeable = False
+            x = np.array(self.decoded(best.x))
+            x.flags.writeable = False
+            self._shown = Individual(shown(space_of(self.problem), x), best.cost)
         seconds = self.state.budget.timer.elapsed()
-        progress = Progress(self.shown_cost(best), self.iterations, evaluations, seconds)
+        progress = Progress(cost, self.iterations, evaluations, seconds)
         if self.callback and self.callback(with_solutions(progress, self._shown.x)):
             self.state.budget.halted = "callback"
         self._next_callback = now() + CALLBACK_SECONDS
@@ -151,7 +166,7 @@ class Run:
     def shown_cost(self, member: Individual) -> float:
         """Return a cost as users see it: the problem's own, or the worst if it is infeasible."""
         infeasible = self.search.model.violation and member.cost >= INFEASIBLE
-        return float(self.state.sign * (math.inf if infeasible else member.cost))
+        return float(signs_of(self.problem)[0] * (math.inf if infeasible else member.cost))
 
     def decoded(self, x: Solution) -> Solution:
         """Return a solution of the run in the problem's first encoding."""

@@ -63,7 +63,7 @@ def solve(
             a long one. Returning True ends the run.
         checkpoint: A file to which the run is saved between iterations, about once a second.
             If it exists, the run resumes from it, and the limits count from the first start.
-        cores: How many workers may run at once, or "all". A number above four makes
+        cores: How many workers may run at once, or "all". A number from 8 up makes
             "mbo-auto" and "mbo-terms" search wider. Otherwise the answer does not depend on it.
         remember: Whether to keep the costs of the last 500,000 solutions, or of how many, so that
             a costly function is not called twice for one. Each still counts as an evaluation.

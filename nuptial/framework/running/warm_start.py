@@ -8,12 +8,14 @@ import numpy as np
 
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.compiled.record import Integers
-from nuptial.framework.encoding import Encoding, first_solution, value_counts
+from nuptial.framework.encoding import Encoding, first_solution, layout_of, value_counts
 from nuptial.framework.engine.moves import INSERT, SEPARATOR, Solution
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.engine.validity import allowed
 from nuptial.framework.errors import InputError
 from nuptial.framework.model import space_of
+from nuptial.framework.named.layout import by_name
+from nuptial.framework.objectives.front import Front
 from nuptial.framework.pins import checked_pins, with_pins
 from nuptial.framework.result import Individual
 
@@ -31,11 +33,15 @@ def warm_starts(search: Search, given: Any) -> list[WarmStart]:
     """Return what `solve` was given as `warm_start`, with what is missing filled in anyhow."""
     if given is None:
         return []
+    space = space_of(search.problem)
+    if isinstance(given, Front):
+        given = [point.solution for point in given]
+    if layout_of(space):
+        given = _flat_starts(given, space, search)
     if hasattr(given, "__array__"):  # pandas would index by label
         given = np.asarray(given)
     if not isinstance(given, Sequence | Mapping | np.ndarray) or isinstance(given, str):
         raise InputError("warm_start must be a solution, such as result.solution, or a list")
-    space = space_of(search.problem)
     listed = [given] if isinstance(given, Individual) or _is_one(given, space) else given
     starts = [_completed(e.x if isinstance(e, Individual) else e, space, search) for e in listed]
     if search.encoding == space.name:
@@ -43,6 +49,20 @@ def warm_starts(search: Search, given: Any) -> list[WarmStart]:
     if search.model.encode is None:
         raise InputError(f"the {search.encoding} model has no `encode` for a warm start")
     return [WarmStart(search.model.encode(each.x)) for each in starts]
+
+
+def _flat_starts(given: Any, space: Encoding, search: Search) -> list[Any]:
+    """Return solutions with names or a shape as flat ones. Missing variables are drawn."""
+    layout: Any = layout_of(space)
+    one = isinstance(given, Individual) or by_name(given) is not None or not space.fault(given)
+    starts = []
+    for each in [given] if one or not isinstance(given, Sequence) else given:
+        each = each.x if isinstance(each, Individual) else each
+        if isinstance(each, Mapping) and layout.names:
+            each = {**(by_name(layout.shown(space.random(search.rng))) or {}), **each}
+        partial = isinstance(each, Mapping) and not layout.names
+        starts.append(each if partial else space.checked(each, "the warm start"))
+    return starts
 
 
 def _is_one(given: Any, space: Encoding) -> bool:

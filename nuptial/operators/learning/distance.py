@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from nuptial.encodings import Variables
 from nuptial.framework.compiled.kernel import kernel
 from nuptial.framework.encoding import table_rows, value_counts
 from nuptial.framework.engine.moves import Solution
-from nuptial.framework.engine.search import Search
+from nuptial.framework.engine.search import Search, state_of
 
 
 def distance(search: Search, a: Solution, b: Solution) -> float:
@@ -15,6 +16,13 @@ def distance(search: Search, a: Solution, b: Solution) -> float:
     their neighbours. Good solutions come to agree in the one that matters. O(n).
     """
     space = search.space
+    if isinstance(space, Variables):
+        pairs = zip(space.groups, state_of(search).group_searches, strict=True)
+        apart = (
+            len(where) * distance(own, a[where].astype(part.dtype), b[where].astype(part.dtype))
+            for (part, where, _), own in pairs
+        )
+        return sum(apart) / len(a)
     if space.dtype is np.float64:
         return 3 * float(np.mean(np.abs(a - b) / np.maximum(space.high - space.low, 1e-300)))
     if space.notation == "set":

@@ -56,7 +56,7 @@ class Reinsertion(Component):
 
     def check(self, problem: Problem, encoding: str) -> None:
         model, space, _ = spare_model(problem, encoding)
-        if reason := obstacle(space, model):
+        if reason := obstacle(problem, space, model):
             raise InputError(f"worker 'reinsertion' cannot remove items: {reason}")
         if not (self.removals and self.insertions):
             raise InputError("worker 'reinsertion' needs at least one removal and one insertion")

@@ -9,7 +9,7 @@ from nuptial.framework.compiled.calls import call_hook, call_python, to_word
 from nuptial.framework.compiled.intrinsics import forward_indices  # noqa: F401
 from nuptial.framework.compiled.kernel import inline_kernel, kernel
 from nuptial.framework.compiled.record import Data, Integers, Reals, Record, record_at
-from nuptial.framework.engine.moves import ANY, OWN, Move, Solution, apply_move
+from nuptial.framework.engine.moves import ANY, OWN, Move, Solution, apply_move, copy_into
 from nuptial.terms.evaluation.change import begin_at, find_lists, find_positions, move_lists
 from nuptial.terms.evaluation.parts import (
     AFTER,
@@ -41,6 +41,7 @@ class Evaluator(Record):
     scope_starts: Integers  # its first scope, among those of all terms
     never_negative: Integers  # whether a value below 0 is a mistake
     part_values: Reals  # in the current solution, for terms that have no `price`
+    objective_of: Integers  # where the cost has several, the one that the term adds to
     proposers: Integers  # the terms that can suggest moves
     # For the cost, and then for each rule:
     term_starts: Integers
@@ -203,6 +204,17 @@ def cost(x: Solution, data: Data) -> float:
 
 
 @kernel
+def costs(x: Solution, data: Data) -> Reals:
+    """Return each of several objectives of `x`, in full."""
+    evaluator, totals = evaluator_at(data.evaluator, x), data.objectives
+    load_trial(evaluator, x)
+    copy_into(totals, data.constants)
+    for term in range(evaluator.term_starts[1]):
+        totals[evaluator.objective_of[term]] += evaluator.scales[term] * term_value(evaluator, term)
+    return totals
+
+
+@kernel
 def violation(x: Solution, data: Data) -> float:
     """Return the violation of `x` in full, and leave each rule's in `data.violations`."""
     evaluator, total = evaluator_at(data.evaluator, x), 0.0
@@ -220,11 +232,28 @@ def violation(x: Solution, data: Data) -> float:
 def price(x: Solution, move: Move, data: Data) -> float:
     """Return the change in cost that a move would make."""
     evaluator = evaluator_at(data.evaluator, x)
+    _begin_price(evaluator, move)
+    return _sum_price(evaluator, 0)
+
+
+@inline_kernel
+def prices(x: Solution, move: Move, data: Data) -> Reals:
+    """Return the change in each of several objectives that a move would make."""
+    evaluator, totals = evaluator_at(data.evaluator, x), data.objectives
+    _begin_price(evaluator, move)
+    for k in range(len(totals)):
+        totals[k] = 0.0
+    for term in range(evaluator.term_starts[1]):
+        totals[evaluator.objective_of[term]] += evaluator.scales[term] * term_price(evaluator, term)
+    return totals
+
+
+@inline_kernel
+def _begin_price(evaluator: Evaluator, move: Move) -> None:
     _describe(evaluator, move)
     evaluator.until_check -= 1
     if evaluator.until_check < 0:
         call_python(evaluator.check)
-    return _sum_price(evaluator, 0)
 
 
 @inline_kernel

@@ -1,7 +1,7 @@
 """Making the `Evaluator` of some terms: the addresses by which it calls their functions."""
 
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -22,14 +22,31 @@ from nuptial.framework.encoding import Encoding, first_solution
 from nuptial.framework.engine.messages import name_of, shown
 from nuptial.framework.engine.moves import ANY, SEPARATOR, Move, apply_move
 from nuptial.framework.engine.spot_checks import rounding
-from nuptial.framework.errors import ComponentError
+from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.model import Model, data_arguments
 from nuptial.terms.evaluation.adapters import adapters_of
-from nuptial.terms.evaluation.evaluator import ROLES, Evaluator, load_trial, term_price, term_value
-from nuptial.terms.evaluation.hints import Hints, sharing_distances
-from nuptial.terms.evaluation.parts import BEFORE, GROUPS, LISTS, SCOPES, WHOLE, Parts
+from nuptial.terms.evaluation.evaluator import (
+    ROLES,
+    VALUE,
+    Evaluator,
+    call_on_part,
+    load_trial,
+    term_price,
+    term_value,
+)
+from nuptial.terms.evaluation.hints import Hints, check_hints, sharing_distances
+from nuptial.terms.evaluation.parts import (
+    BEFORE,
+    GROUPS,
+    LISTS,
+    SCOPES,
+    TRIAL,
+    WHOLE,
+    Parts,
+    gather,
+)
 from nuptial.terms.inputs import checked_scopes, group_count, item_count
-from nuptial.terms.term import TermModel, Use
+from nuptial.terms.term import Term, TermModel, Use
 
 # A user's prices are compared with full values so many times in a row: at first, and whenever the
 # number of prices has doubled.
@@ -43,6 +60,24 @@ def kind_of_parts(model: TermModel, space: Encoding) -> int:
     if not isinstance(model.parts, str):
         return WHOLE if model.parts is None else SCOPES
     return LISTS if space.name in ("lists", "permutation") else GROUPS
+
+
+def checked_term_model(term: Term, space: Encoding) -> TermModel:
+    """Return a term's model, or raise an `InputError` if the term does not fit the encoding."""
+    if term.encodings is not None and space.name not in term.encodings:
+        advice = '; name the variable that it reads, as in .on("name")' * (
+            space.name == "variables"
+        )
+        suited = " or ".join(term.encodings)
+        raise InputError(f"it works on {suited}, but the encoding is {space.name}{advice}")
+    if not isinstance(model := term.model(space), TermModel):
+        raise InputError(f"its method `model` gave {model!r}, not a TermModel")
+    if kind_of_parts(model, space) == SCOPES:
+        checked_scopes(model.parts, space.size)
+    elif kind_of_parts(model, space) == GROUPS:
+        group_count(space)
+    check_hints(model, item_count(space))
+    return model
 
 
 class Connection:
@@ -87,6 +122,7 @@ class Connection:
         counts = [(1, lists, groups, len(own))[k] for k, own in zip(kinds, scopes, strict=True)]
         evaluator.by_lists, evaluator.by_positions = LISTS in kinds, bool({*kinds} - {LISTS})
         evaluator.kinds, evaluator.scales = _integers(kinds), np.array([use.scale for use in uses])
+        evaluator.objective_of = _integers(use.objective for use in uses)
         evaluator.part_starts = np.cumsum([0, *counts])
         evaluator.scope_starts = np.cumsum([0, *map(len, scopes)])
         evaluator.part_values = np.zeros(sum(counts))
@@ -154,6 +190,18 @@ class Connection:
         self._owners.append(lambda: method(held()) or 0.0)
         return id(self._owners[-1])
 
+    def places(self, k: int) -> Iterator[str]:
+        """Yield sentences on where the k-th term is not 0 in the trial solution."""
+        record, model, kind = self.evaluator, self.models[k], self.evaluator.kinds[k]
+        for part in range(record.part_starts[k + 1] - record.part_starts[k]):
+            if value := call_on_part(record, k, VALUE, part, TRIAL):
+                numbered = part + (kind == SCOPES) * record.scope_starts[k]
+                values = record.parts.memory[slice(*gather(record.parts, kind, numbered, TRIAL))]
+                name = "" if kind == WHOLE else f"{('', 'list', 'group', 'scope')[kind]} {part} "
+                usual = [f"{name or repr(self.uses[k].term) + ' '}gives {value:.6g}"]
+                said = model.explain(values.copy(), value) if model.explain else ()
+                yield from [name + text for text in said] or usual
+
     def _fault(self, k: int, role: str, fault: str) -> ComponentError:
         name = name_of(getattr(self.models[k], role))
         return ComponentError(f"the {role} function {name!r} of {self.uses[k].label} {fault}")
@@ -190,6 +238,26 @@ class Connection:
                     f"the value goes from {values[0]:.12g} to {values[1]:.12g}. It must return the "
                     "change; suspect `prepare` and `update` too",
                 )
+
+
+class ConnectedData(dict[str, Any]):
+    """The data of an evaluator's kernels, which keeps alive all that its one address points to."""
+
+    def __init__(self, connection: Connection, rules: int) -> None:
+        super().__init__(evaluator=address_of(connection.evaluator), violations=np.zeros(rules))
+        self.connection = connection
+
+
+def plain(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Return an evaluator's kernel as a plain function, to show that Python is called from it."""
+
+    def call(x: Any, *rest: Any) -> Any:
+        # A solution is made writable, so that one compiled form serves.
+        value = function(np.array(x) if isinstance(x, np.ndarray) else x, *rest)
+        return value.copy() if isinstance(value, np.ndarray) else value  # it is scratch space
+
+    call.__name__ = function.__name__
+    return call
 
 
 def connection_of(model: Model) -> Connection | None:

@@ -11,6 +11,7 @@ from nuptial.framework.compiled.record import Reals
 from nuptial.framework.encoding import Encoding
 from nuptial.framework.errors import InputError
 from nuptial.framework.model import spare_model
+from nuptial.framework.objectives.declared import objectives_of
 from nuptial.framework.problem import Problem
 from nuptial.terms.evaluation.hooks import Connection, connection_of
 
@@ -42,7 +43,7 @@ class LinearPart:
 def linear_part(problem: Problem) -> LinearPart | None:
     """Return the linear part of a problem's terms, or None unless it has both costs and rows."""
     model, space, _ = spare_model(problem)
-    if not (connection := connection_of(model)):
+    if not (connection := connection_of(model)) or objectives_of(problem):
         return None
     if not (found := connection.hints.linear):
         sign = -1.0 if problem.maximize else 1.0

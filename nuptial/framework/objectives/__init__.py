@@ -1,0 +1,1 @@
+"""Several objectives: what a problem declares, the archive of a search, and the front."""
