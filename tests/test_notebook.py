@@ -2,20 +2,24 @@
 
 import pytest
 
+from nuptial.framework.running.progress import COMPILING
+
 start_new_kernel = pytest.importorskip("jupyter_client.manager").start_new_kernel
 
 
 @pytest.fixture(scope="module")
 def cell(tmp_path_factory):
-    """Runs a cell, and gives the kind and the content of each of its outputs."""
+    """Runs a cell, and gives the kind and content of each output; with `printed`, text too."""
     manager, client = start_new_kernel(cwd=str(tmp_path_factory.mktemp("notebook")))
 
-    def run(code):
+    def run(code, printed=False):
         messages = []
         reply = client.execute_interactive(code, output_hook=messages.append, timeout=600)
         assert reply["content"]["status"] == "ok", reply["content"]
-        shown = (m for m in messages if "data" in m["content"])
-        return [(m["msg_type"], m["content"]["data"]) for m in shown]
+        keys = ["data", "text"] if printed else ["data"]
+        return [
+            (m["msg_type"], m["content"][k]) for m in messages for k in keys if k in m["content"]
+        ]
 
     run("import nuptial; problem = nuptial.load('bf-n50-k1-h0.4')")
     yield run
@@ -44,3 +48,13 @@ def test_a_function_of_the_notebooks_runs_on_two_cores_and_in_a_plan(cell):
     cell("run(Plan(instances=[own], algorithms=['sa'], seeds=[1, 2]), 'out', jobs=1)")
     [(_, data)] = cell("runs_frame('out')[['seed', 'cost']].values.tolist()")
     assert data["text/plain"] == "[[1.0, 10.0], [2.0, 10.0]]"
+
+
+@pytest.mark.parametrize("progress", [False, True])
+def test_a_run_says_once_that_it_compiles_and_the_next_does_not(cell, progress):
+    # A function with no file is never cached.
+    cell("exec('def idle(search): search.spend(1)'); idle = nuptial.kernel(idle)")
+    algorithm = "{'name': 'local-search', 'worker': idle}"
+    call = f"_ = nuptial.solve(problem, {algorithm}, max_iterations=1, progress={progress})"
+    for count in 1, 0:
+        assert str(cell(call, printed=True)).count(COMPILING) == count
