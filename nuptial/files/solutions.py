@@ -4,7 +4,7 @@ import itertools
 import math
 import os
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -98,19 +98,27 @@ def read_values(
     low: NDArray[Any],
     high: NDArray[Any],
     saved: Saved = tuple,
+    options: Mapping[int, Sequence[object]] = {},
 ) -> NDArray[Any]:
     """Return a number for each item: listed in their order, or in a table's column "value".
 
-    They have the type of the bounds. Bits may also be words, such as "yes".
+    They have the type of the bounds. Bits may also be words, such as "yes". An item that has
+    `options` is given by one of those, and gets its index.
     """
     whole, size = low.dtype.kind == "i", len(labels)
     bits = _BITS if whole and low.min() >= 0 and high.max() <= 1 else {}
     column = Column("value", "value, bit", label="the value", kind="whole" if whole else "number")
     request = _request(item, replace(column, label=""), name_column(item))
+    labelled = {_key(each) for own in options.values() for each in own}
     table = _listed(
-        given, request, "value", lambda c: cells.is_number(c) or _key(c).lower() in bits, size
+        given,
+        request,
+        "value",
+        lambda c: cells.is_number(c) or _key(c).lower() in bits or _key(c) in labelled,
+        size,
     )
-    values = table.cells["value"] = [bits.get(_key(c).lower(), c) for c in table.cells["value"]]
+    written = table.cells["value"]
+    values = table.cells["value"] = [bits.get(_key(c).lower(), c) for c in written]
     rows: Iterable[int] = range(size)
     if "name" in table.cells:
         if len(values) == size + 1 and has_units_row(table):
@@ -120,6 +128,15 @@ def read_values(
     elif len(values) != size:
         count = f"more than {size}" if len(values) > size else len(values)
         raise InputError(f"{table.source} has {count} values for {size} {request.items}")
+    for index, row in enumerate(rows if options else ()):
+        if known := [_key(each) for each in options.get(index, ())]:
+            if not (
+                found := [
+                    key for key in (_key(written[row]), _as_whole(written[row])) if key in known
+                ]
+            ):
+                raise table.error("value", row, f"it must be one of {', '.join(known)[:200]}")
+            values[row] = known.index(found[0])
     solution = _numbers(table, column, rows, low, high).astype(low.dtype)
     _report(table, saved)
     return solution

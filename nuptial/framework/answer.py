@@ -13,10 +13,12 @@ from numpy.typing import ArrayLike
 from nuptial.files import display, saving, solutions
 from nuptial.files.tables.columns import plural
 from nuptial.files.text import FilePath
-from nuptial.framework.encoding import first_solution, value_counts
-from nuptial.framework.engine.moves import SEPARATOR
+from nuptial.framework.encoding import first_solution, flattened, layout_of, shown, value_counts
+from nuptial.framework.engine.moves import SEPARATOR, Solution
 from nuptial.framework.errors import ComponentError, InputError
 from nuptial.framework.model import costs_of, space_of, spare_model
+from nuptial.framework.named.layout import by_name
+from nuptial.framework.objectives.declared import objectives_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +37,7 @@ class Answer:
         item: What one of the problem's items is called, and the heading of their column.
         group: The same for one of its lists, where a solution is lists.
         compares: Whether the instance's own order is a plan, against which to show a saving.
-        cost: The cost of the solution.
+        cost: The cost of the solution; of several objectives, the first.
         violation: Its violation; 0 for a problem that has no constraints.
     """
 
@@ -45,11 +47,12 @@ class Answer:
 
     def __init__(self, problem: Any, solution: ArrayLike) -> None:
         self.problem = problem
-        self.solution: Any = space_of(problem).checked(solution)
+        self.solution: Any = shown(space_of(problem), space_of(problem).checked(solution))
 
     @functools.cached_property
     def cost(self) -> float:
-        return self.problem.cost(self.solution)
+        cost = self.problem.cost(self.solution)
+        return cost[0] if objectives_of(self.problem) else cost
 
     @functools.cached_property
     def violation(self) -> float:
@@ -82,7 +85,8 @@ class Answer:
         """
         notation, items = space_of(self.problem).notation, written(self)
         if notation == "values":
-            return {self.item: labels_of(self), "value": self.solution}
+            named = layout_of(space_of(self.problem))
+            return {self.item: labels_of(self), "value": items if named else self.solution}
         if notation == "set":
             return {self.item: items}
         if notation == "order":
@@ -92,21 +96,33 @@ class Answer:
 
     def shown(self, limit: int | None) -> list[list[str]]:
         """Return the table as text for a screen: the headings, then up to about `limit` rows."""
-        if type(self).table is Answer.table and self.names() is None:
+        if type(self).table is Answer.table and not _has_names(self):
             return []  # it would only repeat the solution
         columns = {key: column for key, column in self.table().items() if key != "position"}
-        if self.solution.dtype.kind == "f" and columns.get("value") is self.solution:
+        if layout_of(space_of(self.problem)) and columns.get("value") == written(self):
+            columns["value"] = list(map(str, written(self)))  # which are not of one kind
+        elif _flat(self).dtype.kind == "f" and columns.get("value") is self.solution:
             columns["value"] = list(map(repr, written(self)))  # with every digit
         return display.text_rows(columns, display.excerpt(saving.length(columns), limit))
 
     def totals(self) -> list[tuple[str, str]]:
         """The labelled figures below the table."""
         label = "Value" if self.problem.maximize else "Cost"
-        return [("Instance", self.problem.name()), (label, display.amount(self.cost))]
+        figures = _objective_values(self) or {label: self.cost}
+        return [
+            ("Instance", self.problem.name()),
+            *((k, display.amount(v)) for k, v in figures.items()),
+        ]
 
     def record(self) -> dict[str, Any]:
         """Return what `--json` prints, and saved files keep."""
-        return {"cost": saving.finite(self.cost), "sequence": written(self)}
+        record = {"cost": saving.finite(self.cost), "sequence": written(self)}
+        if values := by_name(self.solution):
+            plain = {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in values.items()}
+            record["values"] = plain
+        if objectives := _objective_values(self):
+            record["objectives"] = {name: saving.finite(each) for name, each in objectives.items()}
+        return record
 
     def draw(self, ax: Axes) -> None:
         """Draw the picture on Matplotlib's axes `ax`. The default suits the encoding's notation."""
@@ -121,7 +137,7 @@ class Answer:
             plots.lists(ax, written(self))
         else:
             draw = {"values": plots.values, "order": plots.order, "set": plots.chosen}[notation]
-            draw(ax, self.solution, labels, item)
+            draw(ax, _flat(self), labels, item)
         title = " ".join(self.totals()[-1]) + ", not feasible" * (not self.feasible)
         ax.set_title(title, loc="left", parse_math=False)
 
@@ -133,7 +149,8 @@ class Answer:
         """Return the answer to the same problem in the file `given`, or in the text `given`."""
         space, known = space_of(self.problem), (given, labels_of(self), self.item)
         if space.notation == "values":
-            solution = solutions.read_values(*known, space.low, space.high, self.table)
+            options = layout.options() if (layout := layout_of(space)) else {}
+            solution = solutions.read_values(*known, space.low, space.high, self.table, options)
         elif space.notation == "lists":
             count = space.size - len(known[1]) + 1
             lists = solutions.read_lists(*known, count, self.group, self.table)
@@ -178,11 +195,30 @@ def labels_of(answer: Answer) -> Sequence[object]:
     if names is not None and len(names := list(names)) != count:
         given = f"{len(names)} names for {count} {plural(answer.item)}"
         raise ComponentError(f"{type(answer).__name__}.names gave {given}")
+    if names is None and (layout := layout_of(space)):
+        return layout.labels()
     return range(1, count + 1) if names is None else names
+
+
+def _has_names(answer: Answer) -> bool:
+    return answer.names() is not None or bool(layout_of(space_of(answer.problem)))
+
+
+def _flat(answer: Answer) -> Solution:
+    return flattened(space_of(answer.problem), answer.solution)
+
+
+def _objective_values(answer: Answer) -> dict[str, float]:
+    """Return the value of each of several objectives by its name; none for a single objective."""
+    if not (objectives := objectives_of(answer.problem)):
+        return {}
+    return dict(zip(objectives.names, answer.problem.cost(answer.solution), strict=True))
 
 
 def written(answer: Answer) -> list[Any]:
     """Return the solution as users write it."""
+    if layout := layout_of(space_of(answer.problem)):
+        return layout.values(_flat(answer))
     notation, values = space_of(answer.problem).notation, answer.solution.tolist()
     labels = labels_of(answer)
     if notation != "lists":
@@ -222,7 +258,7 @@ def _full_totals(answer: Answer) -> list[tuple[str, str]]:
 def lines_below(answer: Answer, facts: Sequence[tuple[str, str]] = ()) -> list[tuple[str, str]]:
     """Return the lines below the table. If items have no names, the last gives the solution."""
     lines = [*_full_totals(answer), *facts]
-    if saved_as(answer)[0] != "solution" or answer.names() is not None:
+    if saved_as(answer)[0] != "solution" or _has_names(answer):
         return lines
     space, items = space_of(answer.problem), written(answer)
     text = str(items) if space.notation == "lists" else " ".join(map(str, items))

@@ -35,7 +35,7 @@ SHOWN_PLACES = 5  # for each rule; the rest are counted
 
 
 class Explanation(dict[str, float]):
-    """The value of a solution's "cost" or objectives, of each term in them, and of each rule, by name.
+    """The values of a solution's "cost" or objectives, of their terms and of the rules, by name.
 
     Attributes:
         broken: For each rule that is broken, and for "pinned", sentences that say where.
@@ -210,7 +210,8 @@ def _objectives(minimize: Any, maximize: Any) -> tuple[dict[str, Any], list[bool
     if not all(isinstance(each, Mapping) for each, _ in given):
         if len(given) > 1:
             raise InputError(
-                "give minimize or maximize, not both; subtract one from the other, or name each in a dict"
+                "give minimize or maximize, not both; subtract one from the other, or name "
+                "each objective in a dict"
             )
         return {"cost": given[0][0]}, [given[0][1]]
     goals = {name: term for each, _ in given for name, term in each.items()}

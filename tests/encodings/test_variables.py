@@ -57,7 +57,9 @@ def test_a_kernel_reads_what_a_plain_function_does():
     assert separable(x) == pytest.approx(compiled.cost)
 
 
-GENERAL = [each.name for each in registry.entries("algorithm") if each.built_in and not each.problem]
+GENERAL = [
+    each.name for each in registry.entries("algorithm") if each.built_in and not each.problem
+]
 
 
 @pytest.mark.parametrize("name", GENERAL)
@@ -81,7 +83,9 @@ def test_moves_reach_every_solution_and_no_other():
             seen.add(tuple(search.x.tolist()))
 
     space = Variables(a=Lists(2, 2), b=Integers(2, 0, 1), c=Integers((), 3, 4), d=Permutation(2))
-    solve(FunctionProblem(lambda x: 0, encoding=space), LocalSearch(wander), max_iterations=1, seed=1)
+    solve(
+        FunctionProblem(lambda x: 0, encoding=space), LocalSearch(wander), max_iterations=1, seed=1
+    )
     parts = itertools.permutations([-1, 0, 1]), np.ndindex(2, 2), [(3,), (4,)], [(0, 1), (1, 0)]
     assert seen == {sum(each, ()) for each in itertools.product(*parts)}
 
@@ -98,7 +102,11 @@ def test_a_descent_tries_the_whole_numbers_beside_reals():
         (Choice(["a", "bb"], 2), lambda x: len(x[0]) - len(x[1]), ["a", "bb"]),
         (Choice([5, 1, 3]), lambda x: x, 1),
         (Integers((), 2, 6), lambda x: -x, 6),
-        (Integers((2, 2), 0, [[1], [2]]), lambda x: x[0, 0] - x[1].sum() - x[0, 1], [[0, 1], [2, 2]]),
+        (
+            Integers((2, 2), 0, [[1], [2]]),
+            lambda x: x[0, 0] - x[1].sum() - x[0, 1],
+            [[0, 1], [2, 2]],
+        ),
     ],
 )
 def test_one_variable_needs_no_name(space, cost, best):
@@ -140,7 +148,10 @@ def test_warm_starts_pins_and_callbacks_go_by_name():
         ({"order": [0, 1, 2], "metal": "tin", "radius": 1}, "metal is 'tin', which is none of"),
         ({"order": [0, 1], "metal": "steel", "radius": 1}, r"order has the shape \(2,\), not \(3,"),
         ({"order": [0, 1, 1], "metal": "steel", "radius": 1}, "in order, 1 is repeated"),
-        ({"order": [0, 1, 2], "metal": "steel", "radius": 3}, "in radius, 3 is not between 0 and 2"),
+        (
+            {"order": [0, 1, 2], "metal": "steel", "radius": 3},
+            "in radius, 3 is not between 0 and 2",
+        ),
         ({"order": [0, 1, 2], "metal": "steel", "radios": 1}, "did you mean 'radius'"),
     ],
 )
@@ -210,7 +221,10 @@ def test_pymoos_mixed_variables_run_under_minimize():
 def test_a_result_unpickles_in_a_new_process():
     result = solve(FunctionProblem(small, encoding=SMALL), seed=1, max_evaluations=300)
     script = "import pickle, sys; print(pickle.load(sys.stdin.buffer).solution.metal)"
-    assert subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps(result)).strip() == b"brass"
+    assert (
+        subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps(result)).strip()
+        == b"brass"
+    )
     assert "brass" in result._repr_html_()
 
 
@@ -219,7 +233,9 @@ def test_a_checkpoint_keeps_the_names(tmp_path):
     problem = FunctionProblem(small, encoding=SMALL)
     solve(problem, callback=lambda seen: seen.iterations == 3, **options)
     assert "radius" in json.dumps(json.loads(options["checkpoint"].read_text())["setup"])
-    renamed = Variables(order=Permutation(3), metal=Choice(["steel", "brass"]), width=Reals((), 0, 2))
+    renamed = Variables(
+        order=Permutation(3), metal=Choice(["steel", "brass"]), width=Reals((), 0, 2)
+    )
     with pytest.raises(InputError, match="variables is 'radius', not 'width'"):
         solve(FunctionProblem(small, encoding=renamed), **options)
     resumed, whole = solve(problem, **options), solve(problem, seed=1, max_evaluations=3000)

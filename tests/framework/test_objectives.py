@@ -44,7 +44,9 @@ def knapsack(cost=both, **more):
 
 def as_terms(**more):
     goals = {"minimize": {"risk": terms.Linear(RISK) + 5}, "maximize": {"gain": terms.Linear(GAIN)}}
-    return TermProblem(Binary(10), **goals, subject_to={"room": terms.Rows(WEIGHT, high=ROOM)}, **more)
+    return TermProblem(
+        Binary(10), **goals, subject_to={"room": terms.Rows(WEIGHT, high=ROOM)}, **more
+    )
 
 
 FORMS = {
@@ -60,7 +62,10 @@ def test_the_front_is_that_of_enumeration(form):
     problem = FORMS[form]()
     result = solve(problem, seed=1, max_evaluations=8000)
     assert result.front.costs.tolist() == TRUE_FRONT and result.evaluations == 8000
-    assert all(point.costs == both(point.solution) == problem.cost(point.solution) for point in result.front)
+    assert all(
+        point.costs == both(point.solution) == problem.cost(point.solution)
+        for point in result.front
+    )
     assert (result.cost, result.trace[-1, 2], result.solution.sum()) == (0, 0, 0)
 
 
@@ -71,7 +76,9 @@ def test_the_front_of_terms_is_that_of_enumeration():
     assert (told["risk"], told["gain"]) == result.front[-1].costs
 
 
-GENERAL = [each.name for each in registry.entries("algorithm") if each.built_in and not each.problem]
+GENERAL = [
+    each.name for each in registry.entries("algorithm") if each.built_in and not each.problem
+]
 
 
 @pytest.mark.parametrize("name", GENERAL)
@@ -80,7 +87,10 @@ def test_the_front_holds_what_any_algorithm_has_priced(name):
     problem = knapsack(lambda x: seen.append(x) or both(x))
     front = solve(problem, name, seed=1, max_evaluations=600).front
     values = np.unique([both(x) for x in seen if not excess(x)], axis=0)
-    assert front.costs.tolist() == values[moocore.is_nondominated(values, maximise=[False, True])].tolist()
+    assert (
+        front.costs.tolist()
+        == values[moocore.is_nondominated(values, maximise=[False, True])].tolist()
+    )
 
 
 def test_a_worker_sees_one_number_whose_weights_change():
@@ -99,30 +109,45 @@ def test_a_worker_sees_one_number_whose_weights_change():
 
 @pytest.mark.parametrize("first", ["count", "risk"])
 def test_ranked_objectives_give_one_best(first):
-    goals = {"count": lambda x: -x.sum(), "risk": lambda x: RISK @ x // 20, "gain": lambda x: -GAIN @ x}
+    goals = {
+        "count": lambda x: -x.sum(),
+        "risk": lambda x: RISK @ x // 20,
+        "gain": lambda x: -GAIN @ x,
+    }
     order = [first, *(name for name in goals if name != first)]
-    problem = knapsack(lambda x: [goals[name](x) for name in order], objectives=order, maximize=False, ranked=True)
+    problem = knapsack(
+        lambda x: [goals[name](x) for name in order], objectives=order, maximize=False, ranked=True
+    )
     result = solve(problem, seed=1, max_evaluations=6000)
     [point] = result.front
     assert point.costs == min(map(problem.cost, FEASIBLE)) == problem.cost(result.solution)
 
 
 def test_a_hollow_front_is_bounded_and_evenly_covered():
-    problem = FunctionProblem(lambda x: (x[0], 1 - x[0] ** 2 + x[1]), encoding=Reals(2, 0, 1), objectives=2)
+    problem = FunctionProblem(
+        lambda x: (x[0], 1 - x[0] ** 2 + x[1]), encoding=Reals(2, 0, 1), objectives=2
+    )
     front = solve(problem, seed=1, max_evaluations=30_000).front
     first, second = front.costs.T
     assert len(front) == 500 and (first[0], first[-1]) == (0, 1) and np.diff(first).max() < 0.02
     assert np.median(second - (1 - first**2)) < 1e-6
     assert front.hypervolume([1, 1]) == pytest.approx(1 / 3, abs=0.003)
     few = front.thinned(5).costs
-    assert (few[0, 0], few[-1, 0]) == (0, 1) and np.linalg.norm(np.diff(few, axis=0), axis=1).min() > 0.3
+    assert (few[0, 0], few[-1, 0]) == (0, 1) and np.linalg.norm(
+        np.diff(few, axis=0), axis=1
+    ).min() > 0.3
 
 
 def test_cores_checkpoints_and_warm_starts_keep_the_front(tmp_path):
     options = {"seed": 1, "max_evaluations": 1200}
     whole, two = (solve(knapsack(), cores=n, **options) for n in (1, 2))
     file, seen = tmp_path / "run.json", []
-    solve(knapsack(), checkpoint=file, callback=lambda p: seen.append(p) or p.iterations == 20, **options)
+    solve(
+        knapsack(),
+        checkpoint=file,
+        callback=lambda p: seen.append(p) or p.iterations == 20,
+        **options,
+    )
     resumed = solve(knapsack(), checkpoint=file, **options)
     warm = solve(knapsack(), warm_start=whole.front, max_evaluations=len(whole.front))
     for other in two, resumed, warm, pickle.loads(pickle.dumps(whole)):
@@ -146,7 +171,9 @@ def test_a_single_objective_has_a_front_of_one():
 def test_a_front_prints_saves_and_plots(tmp_path):
     space = Variables(metal=Choice(["=tin", "steel"]), bolts=Binary(2))
     problem = FunctionProblem(
-        lambda x: (len(x.metal) + x.bolts[0], x.bolts[1] - len(x.metal)), encoding=space, objectives=["mass", "$\\cost{$"]
+        lambda x: (len(x.metal) + x.bolts[0], x.bolts[1] - len(x.metal)),
+        encoding=space,
+        objectives=["mass", "$\\cost{$"],
     )
     front = solve(problem, seed=1, max_evaluations=300).front
     assert str(front).splitlines()[2].split() == ["4", "-4", "=tin", "0", "0"]
@@ -165,7 +192,9 @@ def test_a_cost_with_the_wrong_count_is_refused(cost):
 
 
 def test_a_cost_with_undeclared_objectives_is_told_so():
-    with pytest.raises(ComponentError, match="unless the problem is given its number of `objectives`"):
+    with pytest.raises(
+        ComponentError, match="unless the problem is given its number of `objectives`"
+    ):
         solve(FunctionProblem(both, 10, "binary"))
 
 

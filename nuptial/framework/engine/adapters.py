@@ -92,7 +92,7 @@ def attach(search: Any, role: int, name: str, function: Any, data: Data) -> None
                 advice = _OR_SEVERAL * (name == "cost" and hasattr(value, "__len__"))
                 raise ComponentError(
                     f"the {name} function of problem {state.problem.name()!r} returned {value!r}; "
-                    f"it must return one number{_OR_SEVERAL * (name == 'cost' and isinstance(value, tuple | list | np.ndarray))}"
+                    f"it must return one number{advice}"
                 ) from None
 
         attach_python(search, role, hook)

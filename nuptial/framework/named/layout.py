@@ -95,6 +95,24 @@ class Layout(tuple[Variable, ...]):
         values = [each.shown(x) for each in self]
         return values_class(self.names)(*values) if self.names else values[0]
 
+    def labels(self) -> list[str]:
+        """Return what tables call each position, such as "plan[3, 2]"."""
+        return [
+            f"{each.name or 'x'}{list(index) or ''}"
+            for each in self
+            for index in np.ndindex(each.shape)
+        ]
+
+    def values(self, x: Solution) -> list[Any]:
+        """Return the value at each position of a flat solution, as users see it."""
+        return [value for each in self for value in each.shown(x[None]).ravel().tolist()]
+
+    def options(self) -> dict[int, tuple[Any, ...]]:
+        """Return the options at each position that is a choice."""
+        return {
+            k: each.options for each in self if each.options for k in np.r_[each.positions].tolist()
+        }
+
     def flattened(self, given: Any) -> Any:
         """Return a solution as a flat array. One that is not in the users' form is left alone."""
         if not self.names:
