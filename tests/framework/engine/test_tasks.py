@@ -19,7 +19,7 @@ def started(violation=None, **limits):
     """Return a search that has spent one evaluation, on a solution of cost 20."""
     problem = FunctionProblem(sum, 20, "binary", violation=violation)
     search = Search(problem, "binary", 1, Budget(**limits), now())
-    state_of(search).dispatcher = Dispatcher(1)
+    state_of(search).dispatcher = Dispatcher(1, 1, None)
     search.evaluate(ones(20))
     return search
 
