@@ -14,6 +14,7 @@ from nuptial.framework.engine.draws import random_seed
 from nuptial.framework.engine.functions import NO_MOVE, PREPARE
 from nuptial.framework.engine.search import Search, Worker, state_of
 from nuptial.framework.engine.state import State, call
+from nuptial.framework.parallel.executor import Remote
 from nuptial.framework.parallel.process_team import ProcessTeam
 from nuptial.framework.parallel.tasks import (
     Handout,
@@ -24,7 +25,7 @@ from nuptial.framework.parallel.tasks import (
     merge_memories,
     origin_of,
 )
-from nuptial.framework.parallel.teams import Batch, Team, ThreadTeam
+from nuptial.framework.parallel.teams import Batch, Team, ThreadTeam, WaitingTeam
 from nuptial.framework.result import Individual
 from nuptial.processes import process
 from nuptial.processes.obstacles import Unusable, check_shareable, threads_are_safe
@@ -42,6 +43,7 @@ class Dispatcher:
     Attributes:
         width: How many tasks an algorithm that fits itself to the cores should hand out at once.
         algorithm: The run's own. Only it may `exchange`: any other might end with tasks left over.
+        remote: The executor that calls the cost, if there is one.
         ahead: The tasks of the last exchange, which are not merged yet.
         used: Whether any batch had more than one task.
         cut_short: Whether a task has run out of its share of the evaluations. From then on the run
@@ -49,9 +51,11 @@ class Dispatcher:
         obstacle: Why the run keeps to one core, or "".
     """
 
-    def __init__(self, cores: int, width: int, algorithm: object) -> None:
+    def __init__(
+        self, cores: int, width: int, algorithm: object, remote: Remote | None = None
+    ) -> None:
         self.cores, self.used, self.cut_short, self.obstacle = cores, False, False, ""
-        self.width, self.algorithm = width, algorithm
+        self.width, self.algorithm, self.remote = width, algorithm, remote
         self.team: Team | None = None
         self.ahead: Handout | None = None
         self._batches: dict[int, Batch] = {}  # those that the team has, by the `id` of the handout
@@ -175,13 +179,17 @@ class Dispatcher:
             for key in [*self._workers.keys() - needed][KNOWN_WORKERS:]:
                 del self._workers[key]
             self._workers |= new
-            functions = [each for each in vars(search.model).values() if callable(each)]
+            elsewhere = ("cost", "costs", "violation") if self.remote else ()
+            named = vars(search.model).items()
+            functions = [each for name, each in named if callable(each) and name not in elsewhere]
             reached = Fingerprint(contents=False).add([*functions, *new.values()])
             check_shareable(reached.compiled, reached.objects.values())
 
     def _new_team(self, search: Search) -> Team:
         if self.cores == 1 or self.obstacle:
             return Team(search)
+        if self.remote:
+            return WaitingTeam(search, self.cores, self.remote)
         if state_of(search).functions.all_compiled and threads_are_safe():
             size = sum(np.asarray(each).nbytes for each in search.model.data.values())
             return ThreadTeam(search, min(self.cores, max(2, COPIED_BYTES // (size + 1))))
@@ -203,7 +211,7 @@ class Dispatcher:
         return spent, best
 
     def close(self) -> None:
-        """End the threads and the processes."""
+        """End the threads and the processes, and cancel what waits for the executor."""
         while self._batches:
             batch = self._batches.popitem()[1]
             batch.end_after(-1)
@@ -213,3 +221,5 @@ class Dispatcher:
         if self.team:
             self.team.close()
             self.team = None
+        if self.remote:
+            self.remote.cancel()

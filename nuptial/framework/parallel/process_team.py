@@ -13,7 +13,7 @@ from nuptial.framework.compiled.fingerprint import fingerprint, is_own
 from nuptial.framework.engine.search import Search, Worker, state_of
 from nuptial.framework.engine.state import Memory
 from nuptial.framework.errors import ComponentError
-from nuptial.framework.memo import memoised
+from nuptial.framework.memo import Wrapper, memoised
 from nuptial.framework.model import checked_model
 from nuptial.framework.parallel.tasks import Listener, Origin, Report, Task, perform
 from nuptial.framework.parallel.teams import Batch, Team
@@ -146,13 +146,14 @@ class _Server:
         return str(self.search.model.cost(self.x.copy(), *state_of(self.search).arguments))
 
     def __getstate__(self) -> tuple[Any, ...]:
-        search, remembered = self.search, getattr(self.search.model.cost, "capacity", 0)
+        search, cost = self.search, self.search.model.cost
+        remembered = getattr(cost, "capacity", 0), isinstance(cost, Wrapper) and cost.journal
         settings = search.encoding, Budget(patience=state_of(search).budget.patience), remembered
         return search.problem, *settings, self.workers, self.x, self.sample()
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         problem, encoding, budget, remembered, self.workers, self.x, cost = state
-        model = memoised(checked_model(problem, encoding), remembered)
+        model = memoised(checked_model(problem, encoding), *remembered)
         self.search = Search(problem, encoding, 0, budget, 0.0, model)
         if (other := self.sample()) != cost:
             raise ComponentError(f"a solution of cost {cost} costs {other} there")

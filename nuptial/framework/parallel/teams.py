@@ -13,7 +13,9 @@ from nuptial.framework.compiled.calls import give_way, nanoseconds
 from nuptial.framework.compiled.clock import now, shared_clock
 from nuptial.framework.compiled.kernel import Kernel
 from nuptial.framework.compiled.record import Integers
-from nuptial.framework.engine.search import Search
+from nuptial.framework.engine.search import Search, state_of
+from nuptial.framework.model import checked_model
+from nuptial.framework.parallel.executor import Remote
 from nuptial.framework.parallel.tasks import Listener, Origin, Report, Task, perform, subsearch
 
 Performer = Callable[[Origin, Task, Listener], Report]
@@ -121,6 +123,26 @@ class Team:
         """End the threads. One that is still ending when Python does may print a traceback."""
         while self.threads:
             self.threads.pop().shutdown(all(each.done() for each in self.futures))
+
+
+class WaitingTeam(Team):
+    """Threads that spend their time waiting for an executor, and so need no cores."""
+
+    def __init__(self, search: Search, count: int, remote: Remote) -> None:
+        super().__init__(search)
+        self.count, self.remote = count, remote
+
+    def start(self, batch: Batch) -> None:
+        first = self.subsearches[0]  # which shares its scratch space with the run
+        while len(self.subsearches) <= min(self.count, len(batch.tasks)):
+            model = self.remote.model(checked_model(first.problem, first.encoding))
+            self.subsearches.append(subsearch(first, True, model))
+            self.remote.watch(state_of(self.subsearches[-1]).budget)
+        others = self.subsearches[1:]
+        self.start_work(batch, [batch.work(functools.partial(perform, s)) for s in others])
+
+    def run(self, batch: Batch) -> list[Report]:
+        return self.wait_for(batch, None if batch.futures else lambda: self.start(batch))
 
 
 @Kernel

@@ -1,9 +1,16 @@
-"""Checkpoint files: a snapshot as JSON, with what is needed to refuse the wrong one."""
+"""Checkpoint files: a snapshot as JSON, with what is needed to refuse the wrong one.
+
+Beside the file is a journal of costly calls, whose format the checkpoint's version covers. A
+resumed run asks for the same solutions again, and finds their values there. The journal counts only
+with the checkpoint that has its token, so one without a snapshot is written at the first call.
+"""
 
 import contextlib
+import functools
 import hashlib
 import json
 import math
+import secrets
 import warnings
 from collections.abc import Iterator
 from os import PathLike
@@ -19,6 +26,7 @@ from nuptial.framework.compiled.clock import now
 from nuptial.framework.compiled.fingerprint import fingerprint
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.errors import InputError
+from nuptial.framework.memo import Journal, digest
 from nuptial.framework.model import costs_of
 from nuptial.framework.running import snapshot
 from nuptial.framework.running.identity import Mismatch, compare, inputs_of, setup_of
@@ -43,6 +51,7 @@ class Checkpoint:
         self.unwritten: dict[str, Any] | None = None
         self.next_capture = self.next_write = -math.inf
         self.warned = False
+        self.journal = Journal(Path(f"{self.path}.calls"), secrets.token_hex(8))
 
     def save(self, run: Run) -> None:
         """Take a snapshot between iterations, and write it if the file is old."""
@@ -52,11 +61,22 @@ class Checkpoint:
                 check_writable(self.path)
             if began >= self.next_write or run.stopped_by:
                 self._forget_what_changed(run)
-            head = {"format": FORMAT, "version": VERSION, "seed": run.seed, "setup": self.setup}
-            self.unwritten = {**head, "inputs": self.inputs, "run": snapshot.capture(run)}
+            self.unwritten = self._head(run) | {"run": snapshot.capture(run)}
             if began >= self.next_write:
                 self.write()
             self.next_capture = now() + (now() - began) / SAVING_SHARE
+
+    def _head(self, run: Run) -> dict[str, Any]:
+        head = {"format": FORMAT, "version": VERSION, "seed": run.seed, "setup": self.setup}
+        warm = [digest(each.x).hex() for each in run.warm]
+        return head | {"inputs": self.inputs, "journal": self.journal.token, "warm": warm}
+
+    def _save_first_call(self, run: Run, x: Solution) -> None:
+        """Write a file that has no snapshot, but the first solution of the journal."""
+        with contextlib.suppress(Exception):  # the first snapshot meets the same trouble
+            if self.next_write == -math.inf:
+                self._forget_what_changed(run)
+                self._write(self._head(run) | {"run": None, "first": x.tolist()})
 
     def _forget_what_changed(self, run: Run) -> None:
         inputs, problem = inputs_of(run), self.setup["problem"]
@@ -70,16 +90,32 @@ class Checkpoint:
         if not self.unwritten:
             return
         try:
-            with atomic(self.path) as draft:
-                sealed = {**self.unwritten, "checksum": _checksum(self.unwritten)}
-                draft.write_text(json.dumps(sealed), encoding="utf-8")
+            self._write(self.unwritten)
             self.unwritten = None
+            self.journal.trim()
         except Exception as error:
             if not self.warned:
                 self.warned = True
                 hope = "the result is unaffected, and saving is tried again while the run lasts"
                 warnings.warn(f"the checkpoint is out of date ({error}); {hope}", stacklevel=2)
         self.next_write = now() + SECONDS_BETWEEN_SAVES
+
+    def _write(self, content: dict[str, Any]) -> None:
+        with atomic(self.path) as draft:
+            sealed = {**content, "checksum": _checksum(content)}
+            draft.write_text(json.dumps(sealed), encoding="utf-8")
+
+    def close(self) -> None:
+        """Write the last snapshot, and let go of the run."""
+        self.journal.before_first = None
+        self.write()
+
+    def seed(self) -> int | None:
+        """Return the file's seed, with which a run that has no snapshot must start again."""
+        with contextlib.suppress(Exception):  # `resume` says what is wrong
+            seed = json.loads(read_text(self.path, LIMIT_BYTES))["seed"]
+            return number("seed", seed, low=0, whole=True)
+        return None
 
     def algorithm(self) -> str | None:
         """Return the name of the file's algorithm, since the default may have changed."""
@@ -88,12 +124,17 @@ class Checkpoint:
             return registry.lookup("algorithm", name).name
         return None
 
-    def resume(self, run: Run, seed: int | None) -> None:
+    def resume(self, run: Run) -> None:
         """Bring `run` to the saved point, if there is one."""
         self.setup = setup_of(run, VERSION)
         self.inputs = {name: fingerprint(value) for name, value in inputs_of(run).items()}
-        if not self.path.exists():
-            return
+        if not (self.path.exists() and self._load(run)):
+            self.journal.clear()
+            self.journal.token = secrets.token_hex(8)
+            self.journal.before_first = functools.partial(self._save_first_call, run)
+
+    def _load(self, run: Run) -> bool:
+        """Restore the snapshot and the journal. Return False if there is nothing to go on from."""
         text = read_text(self.path, LIMIT_BYTES)
         with self._damage_reported():
             content = json.loads(text)
@@ -108,15 +149,24 @@ class Checkpoint:
                 raise ValueError("it was changed after it was saved")
             setup = {key: content["setup"][key] for key in ("problem", "encoding", "algorithm")}
             saved_seed = number("seed", content["seed"], low=0, whole=True)
-            inputs = dict(content.get("inputs", {}))
+            inputs, saved = dict(content.get("inputs", {})), content["run"]
+            first = None if saved else np.array(content["first"], run.search.x.dtype)
+            warm = set(content.get("warm", ()))
+            self.journal.load(str(content.get("journal") or _checksum(content)))
         try:
             compare(setup, setup_of(run, version), "")
-            compare(saved_seed, saved_seed if seed is None else run.seed, " seed")
-            run.seed = saved_seed
-            with self._damage_reported():
-                snapshot.restore(run, content["run"])
-            _compare_costs(run)
+            compare(saved_seed, run.seed, " seed")
+            if first is not None:
+                _compare_first_cost(run, first, self.journal)
+            else:
+                with self._damage_reported():
+                    snapshot.restore(run, saved)
+                _compare_costs(run, warm)
+                # That has checked the cost of a feasible best, so the result need not.
+                run.resumed = bool(run.state.incumbent.run.violation)
         except Mismatch as error:
+            if not saved:
+                return False
             other = f"{self.path} is the checkpoint of another run"
             raise InputError(f"{other}: {error}, or use another file") from None
         problem = self.setup["problem"]
@@ -126,8 +176,9 @@ class Checkpoint:
             warnings.warn(
                 f"{', '.join(changed)} changed after {self.path} was saved; the run goes on from "
                 "it all the same, so remove the file if that changes the costs",
-                stacklevel=3,
+                stacklevel=4,
             )
+        return True
 
     @contextlib.contextmanager
     def _damage_reported(self) -> Iterator[None]:
@@ -143,10 +194,19 @@ def _checksum(content: dict[str, Any]) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:32]
 
 
-def _compare_costs(run: Run) -> None:
-    """Raise `Mismatch` if the saved best now has another cost, or a warm start is better."""
-    best = run.search.best
-    cost, *warm = (_ranking_cost(run, x) for x in (best.x, *(each.x for each in run.warm)))
+def _compare_first_cost(run: Run, x: Solution, journal: Journal) -> None:
+    """Raise `Mismatch` unless the first solution of a journal still has the cost noted there."""
+    noted = journal.values.get(("cost", digest(x)))
+    if noted is None or run.search.space.fault(x):
+        raise Mismatch
+    if not np.allclose(_values(run, x)[0], noted, rtol=1e-9, atol=1e-9):
+        raise Mismatch
+
+
+def _compare_costs(run: Run, seen: set[str]) -> None:
+    """Raise `Mismatch` if the saved best now has another cost, or a new warm start is better."""
+    best, new = run.search.best, [each.x for each in run.warm if digest(each.x).hex() not in seen]
+    cost, *warm = (_ranking_cost(run, x) for x in (best.x, *new))
     if not np.isclose(cost, best.cost, rtol=1e-9, atol=1e-9):
         compare(best.cost, cost, " best solution's cost")
     if min(warm, default=cost) < cost:
@@ -154,6 +214,13 @@ def _compare_costs(run: Run) -> None:
 
 
 def _ranking_cost(run: Run, x: Solution) -> float:
+    cost, violation = _values(run, x)
+    return run.state.incumbent.ranking_cost(run.state.sign * cost, violation)
+
+
+def _values(run: Run, x: Solution) -> tuple[Any, float]:
+    """Return the cost and the violation. In this order, a pymoo problem is evaluated only once."""
+    if run.remote:
+        return run.remote.recount(x)
     solution = run.decoded(x)
-    [violation] = costs_of(run.problem, [solution], role="violation")
-    return run.state.incumbent.ranking_cost(run.state.sign * run.problem.cost(solution), violation)
+    return run.problem.cost(solution), costs_of(run.problem, [solution], role="violation")[0]

@@ -16,9 +16,10 @@ from nuptial.framework.engine.messages import explained
 from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.errors import ComponentError, InputError
-from nuptial.framework.memo import memoised
-from nuptial.framework.model import fresh_model
+from nuptial.framework.memo import Journal, memoised
+from nuptial.framework.model import Model, fresh_model
 from nuptial.framework.parallel.dispatcher import Dispatcher
+from nuptial.framework.parallel.executor import Remote
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import INFEASIBLE, Individual, Progress, with_solutions
 from nuptial.framework.running.assembly import assemble
@@ -53,10 +54,13 @@ def default_of(problem: object) -> Any:
 class Run:
     """A search, and a copy of the algorithm that works on it. The arguments are those of `solve`.
 
-    With `default_budget`, a budget that might never end gets the algorithm's own limits.
+    With `default_budget`, a budget that might never end gets the algorithm's own limits. `adapt`
+    turns the problem's model into the one that the run is to use.
 
     Attributes:
         state: The state behind `search`.
+        remote: The executor that calls the cost, if there is one.
+        resumed: Whether the best solution may be a snapshot's, whose cost was not checked.
         warm: The warm starts, in the run's encoding.
         stopped_by: Why the run is over, or "".
     """
@@ -73,6 +77,9 @@ class Run:
         callback: Callable[[Progress], object] | None = None,
         cores: int | str = 1,
         remember: int = 0,
+        journal: Journal | None = None,
+        executor: Any = None,
+        adapt: Callable[[Model], Model] = lambda model: model,
     ) -> None:
         self.spec = default_of(problem) if algorithm is None else algorithm
         self.name, configured, _ = resolve("algorithm", self.spec)  # may import plug-ins
@@ -83,11 +90,16 @@ class Run:
             budget = replace(self.algorithm.default_budget(self.problem.size), target=budget.target)
         self.budget, self.callback = budget, callback
         self.seed = secrets.randbits(32) if seed is None else number("seed", seed, 0, whole=True)
-        model = memoised(fresh_model(self.problem, encoding), remember)
+        model, self.remote = adapt(fresh_model(self.problem, encoding)), None
+        if executor is not None:
+            self.remote = Remote(executor, self.problem, encoding, remember, journal)
+        model = self.remote.model(model) if self.remote else memoised(model, remember, journal)
         self.search = Search(self.problem, encoding, self.seed, budget, started, model)
         self.state = state_of(self.search)
+        if self.remote:
+            self.remote.watch(self.state.budget)
         self.state.dispatcher = self.dispatcher = Dispatcher(
-            *_shared(cores, budget), self.algorithm
+            *_shared(cores, budget), self.algorithm, self.remote
         )
         self.warm = warm_starts(self.search, warm_start)
         self.started = self.resumed = self.finished = False

@@ -39,6 +39,7 @@ def solve(
     cores: int | str = 1,
     remember: bool | int = False,
     progress: bool = False,
+    executor: Any = None,
 ) -> Result:
     """Search for the best solution of a problem. Ctrl-C ends the run and returns its best.
 
@@ -63,12 +64,16 @@ def solve(
             a long one. Returning True ends the run.
         checkpoint: A file to which the run is saved between iterations, about once a second.
             If it exists, the run resumes from it, and the limits count from the first start.
+            The calls of a costly function are kept beside it, so that they are not made again.
         cores: How many workers may run at once, or "all". A number above four makes
             "mbo-auto" and "mbo-terms" search wider. Otherwise the answer does not depend on it.
         remember: Whether to keep the costs of the last 500,000 solutions, or of how many, so that
             a costly function is not called twice for one. Each still counts as an evaluation.
         progress: Whether to show the best cost as the run goes on, in a notebook or on standard
             error.
+        executor: A `concurrent.futures.Executor` or a Dask `Client`, which makes all calls of the
+            cost and the violation. A generation is sent at once, and `cores` workers wait for it
+            side by side. The answer stays the same, and the executor stays open.
     """
     if callback is not None and not callable(callback):
         raise InputError(f"callback is {callback!r}; it must be a function")
@@ -78,7 +83,7 @@ def solve(
     run = Run(
         problem,
         file.algorithm() if file and algorithm is None else algorithm,
-        seed,
+        file.seed() if file and seed is None else seed,
         budget,
         warm_start=warm_start,
         callback=line or callback,
@@ -86,9 +91,11 @@ def solve(
         remember=REMEMBERED * remember
         if isinstance(remember, bool)
         else number("remember", remember, 0, whole=True),
+        journal=file.journal if file else None,
+        executor=executor,
     )
     if file:
-        file.resume(run, seed)
+        file.resume(run)
     try:
         with line or compiling_notice():
             _complete(run, file)
@@ -111,7 +118,7 @@ def solve(
     finally:
         run.dispatcher.close()
         if file:
-            file.write()
+            file.close()
 
 
 def _unused_cores(run: Run, cores: int | str) -> list[str]:
