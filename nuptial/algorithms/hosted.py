@@ -85,9 +85,11 @@ class Hosted(Algorithm):
     def _evaluate(self, search: Search, members: Population) -> None:
         problem, value = search.problem, state_of(search).current.trial_value
         rows = [self._solution(search, member.X) for member in members]
+        # Under an executor, the problem here has evaluated nothing.
+        local = isinstance(problem, ForeignProblem) and search.model.costs == problem.objectives
         for member, x, priced in zip(members, rows, search.individuals(rows), strict=True):
             cost, violation = value.objective, value.violation
-            if isinstance(problem, ForeignProblem) and (known := problem.at_hand(x)):
+            if local and (known := problem.at_hand(x)):
                 # A copy: CMA-ES overwrites the cost of what is infeasible.
                 member.set_by_dict(F=known.F.copy(), G=known.G, H=known.H, **known.data)
             else:

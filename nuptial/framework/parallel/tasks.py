@@ -18,7 +18,7 @@ from nuptial.framework.engine.budget import Share, Stop
 from nuptial.framework.engine.messages import name_of
 from nuptial.framework.engine.search import Search, Worker, state_of
 from nuptial.framework.engine.state import Memory, State
-from nuptial.framework.model import checked_model
+from nuptial.framework.model import Model, checked_model
 from nuptial.framework.result import Individual
 from nuptial.framework.tally import Tallies
 
@@ -109,16 +109,16 @@ class _NoMemory:
         raise _NeedsMemory
 
 
-def subsearch(search: Search, own_data: bool) -> Search:
-    """Return a subsearch. With `own_data`, it shares no scratch space with `search`."""
-    model, data = search.model, search.data
+def subsearch(search: Search, own_data: bool, model: Model | None = None) -> Search:
+    """Return a subsearch. With `own_data`, it has a new `model`, and shares no scratch space."""
+    data = search.data
     if own_data:  # whatever a second model shares with the first might be scratch space
-        model = checked_model(search.problem, search.encoding)
+        model = model or checked_model(search.problem, search.encoding)
         given = {name: np.asarray(value) for name, value in model.data.items()}
         shared = {n for n, v in given.items() if np.may_share_memory(v, search.model.data[n])}
         data = as_record({n: v.copy() if n in shared else v for n, v in given.items()})
     budget = Budget(patience=state_of(search).budget.patience)
-    return Search(search.problem, search.encoding, 0, budget, 0.0, model, data)
+    return Search(search.problem, search.encoding, 0, budget, 0.0, model or search.model, data)
 
 
 def origin_of(search: Search) -> Origin:

@@ -9,6 +9,7 @@ import numpy as np
 from nuptial.framework.bridge.problem import ForeignProblem
 from nuptial.framework.engine.spot_checks import draws_at_random, note_if_different
 from nuptial.framework.memo import Memo
+from nuptial.framework.model import fresh_model
 from nuptial.framework.problem import FunctionProblem
 from nuptial.framework.running.run import Run
 
@@ -21,7 +22,9 @@ def check_repeatable(run: Run) -> None:
     changed = [k for k, v in arrays if not np.array_equal(v, getattr(state.data, k), True)]
     cause = changed and f"The run has changed data.{changed[0]}: copy it, or reset it in each call"
     model = state.model
-    if isinstance(run.problem, ForeignProblem):  # which has the best solution's values at hand
+    if run.remote:  # a wait for it must not end with the budget
+        model = run.remote.model(fresh_model(run.problem, run.search.encoding))
+    elif isinstance(run.problem, ForeignProblem):  # which has the best solution's values at hand
         model = ForeignProblem(run.problem.original, state.space, "").model(run.search.encoding)
     for name, seen in ("cost", state.sign * best.cost), ("violation", best.violation):
         function = getattr(model, name)

@@ -99,13 +99,16 @@ def _population(run: Run) -> list[Individual]:
 def _recounted(run: Run, solution: Solution, cost: float, violation: float) -> tuple[float, float]:
     """Return the true cost and violation. The problem is asked unless the search saw them."""
     problem, model = run.problem, run.search.model
-    if isinstance(problem, ForeignProblem) and run.resumed:
+    if isinstance(problem, ForeignProblem) and run.resumed and not run.remote:
         individual = problem.individual(solution)
         return float(individual.F[0]), float(individual.CV[0])
     unchecked = is_compiled(model.cost) and run.search.evaluations >= TRUSTED_AFTER
     derived = model.price or model.price_violation or model.decode or run.resumed
     if not (derived or unchecked or own_workers(run)):
         return cost, violation
+    if run.remote:
+        true, harm = run.remote.recount(run.search.best.x)
+        return float(true), harm
     true = problem.cost(solution)
     failed, harm = run.stopped_by == "error", violation  # a second error would lose the true cost
     with contextlib.suppress(*[Exception] * failed):
