@@ -21,6 +21,8 @@ class Trajectory(Algorithm):
         sampling: Where the first solution comes from.
     """
 
+    has_generations = False
+
     rounds: int = parameter(100, low=0)
     sampling: Any = part("sampling", "starts")
 

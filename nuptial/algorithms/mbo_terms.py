@@ -35,6 +35,8 @@ class TermMBO(MBO):
         workers: The heuristics that improve the first queens and the broods.
     """
 
+    has_generations = False
+
     sampling: Any = part("sampling", optional=True)
     workers: Any = part("worker", many=True, optional=True)
 

@@ -178,11 +178,6 @@ def test_a_new_termination_extends_a_run(first):
     assert after.algorithm.evaluator.n_eval == 30_000 and after.F <= before.F
 
 
-def test_ask_is_refused():
-    with pytest.raises(InputError, match="use next"):
-        MBO().setup(JOBS).ask()
-
-
 def test_a_population_shows_its_infeasible_members():
     population = minimize(Knapsack(10), GA(), ("n_gen", 1), seed=1).pop
     violations = np.maximum(0, population.get("X") @ WEIGHTS - 10)

@@ -36,6 +36,8 @@ class Exact(Algorithm):
         megabytes: The most memory that the proof's tables and open nodes may take.
     """
 
+    has_generations = False
+
     heuristic: Any = part("algorithm", _HEURISTIC)
     evaluations: int = parameter(30_000, low=1)
     megabytes: float = parameter(256.0, low=0)
