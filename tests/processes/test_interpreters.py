@@ -42,7 +42,7 @@ def test_they_take_over_in_mid_flight_and_give_the_answer_of_one_core(tmp_path, 
                 time.sleep(0.01)
         return module.cost(x)
 
-    brief = "nuptial.framework.parallel.process_team.ProcessTeam._is_brief"
+    brief = "nuptial.framework.parallel.process_team.ProcessTeam._can_do_without"
     monkeypatch.setattr(brief, lambda _: len(calls) < 500)
     problem = FunctionProblem(cost, 12, violation=lambda x: max(0, x[0] - x[1]))
     assert outcome(problem, 2) == outcome(problem, 1)
