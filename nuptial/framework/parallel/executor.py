@@ -5,7 +5,7 @@ import pickle
 import secrets
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, InvalidStateError, ProcessPoolExecutor, wait
 from dataclasses import replace
 from typing import Any
 
@@ -77,20 +77,42 @@ def evaluate(token: str, problem: _Evaluator | bytes | None, x: Solution) -> Val
     return evaluator(x) if evaluator else None
 
 
+class _DaskExecutor:
+    """A Dask client as an executor. Its own logs errors if a call is cancelled just as it ends."""
+
+    def __init__(self, client: Any) -> None:
+        self.client = client
+
+    def submit(self, *call: Any) -> Future[Any]:
+        ours, theirs = Future[Any](), self.client.submit(*call, pure=False)
+
+        def pass_on(ended: Any) -> None:
+            with contextlib.suppress(InvalidStateError):  # ours was cancelled
+                try:
+                    value = ended.result()
+                except BaseException as error:
+                    ours.set_exception(error)
+                else:
+                    ours.set_result(value)
+
+        ours.add_done_callback(lambda ended: theirs.cancel() if ended.cancelled() else None)
+        theirs.add_done_callback(pass_on)
+        return ours
+
+
 class Remote:
     """The executor of one run, which is never shut down here."""
 
     def __init__(
         self, executor: Any, problem: Problem, encoding: str, capacity: int, journal: Journal | None
     ) -> None:
-        if hasattr(executor, "get_executor"):  # a Dask client, which would hash each argument
-            executor = executor.get_executor(pure=False)
         if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
             raise InputError(
                 f"executor is {executor!r}; give a concurrent.futures.Executor, such as "
                 "ProcessPoolExecutor(4), or a Dask Client"
             )
-        self.executor, self.capacity, self.journal = executor, capacity, journal
+        self.executor = _DaskExecutor(executor) if hasattr(executor, "get_executor") else executor
+        self.capacity, self.journal = capacity, journal
         self.evaluator, self.token = _Evaluator(problem, encoding), secrets.token_hex(8)
         self.callers: list[_Caller] = []
         if isinstance(executor, ProcessPoolExecutor):
@@ -98,7 +120,7 @@ class Remote:
             with contextlib.suppress(InputError):
                 self.evaluator.pack(pickle.dumps)
             self.evaluator.pack()
-        elif type(executor).__module__.startswith("distributed."):
+        elif hasattr(executor, "get_executor") or type(executor).__name__ == "ClientExecutor":
             self.evaluator.pack()
 
     def model(self, model: Model) -> Model:
