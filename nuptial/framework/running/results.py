@@ -130,14 +130,18 @@ def _recounted(run: Run, solution: Solution, cost: float, violation: float) -> t
     """Return the true cost and violation. The problem is asked unless the search saw them."""
     problem, model = run.problem, run.search.model
     if run.objectives:  # of which the search knows only the weighted sum
-        return costs_of(problem, [solution])[0], violation
-    if isinstance(problem, ForeignProblem) and run.resumed:
+        costs = run.remote.recount(run.search.best.x)[0] if run.remote else problem.cost(solution)
+        return float(costs[0]), violation
+    if isinstance(problem, ForeignProblem) and run.resumed and not run.remote:
         individual = problem.individual(solution)
         return float(individual.F[0]), float(individual.CV[0])
     unchecked = is_compiled(model.cost) and run.search.evaluations >= TRUSTED_AFTER
     derived = model.price or model.price_violation or model.decode or run.resumed
     if not (derived or unchecked or own_workers(run)):
         return cost, violation
+    if run.remote:
+        true, harm = run.remote.recount(run.search.best.x)
+        return float(true), harm
     true = problem.cost(solution)
     failed, harm = run.stopped_by == "error", violation  # a second error would lose the true cost
     with contextlib.suppress(*[Exception] * failed):
