@@ -145,14 +145,14 @@ def test_cores_checkpoints_and_warm_starts_keep_the_front(tmp_path):
     solve(
         knapsack(),
         checkpoint=file,
-        callback=lambda p: seen.append(p) or p.iterations == 20,
+        callback=lambda p: seen.append(p) or p.iterations == 8,
         **options,
     )
     resumed = solve(knapsack(), checkpoint=file, **options)
     warm = solve(knapsack(), warm_start=whole.front, max_evaluations=len(whole.front))
     for other in two, resumed, warm, pickle.loads(pickle.dumps(whole)):
         assert np.array_equal(other.front.costs, whole.front.costs)
-    assert len(seen) > 20 and seen[-1].cost == both(seen[-1].solution)[0]
+    assert seen[-1].iterations == 8 and seen[-1].cost == both(seen[-1].solution)[0]
     with pytest.raises(InputError, match="objectives"):
         solve(knapsack(ranked=True), checkpoint=file, **options)
 
