@@ -6,9 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from nuptial.framework.budget import Budget
 from nuptial.framework.engine.messages import shown
 from nuptial.framework.errors import InputError
+from nuptial.framework.model import space_of
+from nuptial.framework.named.layout import by_name
 from nuptial.framework.problem import Problem
 from nuptial.framework.result import Result
 from nuptial.framework.running.assembly import assemble
@@ -98,9 +102,15 @@ def _check_bound(case: Case, run: Run) -> None:
             )
 
 
+def _written(solution: Any) -> Any:
+    """Return a solution with every digit, and with the names of any variables."""
+    named = by_name(solution)
+    return {k: _written(v) for k, v in named.items()} if named else np.asarray(solution).tolist()
+
+
 def _summary(result: Result) -> str:
     return (
-        f"{result.solution.tolist()} of cost {result.cost!r} after {result.evaluations} "
+        f"{_written(result.solution)} of cost {result.cost!r} after {result.evaluations} "
         f"evaluations and {result.iterations} iterations, with gains (evaluations, cost) at "
         f"{result.trace[:, ::2].tolist()}"
     )
@@ -134,12 +144,13 @@ def _check_warm_starts(case: Case, spec: Any, best: Result) -> None:
     problem = case.problem
     if case.encoding != problem.encodings[0] and problem.model(case.encoding).encode is None:
         return  # such a model takes no warm start
-    cost = Case(case.label, problem, problem.encodings[0]).ranking_cost(best.solution)
-    for warm, evaluations in (([best.solution], 1), ([best.solution] * 3, 200)):
+    x = space_of(problem).checked(best.solution)
+    cost = Case(case.label, problem, problem.encodings[0]).ranking_cost(x)
+    for warm, evaluations in (([x], 1), ([x] * 3, 200)):
         with untouched(case, warm_start=warm):
             ended = _run(case, spec, Budget(2, evaluations), SEED + 2, warm).search.best.cost
         if case.above(ended, cost):
             case.fail(
-                f"from the warm start {shown(best.solution)} of cost {case.format(cost)}, it "
+                f"from the warm start {shown(x)} of cost {case.format(cost)}, it "
                 f"ended at {case.format(ended)}"
             )

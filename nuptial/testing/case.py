@@ -121,7 +121,7 @@ class Case:
         space = space_of(self.problem, encoding) if encoding else self.space
         if fault := space.fault(x):
             self.fail(f"{what} is {shown(x)}, which is invalid: {fault}")
-        return np.array(x, dtype=space.dtype)
+        return space.checked(x)
 
     def check_cost(self, member: Any, what: str) -> None:
         """Require an `Individual` with a valid solution and its true cost."""
