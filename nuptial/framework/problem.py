@@ -71,6 +71,8 @@ class Problem(PymooProblem):
             raise InputError("give a size, or an encoding such as Integers(10, low=0, high=5)")
         self.size: int = number("size", size, low=1, whole=True)
         spaces = [e if isinstance(e, Encoding) else encoding_named(e, self.size) for e in listed]
+        for layout in filter(None, map(layout_of, spaces)):
+            layout.check_alone()
         self.encodings = tuple(space.name for space in spaces)
         if several := declared_objectives(objectives, maximize, ranked):
             self._declared_objectives = several

@@ -100,6 +100,7 @@ def test_a_descent_tries_the_whole_numbers_beside_reals():
     [
         (Choice([min, max, sum]), lambda f: f([3, 4]), min),
         (Choice(["a", "bb"], 2), lambda x: len(x[0]) - len(x[1]), ["a", "bb"]),
+        (Choice([(64,), (1,), (8, 8)]), sum, (1,)),
         (Choice([5, 1, 3]), lambda x: x, 1),
         (Integers((), 2, 6), lambda x: -x, 6),
         (
@@ -109,9 +110,10 @@ def test_a_descent_tries_the_whole_numbers_beside_reals():
         ),
     ],
 )
-def test_one_variable_needs_no_name(space, cost, best):
-    problem = FunctionProblem(cost, encoding=space)
-    result = solve(problem, seed=1, max_evaluations=400)
+def test_one_variable_needs_no_name(space, cost, best, tmp_path):
+    problem, file = FunctionProblem(cost, encoding=space), tmp_path / "run.json"
+    solve(problem, seed=1, max_iterations=1, checkpoint=file)
+    result = solve(problem, seed=1, max_evaluations=600, checkpoint=file)
     assert np.array_equal(result.solution, best) and problem.cost(best) == result.cost
     assert solve(problem, warm_start=result.solution, max_evaluations=1).cost == result.cost
 
@@ -166,6 +168,7 @@ def test_a_wrong_solution_names_its_variable(given, fault):
         (lambda: Variables(), "at least one variable"),
         (lambda: Variables(a=(0, 1)), "the variable a is .* give an encoding"),
         (lambda: Variables(**{"a b": Binary(1)}), "give a Python name"),
+        (lambda: FunctionProblem(sum, encoding=Choice([1, 0], 3)), "needs a name"),
         (lambda: Choice({"a", "b"}), "give a list"),
         (lambda: Reals((2, 3), 0, [1, 2]), r"high must be a number, or fit .* \(2, 3\)"),
         (lambda: solve(FunctionProblem(nuptial.kernel(small), encoding=SMALL)), "must be numbers"),

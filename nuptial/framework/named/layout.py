@@ -65,13 +65,18 @@ class Variable(NamedTuple):
         raise InputError(f"{self.name or 'it'} is {value!r:.60}, which is none of its options")
 
 
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float | np.number | np.bool_)
+
+
 def _equal(one: Any, other: Any) -> bool:
-    return np.shape(one) == np.shape(other) and bool(np.all(one == other))
+    arrays = isinstance(one, np.ndarray | np.generic) or isinstance(other, np.ndarray | np.generic)
+    return np.array_equal(one, other) if arrays else bool(one == other)
 
 
 def option_table(options: tuple[Any, ...]) -> Solution:
     """Return a choice's options as an array: of numbers if they all are, and else of objects."""
-    if all(isinstance(each, int | float | np.number | np.bool_) for each in options):
+    if all(map(_is_number, options)):
         return np.array(options)
     return np.fromiter(options, object, len(options))
 
@@ -94,6 +99,14 @@ class Layout(tuple[Variable, ...]):
         """Return a flat solution as users see it, which shares no memory with it."""
         values = [each.shown(x) for each in self]
         return values_class(self.names)(*values) if self.names else values[0]
+
+    def check_alone(self) -> None:
+        """Refuse a problem's layout in which a user's solution could be taken for a flat one."""
+        first = self[0]
+        if not first.name and len(first.shape) == 1 and any(map(_is_number, first.options or ())):
+            raise InputError(
+                "a list of choices among numbers needs a name, as in Variables(sizes=Choice(...))"
+            )
 
     def labels(self) -> list[str]:
         """Return what tables call each position, such as "plan[3, 2]"."""

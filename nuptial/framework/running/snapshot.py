@@ -60,7 +60,7 @@ def _check(search: dict[str, Any], space: Encoding) -> None:
     """Raise an error for what no search could have saved. Kernels trust all of it."""
     budget, best, rows = search["budget"], search["incumbent"], search["trace"]["rows"]
     for part in best, search["current"]:
-        space.checked(part["x"], "a solution")
+        space.checked(np.array(part["x"]), "a solution")
     number("evaluations", budget["evaluations"], 0, UNLIMITED, whole=True)
     number("seconds", budget["seconds"], 0, 1e12)
     number("the trace", len(rows), 1, TRACE_ROWS)
@@ -163,7 +163,7 @@ def _unpacked(value: Any, space: Encoding) -> Any:
     if tag == "individual":
         if np.isnan(cost := float(content[1])):
             raise ValueError("a cost is NaN")
-        return Individual(space.checked(content[0], "a solution"), cost)
+        return Individual(space.checked(np.array(content[0]), "a solution"), cost)
     if tag == "array":
         if np.dtype(content[1]).kind not in "biuf":
             raise ValueError(f"an array holds {content[1]!r}")
