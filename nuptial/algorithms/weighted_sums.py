@@ -110,7 +110,7 @@ def _typical_changes(search: Search, warm: Sequence[Individual]) -> Reals:
     """Return the median change of each objective by a few random moves, or 1 if none changed it."""
     current, changes = state_of(search).current, []
     search.load(warm[0].x if warm else search.space.random(search.rng))
-    for _ in range(min(SAMPLED_MOVES, (search.remaining()[0] or math.inf) // 4)):  # type: ignore[call-overload]
+    for _ in range(min(SAMPLED_MOVES, state_of(search).budget.left() // 4)):
         before = current.value.objectives.copy()
         search.apply(search.random_move())
         changes.append(np.nan_to_num(current.value.objectives, posinf=np.nan) - before)

@@ -107,7 +107,7 @@ def _check(name: str, space: Any) -> None:
 
 def _joined(space: Variables, values: list[Solution]) -> Solution:
     """Return the solution that has these values for each group."""
-    x = np.empty(space.size, space.dtype)
+    x: Solution = np.empty(space.size, space.dtype)
     for group, own in zip(space.groups, values, strict=True):
         x[group.positions] = own
     return x

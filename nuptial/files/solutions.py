@@ -130,13 +130,10 @@ def read_values(
         raise InputError(f"{table.source} has {count} values for {size} {request.items}")
     for index, row in enumerate(rows if options else ()):
         if known := [_key(each) for each in options.get(index, ())]:
-            if not (
-                found := [
-                    key for key in (_key(written[row]), _as_whole(written[row])) if key in known
-                ]
-            ):
+            keys = [key for key in (_key(written[row]), _as_whole(written[row])) if key in known]
+            if not keys:
                 raise table.error("value", row, f"it must be one of {', '.join(known)[:200]}")
-            values[row] = known.index(found[0])
+            values[row] = known.index(keys[0])
     solution = _numbers(table, column, rows, low, high).astype(low.dtype)
     _report(table, saved)
     return solution

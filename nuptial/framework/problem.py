@@ -76,7 +76,7 @@ class Problem(PymooProblem):
         self.encodings = tuple(space.name for space in spaces)
         if several := declared_objectives(objectives, maximize, ranked):
             self._declared_objectives = several
-        self.maximize = bool(np.ravel(maximize)[0])  # type: ignore[arg-type]
+        self.maximize = bool(np.ravel(maximize)[0])
         self._name = name or type(self).__name__
         first = spaces[0]
         vtype = bool if first.name == "binary" else float if first.dtype is np.float64 else int

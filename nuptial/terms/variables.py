@@ -36,7 +36,7 @@ def _model(space: Variables, term: OnVariables) -> TermModel:
     data = ConnectedData(connection, 0)
     data |= {"positions": positions, "places": places, "flips": own.name == "binary"}
     data |= {"current": first_solution(own).copy(), "trial": first_solution(own).copy()}
-    functions = {"value": _value, "price": _price, "prepare": _prepare, "update": _update}
+    functions: Any = {"value": _value, "price": _price, "prepare": _prepare, "update": _update}
     if not connection.compiled:
         functions = {name: plain(each) for name, each in functions.items()}
     if len(term.names) > 1:
@@ -47,7 +47,7 @@ def _model(space: Variables, term: OnVariables) -> TermModel:
         return [f"in {' and '.join(term.names)}, {text}" for text in connection.places(0)]
 
     suited = [name for name in space.moves if name in moves]
-    return TermModel(**functions, data=data, moves=suited, explain=explain)  # type: ignore[arg-type]
+    return TermModel(**functions, data=data, moves=suited, explain=explain)
 
 
 def _joined(space: Variables, names: tuple[str, ...], positions: Solution) -> Encoding:

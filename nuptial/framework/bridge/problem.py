@@ -125,7 +125,8 @@ def as_problem(problem: Any, encoding: str | None) -> Problem:
 def _variables(problem: PymooProblem, name: str) -> Encoding:
     """Return the `Variables` of a problem with mixed variables."""
     registry.encodings()  # which imports the built-in ones
-    known, parts = {kind.__name__: kind for kind in reversed(registry.encoding_classes)}, {}
+    known = {kind.__name__: kind for kind in reversed(registry.encoding_classes)}
+    parts: dict[str, Encoding] = {}
     for key, each in problem.vars.items():
         # A named tuple takes only Python names.
         field = re.sub(r"\W", "_", str(key))

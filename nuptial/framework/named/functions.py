@@ -25,7 +25,7 @@ def of_flat(function: Function, layout: Layout | None, repairs: bool = False) ->
         result = made[key] = made.get(key) or _compiled(function, layout)
     else:
         result = functools.partial(_repair if repairs else _call, function, layout)
-        result.__name__ = getattr(function, "__name__", "cost")  # for messages
+        vars(result)["__name__"] = getattr(function, "__name__", "cost")  # for messages
     return taking_flat(result)
 
 

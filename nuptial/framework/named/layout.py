@@ -35,7 +35,7 @@ class Variable(NamedTuple):
 
     def shown(self, x: Solution) -> Any:
         """Return its value in `x`; or in a table of solutions, its values along a first axis."""
-        values = x[..., self.positions].astype(self.dtype).reshape(x.shape[:-1] + self.shape)
+        values: Any = x[..., self.positions].astype(self.dtype).reshape(x.shape[:-1] + self.shape)
         if self.options is None:
             return values if values.ndim else values.item()
         return option_table(self.options)[values] if values.ndim else self.options[values.item()]
@@ -157,10 +157,12 @@ def values_class(names: tuple[str, ...]) -> Any:
     made: Any = collections.namedtuple(VALUES, names, module=__name__)  # type: ignore[misc]
     # Pickles and cached kernels find a class by its name, from which `__getattr__` makes it again.
     made.__name__ = made.__qualname__ = " ".join([VALUES, *names])
-    made.__repr__ = lambda self: (
-        f"{VALUES}({', '.join(f'{k}={v!r}' for k, v in zip(names, self, strict=True))})"
-    )
+    made.__repr__ = _written  # type: ignore[method-assign,assignment]
     return made
+
+
+def _written(values: Any) -> str:
+    return f"{VALUES}({', '.join(f'{k}={v!r}' for k, v in values._asdict().items())})"
 
 
 def __getattr__(name: str) -> Any:

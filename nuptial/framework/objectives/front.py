@@ -56,7 +56,7 @@ class Front(Sequence[Point]):
         return np.array([point.costs for point in self], float).reshape(-1, len(self.names))
 
     def _signed(self, costs: ArrayLike) -> NDArray[np.float64]:
-        return np.where(self.maximize, -1.0, 1.0) * costs
+        return np.where(self.maximize, -1.0, 1.0) * np.asarray(costs, float)
 
     def hypervolume(self, reference: ArrayLike) -> float:
         """Return the volume between the points and a `reference` that is worse in all respects."""
@@ -72,7 +72,9 @@ class Front(Sequence[Point]):
         count, kept = number("count", count, 1, whole=True), np.zeros(len(self), np.int64)
         if len(self):
             mark_spread(self._signed(self.costs), count, kept)
-        return Front([self[row] for row in np.flatnonzero(kept)], self.names, self.maximize)
+        return Front(
+            [self[row] for row in np.flatnonzero(kept).tolist()], self.names, self.maximize
+        )
 
     def table(self) -> dict[str, Any]:
         """Return the columns by heading: the objectives, and then the solutions' variables."""
