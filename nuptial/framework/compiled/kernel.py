@@ -284,7 +284,8 @@ def hook_address(adapter: Any, label: str, function: Any, search: Record, data: 
     if key not in hooks.setdefault("_hooks", {}):
         if adapter is not function.py_func:
             # Symbols are named after functions, and adapters from the disk must not share one.
-            adapter.__qualname__ = f"{adapter.__name__}_{fingerprint((label, function))}"
+            with global_compiler_lock:  # which stops a run's clock, as loading the adapter does
+                adapter.__qualname__ = f"{adapter.__name__}_{fingerprint((label, function))}"
             adapter.__module__ = function.__module__  # so it is built in only if the function is
             adapter.__name__ = label
         # Its kernel is not kept: Numba's finalizer would then hold `function` for ever.
