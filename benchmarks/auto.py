@@ -4,19 +4,13 @@ Each run has one core, but for CP-SAT's. A run of ours stops early at the publis
 """
 
 import argparse
-import os
 import statistics
-import subprocess
-import sys
-import tempfile
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import rivals
 import unseen
-from cold_start import RELEASE, export
 from common import publish
 from own_problems import FAMILIES, instances
 
@@ -67,18 +61,6 @@ def measure(run, seeds, processes=2):
     return {instance: [next(costs) for _ in seeds] for instance in instances()}
 
 
-def released(seconds, seeds):
-    def costs(instance):
-        script = Path(__file__).with_name("as_released.py")
-        command = [sys.executable, script, instance.name, *map(str, [seconds, *seeds])]
-        environment = os.environ | {"PYTHONPATH": str(checkout)}
-        return list(map(float, subprocess.check_output(command, env=environment).split()))
-
-    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(2) as pool:
-        checkout = export(RELEASE, folder)
-        return dict(zip(instances(), pool.map(costs, instances()), strict=True))
-
-
 def row(label, costs):
     """Mean gaps by family, and over all. Runs with no feasible solution are counted apart."""
 
@@ -102,7 +84,6 @@ def equal_time(options, seeds):
     names = ["mbo-auto", *options.others]
     rows = [row(f'"{name}"', measure(partial(ours, name, limits), seeds)) for name in names]
     rows += [
-        row(f'"sa" at {RELEASE}', released(seconds, seeds)),
         row("A specialist", measure(partial(specialist, seconds), seeds, processes=1)),
         row("pymoo's GA", measure(partial(genetic, ("time", seconds)), seeds)),
     ]
