@@ -38,7 +38,8 @@ class Bees(Algorithm):
     Args:
         sites: The best solutions, around which recruits forage.
         elite_sites: How many of those get `elite_recruits` instead of `recruits`.
-        recruits: The neighbours tried at a site, of which the best takes it over if no worse.
+        recruits: How many neighbours are tried at a site. The best of them replaces the site,
+            unless it is worse.
         elite_recruits: The same at an elite site.
         scouts: New solutions in each iteration.
         iterations: The length of a run that is given no limit.

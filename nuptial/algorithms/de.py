@@ -42,7 +42,7 @@ class DE(Algorithm):
 
     Args:
         members: The size of the population.
-        scale: What multiplies the difference of two members, before it is added to a third.
+        scale: The factor F on the difference of two members, which is then added to a third.
         keys_crossed: How many keys a trial takes from that sum, on average.
         generations: The length of a run that is given no limit.
         sampling: Where the first population comes from.

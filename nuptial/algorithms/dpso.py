@@ -41,8 +41,8 @@ class DPSO(Algorithm):
         society: The chance that it is crossed with the swarm's best.
         iterations: The length of a run that is given no limit.
         sampling: Where the first particles come from.
-        mutation: A particle's own motion.
-        crossover: Its pull towards a best.
+        mutation: How a particle is mutated.
+        crossover: How a particle is crossed with its own best, or with the swarm's.
         worker: The local search on the swarm's best, once an iteration.
     """
 

@@ -34,12 +34,13 @@ class MBO(Algorithm):
         queens: The size of the population.
         drones: New drones for each queen's flight.
         broods: The children of each queen in each flight.
-        flight_width: The least calls of workers in a flight; a brood may get several. Above 1,
-            flights overlap: each is bred while the last is nursed, so that no core waits. None
-            leaves it to the `cores` of `solve`.
+        flight_width: The least number of calls of workers in a flight; a brood may get several.
+            Above 1, the next broods are made while workers still improve the last ones, so that no
+            core waits. With None, the `cores` of `solve` decide the width.
         flights: The length of a run that is given no limit.
-        patience_factor: Such a run also ends after this many evaluations without a gain, times the
-            square of the size, within 6,000 to 3 million.
+        patience_factor: A run with no limit also ends after a number of evaluations without an
+            improvement. That number is this factor times the square of the problem's size, but at
+            least 6,000 and at most 3 million.
         sampling: Where the first queens come from.
         drone_sampling: Where drones come from.
         mating: The flight, which fills a queen's spermatheca.

@@ -57,7 +57,7 @@ class SA(Trajectory, Mover):
 
 @register("algorithm", "ta")
 class TA(SA):
-    """Threshold accepting: like "sa", but `temperature` is the largest rise that is accepted."""
+    """Threshold accepting: like "sa", but `temperature` is the largest accepted worsening."""
 
     walker: ClassVar[type[Annealing]] = Threshold
 

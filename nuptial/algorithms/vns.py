@@ -16,7 +16,8 @@ class VNS(Trajectory):
     """Variable neighbourhood search around tabu search: shakes harder after each failure.
 
     Args:
-        depth: The most mutations in one shake. After those, or after a gain, it is one again.
+        depth: The most mutations in one shake. A shake starts with one mutation, and gets one more
+            after each failure. It goes back to one after this many, or after an improvement.
         mutation: One step of a shake.
         worker: The search from the shaken solution.
     """

@@ -13,11 +13,11 @@ class Budget:
     """The limits of a run. None is no limit.
 
     Attributes:
-        max_iterations: Steps of the algorithm.
-        max_evaluations: Solutions and moves priced.
+        max_iterations: The most steps of the algorithm.
+        max_evaluations: The most solutions and moves whose cost may be computed.
         time_limit: Seconds, not counting compilation.
         target: A cost that is good enough.
-        patience: Evaluations without a gain.
+        patience: The most evaluations in a row that may pass without an improvement.
     """
 
     max_iterations: int | None = None

@@ -33,8 +33,8 @@ class MoveKind:
             positions.
         allows: `allows(x, move)`, for a move that is in range but might spoil `x`.
         make: `make(x, move)` changes `x`, for a kind of your own.
-        finest: The least `reach` that matters; 1 where there is no near and far. The default is
-            that of neighbouring positions.
+        finest: The least `reach` that makes a difference, or 1 if `reach` makes none. The default
+            is that of neighbouring positions.
     """
 
     kinds: int | tuple[int, ...]
@@ -67,7 +67,8 @@ class Encoding:
         moves: Its kinds of move, by name.
         usual: The names of those that a model has unless it lists its own. None is all.
         crossovers: Registered crossovers that suit it. The first is the default.
-        holds_items: Whether a value is an item that stands once, and its position the choice.
+        holds_items: Whether the values are items that each appear once, as in a permutation, so
+            that the search chooses their positions.
         notation: How users write a solution. "values": one for each item. In the others `x` holds
             the items 0 to `high`, which users name or count from 1: an "order", a "set", or
             "lists" that have each item once and -1 between two.

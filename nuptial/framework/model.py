@@ -25,9 +25,10 @@ OF_SOLUTIONS = "cost price prepare update violation price_violation repair costs
 class Model:
     """A problem in one encoding. Only `cost` is needed; components use whatever else is there.
 
-    Each function may be plain Python or a `kernel`. When there is `data`, the first nine take it
-    as their last argument, with its keys as attributes. None but `repair` may change `x`.
-    With names or a shape, `x` has them, and a move still counts the positions of the flat array.
+    Each function may be plain Python or a `kernel`. If there is `data`, the functions from `cost`
+    to `costs` take it as their last argument, with its keys as attributes. Only `repair` may change
+    the solution `x`. If the encoding has names or a shape, `x` has them too, but a move still
+    refers to positions in the flat array.
 
     Attributes:
         cost: `cost(x)`, the cost of a solution. It must leave alone what `prepare` computed.
@@ -36,8 +37,9 @@ class Model:
             gives the whole cost. The move is in range and changes `x`; for a swap or a
             reversal, i < j.
         prepare: `prepare(x)` fills `data` with what `price` needs to know about a new `x`.
-        update: `update(x, move)` does so just after a move of any of the encoding's usual
-            kinds, or of those named here, priced or not. Otherwise `prepare` is called.
+        update: `update(x, move)` brings `data` up to date just after a move is made. It is called
+            for the encoding's usual kinds of move and for those that this model names, even if they
+            have no price. After any other move, or without `update`, `prepare` is called.
         propose: `propose(search)` draws a promising move for `search.x`.
         violation: `violation(x)`: 0 for a feasible solution, and more the worse it is.
         price_violation: `price_violation(x, move)`, the change in that, as `price` is for the cost.
@@ -45,10 +47,12 @@ class Model:
             nearer to it.
         costs: `costs(rows)`, the costs of several solutions at once. Population methods prefer it.
         data: Numbers and arrays, scratch space included.
-        rules: Names, if the violation is the sum of several rules' that should each have a weight.
-            `violation` and `price_violation` then also put each rule's part in `data.violations`.
-        pinned: What is settled: the value at each of some positions, or in `Lists` the list of each
-            of some items. Moves that would change that do nothing, and solutions are mended to fit.
+        rules: The names of several constraints whose violations add up to `violation`. The search
+            adapts a weight for each. `violation` and `price_violation` then also put each rule's
+            part in `data.violations`.
+        pinned: The parts of a solution that must not change, as `{position: value}`, or in `Lists`
+            as `{item: list}`. A move that would change them does nothing, and a solution that
+            differs from them is repaired.
         partial: Whether `cost` and `violation` also take a solution from which items have been
             removed. `x` is then shorter, or in `Integers` has -1 for those items.
         moves: The names of the kinds of move to draw. The default is the encoding's usual ones.
@@ -56,8 +60,9 @@ class Model:
         starts: `starts(search)` gives good starting solutions, best first.
         lower_bound: A cost that nothing can beat. Reaching it ends the run as optimal. Only a
             problem that minimises may have one.
-        encode: Turns a solution in the problem's first encoding into one of this, no worse.
-        decode: Turns a solution in this encoding into one of the first, of the same cost.
+        encode: Converts a solution from the problem's first encoding to this one, without making it
+            worse.
+        decode: Converts a solution from this encoding to the first, and keeps its cost.
     """
 
     cost: Callable[..., float]

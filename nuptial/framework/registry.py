@@ -99,7 +99,8 @@ def register(
     """Return a decorator that makes a class or function available by name, and returns it as is.
 
     A module may register a name again, as a notebook cell does, but not take another's.
-    A built-in that is newer than the first release gives way, and is then "nuptial.NAME".
+    It may take a built-in name that was added after the first release. The built-in component is
+    then called "nuptial.NAME".
 
     Args:
         kind: "problem", "algorithm", "worker", "worker-choice", "sampling", "selection",
@@ -107,7 +108,8 @@ def register(
             algorithm is a class, or a function that returns a configured one.
         name: What plans, flags and other components call it.
         encoding: The name of the encoding that it works on, a list of them, or "any". The
-            default is "permutation" and "binary"; for a removal or an insertion, all that it can.
+            default is "permutation" and "binary"; for a removal or an insertion, it is every
+            encoding from which items can be removed.
         problem: A problem class, if it works on that one alone.
     """
     _check_kind(kind)

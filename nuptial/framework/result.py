@@ -44,7 +44,7 @@ def split_ranking_cost(cost: float, constrained: bool) -> tuple[float, float]:
 class Individual(NamedTuple):
     """A solution in the run's encoding, with its cost. Lower is always better.
 
-    An infeasible one costs 1e150 or more, in the order of its violation.
+    An infeasible solution has a cost of 1e150 or more, which grows with its violation.
     """
 
     x: Solution
@@ -102,11 +102,12 @@ class Result(_WithSolutions):
 
     Attributes:
         cost: The cost of `solution` (its value, for a problem that maximises). With several
-            objectives it is the first, in which `solution` is the best; see `front`.
+            objectives, it is the first objective, and `solution` is the best in that one. See
+            `front` for the others.
         solution: The best found, in the problem's first encoding, whichever was searched.
             It has that encoding's names and shapes.
-        evaluations: Solutions and moves priced.
-        seconds: The search with its set-up, less compilation.
+        evaluations: The number of solutions and moves whose cost was computed.
+        seconds: The time of the search and its set-up, without compilation.
         seed: The seed given or drawn.
         lower_bound: A proved bound on the optimum, or None.
         optimal: Whether `solution` is proved optimal.
@@ -117,7 +118,7 @@ class Result(_WithSolutions):
         message: Anything else to know, such as why there is no proof.
         workers: The tally of what each worker did, by its name.
         trace: Rows of (evaluations, seconds, best cost): at most 1,024, ending at `cost`.
-        violation: That of `solution`: 0, or the least that was found.
+        violation: How far `solution` is from feasible. It is 0, or else the least that was found.
         learned: What an algorithm that sets itself up has found out.
     """
 

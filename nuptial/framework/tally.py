@@ -49,11 +49,12 @@ class Tally(_Measurements):
     """What one worker has done in a run.
 
     Attributes:
-        calls: Solutions that it worked on.
-        improvement: The sum of the cost that it took off them; for infeasible ones, of the penalty.
-        evaluations: What it spent.
-        successes: Calls that improved the solution.
-        records: Those of them that beat the run's best.
+        calls: How many solutions it worked on.
+        improvement: By how much it lowered their costs in all. For an infeasible solution, the fall
+            in the penalty counts.
+        evaluations: How many evaluations it spent.
+        successes: How many calls improved their solution.
+        records: How many calls found a new best solution of the run.
         weight: Scratch space for the worker-choice rule.
         seconds: The time of its calls, added up over all cores.
         moves: In a result, the numbers `drawn`, `accepted` and `improving` of each kind of move

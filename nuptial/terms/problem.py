@@ -74,10 +74,10 @@ class TermProblem(Problem):
             If both are dicts, the objectives to minimise come first.
         subject_to: Rules by name. Each is a term or a sum, and holds when that is 0. The search
             adapts a weight for each.
-        pinned: What is settled: the value at each of some positions, or in `Lists` the list of
-            each of some items.
+        pinned: The parts of a solution that must not change, as `{position: value}`, or in `Lists`
+            as `{item: list}`.
         moves: The names of the kinds of move to draw. The default is those that suit the terms.
-            With names, the default algorithm keeps to them, and so is "mbo-auto".
+            If you name any, the default algorithm is "mbo-auto", which makes only those moves.
         name: What tables call this instance.
         ranked: Whether an objective counts only among solutions that tie on those before it.
     """

@@ -102,7 +102,7 @@ class Term:
         raise NotImplementedError(f"{type(self).__name__} must implement model(space)")
 
     def on(self, *names: str) -> Term:
-        """Return this term as one of the `Variables` of these `names`, and of no others.
+        """Return this term, made to read only the `Variables` of these `names`.
 
         Several variables must be bits, integers or reals. The term sees them as one flat array.
         """

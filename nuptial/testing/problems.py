@@ -34,10 +34,10 @@ def check_problem(problem: Any) -> None:
     """Check a problem in each of its encodings. Try small instances too, of size 1 and 2.
 
     A cost or a violation must be a number that depends on the solution alone. Move prices must
-    equal full re-evaluation all along a walk. Proposals and starts must be valid and follow the
-    seed, no feasible solution may beat the lower bound, `repair` and `encode` may not worsen a
-    solution, and `decode` must keep its cost. No other function may change `x`. A small problem is
-    tried on every solution.
+    equal full re-evaluation throughout a series of moves. Proposals and starts must be valid and
+    follow the seed, no feasible solution may beat the lower bound, `repair` and `encode` may not
+    worsen a solution, and `decode` must keep its cost. No other function may change `x`. A small
+    problem is tried on every solution.
 
     Args:
         problem: A `Problem`, a pymoo problem, a file or a benchmark name.
@@ -48,7 +48,7 @@ def check_problem(problem: Any) -> None:
 def check_term(term: Term, encoding: Encoding) -> None:
     """Check that a term's prices equal the differences of its full values.
 
-    Moves of every kind that the encoding has are priced and made, along several walks. The value
+    Moves of every kind that the encoding has are priced and made, in several series. The value
     must be a number that depends on the solution alone. Try small encodings too, of size 1 and 2.
 
     Args:

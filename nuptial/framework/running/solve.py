@@ -48,25 +48,26 @@ def solve(
     exception that ends a run has the best so far as its attribute `result`.
 
     Args:
-        problem: A `Problem`, or a pymoo problem with one objective.
+        problem: A `Problem`, or a pymoo problem.
         algorithm: A registered name, a dict of "name" and parameters, or an `Algorithm`, which
             is left unchanged. The default is the problem's `default_algorithm`.
         seed: The seed of all randomness. Without one, a seed is drawn and reported.
         time_limit: Seconds, not counting compilation.
-        max_evaluations: Solutions and moves priced.
-        max_iterations: Steps of the algorithm: flights, generations.
+        max_evaluations: The most solutions and moves whose cost may be computed.
+        max_iterations: The most steps of the algorithm, such as flights or generations.
         target: A cost that is good enough.
-        patience: Evaluations without a gain, after which the run ends.
+        patience: The run ends after this many evaluations without an improvement.
         warm_start: A solution to start from, a list of them, or a result's `population`. The
-            result is never worse. A partial solution is completed: a dict like `pinned`, a list
-            with None for what is open, an order that lacks some items, or lists as lists.
+            result is never worse. An incomplete solution is completed first. It may be a dict like
+            `pinned`, a list with None for each missing value, or an order or a list of lists that
+            lacks some items.
         callback: Called with a `Progress` after each iteration, and four times a second during
             a long one. Returning True ends the run.
         checkpoint: A file to which the run is saved between iterations, about once a second.
             If it exists, the run resumes from it, and the limits count from the first start.
             The calls of a costly function are kept beside it, so that they are not made again.
-        cores: How many workers may run at once, or "all". A number from 8 up makes
-            "mbo-auto" and "mbo-terms" search wider. Otherwise the answer does not depend on it.
+        cores: How many workers may run at once, or "all". The answer does not depend on it, unless
+            "mbo-auto" or "mbo-terms" gets many cores; see "Wide runs".
         remember: Whether to keep the costs of the last 500,000 solutions, or of how many, so that
             a costly function is not called twice for one. Each still counts as an evaluation.
         progress: Whether to show the best cost as the run goes on, in a notebook or on standard

@@ -71,7 +71,7 @@ class FlowShop(Problem):
         return cls(times, **labels)
 
     def present(self, solution: ArrayLike) -> Answer:
-        """Return the timetable of `solution`. It plots with a lane for each machine."""
+        """Return the timetable of `solution`. It plots with a row for each machine."""
         return FlowShopSchedule(self, solution)
 
     def model(self, encoding: str) -> Model:
