@@ -165,7 +165,7 @@ def two_cores():
 def quality():
     """A wide run against a narrow one of as many evaluations, and of a twelfth as many."""
     rows = []
-    for count in 60_000, 1_200_000, 12_000_000:
+    for count in 5000, 60_000, 12_000_000:
         for label, algorithm, budget in (
             ("narrow", "mbo-auto", count),
             (f"{WIDTH} wide", WIDE, count),
