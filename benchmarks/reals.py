@@ -1,103 +1,133 @@
-"""Our algorithms beside pymoo's on three functions of reals, at equal evaluations and time.
+"""The default on functions of reals, beside random sampling, Optuna's TPE and CMA-ES.
 
-Each function is shifted, so that its minimum, 0, is not at the centre of the bounds.
+Each seed has its own shift and rotation of a function, whose minimum is 0, within -5 to 5.
 """
 
 import argparse
-import statistics
+import json
+import warnings
 from functools import partial
+from pathlib import Path
 
+import cma
 import numpy as np
+import optuna
 from common import publish
-from pymoo.algorithms.soo.nonconvex.cmaes import CMAES
-from pymoo.algorithms.soo.nonconvex.de import DE
-from pymoo.algorithms.soo.nonconvex.ga import GA
-from pymoo.core.problem import Problem
-from pymoo.optimize import minimize
-from pymoo.problems import get_problem
+from scipy.stats import rankdata, special_ortho_group
 
 import nuptial
 from nuptial.encodings import Reals
 
-SIZE = 10
+SIZES, CALLS, BOUND = (3, 10, 20), (50, 500, 10_000), 5.0
+SOLVED = 1e-8  # lower costs count as this, and so as equal
 
 
-@nuptial.kernel
-def rastrigin(x, data):
-    z = x - data.shift
-    return np.sum(z**2 + 10 * (1 - np.cos(2 * np.pi * z)))
+def ramp(z):
+    return np.linspace(0, 1, len(z))
 
 
-@nuptial.kernel
-def ackley(x, data):
-    z = x - data.shift
-    bowl, ripple = np.sqrt(np.mean(z**2)), np.mean(np.cos(2 * np.pi * z))
+def rosenbrock(z):
+    return np.sum(100 * (z[1:] + 1 - (z[:-1] + 1) ** 2) ** 2 + z[:-1] ** 2)
+
+
+def ackley(z):
+    bowl, ripple = np.sqrt(np.mean((6 * z) ** 2)), np.mean(np.cos(12 * np.pi * z))
     return 20 - 20 * np.exp(-0.2 * bowl) + np.e - np.exp(ripple)
 
 
-@nuptial.kernel
-def rosenbrock(x, data):
-    z = x - data.shift
-    return np.sum(100 * (z[1:] - z[:-1] ** 2) ** 2 + (1 - z[:-1]) ** 2)
+def griewank(z):
+    return 1 + 2.5 * z @ z - np.prod(np.cos(100 * z / np.sqrt(np.arange(1, len(z) + 1))))
 
 
-class Shifted(Problem):
-    """One of pymoo's functions, with the same as a compiled problem of ours."""
-
-    def __init__(self, cost):
-        self.plain = plain = get_problem(cost.__name__, n_var=SIZE)
-        super().__init__(n_var=SIZE, xl=plain.xl, xu=plain.xu, vtype=float)
-        rng, reals = np.random.default_rng(0), Reals(SIZE, plain.xl, plain.xu)
-        self.shift = 0.4 * reals.random(rng)
-        self.compiled = nuptial.FunctionProblem(cost, encoding=reals, data={"shift": self.shift})
-        for x in (reals.random(rng) for _ in range(10)):
-            assert np.isclose(self.compiled.cost(x), self.evaluate(x)[0])
-
-    def _evaluate(self, x, out, *args, **kwargs):
-        self.plain._evaluate(x - self.shift, out)
+def levy(z):
+    w = z / 2
+    middle = np.sum(w[:-1] ** 2 * (1 + 10 * np.sin(np.pi * w[:-1] + 1) ** 2))
+    return np.sin(np.pi * w[0]) ** 2 + middle + w[-1] ** 2 * (1 + np.sin(2 * np.pi * w[-1]) ** 2)
 
 
-def ours(algorithm, compiled, problem, seed, evaluations=None, seconds=None):
-    limits = {"max_evaluations": evaluations, "time_limit": seconds}
-    chosen = problem.compiled if compiled else problem
-    return nuptial.solve(chosen, algorithm, seed=seed, **limits).cost
+def zakharov(z):
+    slope = 0.5 * np.arange(1, len(z) + 1) @ z
+    return z @ z + slope**2 + slope**4
 
 
-def theirs(algorithm, problem, seed, evaluations=None, seconds=None):
-    """pymoo finishes the generation in which a limit falls."""
-    limit = ("n_eval", evaluations) if evaluations else ("time", seconds)
-    return minimize(problem, algorithm(), limit, seed=seed).F[0]
+def schaffer(z):
+    s = np.hypot(z[:-1], z[1:])
+    return np.mean(np.sqrt(s) * (1 + np.sin(50 * s**0.2) ** 2)) ** 2
 
 
-SOLVERS = {
-    f"{label}, {form}": partial(ours, name, form == "compiled")
-    for name, label in ((None, "Our default"), ("sa", '"sa"'), ("de", '"de"'))
-    for form in ("pymoo's problem", "compiled")
-} | {
-    "pymoo's GA": partial(theirs, GA),
-    "pymoo's DE": partial(theirs, DE),
-    # Without restarts it would stop at its first local minimum, with most of the budget left.
-    "pymoo's CMA-ES, restarting": partial(theirs, partial(CMAES, sigma=0.25, restarts=20)),
+TUNED_ON = {
+    "Sphere": lambda z: z @ z,
+    "Ellipsoid": lambda z: 1e6 ** ramp(z) @ z**2,
+    "Different powers": lambda z: np.sqrt(np.sum(np.abs(z) ** (2 + 4 * ramp(z)))),
+    "Rosenbrock": rosenbrock,
+    "Rastrigin": lambda z: np.sum(z**2 + 10 * (1 - np.cos(2 * np.pi * z))),
+    "Ackley": ackley,
+    "Griewank": griewank,
+    "Levy": levy,
+}
+UNSEEN = {
+    "Zakharov": zakharov,
+    "Sharp ridge": lambda z: z[0] ** 2 + 100 * np.linalg.norm(z[1:]),
+    "Schaffer F7": schaffer,
+    "Step ellipsoid": lambda z: 100 ** ramp(z) @ np.round(2 * z) ** 2,
 }
 
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--evaluations", type=int, default=10_000)
-    parser.add_argument("--seconds", type=float, default=1.0)
-    parser.add_argument("--seeds", type=int, default=3)
-    options = parser.parse_args()
-    problems = {cost.__name__.title(): Shifted(cost) for cost in (rastrigin, ackley, rosenbrock)}
-    budgets = {
-        f"{options.evaluations:,} evaluations": {"evaluations": options.evaluations},
-        f"{options.seconds:g} s": {"seconds": options.seconds},
-    }
-    rows, seeds = [], range(1, options.seeds + 1)
-    for label, solver in SOLVERS.items():
-        medians = [  # evaluations first, which loads the kernels outside the timed runs
-            statistics.median(solver(problem, seed, **budget) for seed in seeds)
-            for budget in budgets.values()
-            for problem in problems.values()
-        ]
-        rows.append([label, *(f"{median:.2g}" for median in medians)])
-    columns = [f"{name}, {budget}" for budget in budgets for name in problems]
-    publish("reals", [f"Median cost of {options.seeds} seeds", *columns], rows)
+
+def instance(name, size, seed):
+    """Return a function, shifted and rotated."""
+    rng = np.random.default_rng([size, seed, *name.encode()])
+    shift, rotation = rng.uniform(-4, 4, size), special_ortho_group.rvs(size, random_state=rng)
+    return lambda x: float((TUNED_ON | UNSEEN)[name](rotation @ (np.asarray(x) - shift)))
+
+
+def ours(cost, size, seed):
+    problem = nuptial.FunctionProblem(cost, encoding=Reals(size, -BOUND, BOUND))
+    return [nuptial.solve(problem, seed=seed, max_evaluations=calls).cost for calls in CALLS]
+
+
+def peer(search, most, cost, size, seed):
+    """Return a peer's best after each number of calls. None of them plans by its budget."""
+    seen = []
+    search(lambda x: seen.append(cost(x)) or seen[-1], size, seed, most)
+    return [min(seen[:calls]) if calls <= most else np.nan for calls in CALLS]
+
+
+def sampling(cost, size, seed, calls):
+    for x in np.random.default_rng(seed).uniform(-BOUND, BOUND, (calls, size)):
+        cost(x)
+
+
+def tpe(cost, size, seed, calls):
+    def objective(trial):
+        return cost([trial.suggest_float(f"x{k}", -BOUND, BOUND) for k in range(size)])
+
+    optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed)).optimize(objective, calls)
+
+
+def cma_es(cost, size, seed, calls):
+    """The cma package from the centre, and then from random points with doubled populations."""
+    rng = np.random.default_rng(seed)
+    starts = iter([np.zeros(size), *rng.uniform(-4, 4, (20, size))])
+    options = {"bounds": [-BOUND, BOUND], "maxfevals": calls, "seed": seed, "verbose": -9}
+    cma.fmin2(cost, lambda: next(starts), 2.0, options | {"ftarget": SOLVED}, restarts=9)
+
+
+OURS = "Our default"
+SOLVERS = {
+    OURS: ours,
+    "Random": partial(peer, sampling, 10_000),
+    "TPE": partial(peer, tpe, 500),
+    "CMA-ES": partial(peer, cma_es, 10_000),
+}
+
+
+def medians(solver, name, size, seeds, kept):
+    """Return a solver's median for each number of calls. A peer's are kept in the file `kept`."""
+    known = json.loads(kept.read_text()) if kept and kept.exists() else {}
+    key = f"{solver}, {name}, {size}, {seeds}"
+    if key not in known:
+        runs = [SOLVERS[solver](instance(name, size, k), size, k) for k in range(1, seeds + 1)]
+        known[key] = np.maximum(np.median(runs, axis=0), SOLVED).tolist()
+        if kept and solver != OURS:
+            kept.write_text(json.dumps(known))
+    return known[key]

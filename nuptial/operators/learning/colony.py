@@ -85,6 +85,12 @@ class Apart(Component):
 
     spacing: float = parameter(0.5, low=0, high=1, tune=(0.1, 0.8))
 
+    def founders(self, search: Search, queens: int) -> int:
+        """Return how many queens a run starts with. Under a time limit its pace is not yet known."""
+        schedule = schedule_of(search)
+        alone = schedule.one_queen and schedule.queens == 1 and not search.remaining()[1]
+        return 1 if alone else queens
+
     def __call__(self, search: Search, parents: Members, children: Members) -> list[Individual]:
         schedule, others = schedule_of(search), ranked([*children, *parents])
         if schedule.one_queen:
@@ -93,7 +99,7 @@ class Apart(Component):
             for brood in rest:
                 best = pooled(search, parents[0], [first, brood], best)
                 first = best if best.cost < first.cost else first
-            return [best] * 2
+            return [best] * schedule.queens
         queens = [others.pop(0)]
         nearest: Any = np.array([distance(search, each.x, queens[0].x) for each in others])
         typical = search.memory.setdefault("spacing", float(np.median(nearest)) if others else 0.0)

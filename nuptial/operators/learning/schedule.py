@@ -7,9 +7,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from nuptial.framework.engine.search import Search, state_of
+from nuptial.operators.continuous.variables import free_reals
 
 # With fewer evaluations than this for each item, the run can afford only one queen.
 ONE_QUEEN_BELOW = 400
@@ -17,6 +16,8 @@ ONE_QUEEN_BELOW = 400
 EVALUATIONS_FOR_QUEENS, MOST_QUEENS = 500, 32
 FLIGHTS = 14  # that the budget should last for
 FINAL_DESCENT = 0.25  # the share of the budget that finds the last digits of real variables
+REAL_FLIGHTS, LEAST_REAL_BROOD = 40, 40  # of a single queen with real variables
+FEW_CALLS, MODEL_SECONDS = 1500, 0.02  # the second is more than a model takes for each call
 # The key in the memory for evaluations that were spent before, as by earlier stages of a chain.
 ORIGIN = "outlook origin"
 # The key for an algorithm's own pace: the most flights, and the evaluations for each pair of items
@@ -37,7 +38,8 @@ class Schedule(NamedTuple):
         progress: The share of them that is spent; 1 if nothing is left to do but descend.
         queens: The size of the colony.
         brood: The evaluations for each brood.
-        one_queen: Whether there is only one queen, whose two broods pool their gains.
+        one_queen: Whether there is only one queen, whose broods pool their gains.
+        spent: The share of the evaluations that is spent.
     """
 
     evaluations: float
@@ -45,6 +47,7 @@ class Schedule(NamedTuple):
     queens: int
     brood: float
     one_queen: bool
+    spent: float
 
 
 def cycle(size: int, patience: float = 200) -> int:
@@ -66,18 +69,33 @@ def schedule_of(search: Search) -> Schedule:
     width = search.memory.get(WIDTH, 1)
     if effort:
         queens = min(2 * int(math.sqrt(each / (effort * search.size))) or 1, MOST_QUEENS)
-        return Schedule(total, progress, queens, total / (max(queens, width) * flights), False)
-    if each < ONE_QUEEN_BELOW:  # broods are brief at first, while gains are many and would collide
-        return Schedule(total, progress, 2, max(0.16 * spent / max(width, 2), 24), True)
-    if search.space.dtype is np.float64:
-        if progress >= 1 - FINAL_DESCENT:
-            return Schedule(total, 1.0, 2, total / (100 * max(width, 2)), True)
-        progress /= 1 - FINAL_DESCENT
+        brood = total / (max(queens, width) * flights)
+        return Schedule(total, progress, queens, brood, False, progress)
     # An even number, so that two cores share a flight equally.
     queens = min(2 * int((each / EVALUATIONS_FOR_QUEENS) ** (1 / 3) + 0.25) or 2, MOST_QUEENS)
+    if reals := len(free_reals(search)):
+        cooled = min(progress / (1 - FINAL_DESCENT), 1.0)
+        # CMA-ES learns step by step, so it has one queen unless each brood can afford a descent.
+        queens = min(queens, 2 * int(total / (2 * FLIGHTS * (2000 + 100 * reals**2))))
+        if queens and each >= ONE_QUEEN_BELOW:
+            brood = total / (max(queens, width) * FLIGHTS)
+            return Schedule(total, cooled, queens, brood, False, progress)
+        brood = max(total / (REAL_FLIGHTS * width), LEAST_REAL_BROOD / width)
+        return Schedule(total, cooled, 1, brood, True, progress)
+    if each < ONE_QUEEN_BELOW:  # broods are brief at first, while gains are many and would collide
+        return Schedule(total, progress, 2, max(0.16 * spent / max(width, 2), 24), True, progress)
     broods = max(queens, width)
     flights = max(min(flights, each / (broods * LEAST_BROOD)), FLIGHTS)
-    return Schedule(total, progress, queens, total / (broods * flights), False)
+    return Schedule(total, progress, queens, total / (broods * flights), False, progress)
+
+
+def has_few_calls(search: Search) -> bool:
+    """Return whether the run has so few evaluations that a model of the cost is worth its time."""
+    horizon, seconds = search.horizon(), search.remaining()[1]
+    if horizon is None or horizon > FEW_CALLS:
+        return False
+    # The model's own time must not be the reason why they are few.
+    return seconds is None or seconds > MODEL_SECONDS * max(horizon - search.evaluations, 50)
 
 
 def descent_length(search: Search) -> float:

@@ -17,11 +17,17 @@ from nuptial.framework.engine.moves import Solution
 from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.registry import register
 from nuptial.framework.result import INFEASIBLE
+from nuptial.operators.continuous.distribution import MOST_CORRELATED
+from nuptial.operators.continuous.portfolio import share_brood
+from nuptial.operators.continuous.surrogate import search_by_model
+from nuptial.operators.continuous.variables import free_reals
+from nuptial.operators.continuous.workers import begin_call, merge_continuous
 from nuptial.operators.learning.schedule import (
     ORIGIN,
     Schedule,
     descend,
     descent_length,
+    has_few_calls,
     schedule_of,
 )
 from nuptial.operators.learning.walker import Walker
@@ -49,8 +55,20 @@ class SelfTuning(Component):
 
     def __call__(self, search: Search) -> Solution | None:
         search.memory.setdefault(ORIGIN, search.evaluations)
+        schedule, reals = schedule_of(search), len(free_reals(search))
+        if 0 < reals <= MOST_CORRELATED and has_few_calls(search):
+            search_by_model(search, begin_call(search), schedule.brood)
+            return None
+        if reals:
+            share_brood(search, schedule, lambda n: self._walk(search, schedule._replace(brood=n)))
+        else:
+            self._walk(search, schedule)
+        # Not the first of equals, or the way across a plateau would be lost.
+        return None if search.done() else search.x
+
+    def _walk(self, search: Search, schedule: Schedule) -> None:
         known = search.memory.setdefault(KEY, {OPTIMA: {}, RISES: {}, TEMPERATURES: {}})
-        walker, schedule = Walker(search, known), schedule_of(search)
+        walker = Walker(search, known)
         uncalibrated = not known[TEMPERATURES] and descent_length(search) >= SETTLED * search.size
         level = _local_optimum(search, known) if uncalibrated else math.inf
         if not known[OPTIMA] or math.isnan(level):
@@ -61,8 +79,6 @@ class SelfTuning(Component):
             self._anneal(search, walker, known, schedule)
         if not state_of(search).is_task:  # else `merge_memory` does
             _report(search, known)
-        # Not the first of equals, or the way across a plateau would be lost.
-        return None if search.done() else search.x
 
     def _anneal(
         self, search: Search, walker: Walker, known: dict[str, Any], schedule: Schedule
@@ -84,6 +100,7 @@ class SelfTuning(Component):
 
     def merge_memory(self, search: Search, copies: list[dict[str, Any]]) -> None:
         """Pool what broods that were nursed side by side have learned."""
+        merge_continuous(search, copies)
         copies = [each for each in copies if KEY in each]
         if copies:
             search.memory.setdefault(ORIGIN, copies[0][ORIGIN])
