@@ -74,8 +74,8 @@ class MBO(Algorithm):
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
         self.flight_width = self._width(search)
         apart = getattr(self.replacement, "unguarded", None)
-        count = apart.founders(search, self.queens) if isinstance(apart, Apart) else self.queens
-        founders = first_population(search, self.sampling, count, warm)
+        found = apart.founders if isinstance(apart, Apart) and self.workers else first_population
+        founders = found(search, self.sampling, self.queens, warm)
         if self.flight_width == 1:
             self.population = self._nurse(search, founders)
             return

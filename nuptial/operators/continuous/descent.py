@@ -37,7 +37,8 @@ class Descent(Record):
     level: float  # the median merit of the last generation
     idle: int  # the generations since the best
     hope: float  # it ends when the record is this many times further off than the merits spread
-    urgent: int  # whether the budget is about to end, so that feasibility comes first
+    urgent: int  # whether a feasible sample is needed soon
+    narrowest: float  # it ends when no standard deviation is above this
     ended: int
 
     def save(self) -> dict[str, Any]:
@@ -48,7 +49,7 @@ class Descent(Record):
 
 
 def new_descent(
-    search: Search, mean: Reals, sigma: float, population: int, hope: float = math.inf
+    search: Search, mean: Reals, sigma: float, population: int, hope: float
 ) -> dict[str, Any]:
     """Return a descent as plain data. The variables that are not real are those of `search.x`."""
     size, columns = len(mean), 1 + state_of(search).functions.rules
@@ -72,6 +73,7 @@ def resumed(search: Search, saved: dict[str, Any]) -> Descent:
         setattr(descent, name, saved[name])
     descent.positions = positions = free_reals(search)
     descent.low, descent.high = search.space.low[positions], search.space.high[positions]
+    descent.narrowest = NARROWEST
     descent.merits = np.zeros(len(descent.distribution.order))
     descent.values = np.zeros((len(descent.merits), len(descent.weights)))
     return descent
@@ -130,7 +132,7 @@ def select(search: Search, descent: Descent) -> None:
     descent.ended = (
         merits[each.order[count - 1]] - merits[first] <= ROUNDING * abs(least)
         and descent.idle > 2
-        or not each.widest > NARROWEST
+        or not each.widest > descent.narrowest
         or descent.idle > 100 + 100 * len(each.mean) ** 1.5 / count
         or least - record > descent.hope * spread
     )

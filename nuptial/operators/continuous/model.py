@@ -21,13 +21,13 @@ class Model:
 
     Args:
         points: A row for each.
-        costs: Finite numbers, not all equal.
+        costs: A finite number for each.
         variances: Those of the parts, which are improved in place.
     """
 
     def __init__(self, points: Table, costs: Reals, variances: Reals) -> None:
         self.points, self.least = points, costs.min()
-        self.unit = np.median(costs - self.least) or np.ptp(costs)
+        self.unit = np.median(costs - self.least) or np.ptp(costs) or 1.0
         costs = np.minimum((costs - self.least) / self.unit, 1e6)
         parts, noises = self._parts(points), np.array([np.ones(len(costs)), costs**2])
         for _ in range(ROUNDS):

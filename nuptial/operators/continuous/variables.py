@@ -6,7 +6,8 @@ from nuptial.framework.compiled.record import Integers, Reals
 from nuptial.framework.encoding import move_names, real_positions
 from nuptial.framework.engine.functions import kind_named
 from nuptial.framework.engine.moves import SET, SWAP, Move
-from nuptial.framework.engine.search import Search
+from nuptial.framework.engine.search import Search, state_of
+from nuptial.framework.result import ranking_cost
 
 DRAWS = 20  # for each position, to find a move of a variable that is not real
 
@@ -42,3 +43,18 @@ def discrete_move(search: Search) -> Move | None:
         if not (kind == SET and (i in reals or search.x[i] == j) or kind == SWAP and i == j):
             return move
     return None
+
+
+def climb(search: Search, moves: int) -> None:
+    """Try so many discrete moves from the best solution of this call, and keep all but losses."""
+    current, tried = state_of(search).current, set()
+    search.restore()
+    for _ in range(moves):
+        if (move := discrete_move(search)) and move not in tried:
+            tried.add(move)
+            search.price(move)
+            here, there = current.value, current.neighbour
+            if ranking_cost(there.objective, there.violation) <= ranking_cost(
+                here.objective, here.violation
+            ):
+                search.apply(move)

@@ -1,5 +1,6 @@
 """The mating, crossover, worker choice and replacement of "mbo-auto"."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,14 +14,17 @@ from nuptial.framework.result import Individual
 from nuptial.framework.specs import resolve
 from nuptial.framework.tally import Tally
 from nuptial.operators.adaptive import choose
+from nuptial.operators.continuous.variables import free_reals
 from nuptial.operators.learning.distance import distance
 from nuptial.operators.learning.pooling import only_rearranges, pooled
 from nuptial.operators.learning.schedule import schedule_of
 from nuptial.operators.replacement import ranked
+from nuptial.operators.sampling import first_population
 
 Members = Sequence[Individual]
 # A child nearer than this share of its parents' distance to one of them is a mere copy.
 COPY = 0.15
+DESIGN = 0.25  # the share of a very small budget for samples, of which the best is the queen
 CROSSOVER_EXPLORATION = 0.04  # so a crossover that never wins is tried for one brood in twenty
 
 
@@ -85,11 +89,16 @@ class Apart(Component):
 
     spacing: float = parameter(0.5, low=0, high=1, tune=(0.1, 0.8))
 
-    def founders(self, search: Search, queens: int) -> int:
-        """Return how many queens a run starts with. Under a time limit its pace is not yet known."""
-        schedule = schedule_of(search)
-        alone = schedule.one_queen and schedule.queens == 1 and not search.remaining()[1]
-        return 1 if alone else queens
+    def founders(
+        self, search: Search, sampling: Any, queens: int, warm: Members
+    ) -> list[Individual]:
+        """Return the first queens: only one if each flight is to have a single brood."""
+        schedule, timed = schedule_of(search), search.remaining()[1] is not None
+        if timed or not schedule.one_queen or schedule.queens > 1:  # a pace is not known yet
+            return first_population(search, sampling, queens, warm)
+        # The search of reals begins with wide samples of its own.
+        count = 1 if warm or len(free_reals(search)) else math.ceil(DESIGN * schedule.evaluations)
+        return ranked(first_population(search, sampling, count, warm))[:1]
 
     def __call__(self, search: Search, parents: Members, children: Members) -> list[Individual]:
         schedule, others = schedule_of(search), ranked([*children, *parents])

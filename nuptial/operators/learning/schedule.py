@@ -17,7 +17,10 @@ EVALUATIONS_FOR_QUEENS, MOST_QUEENS = 500, 32
 FLIGHTS = 14  # that the budget should last for
 FINAL_DESCENT = 0.25  # the share of the budget that finds the last digits of real variables
 REAL_FLIGHTS, LEAST_REAL_BROOD = 40, 40  # of a single queen with real variables
-FEW_CALLS, MODEL_SECONDS = 1500, 0.02  # the second is more than a model takes for each call
+# In a run of up to so many evaluations, a model of the cost guides so many of the first.
+FEW_CALLS, MODELLED_CALLS = 3000, 1000
+MODEL_SECONDS = 0.02  # more than a model takes for each evaluation
+ONE_BROOD_UP_TO = 120  # evaluations, which are too few to share between two broods
 # The key in the memory for evaluations that were spent before, as by earlier stages of a chain.
 ORIGIN = "outlook origin"
 # The key for an algorithm's own pace: the most flights, and the evaluations for each pair of items
@@ -82,6 +85,8 @@ def schedule_of(search: Search) -> Schedule:
             return Schedule(total, cooled, queens, brood, False, progress)
         brood = max(total / (REAL_FLIGHTS * width), LEAST_REAL_BROOD / width)
         return Schedule(total, cooled, 1, brood, True, progress)
+    if (horizon or math.inf) <= ONE_BROOD_UP_TO and search.remaining()[1] is None:
+        return Schedule(total, progress, 1, total / width, True, progress)
     if each < ONE_QUEEN_BELOW:  # broods are brief at first, while gains are many and would collide
         return Schedule(total, progress, 2, max(0.16 * spent / max(width, 2), 24), True, progress)
     broods = max(queens, width)
@@ -92,7 +97,7 @@ def schedule_of(search: Search) -> Schedule:
 def has_few_calls(search: Search) -> bool:
     """Return whether the run has so few evaluations that a model of the cost is worth its time."""
     horizon, seconds = search.horizon(), search.remaining()[1]
-    if horizon is None or horizon > FEW_CALLS:
+    if horizon is None or horizon > FEW_CALLS or search.evaluations >= MODELLED_CALLS:
         return False
     # The model's own time must not be the reason why they are few.
     return seconds is None or seconds > MODEL_SECONDS * max(horizon - search.evaluations, 50)
