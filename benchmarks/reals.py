@@ -1,6 +1,7 @@
 """The default on functions of reals, beside random sampling, Optuna's TPE and CMA-ES.
 
 Each seed has its own shift and rotation of a function, whose minimum is 0, within -5 to 5.
+A last table has problems with constraints, beside their exact optima.
 """
 
 import argparse
@@ -13,9 +14,11 @@ import cma
 import numpy as np
 import optuna
 from common import publish
+from scipy.optimize import linprog
 from scipy.stats import rankdata, special_ortho_group
 
 import nuptial
+from nuptial import terms
 from nuptial.encodings import Reals
 
 SIZES, CALLS, BOUND = (3, 10, 20), (50, 500, 10_000), 5.0
@@ -131,3 +134,102 @@ def medians(solver, name, size, seeds, kept):
         if kept and solver != OURS:
             kept.write_text(json.dumps(known))
     return known[key]
+
+
+def compare(table, functions, seeds, kept):
+    """Publish every cell, and then each solver's mean rank for each number of calls."""
+    rows, ranks = [], []
+    for name in functions:
+        for size in SIZES:
+            costs = np.array([medians(solver, name, size, seeds, kept) for solver in SOLVERS]).T
+            ranks.append(rankdata(costs, axis=1, nan_policy="omit"))
+            rows.append([f"{name}, {size}", *cells(costs, ".2g")])
+    rows.append(["Mean rank", *cells(np.mean(ranks, axis=0), ".2f")])
+    columns = [f"{calls:,}: {solver}" for calls in CALLS for solver in SOLVERS]
+    columns.remove("10,000: TPE")
+    publish(table, [f"Function and variables; median of {seeds} seeds", *columns], rows)
+
+
+def cells(groups, form):
+    """Return the numbers of each group as text, with the lowest in bold."""
+    return [
+        f"**{each:{form}}**" if each == np.nanmin(group) else f"{each:{form}}"
+        for group in groups
+        for each in group[~np.isnan(group)]
+    ]
+
+
+@nuptial.kernel
+def linear(x, data):
+    return np.sum(data.costs * x)
+
+
+@nuptial.kernel
+def plan_violation(x, data):
+    total = 0.0
+    for hour in range(24):
+        total += max(data.demand[hour] - x[6 * hour : 6 * hour + 6].sum(), 0)
+    for unit in range(6):
+        total += max(x[unit::6].sum() - data.fuel[unit], 0)
+    return total
+
+
+def plan(as_terms, seed):
+    """Return a plan of 24 hours for 6 generators, and its optimum by SciPy's `linprog`."""
+    rng = np.random.default_rng(seed)
+    power, prices = rng.uniform(50, 150, 6), rng.uniform(10, 50, 6)
+    costs, fuel = (prices * rng.uniform(0.7, 1.3, (24, 6))).ravel(), 0.7 * 24 * power
+    demand, space = power.sum() * rng.uniform(0.3, 0.7, 24), Reals(144, 0, np.tile(power, 24))
+    hours, units = np.kron(np.eye(24), np.ones(6)), np.kron(np.ones(24), np.eye(6))
+    bounds = np.c_[space.low, space.high]
+    best = linprog(costs, np.r_[-hours, units], np.r_[-demand, fuel], bounds=bounds).fun
+    if as_terms:
+        rules = {"demand": terms.Rows(hours, low=demand), "fuel": terms.Rows(units, high=fuel)}
+        return nuptial.TermProblem(space, minimize=terms.Linear(costs), subject_to=rules), best
+    data = {"costs": costs, "demand": demand, "fuel": fuel}
+    problem = nuptial.FunctionProblem(linear, encoding=space, violation=plan_violation, data=data)
+    return problem, best
+
+
+def on_a_sphere(seed):
+    """Return a linear cost of 10 variables under `x @ x == 1`, within 1e-8, and its optimum."""
+    costs = np.random.default_rng(seed).normal(size=10)
+    problem = nuptial.FunctionProblem(
+        lambda x: costs @ x,
+        encoding=Reals(10, -2, 2),
+        violation=lambda x: max(abs(x @ x - 1) - 1e-8, 0),
+    )
+    return problem, -np.linalg.norm(costs)
+
+
+def constrained(seeds):
+    rows = []
+    for label, make, calls in (
+        ("A plan of 24 by 6, rules as `Rows`", partial(plan, True), 300_000),
+        ("The same, with one `violation`", partial(plan, False), 300_000),
+        ("A linear cost on a sphere, 10 variables", on_a_sphere, 10_000),
+    ):
+        gaps = []
+        for seed in range(1, seeds + 1):
+            problem, best = make(seed)
+            result = nuptial.solve(problem, seed=seed, max_evaluations=calls)
+            gaps.append(max(result.cost - best, 0) / abs(best) if result.feasible else np.inf)
+        rows.append([label, f"{calls:,}", f"{np.median(gaps):.2%}", f"{max(gaps):.2%}"])
+    header = [f"Above the optimum, {seeds} seeds", "Evaluations", "Median", "Worst"]
+    publish("reals-constrained", header, rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--peers", type=Path, help="a JSON file that keeps the peers' results")
+    parser.add_argument("--table", choices=["tuned", "unseen", "constrained"], help="only this one")
+    options = parser.parse_args()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    warnings.filterwarnings("ignore", module="cma")
+    if options.table in (None, "tuned"):
+        compare("reals", TUNED_ON, options.seeds, options.peers)
+    if options.table in (None, "unseen"):
+        compare("reals-unseen", UNSEEN, options.seeds, options.peers)
+    if options.table in (None, "constrained"):
+        constrained(options.seeds)

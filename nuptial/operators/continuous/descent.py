@@ -18,7 +18,12 @@ from nuptial.operators.continuous.variables import free_reals
 
 ROUNDING = 1e-14  # merits that differ by less than this share are equal
 NARROWEST = 1e-16  # a standard deviation, as a share of the range, that no longer changes a value
-_KEPT = "x", "weights", "trends", "best", "level", "idle", "hope"
+# Low weights suit an equality. But one violation may sum rules of very different scales, and then
+# no low weight serves them all. So this share of the restarts puts feasibility first.
+STRICT, STRICT_SHARE = 1e8, 0.6
+KEPT_SHARE = 0.3  # of the samples; a rule that more of them keep gets a lower weight
+WEAK, STRONG, TOTAL = 0.4, 0.7, 0.95  # correlations between a violation and the merit
+_KEPT = "x", "weights", "trends", "best", "level", "idle", "hope", "strictness"
 
 
 class Descent(Record):
@@ -32,6 +37,7 @@ class Descent(Record):
     values: Table  # for each sample, its objective and then the violation of each rule
     merits: Reals
     weights: Reals  # of the columns of `values`; 0 until a rule has been broken
+    strictness: float  # what multiplies each rule's first weight
     trends: Reals  # for each, how well a low violation has lately gone with a good rank
     best: Reals  # the values of the sample of the lowest merit
     level: float  # the median merit of the last generation
@@ -62,6 +68,7 @@ def new_descent(
         "level": math.inf,
         "idle": 0,
         "hope": hope,
+        "strictness": STRICT if hope < math.inf and search.random() < STRICT_SHARE else 2.0,
     }
 
 
@@ -135,6 +142,7 @@ def select(search: Search, descent: Descent) -> None:
         or not each.widest > descent.narrowest
         or descent.idle > 100 + 100 * len(each.mean) ** 1.5 / count
         or least - record > descent.hope * spread
+        and descent.idle > 0
     )
 
 
@@ -158,21 +166,19 @@ def _adapt_weight(descent: Descent, column: int) -> None:
     if not violations > 0:
         return
     if descent.weights[column] == 0:
-        descent.weights[column] = 2 * math.sqrt(objectives / violations) if objectives else 1.0
+        descent.weights[column] = descent.strictness * math.sqrt((objectives or 1.0) / violations)
         descent.trends[column] = 0.5
         return
     correlation = together / math.sqrt(violations * merits) if merits > 0 else 0.0
     trend = descent.trends[column] = 0.8 * descent.trends[column] + 0.2 * correlation
     distant = violation / math.sqrt(violations * count) > 2 + size / descent.distribution.parents
-    fast = 1 / (P1 + size * P2)
-    if kept > P3 * count:
+    fast = 1 / (3 + size / 4)  # a distribution of more variables takes longer to follow
+    if kept > KEPT_SHARE * count:
         change = -fast / 2
-    elif kept == 0 and (descent.urgent or trend < 0 or distant and trend < 0.5):
-        change = fast if trend < 0.95 else 0.0
-    elif trend > 0.9 and not distant:
+    elif kept == 0 and (descent.urgent or trend < 0 or distant and trend < WEAK):
+        change = fast if trend < TOTAL else 0.0
+    elif trend > STRONG and not distant:
         change = -fast / 2
     else:
-        change = fast / (P4 + size * P5)
+        change = fast / (4 + size / 4)  # so that even an equality is met in the end
     descent.weights[column] *= math.exp(change)
-
-P1,P2,P3,P4,P5=3.0,0.25,0.3,4.0,0.25

@@ -16,6 +16,7 @@ from nuptial.framework.engine.search import Search, state_of
 
 MOST_CORRELATED = 200  # with more variables than this, only a scale for each is learned
 MARGIN = 0.05  # within this distance of a bound, a parabola bends the samples back
+LENGTH_RATE = 0.1  # of the diagonal form's, which would disturb the learning of correlations
 WIDEST = 1 / 3  # the most that the standard deviation of a variable may be
 
 
@@ -52,7 +53,9 @@ class Distribution(Record):
         good, bad = good / good.sum(), bad / -bad.sum()
         self.mean_weights, self.parents = good, 1 / (good @ good)
         self.shape_weights = self._weights(good, bad, (size + 1) / 2)
-        self.length_weights = self._weights(good, bad, 1) * (LW if axes.shape[1] > 1 else 1)
+        self.length_weights = self._weights(good, bad, 1) * (
+            LENGTH_RATE if axes.shape[1] > 1 else 1
+        )
 
     def _weights(self, good: Reals, bad: Reals, unknowns: float) -> Reals:
         """Return the weights of the ranks and of the path, to learn `unknowns` for each axis."""
@@ -62,8 +65,6 @@ class Distribution(Record):
         rate = min(ranks * path, 1 - path)
         return np.append(rate * good + min(rate + path, 0.5) * bad, path)
 
-import os
-LW=float(os.environ.get("LW",0.3))
 
 def round_axes(size: int) -> Table:
     """Return the axes of a distribution that has learned nothing."""

@@ -9,7 +9,7 @@ from nuptial.operators.continuous.variables import discrete_positions, free_real
 from nuptial.operators.continuous.workers import begin_call
 from nuptial.operators.learning.schedule import Schedule
 
-# The least share of a brood for either, and that for annealing in a colony, which has time to spare.
+# The least share of a brood for either, and for annealing in a colony, with its ample budget.
 LEAST_SHARE, COLONY_SHARE = 0.05, 0.25
 RISE, DROP = 4.0, 0.5  # what multiplies annealing's odds when it gains faster, and when it does not
 ROUNDING = 1e-12  # a gain of less than this share of the cost is none
@@ -18,6 +18,7 @@ ROUNDING = 1e-12  # a gain of less than this share of the cost is none
 def share_brood(search: Search, schedule: Schedule, anneal: Callable[[float], None]) -> None:
     """Run CMA-ES, then `anneal(evaluations)`. The one that gains faster gets more the next time."""
     known, size, seconds = begin_call(search), len(free_reals(search)), search.remaining()[1]
+    known.pop("archive", None)  # of the surrogate, whose time is over
     least, most = _limits(search, schedule)
     share = known.get("share", least if size <= MOST_CORRELATED else most)
     if seconds is not None:  # a whole solution may take far longer than a move
@@ -28,7 +29,8 @@ def share_brood(search: Search, schedule: Schedule, anneal: Callable[[float], No
         fall = evolve(search, known, (1 - share) * schedule.brood)
     if search.done():
         return
-    evolved, middle, record = max(record - search.best.cost, fall), _effort(search), search.best.cost
+    evolved = max(record - search.best.cost, fall)
+    middle, record = _effort(search), search.best.cost
     search.restore()
     anneal(share * schedule.brood)
     annealed, end = record - search.best.cost, _effort(search)
@@ -44,7 +46,7 @@ def _limits(search: Search, schedule: Schedule) -> tuple[float, float]:
     least = LEAST_SHARE if schedule.one_queen else COLONY_SHARE
     # Where moves have a price, a whole solution takes about as long as a move for each variable.
     slower = size if search.model.price else 1
-    return min(max(least, discrete / (discrete + size + 4)), 0.8), 1 - LEAST_SHARE / slower
+    return min(max(least, discrete / (discrete + size + 10)), 0.8), 1 - LEAST_SHARE / slower
 
 
 def _effort(search: Search) -> float:

@@ -7,6 +7,7 @@ The constants were tuned by hand on the problems of `benchmarks/reals.py`.
 """
 
 import math
+import zlib
 from typing import Any
 
 import numpy as np
@@ -24,13 +25,15 @@ from nuptial.operators.continuous.variables import (
 )
 from nuptial.operators.learning.schedule import schedule_of
 
-WIDE_SIGMA, LOCAL_SIGMAS = 0.2, (0.003, 0.1)  # as shares of each range
+WIDE_SIGMA, LOCAL_SIGMAS = 0.2, (0.01, 0.2)  # as shares of each range
 GROWTH, MOST_POPULATION = 3, 1000  # the first is from one wide descent to the next
 GENERATIONS, GENERATIONS_EACH = 60, 6  # that a wide descent needs, and more for each variable
 WIDE_HOPE, TRIAL_HOPE = 100.0, 3.0  # see `Descent.hope`; each is multiplied by the variables
-WIDE_SHARE = 0.15  # of the evaluations, when there are trials to make too
+WIDE_SHARE, LOCAL_SHARE = 0.07, 0.15  # of the evaluations, when there are trials to make too
 COARSE = 1e-4  # the standard deviation that ends a descent while discrete variables may yet change
 CLIMB = 8  # the moves of the discrete variables alone, before each trial
+REDRAWS, MOST_TRIED = 8, 200  # for discrete values that are new, and how many are remembered
+EDGE_GENERATIONS = 30  # for each variable, that the first descent needs under constraints
 FINAL = 0.9  # the share of the budget after which feasibility and the last digits come first
 
 
@@ -69,7 +72,9 @@ def middle_of(search: Search) -> Reals:
     return middle
 
 
-def first_descent(search: Search, known: dict[str, Any], from_middle: bool) -> dict[str, Any] | None:
+def first_descent(
+    search: Search, known: dict[str, Any], from_middle: bool
+) -> dict[str, Any] | None:
     """Return a wide descent from the middle or the current solution; None if there is no time."""
     size = len(free_reals(search))
     known |= {"spent": dict.fromkeys(("wide", "local", "trial"), 0), "kind": "wide"}
@@ -77,6 +82,9 @@ def first_descent(search: Search, known: dict[str, Any], from_middle: bool) -> d
     mean = np.full(size, 0.5) if from_middle else unbent(scaled(search))
     if size > MOST_CORRELATED:
         return None
+    if search.model.violation:  # a larger population follows the edge of a rule with longer steps
+        affordable = schedule_of(search).evaluations / (EDGE_GENERATIONS * size)
+        known["population"] = max(known["population"], int(min(affordable, size)))
     return new_descent(search, mean, WIDE_SIGMA, known["population"], math.inf)
 
 
@@ -85,7 +93,7 @@ def next_descent(search: Search, known: dict[str, Any]) -> dict[str, Any]:
     size, spent, best = len(free_reals(search)), known["spent"], search.best.cost
     mixed, large = len(discrete_positions(search)) > 0, size > MOST_CORRELATED
     overtaken = best < known["record"] - 1e-9 * abs(best)  # by moves of other kinds
-    if mixed and overtaken and spent["local"] <= spent["trial"]:
+    if mixed and overtaken and spent["local"] <= LOCAL_SHARE * sum(spent.values()):
         return _local_descent(search, known, "local")
     if mixed and (large or spent["wide"] > WIDE_SHARE * sum(spent.values())):
         return _local_descent(search, known, "trial")
@@ -111,10 +119,25 @@ def _local_descent(search: Search, known: dict[str, Any], kind: str) -> dict[str
     known["kind"], known["record"], hope = kind, search.best.cost, WIDE_HOPE
     if kind == "trial":
         climb(search, CLIMB)
-        for _ in range(search.rng.geometric(0.6)):
-            if move := discrete_move(search):
-                search.apply(move)
+        _change_discrete(search, known.setdefault("tried", {}))
         hope = TRIAL_HOPE
     else:
         sigma /= size
     return new_descent(search, unbent(scaled(search)), sigma, usual_population(size), hope * size)
+
+
+def _change_discrete(search: Search, tried: dict[int, int]) -> None:
+    """Make a few discrete moves, preferring the values that have had the fewest trials."""
+    start, positions = search.x.copy(), discrete_positions(search)
+    for draw in range(REDRAWS):
+        if draw:
+            search.load(start)
+        for _ in range(search.rng.geometric(0.6)):
+            if move := discrete_move(search):
+                search.apply(move)
+        key = zlib.crc32(search.x[positions].tobytes())
+        if (search.x != start).any() and search.random() * (1 + tried.get(key, 0)) ** 2 < 1:
+            break
+    tried[key] = tried.pop(key, 0) + 1
+    if len(tried) > MOST_TRIED:
+        del tried[next(iter(tried))]

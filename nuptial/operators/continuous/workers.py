@@ -84,6 +84,6 @@ def merge_continuous(search: Search, copies: list[dict[str, Any]]) -> None:
         known = [each[KEY] for each in (*copies, search.memory) if KEY in each]
         best = min(known, key=lambda each: (-each["calls"], each.get("record", math.inf)))
         if "archive" in best:
-            alike = [each["archive"] for each in known if each.get("context") == best["context"]]
-            best["archive"] = {key: row for each in alike for key, row in each.items()}
+            alike = [each for each in known if each.get("context") == best["context"]]
+            best["archive"] = {k: v for each in alike for k, v in each.get("archive", {}).items()}
         search.memory[KEY] = best

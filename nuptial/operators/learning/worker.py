@@ -45,7 +45,8 @@ SAMPLES = 6  # the latest samples of rises that count
 class SelfTuning(Component):
     """Annealing that learns its temperature and its moves, and fits its length to the budget.
 
-    All workers of this kind in a run share what they learn.
+    All workers of this kind in a run share what they learn. On real variables it takes turns with
+    "cma-es", and with few calls it gives way to "surrogate".
 
     Args:
         heat: What multiplies the learned temperature.
