@@ -16,7 +16,7 @@ from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.operators.choice import choose_ahead
 from nuptial.operators.learning.colony import Apart, earning, fitting, unlike
-from nuptial.operators.learning.schedule import WIDTH, cycle
+from nuptial.operators.learning.schedule import WIDTH, cycle, has_few_calls, has_one_brood
 from nuptial.operators.learning.worker import SelfTuning
 from nuptial.operators.replacement import ranked
 from nuptial.operators.sampling import first_population, sample_into
@@ -73,8 +73,7 @@ class MBO(Algorithm):
 
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
         self.flight_width = self._width(search)
-        apart = getattr(self.replacement, "unguarded", None)
-        found = apart.founders if isinstance(apart, Apart) and self.workers else first_population
+        found = apart.founders if (apart := self._apart()) else first_population
         founders = found(search, self.sampling, self.queens, warm)
         if self.flight_width == 1:
             self.population = self._nurse(search, founders)
@@ -112,7 +111,14 @@ class MBO(Algorithm):
         dispatcher = state_of(search).dispatcher
         if not (dispatcher and dispatcher.algorithm is self and self._side_by_side(search)):
             return 1
+        if self._apart() and has_one_brood(search) and not has_few_calls(search):
+            return self.flight_width or 1  # more broods would only repeat the steps of CMA-ES
         return self.flight_width or dispatcher.width
+
+    def _apart(self) -> Apart | None:
+        """Return the replacement, if it is the one that fits the colony to the budget."""
+        own = getattr(self.replacement, "unguarded", None)
+        return own if isinstance(own, Apart) and self.workers else None
 
     def _fly(self, search: Search) -> tuple[list[Individual], list[Individual]]:
         """Return the queens after their mating flights, and their broods."""

@@ -130,6 +130,7 @@ def test_a_forbidden_region_is_left(calls):
     assert solve(problem, seed=1, max_evaluations=calls).cost < 1e-3
 
 
+@pytest.mark.filterwarnings("ignore:cores=2 cannot help")
 @pytest.mark.parametrize(("calls", "width"), [(120, 1), (120, 4), (4000, 1), (4000, 4)])
 def test_one_seed_has_one_answer_on_two_cores_and_after_resuming(calls, width, tmp_path):
     def run(**more):
@@ -140,6 +141,11 @@ def test_one_seed_has_one_answer_on_two_cores_and_after_resuming(calls, width, t
     assert run(checkpoint=file, max_iterations=1).evaluations < calls
     for other in run(cores=2), run(checkpoint=file):
         assert np.array_equal(other.solution, whole.solution)
+
+
+@pytest.mark.filterwarnings("ignore:cores=8 cannot help")
+def test_many_cores_do_not_split_the_budget_of_one_descent():
+    assert solve(valley(6), seed=1, max_evaluations=5000, cores=8).cost < 1e-4
 
 
 def test_a_model_is_exact_on_a_quadratic():

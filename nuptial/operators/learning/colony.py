@@ -17,9 +17,9 @@ from nuptial.operators.adaptive import choose
 from nuptial.operators.continuous.variables import free_reals
 from nuptial.operators.learning.distance import distance
 from nuptial.operators.learning.pooling import only_rearranges, pooled
-from nuptial.operators.learning.schedule import schedule_of
+from nuptial.operators.learning.schedule import has_one_brood, schedule_of
 from nuptial.operators.replacement import ranked
-from nuptial.operators.sampling import first_population
+from nuptial.operators.sampling import Kin, first_population
 
 Members = Sequence[Individual]
 # A child nearer than this share of its parents' distance to one of them is a mere copy.
@@ -93,11 +93,11 @@ class Apart(Component):
         self, search: Search, sampling: Any, queens: int, warm: Members
     ) -> list[Individual]:
         """Return the first queens: only one if each flight is to have a single brood."""
-        schedule, timed = schedule_of(search), search.remaining()[1] is not None
-        if timed or not schedule.one_queen or schedule.queens > 1:  # a pace is not known yet
+        if not has_one_brood(search):
             return first_population(search, sampling, queens, warm)
-        # The search of reals begins with wide samples of its own.
-        count = 1 if warm or len(free_reals(search)) else math.ceil(DESIGN * schedule.evaluations)
+        # The search of reals takes wide samples itself, and other samplings may be dear or alike.
+        blind = isinstance(sampling.unguarded, Kin) and not (warm or len(free_reals(search)))
+        count = math.ceil(DESIGN * schedule_of(search).evaluations) if blind else 1
         return ranked(first_population(search, sampling, count, warm))[:1]
 
     def __call__(self, search: Search, parents: Members, children: Members) -> list[Individual]:

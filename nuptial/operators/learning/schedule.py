@@ -94,6 +94,12 @@ def schedule_of(search: Search) -> Schedule:
     return Schedule(total, progress, queens, total / (broods * flights), False, progress)
 
 
+def has_one_brood(search: Search) -> bool:
+    """Return whether a flight needs only one brood. Under a time limit that is not known yet."""
+    schedule = schedule_of(search)
+    return schedule.one_queen and schedule.queens == 1 and search.remaining()[1] is None
+
+
 def has_few_calls(search: Search) -> bool:
     """Return whether the run has so few evaluations that a model of the cost is worth its time."""
     horizon, seconds = search.horizon(), search.remaining()[1]
