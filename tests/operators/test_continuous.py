@@ -148,6 +148,11 @@ def test_many_cores_do_not_split_the_budget_of_one_descent():
     assert solve(valley(6), seed=1, max_evaluations=5000, cores=8).cost < 1e-4
 
 
+def test_a_run_under_a_time_limit_uses_cma_es():
+    result = solve(valley(3), seed=1, time_limit=60, target=1e-9)
+    assert result.stopped_by == "target" and "CMA-ES share" in result.learned
+
+
 def test_a_model_is_exact_on_a_quadratic():
     rng = np.random.default_rng(1)
     points, slope, root = rng.normal(0, 0.5, (40, 4)), rng.normal(size=4), rng.normal(size=(4, 4))

@@ -35,7 +35,11 @@ def share_brood(search: Search, schedule: Schedule, anneal: Callable[[float], No
     anneal(share * schedule.brood)
     annealed, end = record - search.best.cost, _effort(search)
     faster = annealed * (middle - start) > evolved * (end - middle)
-    odds = share / (1 - share) * (RISE if faster and annealed > ROUNDING * abs(record) else DROP)
+    odds = share / (1 - share)
+    if faster and annealed > ROUNDING * abs(record):
+        odds *= RISE
+    elif evolved > ROUNDING * abs(record) or size <= MOST_CORRELATED:  # else it is too slow to try
+        odds *= DROP
     known["share"] = min(max(odds / (1 + odds), least), most)
     search.learned["CMA-ES share"] = round(1 - known["share"], 2)
 

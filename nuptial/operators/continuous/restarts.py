@@ -40,7 +40,7 @@ FINAL = 0.9  # the share of the budget after which feasibility and the last digi
 def evolve(search: Search, known: dict[str, Any], evaluations: float) -> float:
     """Spend about so many evaluations. Return by how much the first descent has come down."""
     until, fall = int(search.evaluations + evaluations) + 1, 0.0
-    final, mixed = schedule_of(search).spent > FINAL, len(discrete_positions(search)) > 0
+    final, mixed = bool(schedule_of(search).spent > FINAL), len(discrete_positions(search)) > 0
     if "spent" not in known:
         from_middle = search.evaluate(middle_of(search)) <= search.cost
         known["descent"] = first_descent(search, known, from_middle)

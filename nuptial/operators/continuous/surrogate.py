@@ -82,7 +82,7 @@ def _generation(search: Search, known: dict[str, Any], descent: Descent, calls: 
     """Evaluate so many samples, or all if there is no model yet, and let the descent learn."""
     each, archive = descent.distribution, known["archive"]
     sample(search, each)
-    whitening = np.linalg.pinv(each.sigma * each.axes)
+    whitening: Any = np.linalg.pinv(each.sigma * each.axes)
     points, values = _nearest(archive, descent, whitening)
     unweighted = values[:, descent.weights == 0].any()
     if len(points) < 4 or unweighted or not np.ptp(values, axis=0).any():
