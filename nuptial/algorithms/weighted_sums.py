@@ -15,6 +15,7 @@ from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.generations.operators import run
 from nuptial.framework.objectives.declared import Objectives, objectives_of
 from nuptial.framework.result import Individual
+from nuptial.operators.continuous import workers as continuous
 from nuptial.operators.learning.schedule import ORIGIN, cycle
 
 MOST_ROUNDS, FIRST_ROUNDS = 100, 40  # the second stands in while the pace is not known
@@ -68,7 +69,7 @@ class WeightedSums(Chain):
                 run(search, _try_neighbours)
         if _objectives(search).ranked:  # then nothing that was learned suits the new sum
             search.memory.clear()
-        search.memory.pop("continuous", None)
+        search.memory.pop(continuous.KEY, None)  # which holds costs under the old weights
         search.memory[ORIGIN] = search.evaluations
         self.population = self._weigh(search, self._weights(search))
         stage.start(search, self.population)
@@ -96,6 +97,7 @@ class WeightedSums(Chain):
             Individual(archive.x[k].copy(), float(sums[k])) for k in sums.argsort()[:WARM_STARTS]
         ]
         state.incumbent.restore({"x": best[0].x, "cost": best[0].cost, "violation": 0.0})
+        state.budget.best = best[0].cost
         search.load(best[0].x)
         return best
 

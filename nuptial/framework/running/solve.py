@@ -126,7 +126,10 @@ def _unused_cores(run: Run, cores: int | str) -> list[str]:
     """Return a warning if the run could not use the cores that it was given."""
     if run.dispatcher.obstacle:
         return [f"cores={cores} cannot help, and the run kept to one: {run.dispatcher.obstacle}"]
-    advice = "MBO and GA do, if each worker or worker choice of yours has side_by_side = True"
+    advice = (
+        "MBO and GA do, if each worker or worker choice of yours has side_by_side = True, and if "
+        "the budget is large enough for two broods at a time"
+    )
     idle = f"cores={cores} cannot help: {run.name!r} ran no workers side by side; {advice}"
     return [] if cores in (1, "all") or run.dispatcher.used else [idle]
 
