@@ -51,12 +51,12 @@ def solve(
     Ctrl-C ends the search and gives the best so far. The exit status is 3 if the answer breaks the
     problem's constraints.
     """
-    from nuptial.cli.answer import AnswerWriter
+    from nuptial.cli.front import writer_for
     from nuptial.framework.running.progress import ProgressLine
 
     options.protect_inputs([source], [output, plot])
     loaded, caveats = options.load(context)
-    writer = AnswerWriter(loaded, caveats, as_json, output, plot)
+    writer = writer_for(loaded, caveats, as_json, output, plot)
     name = algorithm or loaded.default_algorithm
     try:
         with options.plug_ins_on_stderr(), ProgressLine(time_limit) as progress:

@@ -15,7 +15,7 @@ from nuptial.files.writing import make_folder, printable
 from nuptial.framework.errors import InputError
 
 FILE = "runs.sqlite"
-VERSION = 2
+VERSION = 3
 APPLICATION_ID = int.from_bytes(b"Nupt")
 LOCK_TIMEOUT_SECONDS = 60  # how long to wait for another process that is writing
 
@@ -47,6 +47,13 @@ _STEPS = (
     ALTER TABLE runs ADD COLUMN solution_type TEXT DEFAULT '<i4';
     ALTER TABLE runs ADD COLUMN violation REAL;
     PRAGMA user_version = 2
+    """,
+    """
+    ALTER TABLE instances ADD COLUMN variables TEXT;
+    ALTER TABLE instances ADD COLUMN objectives TEXT;
+    ALTER TABLE runs ADD COLUMN front_costs BLOB;
+    ALTER TABLE runs ADD COLUMN front_solutions BLOB;
+    PRAGMA user_version = 3
     """,
 )
 _TABLES = re.findall(r"CREATE TABLE (\w+)", _SCHEMA)
@@ -175,7 +182,8 @@ class Store:
 
     def id_of(self, table: str, digest: str, *details: object) -> int:
         """Return the id of `digest` in `table`. A new one is added, with its other `details`."""
-        self.rows(f"INSERT OR IGNORE INTO {table} VALUES (NULL, ?, ?, ?)", (digest, *details))
+        marks = ", ?" * len(details)
+        self.rows(f"INSERT OR IGNORE INTO {table} VALUES (NULL, ?{marks})", (digest, *details))
         return self.row(table, "digest", digest)["id"]
 
     def row(self, table: str, column: str, value: object) -> sqlite3.Row:

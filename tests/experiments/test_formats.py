@@ -36,3 +36,13 @@ def test_a_store_of_version_2(tmp_path):
     assert (small.solution.tolist(), small.feasible, small.violation) == ([-3, 4], False, 1.5)
     assert (large.solution.tolist(), large.violation) == ([2**40, -(2**52)], 0)
     assert real.solution.tolist() == [0.1 + 0.2, -1e-300]
+
+
+def test_a_store_of_version_3(tmp_path):
+    traded, ranked, flat = read_runs(shutil.copytree(SAMPLES / "store-v3", tmp_path / "store"))
+    assert (traded.front.names, traded.front.maximize) == (("mass", "strength"), (False, True))
+    assert traded.front.costs.tolist() == [[1, 10.5], [2, 20.5], [3, 30.5]]
+    assert [point.solution.metal for point in traded.front] == ["tin", "steel", "max"]
+    assert (traded.solution.plan.tolist(), traded.solution.radius) == ([[1, 1], [1, 1]], 0.5)
+    assert (traded.ranked, ranked.ranked, ranked.front.costs.tolist()) == (False, True, [[1, 10.5]])
+    assert (flat.solution.tolist(), flat.front.costs.tolist()) == ([0, 0], [[0]])

@@ -141,6 +141,44 @@ def test_damage_to_what_version_2_added(tmp_path, change):
         list(read_runs(tmp_path / "out"))
 
 
+@pytest.mark.parametrize(
+    ("change", "place"),
+    [
+        ("instances SET variables = '[]'", "the instance 'traded'"),
+        ("instances SET variables = replace(variables, 'plan', 'metal')", "the instance"),
+        ("instances SET variables = replace(variables, 'real', 'object')", "the instance"),
+        ("instances SET variables = replace(variables, '[2, 2]', '[-2, -2]')", "the instance"),
+        ("instances SET variables = replace(variables, '[2, 2]', '[2, 3]')", "the solution of"),
+        ("""instances SET variables = replace(variables, '"tin", ', '')""", "the front of"),
+        ("instances SET objectives = replace(objectives, 'false, ', '')", "the instance"),
+        ("instances SET objectives = 7", "the instance"),
+        ("instances SET objectives = NULL", "the front of the run of 'sa' on 'traded'"),
+        ("runs SET front_costs = NULL", "the front of"),
+        ("runs SET front_costs = 'x'", "the front_costs of"),
+        ("runs SET front_costs = substr(front_costs, 17)", "the front of"),
+        ("runs SET front_costs = x'', front_solutions = x''", "the front of"),
+    ],
+)
+def test_damage_to_what_version_3_added(tmp_path, change, place):
+    edit(shutil.copytree(SAMPLE.with_name("store-v3"), tmp_path / "out"), f"UPDATE {change}")
+    with pytest.raises(InputError, match=f"damaged.*{place}"):
+        list(read_runs(tmp_path / "out"))
+
+
+def test_version_2_is_read_as_it_is_and_upgraded_whole(tmp_path):
+    def content():
+        return [repr([each, each.solution.tolist(), *each.front]) for each in read_runs(out)]
+
+    out = shutil.copytree(sample := SAMPLE.with_name("store-v2"), tmp_path / "out")
+    before = content()
+    assert (out / "runs.sqlite").read_bytes() == (sample / "runs.sqlite").read_bytes()
+    with open_store(out, create=True) as opened:
+        assert opened.rows("PRAGMA user_version")[0][0] == 3
+    assert content() == before and len(before) == 3
+    assert run_one(out) == (1, 0, 0)
+    assert "hypervolume" not in (out / "runs.csv").read_text()
+
+
 def test_version_1_is_read_where_nothing_can_be_written(out, monkeypatch):
     monkeypatch.setattr(os, "access", lambda *_: False)  # permissions do not bind every user
     assert [record.violation for record in read_runs(out)] == [0] * 11 + [None]
@@ -162,7 +200,7 @@ def test_version_1_is_upgraded_whole_or_not_at_all(out, monkeypatch):
     assert content() == (1, runs)
     with open_store(out, create=True):
         pass
-    assert content() == (2, runs)
+    assert content() == (3, runs)
     run_one(out)
     assert [record.evaluations for record in read_runs(out)] == [9]
 

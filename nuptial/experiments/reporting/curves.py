@@ -15,12 +15,17 @@ Curve = tuple[Floats, Floats]
 
 
 class Curves:
-    """Holds each algorithm's mean gap on a logarithmic grid, and its times to the target."""
+    """Holds each algorithm's mean gap on a logarithmic grid, and its times to the target.
+
+    Attributes:
+        relative: The instances over which the mean is taken.
+    """
 
     def __init__(self, outcomes: Outcomes, records: Iterable[Record], within: float) -> None:
         self.within = within
         self._outcomes = outcomes
-        runs = [run for cell in outcomes.runs.values() for run in cell]
+        cells = (cell for key, cell in outcomes.runs.items() if key[0] not in outcomes.trade_offs)
+        runs = [run for cell in cells for run in cell]
         self._grids = {
             EVALUATIONS: np.geomspace(1, max(2, *(run.evaluations for run in runs)), POINTS),
             SECONDS: np.geomspace(1e-6, max(2e-6, *(run.seconds for run in runs)), POINTS),
@@ -30,17 +35,18 @@ class Curves:
         self._ends = dict.fromkeys(self._sums, 0.0)
         self._reached: dict[str, list[float]] = {name: [] for name in names}
         self._tried: Counter[str] = Counter()
-        compared, relative = set(outcomes.compared), set(outcomes.relative)
+        traced = set(outcomes.traced)
+        self.relative = traced.intersection(outcomes.relative)
         # A plan that is still running may have added or mended runs since `outcomes` was read.
         faults = {fault[:3] for fault in outcomes.faults}
         for record in records:
             pairing = record.instance, record.algorithm
-            if record.instance in compared and record.seed in outcomes.made.get(pairing, ()):
+            if record.instance in traced and record.seed in outcomes.made.get(pairing, ()):
                 self._tried[record.algorithm] += 1
                 if (*pairing, record.seed) not in faults and not fault_of(record):
-                    self._add(record, record.instance in relative)
+                    self._add(record)
 
-    def _add(self, record: Record, relative: bool) -> None:
+    def _add(self, record: Record) -> None:
         # The run's end closes the trace, in case an algorithm has kept none.
         last = (record.evaluations, record.seconds, record.cost)
         trace = np.vstack([record.trace, last])
@@ -48,10 +54,10 @@ class Curves:
         gaps = self._outcomes.references[record.instance].gaps(trace[:, COST])
         if (hits := np.flatnonzero(gaps <= self.within)).size:
             self._reached[record.algorithm].append(trace[hits[0], SECONDS])
-        if not relative:
+        if record.instance not in self.relative:
             return
         cell = self._outcomes.runs[record.instance, record.algorithm]
-        weight = 1 / (len(cell) * len(self._outcomes.relative))
+        weight = 1 / (len(cell) * len(self.relative))
         # NaN until the run's first solution, and so the mean is NaN until every run has one.
         steps = weight * np.concatenate([[np.nan], gaps])
         for axis, grid in self._grids.items():

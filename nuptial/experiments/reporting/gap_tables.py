@@ -4,6 +4,7 @@ import itertools
 from collections import Counter
 from statistics import fmean
 
+from nuptial.experiments.hypervolume import MOST_EXACT
 from nuptial.experiments.reporting.outcomes import FAULTS, Outcomes
 from nuptial.experiments.reporting.table import Cell, Number, Table, counted
 
@@ -30,6 +31,26 @@ def overview(outcomes: Outcomes) -> list[str]:
         lines.append(f"Budget{whose}: {budget}.")
     if used := [f"{name} {' and '.join(sorted(seen))}" for name, seen in outcomes.versions.items()]:
         lines.append(f"Measured with {', '.join(used)}.")
+    return lines + _several_objectives(outcomes)
+
+
+def _several_objectives(outcomes: Outcomes) -> list[str]:
+    """Return how the instances with several objectives are compared."""
+    lines = []
+    if fronts := outcomes.trade_offs:
+        lines.append(
+            f"On {counted(len(fronts), 'instance')} with several objectives, runs are compared by "
+            "hypervolume. A run's gap is the percentage that its front lacks of the hypervolume "
+            "of the combined front of all runs. Convergence and time to target are left out "
+            "there, because a run's trace follows only the first objective."
+        )
+    if any(len(front.names) > MOST_EXACT for front in fronts.values()):
+        lines.append(f"With more than {MOST_EXACT} objectives, the hypervolume is an estimate.")
+    if outcomes.priorities:
+        lines.append(
+            f"On {counted(len(outcomes.priorities), 'instance')} with ranked objectives, gaps and "
+            "curves are those of the first. In the ranks and tests, the next ones break ties."
+        )
     return lines
 
 
@@ -84,6 +105,15 @@ def _scope(outcomes: Outcomes) -> list[str]:
         f"Over {counted(len(compared), 'instance')}, each with equal weight: {proved:,} with a "
         f"proved optimum, {len(compared) - proved:,} measured from the best of these runs."
     ]
+    if beyond := sum(
+        int((outcomes.costs(instance, algorithm) == 0).sum())
+        for instance in outcomes.trade_offs
+        for algorithm in outcomes.ranked
+    ):
+        notes.append(
+            f"Too far from the combined front to have any hypervolume: {counted(beyond, 'run')}. "
+            "Such runs all have a gap of 100%, and so tie."
+        )
     if absent := [name for name in outcomes.algorithms if name not in outcomes.ranked]:
         notes.append(f"Not in this table, for want of any usable run: {', '.join(absent)}.")
     if left := len(outcomes.instances) - len(compared):
@@ -114,6 +144,7 @@ def by_instance(outcomes: Outcomes) -> Table:
         percent = bool(reference) and outcomes.has_percentages(instance)
         if reference:
             kind = "optimum" if reference.proved else "best found"
+            kind = "hypervolume" if instance in outcomes.trade_offs else kind
             row[1:] = Number(reference.cost, ",.12g"), kind if percent else f"{kind}, absolute"
         for algorithm in outcomes.algorithms:
             costs = outcomes.costs(instance, algorithm)
@@ -126,7 +157,8 @@ def by_instance(outcomes: Outcomes) -> Table:
             if algorithm in infeasible:
                 row.append(outcomes.unusable[instance, algorithm, "infeasible"])
         rows.append(row)
-    headings = [("instance",), ("reference", "cost"), ("reference", "kind")]
+    figure = "value" if outcomes.trade_offs else "cost"
+    headings = [("instance",), ("reference", figure), ("reference", "kind")]
     for algorithm in outcomes.algorithms:
         headings.append((algorithm, "gap %"))
         if algorithm in infeasible:

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nuptial.experiments.records import Record
+from nuptial.experiments.hypervolume import hypervolumes
+from nuptial.experiments.records import Record, has_trade_offs
 from nuptial.experiments.ties import ROUNDING_ERROR, Floats, Tolerance
+from nuptial.framework.objectives.front import Front
 
 Pairing = tuple[str, str]  # instance, algorithm
 Planned = Mapping[Pairing, Sequence[int]]  # the seeds of each
@@ -20,12 +22,18 @@ _LARGEST_GAP = 1e200  # sums and plots of it stay finite
 
 
 class Run(NamedTuple):
-    """Holds the figures of a run that has a usable cost."""
+    """Holds the figures of a run that has a usable cost.
+
+    Attributes:
+        cost: Where objectives trade off, the hypervolume of its front.
+        front: The costs of its front, where there are several objectives.
+    """
 
     cost: float
     seconds: float
     evaluations: int
     optimal: bool
+    front: Floats | None = None
 
 
 class Fault(NamedTuple):
@@ -77,6 +85,9 @@ class Outcomes:
         tested_algorithms: The algorithms with a usable or infeasible run.
         tested_instances: The instances on which all of `tested_algorithms` have one.
         disproved: Instances on which a run beat a cost that another called optimal.
+        trade_offs: For each instance whose objectives trade off, an empty front that names them.
+        priorities: The same for each instance whose objectives are ranked.
+        traced: Those of `compared` whose gaps the traces show: all but the `trade_offs`.
     """
 
     def __init__(
@@ -92,6 +103,8 @@ class Outcomes:
         self.made: dict[Pairing, set[int]] = {pairing: set() for pairing in planned}
         self.budgets: dict[str, dict[str, float]] = {}
         self.finished = Counter[str]()
+        self.trade_offs: dict[str, Front] = {}
+        self.priorities: dict[str, Front] = {}
         self._signs: dict[str, int] = {}
         self._violations: dict[Pairing, list[float]] = defaultdict(list)
         self._largest: dict[str, float] = defaultdict(float)
@@ -112,10 +125,12 @@ class Outcomes:
 
         self.disproved: list[str] = []
         self.references = {name: self._reference(name, sign) for name, sign in self._signs.items()}
+        self.references |= {name: self._score_fronts(name) for name in self.trade_offs}
         self.ranked, self.compared = self._complete(set(self.runs))
         infeasible = {key[:2] for key in self.unusable if key[2] == "infeasible"}
         self.tested_algorithms, self.tested_instances = self._complete(set(self.runs) | infeasible)
         self.relative = [instance for instance in self.compared if self.has_percentages(instance)]
+        self.traced = [instance for instance in self.compared if instance not in self.trade_offs]
 
     def _add(self, record: Record) -> None:
         pairing = record.instance, record.algorithm
@@ -130,8 +145,14 @@ class Outcomes:
                 self._violations[pairing].append(violation)
             return
         run = Run(record.cost, record.seconds, record.evaluations, record.optimal)
+        if len((front := record.front).names) > 1:
+            several = self.trade_offs if has_trade_offs(record) else self.priorities
+            several[record.instance] = Front([], front.names, front.maximize)
+            run = run._replace(front=front.costs)
         self.runs.setdefault(pairing, []).append(run)
         self.finished[record.algorithm] += record.stopped_by == "finished"
+        if has_trade_offs(record):
+            return
         self._signs[record.instance] = -1 if record.maximize else 1
         met = np.abs(record.trace[:, 2])
         largest = met[np.isfinite(met)].max(initial=self._largest[record.instance])
@@ -155,6 +176,16 @@ class Outcomes:
             self.disproved.append(instance)
             return best
         return best._replace(proved=len(claims) > 0)
+
+    def _score_fronts(self, instance: str) -> Reference:
+        """Make each run's cost its hypervolume, and return the reference: that of all together."""
+        cells = [self.runs.get((instance, name), []) for name in self.algorithms]
+        fronts = [run.front for cell in cells for run in cell if run.front is not None]
+        volumes, whole = hypervolumes(fronts, self.trade_offs[instance].maximize)
+        each = iter(volumes)
+        for cell in cells:
+            cell[:] = [run._replace(cost=next(each)) for run in cell]
+        return Reference(whole, False, -1, Tolerance(ROUNDING_ERROR, ROUNDING_ERROR))
 
     def missing(self) -> Iterator[Fault]:
         """Yield the runs not yet made, which may be too many to list."""
@@ -195,6 +226,28 @@ class Outcomes:
                 row[:] = reference.gaps(reference.tolerance.tied(means))
         return scores
 
+    def tie_breaks(self) -> Floats:
+        """Return the order of the means in ranked objectives after the first, laid out as `scores`.
+
+        The lowest is the best. All are 0 on an instance that has no ranked objectives.
+        """
+        places = np.zeros((len(self.tested_instances), len(self.tested_algorithms)))
+        for row, instance in zip(places, self.tested_instances, strict=True):
+            if instance not in self.priorities:
+                continue
+            cells = [self.runs.get((instance, name), []) for name in self.tested_algorithms]
+            fronts = [[run.front[0] for run in cell if run.front is not None] for cell in cells]
+            signs, means = np.where(self.priorities[instance].maximize, -1, 1), []
+            for k, sign in list(enumerate(signs))[1:]:
+                values = [
+                    np.clip([sign * costs[k] for costs in cell], -_LARGEST_GAP, _LARGEST_GAP)
+                    for cell in fronts
+                ]
+                exact = [statistics.mean(each.tolist() or [0.0]) for each in values]
+                means.append(Tolerance.of(np.concatenate(values)).tied(exact))
+            row[:] = np.unique(means, axis=1, return_inverse=True)[1].ravel()
+        return places
+
     def infeasible_shares(self) -> Floats:
         """Return the share of the finished runs that were infeasible, laid out as `scores`."""
         shares = np.zeros((len(self.tested_instances), len(self.tested_algorithms)))
@@ -218,7 +271,15 @@ class Outcomes:
     @property
     def reference_name(self) -> str:
         """The words for what the gaps are measured from."""
-        proofs = {reference.proved for reference in self.references.values()}
+        if not self.trade_offs:
+            return self.cost_reference_name
+        volume = "the combined front's hypervolume"
+        return f"{self.cost_reference_name} or {volume}" if self._signs else volume
+
+    @property
+    def cost_reference_name(self) -> str:
+        """The same, for the instances that are not scored by hypervolume."""
+        proofs = {self.references[instance].proved for instance in self._signs}
         if proofs == {True}:
             return "the proved optimum"
         return "the proved optimum or best found" if True in proofs else "the best found"

@@ -1,5 +1,6 @@
 """Draws the report's plots. Names are never read as formulas."""
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
@@ -36,6 +37,8 @@ WIDTH = 8.0  # of a figure, in inches
 # With more algorithms than colours, each gets a panel of its own.
 COLOURS = (*figures.COLOURS[:5], "#000000")
 DASHES: tuple[LineStyleType, ...] = ("-", "--", "-.", ":", (0, (5, 1)), (0, (1, 3)))
+MARKERS = "os^vDPX"  # one more than colours, so that 42 algorithms differ in one or the other
+MOST_FRONTS = 12  # instances in the plot of fronts
 
 
 class Plot(NamedTuple):
@@ -51,24 +54,30 @@ def draw(
     outcomes: Outcomes, ranking: Ranking, records: Iterable[Record], within: float
 ) -> list[Plot]:
     """Return every plot that the runs allow. Call this, and save the plots, inside `styled()`."""
-    names, reference = outcomes.ranked, outcomes.reference_name
+    names, reference = outcomes.ranked, outcomes.cost_reference_name
     plots = [] if ranking.why_untested else [_critical_difference(ranking)]
-    if not outcomes.compared:
+    if outcomes.relative:
+        plots.append(_box(outcomes))
+    if outcomes.trade_offs:
+        plots.append(_fronts(outcomes))
+    if not outcomes.traced:
         return plots
     curves = Curves(outcomes, records, within)
-    if outcomes.relative:
-        plots += [_box(outcomes), *convergence(outcomes, curves)]
+    if curves.relative:
+        plots += convergence(outcomes, curves)
     figure = _lines({name: curves.time_to_target(name) for name in names}, "seconds", "runs, %")
     figure.axes[0].set_ylim(-3, 103)
     caption = f"The share of runs that have come within {curves.within:g}% of {reference}."
+    caption += _untraced(outcomes)
     return [*plots, Plot("time-to-target", "Time to target", caption, figure)]
 
 
 def convergence(outcomes: Outcomes, curves: Curves) -> list[Plot]:
-    """Return plots of the mean gap by seconds and by evaluations. It needs `outcomes.relative`."""
+    """Return plots of the mean gap by seconds and by evaluations. It needs `curves.relative`."""
     caption = (
-        f"The mean gap to {outcomes.reference_name}, from when every run has a solution until the "
-        f"longest ends. A run that has ended keeps its last cost.{_left_out(outcomes)}"
+        f"The mean gap to {outcomes.cost_reference_name}, from when every run has a solution until "
+        "the longest ends. A run that has ended keeps its last cost."
+        f"{_left_out(outcomes)}{_untraced(outcomes)}"
     )
     plots = []
     for axis, unit in ((SECONDS, "seconds"), (EVALUATIONS, "evaluations")):
@@ -87,6 +96,11 @@ def styled() -> AbstractContextManager[None]:
 def _left_out(outcomes: Outcomes) -> str:
     note = " Infeasible runs are left out, which flatters their algorithms."
     return note if outcomes.infeasible else ""
+
+
+def _untraced(outcomes: Outcomes) -> str:
+    note = " Instances scored by hypervolume are left out: a trace follows one objective."
+    return note if outcomes.trade_offs else ""
 
 
 def _label(name: str, most: int = 30) -> str:
@@ -112,10 +126,7 @@ def _lines(lines: Mapping[str, Curve], x_label: str, y_label: str) -> Figure:
         ax = figure.add_subplot()
         styles = zip(lines.values(), COLOURS, DASHES, strict=False)
         drawn = [_line(ax, curve, colour, dash) for curve, colour, dash in styles]
-        # Named afterwards, since a legend drops a label that begins with an underscore.
-        legend = figure.legend(drawn, ["?"] * len(drawn), loc="outside right upper", frameon=False)
-        for text, name in zip(legend.get_texts(), lines, strict=True):
-            text.set_text(_label(name))
+        _legend(figure, dict(zip(lines, drawn, strict=True)))
     else:
         rows = math.ceil(len(lines) / 4)
         figure = Figure(figsize=(WIDTH, 0.5 + 1.7 * rows))
@@ -140,6 +151,14 @@ def _lines(lines: Mapping[str, Curve], x_label: str, y_label: str) -> Figure:
     figure.supxlabel(x_label, fontsize=10)
     figure.supylabel(y_label, fontsize=10)
     return figure
+
+
+def _legend(figure: Figure, drawn: Mapping[str, Line2D]) -> None:
+    # Named afterwards, since a legend drops a label that begins with an underscore.
+    blanks = ["?"] * len(drawn)
+    legend = figure.legend(list(drawn.values()), blanks, loc="outside right upper", frameon=False)
+    for text, name in zip(legend.get_texts(), drawn, strict=True):
+        text.set_text(_label(name))
 
 
 def _line(ax: Axes, curve: Curve, colour: str, dash: LineStyleType) -> Line2D:
@@ -174,6 +193,35 @@ def _box(outcomes: Outcomes) -> Plot:
         f"as a diamond, the mean.{_left_out(outcomes)}"
     )
     return Plot("box", "Final gaps", caption, figure)
+
+
+def _fronts(outcomes: Outcomes) -> Plot:
+    every = outcomes.trade_offs
+    fronts = dict(itertools.islice(every.items(), MOST_FRONTS))
+    columns = min(len(fronts), 2 if len(fronts) <= 6 else 3)
+    rows = math.ceil(len(fronts) / columns)
+    figure = Figure(figsize=(WIDTH, 4.2 if columns == 1 else min(3.1 * rows, 10)))
+    styles = zip(itertools.cycle(COLOURS), itertools.cycle(MARKERS))
+    looks, drawn = dict(zip(outcomes.ranked, styles, strict=False)), {}
+    for place, (instance, front) in enumerate(fronts.items(), 1):
+        ax = figure.add_subplot(rows, columns, place)
+        across, up = (
+            f"{_label(name, 20)} ({'more' if more else 'less'} is better)"
+            for name, more in zip(front.names[:2], front.maximize, strict=False)
+        )
+        ax.set(title=_label(instance), xlabel=across, ylabel=up)
+        ax.grid(color="0.92")
+        for name, (colour, marker) in looks.items():
+            runs = sorted(outcomes.runs.get((instance, name), []), key=lambda run: run.cost)
+            if runs and (costs := runs[(len(runs) - 1) // 2].front) is not None:
+                [drawn[name]] = ax.plot(*costs.T[:2], marker, color=colour, ms=3.5, mfc="none")
+    _legend(figure, {name: drawn[name] for name in looks if name in drawn})
+    caption = "For each algorithm, the front of its run with the median hypervolume."
+    if any(len(front.names) > 2 for front in fronts.values()):
+        caption += " Only the first two objectives are drawn."
+    if len(every) > len(fronts):
+        caption += f" These are the first {len(fronts)} of {len(every):,} instances."
+    return Plot("fronts", "Fronts", caption, figure)
 
 
 def _critical_difference(ranking: Ranking) -> Plot:

@@ -1,5 +1,6 @@
 """Finds which algorithms differ, by ranks and tests, and makes their tables."""
 
+import functools
 from collections import Counter
 
 import numpy as np
@@ -18,13 +19,16 @@ class Ranking:
         gaps, infeasible = outcomes.scores(), outcomes.infeasible_shares()
         self.any_infeasible = bool(infeasible.any())
         self.scores, violations = gaps, outcomes.violations()
+        tie_breaks = outcomes.tie_breaks()
         if gaps.size:
-            self.scores = statistics.places(statistics.places(gaps, violations), infeasible)
+            # Each decides before those on its left.
+            keys = tie_breaks, gaps, violations, infeasible
+            self.scores = functools.reduce(statistics.places, keys)
         self.why_untested = self._why_untested()
         if not self.why_untested:
             self.ranks = statistics.mean_ranks(self.scores)
             self.order: list[int] = np.argsort(self.ranks, kind="stable").tolist()
-            self.pairs = statistics.pairs(gaps, self.order, infeasible, violations)
+            self.pairs = statistics.pairs(gaps, self.order, infeasible, violations, tie_breaks)
 
     def _why_untested(self) -> str | None:
         instances, algorithms = self.scores.shape

@@ -17,9 +17,8 @@ from nuptial.framework.validation import number
 
 TERMINAL_ROWS, DOCUMENT_ROWS = 28, 1000  # the most rows shown of a table; its CSV file has all
 _TABLES = ("summary", "gaps", "ranks", "pairs", "unusable", "unusable-runs")
-_PLOTS = (
-    "critical-difference box convergence-seconds convergence-evaluations time-to-target".split()
-)
+_PLOTS = ["critical-difference", "box", "fronts", "time-to-target"]
+_PLOTS += ["convergence-seconds", "convergence-evaluations"]
 _POSSIBLE = [f"{name}.{kind}" for name in _TABLES for kind in ("csv", "tex")]
 _POSSIBLE += [f"{name}.{kind}" for name in _PLOTS for kind in ("svg", "pdf")]
 

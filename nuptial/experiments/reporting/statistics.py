@@ -16,6 +16,7 @@ MAX_EXACT_ADDITIONS = 1e9
 # Differences of gaps are in percent, and have lost digits.
 _SIZE_TOLERANCE = Tolerance(1e-9, 100 * ROUNDING_ERROR)
 _ABOVE_ANY_GAP = 1e300  # makes a difference in feasibility outrank any difference in cost
+_BELOW_ANY_GAP = 1e-300  # the size of a difference that only breaks a tie
 
 
 class Pair(NamedTuple):
@@ -74,17 +75,23 @@ def holm(p: Floats) -> Floats:
 
 
 def pairs(
-    scores: Floats, order: list[int], infeasible: Floats | float = 0, violations: Floats | float = 0
+    scores: Floats,
+    order: list[int],
+    infeasible: Floats | float = 0,
+    violations: Floats | float = 0,
+    tie_breaks: Floats | float = 0,
 ) -> list[Pair]:
     """Return Wilcoxon's two-sided signed-rank test of every pair in `order`, adjusted by Holm.
 
     A difference in the `infeasible` share decides an instance, and outranks any in score. Between
     the two comes one in `violations`, whose size does not count: instances have their own units.
+    Equal scores are decided by `tie_breaks`, and such a difference is smaller than any other.
     """
-    tables = np.broadcast_arrays(scores, infeasible, violations)
+    tables = np.broadcast_arrays(scores, infeasible, violations, tie_breaks)
     found = []
     for first, second in itertools.combinations(order, 2):
-        lead, fewer, nearer = (each[:, second] - each[:, first] for each in tables)
+        lead, fewer, nearer, later = (each[:, second] - each[:, first] for each in tables)
+        lead = np.where(lead == 0, _BELOW_ANY_GAP * np.sign(later), lead)
         lead = np.where(nearer == 0, lead, _ABOVE_ANY_GAP * 1e-50 * np.sign(nearer))
         lead = np.where(fewer == 0, lead, _ABOVE_ANY_GAP * fewer)
         lead = lead[lead != 0]

@@ -8,8 +8,11 @@ import traceback
 from importlib import metadata
 from typing import Any
 
+import numpy as np
+
 import nuptial
-from nuptial.experiments.running.tasks import TRACE_TYPE, Failure, Outcome, Success, Task
+from nuptial.experiments.declarations import Declaration
+from nuptial.experiments.running.tasks import REAL_TYPE, Failure, Outcome, Success, Task
 from nuptial.framework import registry
 
 
@@ -32,10 +35,13 @@ def _attempt(task: Task) -> Outcome:
         algorithm, entries = _algorithm(task.algorithm)
         registry.adopt(entries)
         limits: dict[str, Any] = vars(task.budget)
-        result = nuptial.solve(_problem(task.problem), algorithm, seed=task.seed, **limits)
+        problem = _problem(task.problem)
+        result = nuptial.solve(problem, algorithm, seed=task.seed, **limits)
         if result.stopped_by == "interrupt":
             return Failure("the run was interrupted", versions=_versions())
-        x = result.solution
+        declared = Declaration.of(problem)
+        front = [point.solution for point in result.front] if declared.objectives else []
+        x = np.array([declared.flattened(each) for each in (result.solution, *front)])
         kind = "<f8" if x.dtype.kind == "f" else "<i4" if abs(x).max() < 2**31 else "<i8"
         return Success(
             float(result.cost),
@@ -46,11 +52,13 @@ def _attempt(task: Task) -> Outcome:
             bool(result.feasible),
             result.iterations,
             result.stopped_by,
-            x.astype(kind).tobytes(),
-            result.trace.astype(TRACE_TYPE).tobytes(),
+            x[0].astype(kind).tobytes(),
+            result.trace.astype(REAL_TYPE).tobytes(),
             _versions(),
             kind,
             float(result.violation),
+            result.front.costs.astype(REAL_TYPE).tobytes() if declared.objectives else None,
+            x[1:].astype(kind).tobytes() if declared.objectives else None,
         )
     except BaseException as error:
         texts = f"{type(error).__name__}: {error}", traceback.format_exc()

@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from nuptial.experiments.declarations import Declaration
 from nuptial.experiments.plans.plan import Plan, seeds_by_label
 from nuptial.experiments.plans.validation import ErrorList
 from nuptial.experiments.records import CSV_FILE, Record, export_csv, records
@@ -176,8 +177,10 @@ class PackedPlan:
     def _ids(self, store: Store) -> tuple[dict[str, int], dict[str, int]]:
         instances, algorithms = {}, {}
         for label, (digest, _) in self.problems.items():
-            maximize = getattr(self.plan.instances[label], "maximize", False) is True
-            instances[label] = store.id_of("instances", digest, label, maximize)
+            problem = self.plan.instances[label]
+            maximize = getattr(problem, "maximize", False) is True
+            declared = Declaration.of(problem).as_json()
+            instances[label] = store.id_of("instances", digest, label, maximize, *declared)
         for label, (digest, _) in self.algorithms.items():
             settings = describe("algorithm", self.plan.algorithms[label], code=True)
             limits = {k: v for k, v in vars(self.plan.budgets[label]).items() if v is not None}

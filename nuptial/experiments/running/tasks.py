@@ -32,6 +32,8 @@ class Success(NamedTuple):
     versions: str
     solution_type: str
     violation: float
+    front_costs: bytes | None
+    front_solutions: bytes | None
 
 
 class Failure(NamedTuple):
@@ -43,4 +45,4 @@ class Failure(NamedTuple):
 
 
 Outcome = Success | Failure
-SOLUTION_TYPES, TRACE_TYPE = ("<i4", "<i8", "<f8"), "<f8"
+SOLUTION_TYPES, REAL_TYPE = ("<i4", "<i8", "<f8"), "<f8"

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from nuptial.experiments.declarations import Declaration
 from nuptial.experiments.plans.instances import load_instances
 from nuptial.experiments.plans.plan import Plan
 from nuptial.experiments.plans.toml_files import write_configuration
@@ -151,6 +152,14 @@ def _separate(train: object, test: object) -> tuple[dict[str, Any], dict[str, An
     errors = ErrorList()
     training = load_instances(train, "train", Path(), errors)
     testing = load_instances(test, "test", Path(), errors)
+    for key, problems in (("train", training), ("test", testing)):
+        for label, problem in problems.items():
+            with errors.at(key):
+                if Declaration.of(problem).objectives:
+                    raise InputError(
+                        f"{label!r} has several objectives, but tuning compares one cost; tune on "
+                        "a weighted sum of them, or compare configurations in a plan"
+                    )
     seen = {instance_digest(problem): label for label, problem in training.items()}
     for label, problem in testing.items():
         with errors.at("test"):
