@@ -66,6 +66,8 @@ class Variable(NamedTuple):
 
 
 def _equal(one: Any, other: Any) -> bool:
+    if np.isscalar(one) and np.isscalar(other):  # far quicker, which a large front needs
+        return bool(one == other)
     return np.shape(one) == np.shape(other) and bool(np.all(one == other))
 
 
