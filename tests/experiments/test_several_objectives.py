@@ -47,7 +47,7 @@ def test_a_store_gives_back_what_solve_gave(tmp_path):
         design(name="traded"),
         design(name="ranked", ranked=True),
         design(name="infeasible", violation=lambda x: 1),
-        FunctionProblem(np.sum, encoding=Choice([2, 0, 1], 2), name="choices"),
+        FunctionProblem(np.sum, encoding=Choice([2, 0, 1], (1, 2)), name="choices"),
         FunctionProblem(np.sum, encoding=Integers((2, 2), -(2**40), 9), name="shaped"),
         get_problem("zdt1", n_var=3),
         Mixed(),

@@ -35,7 +35,7 @@ class Variable(NamedTuple):
 
     def shown(self, x: Solution) -> Any:
         """Return its value in `x`; or in a table of solutions, its values along a first axis."""
-        values = x[..., self.positions].astype(self.dtype).reshape(x.shape[:-1] + self.shape)
+        values: Any = x[..., self.positions].astype(self.dtype).reshape(x.shape[:-1] + self.shape)
         if self.options is None:
             return values if values.ndim else values.item()
         return option_table(self.options)[values] if values.ndim else self.options[values.item()]
@@ -65,15 +65,20 @@ class Variable(NamedTuple):
         raise InputError(f"{self.name or 'it'} is {value!r:.60}, which is none of its options")
 
 
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float | np.number | np.bool_)
+
+
 def _equal(one: Any, other: Any) -> bool:
     if np.isscalar(one) and np.isscalar(other):  # far quicker, which a large front needs
         return bool(one == other)
-    return np.shape(one) == np.shape(other) and bool(np.all(one == other))
+    arrays = isinstance(one, np.ndarray | np.generic) or isinstance(other, np.ndarray | np.generic)
+    return np.array_equal(one, other) if arrays else bool(one == other)
 
 
 def option_table(options: tuple[Any, ...]) -> Solution:
     """Return a choice's options as an array: of numbers if they all are, and else of objects."""
-    if all(isinstance(each, int | float | np.number | np.bool_) for each in options):
+    if all(map(_is_number, options)):
         return np.array(options)
     return np.fromiter(options, object, len(options))
 
@@ -96,6 +101,14 @@ class Layout(tuple[Variable, ...]):
         """Return a flat solution as users see it, which shares no memory with it."""
         values = [each.shown(x) for each in self]
         return values_class(self.names)(*values) if self.names else values[0]
+
+    def check_alone(self) -> None:
+        """Refuse a problem's layout in which a user's solution could be taken for a flat one."""
+        first = self[0]
+        if not first.name and len(first.shape) == 1 and any(map(_is_number, first.options or ())):
+            raise InputError(
+                "a list of choices among numbers needs a name, as in Variables(sizes=Choice(...))"
+            )
 
     def labels(self) -> list[str]:
         """Return what tables call each position, such as "plan[3, 2]"."""
@@ -146,10 +159,12 @@ def values_class(names: tuple[str, ...]) -> Any:
     made: Any = collections.namedtuple(VALUES, names, module=__name__)  # type: ignore[misc]
     # Pickles and cached kernels find a class by its name, from which `__getattr__` makes it again.
     made.__name__ = made.__qualname__ = " ".join([VALUES, *names])
-    made.__repr__ = lambda self: (
-        f"{VALUES}({', '.join(f'{k}={v!r}' for k, v in zip(names, self, strict=True))})"
-    )
+    made.__repr__ = _written  # type: ignore[method-assign,assignment]
     return made
+
+
+def _written(values: Any) -> str:
+    return f"{VALUES}({', '.join(f'{k}={v!r}' for k, v in values._asdict().items())})"
 
 
 def __getattr__(name: str) -> Any:
