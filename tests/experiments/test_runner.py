@@ -106,7 +106,7 @@ def test_a_process_killed_between_runs_fails_neither():
     [
         (None, "damaged or no store"),
         ("CREATE TABLE accounts (x)", "not a store of Nuptial's"),
-        ("CREATE TABLE t (x); PRAGMA application_id=1316319348; PRAGMA user_version=3", "upgrade"),
+        ("CREATE TABLE t (x); PRAGMA application_id=1316319348; PRAGMA user_version=4", "upgrade"),
     ],
 )
 def test_a_strange_store_is_refused_and_left_alone(tmp_path, statement, message):
