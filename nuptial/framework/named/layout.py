@@ -70,6 +70,8 @@ def _is_number(value: Any) -> bool:
 
 
 def _equal(one: Any, other: Any) -> bool:
+    if np.isscalar(one) and np.isscalar(other):  # far quicker, which a large front needs
+        return bool(one == other)
     arrays = isinstance(one, np.ndarray | np.generic) or isinstance(other, np.ndarray | np.generic)
     return np.array_equal(one, other) if arrays else bool(one == other)
 
