@@ -83,7 +83,7 @@ if __name__ == "__main__":
         "Share of the hypervolume (%)",
         "Seconds",
         "Nuptial",
-        "Its best-spread 100",
+        "Thinned to 100",
         "NSGA-II",
     ]
     publish("objectives", header, rows)

@@ -9,18 +9,18 @@ import numpy as np
 from nuptial.algorithms.chain import Chain
 from nuptial.framework import specs
 from nuptial.framework.budget import Budget
-from nuptial.framework.compiled.kernel import kernel
-from nuptial.framework.compiled.record import Reals
+from nuptial.framework.compiled.record import Reals, Table
 from nuptial.framework.engine.search import Search, state_of
-from nuptial.framework.generations.operators import run
 from nuptial.framework.objectives.declared import Objectives, objectives_of
 from nuptial.framework.result import Individual
 from nuptial.operators.continuous import workers as continuous
-from nuptial.operators.learning.schedule import ORIGIN, cycle
+from nuptial.operators.learning.front import search_front
+from nuptial.operators.learning.schedule import ORIGIN, RUN_HORIZON, cycle
 
 MOST_ROUNDS, FIRST_ROUNDS = 100, 40  # the second stands in while the pace is not known
 SAMPLED_MOVES = 32  # from which the typical change of each objective is taken
-NEIGHBOUR_SHARE = 0.15  # of each round, for the neighbours of the front
+LEAST_SHARE = 0.15  # of a round, for its weighted sum and for the search from the front
+MEASURED_OBJECTIVES = 4  # with more, a hypervolume takes too long, and the two share equally
 LEAST_WEIGHT = 1e-4  # of an objective beside one that matters more; so it still settles ties
 WARM_STARTS = 40  # the solutions of the archive with which a round begins
 
@@ -29,7 +29,7 @@ class WeightedSums(Chain):
     """One algorithm again and again, each time on another weighted sum of the objectives.
 
     A round starts from the solutions of the archive that are best for its weights. No weighted sum
-    leads to a hollow in the front, so each round also tries neighbours of the archive's solutions.
+    leads to a hollow in the front, so each round also searches from the archive's solutions.
     Ranked objectives get one round each, in which all earlier ones weigh far more.
     """
 
@@ -39,6 +39,8 @@ class WeightedSums(Chain):
     def start(self, search: Search, warm: Sequence[Individual]) -> None:
         self.population = list(warm)
         self.changes = np.ones(state_of(search).archive.objectives)
+        self.horizon = search.horizon() if search.remaining()[1] is None else None
+        self.front_share, self.last_front = 0.5, np.zeros((0, len(self.changes)))
         self._enter(search, 0)
 
     def _stage(self, index: int) -> Any:
@@ -61,18 +63,30 @@ class WeightedSums(Chain):
         if not self.index:
             self.changes = _typical_changes(search, self.population)
         elif not _objectives(search).ranked and state_of(search).archive.count:
-            evaluations, seconds = search.remaining()
-            share = evaluations and int(NEIGHBOUR_SHARE * evaluations)
-            if evaluations is None and seconds is None:
-                share = 100 * search.size
-            with search.within(share, seconds and NEIGHBOUR_SHARE * seconds):
-                run(search, _try_neighbours)
+            self._search_front(search)
         if _objectives(search).ranked:  # then nothing that was learned suits the new sum
             search.memory.clear()
-        search.memory.pop(continuous.KEY, None)  # which holds costs under the old weights
-        search.memory[ORIGIN] = search.evaluations
+        if known := search.memory.get(continuous.KEY):  # the rest rests on the old weights
+            search.memory[continuous.KEY] = {k: known[k] for k in ("calls", "share") if k in known}
+        search.memory.update({ORIGIN: search.evaluations, RUN_HORIZON: self.horizon})
         self.population = self._weigh(search, self._weights(search))
         stage.start(search, self.population)
+
+    def _search_front(self, search: Search) -> None:
+        """Search from the front for a share of the round, which grows if that gains faster."""
+        archive, (evaluations, seconds) = state_of(search).archive, search.remaining()
+        share, before = self.front_share, archive.costs[: archive.count].copy()
+        if evaluations is None and seconds is None:
+            evaluations = cycle(search.size)
+        with search.within(evaluations and int(share * evaluations), seconds and share * seconds):
+            search_front(search)
+        after = archive.costs[: archive.count].copy()
+        if archive.objectives <= MEASURED_OBJECTIVES and np.isfinite(after).all():
+            by_sum, by_front = _gains(self.last_front, before, after) / [1 - share, share]
+            if by_sum + by_front > 0:
+                wanted = np.clip(by_front / (by_sum + by_front), LEAST_SHARE, 1 - LEAST_SHARE)
+                self.front_share = (share + float(wanted)) / 2
+        self.last_front = after
 
     def _weights(self, search: Search) -> Reals:
         """Return the round's weights, under which a typical move changes the sum by about 1."""
@@ -133,16 +147,14 @@ def _on_simplex(index: int, count: int) -> Reals:
     return np.diff([0, *cuts, 1])
 
 
-@kernel
-def _try_neighbours(search: Search) -> None:
-    """Price a few moves from random solutions of the archive, until the budget is spent."""
-    archive = state_of(search).archive
-    while not search.done():
-        search.load(archive.x[search.integer(archive.count)])
-        for _ in range(min(4 * search.size, 2000)):
-            search.price(search.random_move())
-            if search.done():
-                return
+def _gains(*fronts: Table) -> Reals:
+    """Return how much hypervolume each of some successive fronts adds to the one before."""
+    import moocore
+
+    last = fronts[-1]
+    reference = last.max(axis=0) + np.ptp(last, axis=0) / 10 + 1e-9 * abs(last).max(axis=0)
+    volumes = [moocore.hypervolume(each, ref=reference) if len(each) else 0.0 for each in fronts]
+    return np.maximum(np.diff(volumes), 0)
 
 
 specs.scalarisers.append(WeightedSums)

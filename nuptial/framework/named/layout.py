@@ -159,7 +159,7 @@ def values_class(names: tuple[str, ...]) -> Any:
     made: Any = collections.namedtuple(VALUES, names, module=__name__)  # type: ignore[misc]
     # Pickles and cached kernels find a class by its name, from which `__getattr__` makes it again.
     made.__name__ = made.__qualname__ = " ".join([VALUES, *names])
-    made.__repr__ = _written  # type: ignore[method-assign,assignment]
+    made.__repr__ = _written  # type: ignore[method-assign]
     return made
 
 

@@ -26,6 +26,7 @@ ORIGIN = "outlook origin"
 # The key for an algorithm's own pace: the most flights, and the evaluations for each pair of items
 # below which there is a single queen, or 0 for the usual rule.
 PACE = "pace"
+RUN_HORIZON = "run horizon"  # the key for that of the whole run, where a round has a nearer one
 WIDTH = "flight width"  # the key for MBO's `flight_width`, where that is above 1
 LEAST_BROOD = 100  # evaluations for each item, which more than the usual flights must leave a brood
 DESCENT_SHARE = 0.004  # the share of the budget for each first descent
@@ -102,7 +103,7 @@ def has_one_brood(search: Search) -> bool:
 
 def has_few_calls(search: Search) -> bool:
     """Return whether the run has so few evaluations that a model of the cost is worth its time."""
-    horizon, seconds = search.horizon(), search.remaining()[1]
+    horizon, seconds = search.memory.get(RUN_HORIZON, search.horizon()), search.remaining()[1]
     if horizon is None or horizon > FEW_CALLS or search.evaluations >= MODELLED_CALLS:
         return False
     # The model's own time must not be the reason why they are few.
