@@ -20,7 +20,7 @@ from nuptial.operators.learning.schedule import ORIGIN, RUN_HORIZON, cycle
 MOST_ROUNDS, FIRST_ROUNDS = 100, 40  # the second stands in while the pace is not known
 SAMPLED_MOVES = 32  # from which the typical change of each objective is taken
 LEAST_SHARE = 0.15  # of a round, for its weighted sum and for the search from the front
-MEASURED_OBJECTIVES = 4  # with more, a hypervolume takes too long, and the two share equally
+MEASURED_OBJECTIVES = 4  # with more, a hypervolume takes too long, and the shares stay fixed
 LEAST_WEIGHT = 1e-4  # of an objective beside one that matters more; so it still settles ties
 WARM_STARTS = 40  # the solutions of the archive with which a round begins
 
@@ -40,7 +40,9 @@ class WeightedSums(Chain):
         self.population = list(warm)
         self.changes = np.ones(state_of(search).archive.objectives)
         self.horizon = search.horizon() if search.remaining()[1] is None else None
-        self.front_share, self.last_front = 0.5, np.zeros((0, len(self.changes)))
+        # With prices, long walks pay best in the end, though the front's neighbours gain sooner.
+        self.front_share = LEAST_SHARE if search.model.price else 0.5
+        self.last_front = np.zeros((0, len(self.changes)))
         self._enter(search, 0)
 
     def _stage(self, index: int) -> Any:
@@ -81,7 +83,8 @@ class WeightedSums(Chain):
         with search.within(evaluations and int(share * evaluations), seconds and share * seconds):
             search_front(search)
         after = archive.costs[: archive.count].copy()
-        if archive.objectives <= MEASURED_OBJECTIVES and np.isfinite(after).all():
+        measured = archive.objectives <= MEASURED_OBJECTIVES and np.isfinite(after).all()
+        if measured and not search.model.price:
             by_sum, by_front = _gains(self.last_front, before, after) / [1 - share, share]
             if by_sum + by_front > 0:
                 wanted = np.clip(by_front / (by_sum + by_front), LEAST_SHARE, 1 - LEAST_SHARE)
