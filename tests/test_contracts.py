@@ -27,6 +27,11 @@ def orders(rng, n, unit=1):
     return OrderBook(rng.integers(1, 20, n) * unit, due, *rng.integers(0, 6, (2, n)), **more)
 
 
+def shop(rng, n, unit=1):
+    times = np.where(rng.random((n, 3)) < [0, 0.4, 0.4], np.inf, rng.integers(1, 20, (n, 3)) * unit)
+    return OrderBook(times, names=np.arange(n) // 3, steps=range(n), objective="makespan")
+
+
 def flowshop(rng, n, unit=1):
     return FlowShop(rng.integers(1, 99, (n, 6)) * unit)
 
@@ -48,10 +53,12 @@ def plain_bits(rng, n, unit=1):
 
 
 MAKERS = {m.__name__: m for m in (smwet, tardiness, orders, flowshop, tsp, plain_order, plain_bits)}
+# The parts that refuse an order book unless it is a shop's.
+FOR_SHOPS = {"mbo-shop", "mbo-makespan", "step-annealing", "critical-tabu", "mean-starts"}
 
 
 def make(name, n, unit=1):
-    return MAKERS[name](np.random.default_rng(n), n, unit)
+    return (MAKERS | {"shop": shop})[name](np.random.default_rng(n), n, unit)
 
 
 def built_in(*kinds):
@@ -67,7 +74,11 @@ def pairs(*kinds):
     """Each component with each problem it accepts, and with None for the made-up ones."""
     problems = {name: make(name, 3) for name in MAKERS}
     return [
-        pytest.param(entry, name, id=f"{entry.kind}-{entry.name}-{name}")
+        pytest.param(
+            entry,
+            "shop" if entry.name in FOR_SHOPS else name,
+            id=f"{entry.kind}-{entry.name}-{name}",
+        )
         for entry in built_in(*kinds)
         for name in [*MAKERS, None]
         if (accepts(entry, problems[name]) if name else entry.problem is None)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from nuptial.cli.options import plug_ins_on_stderr
-from nuptial.files import saving
+from nuptial.files import pages, saving
 from nuptial.files.display import amount, as_text
 from nuptial.files.tables.columns import plural
 from nuptial.files.tables.report import Caveats
@@ -60,7 +60,7 @@ class AnswerWriter:
         if plot:
             from nuptial.files import figures
 
-            figures.check(plot)
+            figures.check(plot, pages.SUFFIX)
 
     def write_result(self, result: Result, algorithm: str) -> None:
         """Print and save a run's best solution, with what is proved about it and what it took."""
@@ -124,7 +124,10 @@ class AnswerWriter:
         if self.plot:
             from nuptial.files import figures
 
-            figures.save(self.plot, answer.draw, answer.figure_size())
+            if pages.is_page(self.plot):
+                pages.save(self.plot, type(answer).page(answer))
+            else:
+                figures.save(self.plot, answer.draw, answer.figure_size())
             print(f"wrote {self.plot}", file=sys.stderr)
 
 

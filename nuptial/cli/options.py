@@ -88,7 +88,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 Output = Annotated[
     Path | None, option("--output", "FILE", "Save the answer: .csv, .tsv, .xlsx or .json.")
 ]
-Plot = Annotated[Path | None, option("--plot", "FILE", "Draw the answer: .png, .svg or .pdf.")]
+Plot = Annotated[
+    Path | None, option("--plot", "FILE", "Draw the answer: .png, .svg, .pdf, or a page: .html.")
+]
 
 
 def load(context: typer.Context, start: str | None = None) -> tuple["nuptial.Problem", "Caveats"]:

@@ -6,6 +6,7 @@ import itertools
 import json
 import re
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,7 @@ class ReadingCommand(TyperCommand):
         }
         import_all(_imports(args))  # first, since their problems have flags too
         kept: list[str] = []
-        given = ctx.meta[GIVEN] = {}
+        given = ctx.meta[GIVEN] = dict[str, str]()
         words = iter(args)
         for word in words:
             flag, equals, value = word.partition("=")
@@ -46,6 +47,9 @@ class ReadingCommand(TyperCommand):
                 text = value if equals else "true" if kinds == {"bool"} else next(words, None)
                 if text is None:
                     raise InputError(f"{flag} needs a value")
+                if given.get(name, text) != text:
+                    message = f"{flag} is given twice, and only {text!r} counts"
+                    warnings.warn(message, stacklevel=1)
                 given[name] = text
             elif name.startswith("no_") and not equals and "bool" in _kinds(name[3:]):
                 given[name[3:]] = "false"

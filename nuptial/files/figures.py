@@ -1,5 +1,7 @@
 """Saves pictures, and puts users' names on them. It needs no display."""
 
+import base64
+import io
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -19,26 +21,40 @@ SUFFIXES = (".png", ".svg", ".pdf")
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 
 
-def check(path: FilePath) -> None:
-    """Raise an `InputError` if `save` could not write to `path`."""
-    if Path(path).suffix.lower() not in SUFFIXES:
-        raise InputError(f"cannot draw {path}: its name must end in {', '.join(SUFFIXES)}")
+def check(path: FilePath, *others: str) -> None:
+    """Raise an `InputError` if `save` could not write to `path`, unless it has one of `others`."""
+    if Path(path).suffix.lower() not in (suffixes := (*SUFFIXES, *others)):
+        raise InputError(f"cannot draw {path}: its name must end in {', '.join(suffixes)}")
     check_writable(path)
 
 
 def save(path: FilePath, draw: Callable[[Axes], object], size: tuple[float, float]) -> None:
     """Let `draw` fill a figure of `size` inches, and write it."""
     check(path)
+    with atomic(path) as temporary:
+        _render(temporary, Path(path).suffix[1:].lower(), draw, size)
+
+
+def as_image(draw: Callable[[Axes], object], size: tuple[float, float]) -> str:
+    """Return the same figure as an HTML image that holds its own data."""
+    _render(file := io.BytesIO(), "svg", draw, size)
+    data = base64.b64encode(file.getvalue()).decode()
+    return f'<p><img alt="The picture of the answer" src="data:image/svg+xml;base64,{data}"></p>'
+
+
+def _render(
+    file: Any, kind: str, draw: Callable[[Axes], object], size: tuple[float, float]
+) -> None:
     figure = Figure(figsize=size, layout="constrained")
     draw(figure.add_subplot())
-    with atomic(path) as temporary, matplotlib.rc_context({"svg.fonttype": "none"}):
-        figure.savefig(temporary, dpi=150)
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(file, format=kind, dpi=150)
 
 
-def as_labels(names: Sequence[object]) -> tuple[list[str], dict[str, Any]]:
+def as_labels(names: Sequence[object], longest: int = 50) -> tuple[list[str], dict[str, Any]]:
     """Return `names` as texts fit to draw, and the properties that show them as they are."""
     texts = [printable(name).encode(errors="replace").decode() for name in names]
-    texts = [text if len(text) <= 50 else f"{text[:30]}…{text[-19:]}" for text in texts]
+    texts = [text if len(text) <= longest else f"{text[:30]}…{text[-19:]}" for text in texts]
     return texts, {"parse_math": False, "usetex": False, "fontfamily": _fonts("".join(texts))}
 
 

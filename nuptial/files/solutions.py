@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from nuptial.files.tables import cells
-from nuptial.files.tables.columns import Column, Request, name_column, words
+from nuptial.files.tables.columns import Column, Request, name_column, plain, words
 from nuptial.files.tables.delimited import SEPARATORS, rows
 from nuptial.files.tables.extra_rows import TOTAL, has_units_row
 from nuptial.files.tables.headers import remarks
@@ -68,20 +68,38 @@ def read_sequence(
 
 
 def read_lists(
-    given: str, labels: Sequence[object], item: str, count: int, group: str, saved: Saved = tuple
+    given: str,
+    labels: Sequence[object],
+    item: str,
+    count: int,
+    group: str,
+    saved: Saved = tuple,
+    names: Sequence[str] | None = None,
+    part: str = "",
 ) -> list[list[int]]:
-    """Return `count` lists of the items, read from nested JSON or a table with a column `group`."""
+    """Return `count` lists of the items, read from nested JSON or a table with a column `group`.
+
+    That column has the lists' `names`, if they have any. Labels such as "Knob/Turn" may be in two
+    columns, of which the second is headed `part`.
+    """
     column = Column("list", [group], label=group, kind="whole", low=1, high=count)
-    request = _request(item, name_column(item, required=True), column, _POSITION)
+    parts = [Column("part", [part], label=part, kind="text", required=False)] * bool(part)
+    listing = replace(column, kind="text") if names else column
+    request = _request(item, name_column(item, required=True), listing, *parts, _POSITION)
     source, content = (given, opened(given, request)) if _is_file(given) else (_INLINE, given)
     if isinstance(content, str) and (is_json(content, source) or re.match(r"\s*\[", content)):
-        table = _json_list(content, source, request, "name")
+        table = _json_list(content, source, request, "name", by_rows=bool(names))
     else:
         table = Table(source, request, lambda *_: "")
         if source is not _INLINE:
             table = table_cells(content, source, request)
     if "list" not in table.cells:
         _unnest(table, count, group)
+    elif names:
+        _number_lists(table, names, group)
+    for row, cell in enumerate(table.cells.get("part", ())):
+        if _key(cell) and (whole := _key(table.cells["name"][row])):
+            table.cells["name"][row] = f"{whole}/{_key(cell)}"
     found = _items_of(table, _indices(labels, item), len(labels))
     lists: list[list[int]] = [[] for _ in range(count)]
     for row, number in zip(found, _numbers(table, column, found, 1, count), strict=True):
@@ -186,6 +204,17 @@ def _unnest(table: Table, count: int, group: str) -> None:
     )
 
 
+def _number_lists(table: Table, names: Sequence[str], group: str) -> None:
+    """Put the lists' numbers in place of their names."""
+    numbers = {plain(_key(name)): k for k, name in enumerate(names, 1)}
+    numbers |= {_key(name): k for k, name in enumerate(names, 1)}
+    for row, cell in enumerate(column := table.cells["list"]):
+        column[row] = numbers.get(_key(cell)) or numbers.get(plain(_as_whole(cell))) or ""
+        if _key(cell) and not column[row]:
+            message = f"unknown {group} {_key(cell)[:60]!r}; there are {listed(list(names))}"
+            raise table.error("list", row, message)
+
+
 def _doubt_positions(table: Table, lists: Iterable[Iterable[int]]) -> None:
     """Warn if a table's positions differ from the order of its rows, which is what counts."""
     if "position" not in table.cells:
@@ -235,23 +264,25 @@ def _listed(
     if is_json(content, given) or re.match(r"\s*\[\s*[-+.e\d]+\s*,", content):
         return _json_list(content, given, request, role)
     try:
-        plain = _plain_list(content, given, request, role, valid, size)
+        flat = _plain_list(content, given, request, role, valid, size)
     except InputError:
         return table_cells(content, given, request)
     # A header is not an item's name.
-    if len(plain.cells[role]) <= size and all(map(valid, plain.cells[role])):
-        return plain
+    if len(flat.cells[role]) <= size and all(map(valid, flat.cells[role])):
+        return flat
     try:
         return table_cells(content, given, request)
     except InputError:
-        if any(map(valid, plain.cells[role][:2])):
-            return plain
+        if any(map(valid, flat.cells[role][:2])):
+            return flat
         raise
 
 
-def _json_list(text: str, source: str, request: Request, role: str) -> Table:
+def _json_list(text: str, source: str, request: Request, role: str, by_rows: bool = False) -> Table:
+    """Return the "sequence" of a JSON file, or its rows: if it has no other, or with `by_rows`."""
     document = parse(text, source)
     key = "sequence" if isinstance(document, dict) and "sequence" in document else None
+    key = None if key and by_rows and request.items in document else key
     values = document[key] if key else document
     if not isinstance(values, list) or any(isinstance(value, dict) for value in values):
         return json_table(document, text, source, request)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nuptial.files import display, saving, solutions
+from nuptial.files import display, pages, saving, solutions
 from nuptial.files.tables.columns import plural
 from nuptial.files.text import FilePath
 from nuptial.framework.encoding import first_solution, value_counts
@@ -155,6 +155,14 @@ class Answer:
             _, ax = pyplot.subplots(figsize=self.figure_size(), layout="constrained")
         self.draw(ax)
         return ax
+
+    def page(self) -> str:
+        """Return an HTML page that needs no other file. The default has the picture and table."""
+        from nuptial.files.figures import as_image
+
+        picture, table = as_image(self.draw, self.figure_size()), pages.table(self.shown(None))
+        body = pages.figures(lines_below(self)) + picture + table
+        return pages.document(self.problem.name(), body)
 
     def save(self, path: FilePath) -> None:
         """Write the table to `path`, which is a .csv, .tsv, .xlsx or .json file."""

@@ -18,12 +18,8 @@ def solve(run):
 @pytest.mark.parametrize(
     ("line", "unused"),
     [
-        (f"per-unit.csv {START}", "qty"),
-        (f"work-center.csv --machines 2 {START}", "work center"),
         (f"status.csv {START}", "status"),
         (f"weight-kg.csv {START}", "weight (kg)"),
-        (f"fixed-start.csv {START}", "fixed start"),
-        (f"after.csv {START}", "after"),
         ("steps.csv --machines 2 --column name=step", "job"),
     ],
 )
@@ -47,7 +43,7 @@ def test_a_header_that_is_understood_gives_the_right_cost(solve, line, cost):
 @pytest.mark.parametrize(
     ("name", "told"),
     [
-        ("per-unit.csv", "of the whole job in minutes; 'per unit' is not understood"),
+        ("per-unit.csv --column quantity=", "whole job in minutes; 'per unit' is not understood"),
         ("flat-fee.csv", "'late fee (one-off)' is read as the tardiness penalty, a rate per hour"),
     ],
 )
@@ -90,7 +86,7 @@ def test_orders_keep_their_numbers(run, solve):
         ("count-then-rows.txt --problem tardiness", "give --layout columns"),
         ("count-then-rows.txt --problem orders", "give --layout columns"),
         ("asks-for-earliness.csv --column processing=Dauer", "has no due date column among"),
-        ("steps.csv --machines 2", "each row is read as a separate job"),
+        ("steps.csv --machines 2 --column step=", "each row is read as a separate job"),
     ],
 )
 def test_a_refusal_names_the_real_cause(run, solve, line, message):

@@ -25,7 +25,7 @@ def test_a_saved_schedule_evaluates_and_loads_as_a_book(run, ending):
     found = json.loads(run(f"solve orders.csv {FLAGS} --seed 1 --json --output plan.{ending}"))
     assert (found["cost"], found["problem"], found["feasible"]) == (BEST, "orders", True)
     assert "read as the problem 'orders'" in run.err
-    assert list(found["jobs"][0]) == ["job", "machine", "start", "end"]
+    assert list(found["jobs"][0]) == ["job", "step", "machine", "start", "end"]
     assert found["jobs"][0]["start"].startswith("2026-03-13 ")
     for source in ("orders.csv", f"plan.{ending}"):
         again = json.loads(run(f"evaluate {source} {FLAGS} --sequence plan.{ending} --json"))

@@ -43,6 +43,10 @@ def check(table: Table) -> Table:
         empty = rows[np.isnan(values[rest[0]][rows])].tolist()
         empty = [row for row in empty if all(cells.is_blank(c[row]) for c in table.cells.values())]
         rows = np.setdiff1d(rows, empty, assume_unique=True)
+    if table.left_out:
+        table.left_out = np.intersect1d(rows, table.left_out).tolist()
+        if not len(rows := np.setdiff1d(rows, table.left_out)):
+            raise InputError(f"{table.source}: all {request.items} are left out")
     if len(rows) > request.most:
         limit = f"{request.most:,} {request.items}"
         raise InputError(f"{table.source} has more than the limit of {limit}")
@@ -63,7 +67,7 @@ def check(table: Table) -> Table:
         table[request.rest] = np.column_stack([table.pop(role) for role in rest])
         table.titles[request.rest] = [table.titles.pop(role) for role in rest]
         spare_columns.warn_of_layout(table)
-    line = table.line
+    line, table.rows = table.line, rows
     table.line = lambda role, row: line(rest[0] if role == request.rest else role, rows[row])
     table.cells, table.labels, table.origins = {}, [], []  # the problem needs the room
     return table
@@ -162,7 +166,7 @@ def _texts(table: Table, role: str, labels: list[str], rows: list[int]) -> list[
         for name, row in zip(names, rows, strict=True):
             if not name:
                 raise table.error(role, row, f"{column.label} is missing")
-            if (first := seen.setdefault(name, row)) != row:
+            if (first := seen.setdefault(name, row)) != row and not table.repeats:
                 raise table.error(
                     role,
                     row,

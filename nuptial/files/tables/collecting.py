@@ -25,6 +25,9 @@ def collect(rows: Iterable[Row], header: Header, request: Request, source: str, 
     takers = [(table.cells[role].append, at) for role, at in positions.items()]
     spare = [] if request.name in positions else sorted({*range(width)} - {*positions.values()})
     takers += [(table.labels.append, at) for at in spare[:1]]
+    if request.keeps_others:
+        table.others = {at: [] for at in sorted({*range(width)} - {*positions.values()})}
+        takers += [(column.append, at) for at, column in table.others.items()]
     key, most = takers[0][1], min(request.most, MAX_CELLS // len(positions))
     # A column without a header counts only if it has cells; so does a transposed table's title.
     empty = [at for at in range(width) if transposed or at not in table.headers]
@@ -57,6 +60,7 @@ def collect(rows: Iterable[Row], header: Header, request: Request, source: str, 
     side = "row" if transposed else "column"
     filled = sorted({*range(width)} - {*empty})
     table.headers = {at: table.headers.get(at, f"{side} {at + 1}") for at in filled}
+    table.others = {at: column for at, column in table.others.items() if at in table.headers}
     table.origins = [(at, table.cells[role]) for role, at in positions.items()]
     if header.doubt:
         warnings.warn(f"{source}, {place} {header.doubt}", stacklevel=2)

@@ -117,6 +117,7 @@ class Request:
     most = MAX_ROWS  # a problem may lower it, so that a long file is refused early
     has_flags = True  # whether the user can give options for this file, which advice may name
     enough: int | None = None  # the rows after which to stop, for a first look
+    keeps_others = False  # whether to keep the cells of the columns that have no role
     calendar = Calendar()  # that of another table, with which this one goes
 
     def __init__(

@@ -35,6 +35,8 @@ def read_delimited(text: str, source: str, request: Request) -> Table:
         for role, column in table.columns.items():
             if not is_numeric(column):
                 table.cells[role][:] = [cells.from_csv(cell) for cell in table.cells[role]]
+        for others in table.others.values():
+            others[:] = map(cells.from_csv, others)
     return table
 
 

@@ -11,7 +11,7 @@ from nuptial.files.reuse import reused
 from nuptial.files.tables.columns import Request, words
 from nuptial.files.tables.headers import usual
 from nuptial.files.tables.layout import Header, named_header
-from nuptial.files.tables.limits import MAX_CELLS, MAX_ROWS
+from nuptial.files.tables.limits import MAX_CELLS, MAX_FIELDS, MAX_ROWS
 from nuptial.files.tables.table import Table
 from nuptial.framework.errors import InputError
 
@@ -111,6 +111,8 @@ def _from_records(
     for role, at in positions.items():
         key = header.cells[at]
         table.cells[role] = [record.get(key) for record in records[: request.enough]]
+    for at, key in _others(header, positions, request):
+        table.others[at] = [record.get(key) for record in records]
     table.cut = len(records) > (request.enough or len(records))
     return table
 
@@ -129,9 +131,18 @@ def _from_lists(lists: dict[str, list[Any]], text: str, source: str, request: Re
             sizes = f"{len(column)} values and {keys[first]!r} has {len(table.cells[first])}"
             message = f"{keys[role]!r} has {sizes}; each needs one for each {request.item}"
             raise table.error(role, 0, message)
+    for at, key in _others(header, positions, request):
+        if len(lists[key]) == len(column):
+            table.others[at] = lists[key]
     table.cut = len(column) > (request.enough or len(column))
     table.cells = {role: column[: request.enough] for role, column in table.cells.items()}
     return table
+
+
+def _others(header: Header, positions: dict[str, int], request: Request) -> list[tuple[int, str]]:
+    """Return the position and the key of each column without a role that is to be kept."""
+    keys = enumerate(header.cells if request.keeps_others else ())
+    return [(at, key) for at, key in keys if at not in positions.values()][:MAX_FIELDS]
 
 
 def _empty_table(

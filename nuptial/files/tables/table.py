@@ -26,6 +26,7 @@ class Table(dict[str, Any]):
         titled: Those of the headers that the file itself has.
         places: The position of each role's column.
         origins: Each position with the list of cells that was read there.
+        others: The cells of the columns without a role, by position, if the request keeps them.
         labels: Where there are no names, a spare column, in which "Total" may stand.
         separator: That of a delimited file.
         mark: The decimal mark.
@@ -38,6 +39,10 @@ class Table(dict[str, Any]):
         units: The unit of time that each role's header states, if any.
         calendar: What its times stand for.
         cut: Whether it is only the first rows of the file.
+        repeats: Whether several rows may have one name.
+        left_out: The indices of the rows that the user wants left out.
+        filters: The positions of the columns by which they were chosen.
+        rows: The index among the cells of each row that is kept.
     """
 
     source: str
@@ -50,6 +55,7 @@ class Table(dict[str, Any]):
     titled: set[str] = field(default_factory=set)
     places: dict[str, int] = field(default_factory=dict)
     origins: list[tuple[int, list[Any]]] = field(default_factory=list)
+    others: dict[int, list[Any]] = field(default_factory=dict)
     labels: list[Any] = field(default_factory=list)
     separator: str = ""
     mark: str = "."
@@ -62,11 +68,15 @@ class Table(dict[str, Any]):
     units: dict[str, str | None] = field(default_factory=dict)
     calendar: Calendar = field(default_factory=Calendar)
     cut: bool = False
+    repeats: bool = False
+    left_out: list[int] = field(default_factory=list)
+    filters: set[int] = field(default_factory=set)
+    rows: Any = None
 
     @property
     def unread(self) -> list[str]:
         """The headers of the columns, and the keys of the settings, that are not used."""
-        used = {at for role, at in self.places.items() if role not in self.ignored}
+        used = {at for role, at in self.places.items() if role not in self.ignored} | self.filters
         headers = [header for at, header in sorted(self.headers.items()) if at not in used]
         keys = self.keys_of_settings.items()
         return headers + [key for key, role in keys if role not in self.taken]
@@ -81,6 +91,12 @@ class Table(dict[str, Any]):
             origin = {id(cells): at for at, cells in self.origins}
             held = ((role, id(cells)) for role, cells in self.cells.items())
             self.places = {role: origin[cells] for role, cells in held if cells in origin}
+
+    def set_aside(self, role: str) -> None:
+        """Take its role from a column, if there is one, before the table is checked."""
+        if role in self.cells:
+            self.others[self.places.pop(role)] = self.cells.pop(role)
+            del self.columns[role], self.titles[role]
 
     def error(self, role: str, index: int, message: str) -> InputError:
         """Return the error to raise about a cell: "FILE, line N: message"."""

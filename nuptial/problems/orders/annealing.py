@@ -15,6 +15,7 @@ from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
 from nuptial.operators.adaptive import EXPLORATION, REWARD, TRIES, choose, fade
 from nuptial.operators.annealing import REFUSED, anneal
+from nuptial.problems.orders.blocks import anneal_blocks
 from nuptial.problems.orders.bounds import least_price
 from nuptial.problems.orders.problem import OrderBook
 from nuptial.problems.orders.proposals import (
@@ -27,6 +28,8 @@ from nuptial.problems.orders.proposals import (
     ways,
 )
 from nuptial.problems.orders.retiming import machine_at, span
+from nuptial.problems.orders.shop.annealing import StepAnnealing
+from nuptial.problems.orders.shop.parts import is_shop
 from nuptial.problems.orders.timing import length
 from nuptial.problems.tardiness.dynasearch import iterate
 
@@ -41,6 +44,7 @@ REHEAT = 0.2, 0.35  # a window's first and last temperature, as shares of the wh
 CROWDED_HEAT = 6.0  # for moves across a due date that most jobs share
 # A way to move is drawn for so many moves, by this power of the cost that it changes for its work.
 BURST, POWER = 4, 0.5
+BLOCK_JOBS = 200  # the most for which block annealing is the better
 KEPT = 0.9  # what each stage keeps of those records
 Burst = tuple[int, float, Table, Data]  # the way, its temperature, the records and the book's data
 
@@ -185,7 +189,8 @@ def _anneal_windows(
 class WindowAnnealing(Component):
     """Anneals the whole book at the start of a run, and after that mostly windows of time.
 
-    On one machine with nothing but tardiness, it runs the worker "dynasearch" instead.
+    On one machine with nothing but tardiness, it runs the worker "dynasearch" instead; or, with
+    setups and up to 200 jobs, it anneals by moving blocks. On a shop it runs "step-annealing".
 
     Args:
         width: The fewest jobs in a window, for each machine and for six more.
@@ -201,9 +206,14 @@ class WindowAnnealing(Component):
     sweeps: int = parameter(100, low=1, tune=(50, 3000))
 
     def __call__(self, search: Search) -> None:
+        if is_shop(search.problem):
+            return StepAnnealing()(search)
         data, jobs = search.data, len(search.data.p)
         if data.plain:
             iterate(search, data, 10, 6, min(200, search.size))
+            return
+        if data.tardiness_only and 1 < jobs <= BLOCK_JOBS:
+            anneal_blocks(search)
             return
         first = search.evaluations < 100
         whole = first or data.crowded or search.random() * jobs < RESTART_JOBS

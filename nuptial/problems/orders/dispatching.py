@@ -47,7 +47,7 @@ def in_turn(order: Solution, data: Data) -> Solution:
         time, machines[k], before = heapq.heappop(free)
         end = max(time + length(before, job, data), data.first[job])
         heapq.heappush(free, (end, machines[k], job))
-    return _as_lists(order, machines, len(free))
+    return as_lists(order, machines, len(free))
 
 
 @kernel
@@ -77,11 +77,12 @@ def _by_urgency(opens: Reals, by_opening: Solution, data: Data) -> Solution:
                 heapq.heappush(waiting, entry)
         end = max(time + length(before, order[k], data), data.first[order[k]])
         heapq.heappush(free, (end, machines[k], order[k]))
-    return _as_lists(order, machines, len(free))
+    return as_lists(order, machines, len(free))
 
 
 @kernel
-def _as_lists(order: Solution, machines: Solution, count: int) -> Solution:
+def as_lists(order: Solution, machines: Solution, count: int) -> Solution:
+    """Return the solution in which each job of `order` is next on its one of `machines`."""
     x, places = np.full(len(order) + count - 1, NO_JOB), np.zeros(count + 1, np.int64)
     for machine in machines:
         places[machine + 1] += 1

@@ -12,6 +12,7 @@ from nuptial.framework.engine.search import Search
 from nuptial.framework.registry import register
 from nuptial.framework.result import Individual
 from nuptial.problems.orders.problem import OrderBook
+from nuptial.problems.orders.shop.parts import MeanStarts, is_shop
 from nuptial.problems.orders.timing import NO_JOB, overrun, penalty, time_all
 
 # The most stretches that are tried one by one, when all together gain nothing. Chosen by hand.
@@ -115,6 +116,8 @@ def _graft(search: Search, child: Solution, other: Solution, data: Data) -> Solu
 @register("crossover", "graft", problem=OrderBook)
 def graft(search: Search, first: Solution, second: Solution) -> Solution:
     """The better parent, with each stretch of time in which the other differs and does better."""
+    if is_shop(search.problem):  # whose machines cannot be timed one by one
+        return MeanStarts()(search, first, second)
     if np.array_equal(first, second):
         return np.array(first)
     return _graft(search, np.array(first), np.array(second), search.data)

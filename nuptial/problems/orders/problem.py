@@ -9,40 +9,40 @@ from numpy.typing import ArrayLike
 
 from nuptial.encodings import Lists
 from nuptial.files.text import FilePath
-from nuptial.files.times.calendar import Calendar
 from nuptial.framework.errors import InputError
 from nuptial.framework.model import Model
 from nuptial.framework.problem import Problem, fixed_attributes
 from nuptial.framework.registry import register
 from nuptial.framework.validation import number
-from nuptial.problems.inputs import (
-    LARGEST,
-    Reals,
-    checked_array,
-    checked_names,
-    read_only,
-    real_array,
-)
-from nuptial.problems.orders import book_files
+from nuptial.problems.inputs import LARGEST, read_only
+from nuptial.problems.orders import arguments
 from nuptial.problems.orders.answer import OrderSchedule
+from nuptial.problems.orders.arguments import column, step_labels
+from nuptial.problems.orders.files import book
+from nuptial.problems.orders.files.claims import order_book_reason
+from nuptial.problems.orders.files.origin import Origin
 from nuptial.problems.orders.model import book_model
-
-MOST_MACHINES = 10_000
-_FLAT = "a flat list with a number for each job"
+from nuptial.problems.orders.precedence import all_pairs, last_steps, topological_order
+from nuptial.problems.orders.shop.model import shop_data, shop_model
 
 
 @register("problem", "orders")
 @fixed_attributes("duration", "due", "earliness", "tardiness", "release", "deadline")
-@fixed_attributes("family", "setups", "machines")
+@fixed_attributes("family", "setups", "machines", "times", "after", "fixed_start", "down")
+@fixed_attributes("objective", "steps")
 class OrderBook(Problem):
-    """Jobs with their own due dates on identical machines, and penalties for early and late.
+    """Jobs with their own due dates on several machines, and penalties for early and late.
 
     A solution is a list of jobs for each machine, as in `Lists`. Machines wait wherever that pays.
     Time counts from 0. From `due` to `deadline`, one number serves all jobs.
 
+    With `steps`, all lists have an entry for each step instead. A job's due date, penalties and
+    deadline are then those of its last step.
+
     Args:
-        duration: Each job's time on a machine, 0 or more.
-        due: When each job should end.
+        duration: Each job's time on a machine, 0 or more. Where machines differ, it is a table with
+            a column for each machine, and infinity where a machine cannot do the job.
+        due: When each job should end; infinity for no due date.
         earliness: Each job's penalty per unit of time early, 0 or more.
         tardiness: Each job's penalty per unit of time late, 0 or more.
         release: When each job may start. Its setup may be done before.
@@ -51,21 +51,34 @@ class OrderBook(Problem):
         family: Each job's row and column in `setups`, from 0. By default each job has its own.
         setups: `setups[a][b]` is the time between a job of family `a` and one of `b`. One more
             row, the last, may give the time before a machine's first job.
-        machines: How many there are.
+        machines: How many there are, or their names.
         names: The jobs' names.
         name: What tables call this instance.
+        steps: Each step's name within its job. Steps that have the same one of `names` are a job,
+            and run in the order listed.
+        after: Pairs `(a, b)` of jobs or steps, from 0, in which `b` starts only when `a` has ended.
+        fixed_start: When each job must start; NaN where that is open. The time by which one is
+            missed adds to the `violation`. A job whose fixed start is below 0 is under way.
+        down: Rows `(machine, from, until)` of the times when a machine, from 0, does no work.
+        objective: "penalty", or "makespan" for the end of the last job.
+
+    Attributes:
+        duration: Each job's shortest time.
+        times: `duration` as it was given.
+        machines: How many there are. `machine_names` has their names, or is None.
     """
 
     default_algorithm: ClassVar[str] = "mbo-orders"
     names: tuple[str, ...] | None = None
-    # What a file adds: what the times stand for, and the families' names.
-    _calendar = Calendar()
-    _families: Sequence[str] | None = None
+    steps: tuple[str, ...] | None = None
+    machine_names: tuple[str, ...] | None = None
+    _origin = Origin()
+    _shop: dict[str, Any] | None = None  # the data of the model for shops, if the book needs that
 
     def __init__(
         self,
         duration: ArrayLike,
-        due: ArrayLike,
+        due: ArrayLike = np.inf,
         earliness: ArrayLike = 0,
         tardiness: ArrayLike = 1,
         *,
@@ -73,37 +86,62 @@ class OrderBook(Problem):
         deadline: ArrayLike = np.inf,
         family: ArrayLike | None = None,
         setups: ArrayLike | None = None,
-        machines: int = 1,
+        machines: int | Sequence[str] = 1,
         names: Sequence[str] | None = None,
         name: str | None = None,
+        steps: Sequence[str] | None = None,
+        after: ArrayLike | None = None,
+        fixed_start: ArrayLike = np.nan,
+        down: ArrayLike | None = None,
+        objective: str = "penalty",
     ) -> None:
-        p = checked_array("duration", duration, 1, _FLAT)
+        given = arguments.durations(duration)
+        p = given.min(axis=1) if given.ndim > 1 else given
         size = len(p)
-        d = _column("due", due, size, -LARGEST)
-        a, w = _column("earliness", earliness, size), _column("tardiness", tardiness, size)
-        ready = np.maximum(_column("release", release, size, -LARGEST), 0)
-        last = _column("deadline", deadline, size, -LARGEST, endless=True)
-        kinds, times = _setups(family, setups, size)
+        self.machines, self.machine_names = arguments.machines(machines, given)
+        self.names, self.steps = arguments.names(names, steps, size)
+        self.objective = arguments.objective(objective)
+        jobs = self.names if self.steps else None
+        inner = last_steps(jobs) != np.arange(size) if jobs else False
+        d = np.where(inner, np.inf, column("due", due, size, -LARGEST, np.inf))
+        a, w = column("earliness", earliness, size), column("tardiness", tardiness, size)
+        ready = np.maximum(column("release", release, size, -LARGEST), 0)
+        last = np.where(inner, np.inf, column("deadline", deadline, size, -LARGEST, np.inf))
+        kinds, times = arguments.setups(family, setups, size)
         self.duration, self.due, self.earliness, self.tardiness = map(read_only, (p, d, a, w))
-        self.release, self.deadline = read_only(ready), read_only(last)
+        self.release, self.deadline, self.times = map(read_only, (ready, last, given))
         self.family, self.setups = read_only(kinds[:-1]), read_only(times)
-        self.machines: int = number("machines", machines, 1, MOST_MACHINES, whole=True)
-        if names is not None:
-            self.names = checked_names(names, size, "job")
+        self.fixed_start = read_only(column("fixed_start", fixed_start, size, -LARGEST, np.nan))
+        self.after: Any = all_pairs(after, jobs, size)
+        self.after.flags.writeable = False
+        self.down = read_only(arguments.down_times(down, self.machines))
+        if not (dated := d < np.inf).any() and objective == "penalty":
+            raise InputError('no job has a due date; give some, or objective="makespan"')
+        # To the models, a job without a due date has a late one and no penalties.
+        a, w = (each * dated * (objective == "penalty") for each in (a, w))
+        d = np.where(dated, d, max(d[dated].max(initial=0), p.sum() / self.machines))
         waits, limited = bool(a.any()), bool((last < np.inf).any())
+        tardiness_only = self.machines == 1 and not (waits or limited or ready.any())
         self._fixed = {
             **{"p": p, "d": d, "a": a, "w": w, "first": ready + p, "last": last},
             **{"family": kinds, "setups": times, "waits": waits, "has_deadlines": limited},
             # Whether the jobs compete for much the same due date.
             "crowded": waits and not times.any() and 10 * d.std() * self.machines < p.sum(),
-            "plain": self.machines == 1 and not (waits or limited or ready.any() or times.any()),
+            "plain": tardiness_only and not times.any(),
+            "tardiness_only": tardiness_only,
         }
+        bound = len(self.down) or not np.isnan(self.fixed_start).all()
+        if bound or len(self.after) or (given.T != p).any() or objective == "makespan":
+            order = topological_order(self.after, step_labels(self.names, self.steps, size))
+            self._shop = shop_data(self, self._fixed, order)
+            tabu = objective == "makespan" and not (bound or limited)
+            self.default_algorithm = "mbo-makespan" if tabu else "mbo-shop"  # type: ignore[misc]
         super().__init__(encodings=Lists(size, count=self.machines), name=name)
 
     @classmethod
     def claims(cls, path: FilePath, options: Mapping[str, Any]) -> str | None:
         """Return why the job list at `path`, read with `options`, is an order book; or None."""
-        return book_files.order_book_reason(path, options)
+        return order_book_reason(path, options)
 
     @classmethod
     def read(
@@ -120,13 +158,18 @@ class OrderBook(Problem):
         date_order: str | None = None,
         due_date: float | None = None,
         h: float | None = None,
+        objective: str | None = None,
+        products: Path | str | None = None,
+        down: Path | str | None = None,
+        skip: Mapping[str, Any] | str | None = None,
+        weights: Mapping[str, float] | str | None = None,
         **options: Any,
     ) -> "OrderBook":
-        """Return the order book in a table of jobs; see "Order books".
+        """Return the order book in a table of jobs or a benchmark file; see "Order books".
 
         Args:
             path: The file, or a pandas DataFrame.
-            machines: How many identical machines there are.
+            machines: How many identical machines there are, if the table names none.
             setups: A file of setup times.
             start: When work can begin, for a table with dates.
             unit: The unit of time, such as "hours".
@@ -136,49 +179,34 @@ class OrderBook(Problem):
             date_order: Whether the day or the month comes first, where the dates do not show it.
             due_date: One due date for all jobs, in place of the table's.
             h: That due date as a share of each machine's work, rounded down.
+            objective: "penalty" or "makespan". The default is "penalty", but for a job shop file.
+            products: A file of the time for a unit of each product.
+            down: A file of the times when machines are down.
+            skip: The rows to leave out, as in "status=done,cancelled" or `{"status": ["done"]}`.
+            weights: The tardiness penalties that words stand for, as in "high=5,low=1".
             **options: Those of `read_table`.
         """
         options |= {"start": start, "unit": unit, "date_order": date_order, "holidays": holidays}
         options |= {"working_hours": working_hours, "working_days": working_days}
-        machines = number("machines", machines, 1, MOST_MACHINES, whole=True)
-        arguments, calendar, families = book_files.read(path, setups, due_date, h, options)
-        if h is not None:
-            arguments["due"] = np.floor(arguments["due"] / machines)
-        book = cls(**arguments, machines=machines)
-        book._calendar, book._families = calendar, families
-        return book
+        settings = book.Settings(
+            machines=number("machines", machines, 1, arguments.MOST_MACHINES, whole=True),
+            objective=None if objective is None else arguments.objective(objective),
+            due_date=due_date,
+            h=h,
+            setups=setups,
+            products=products,
+            down=down,
+            skip=skip,
+            weights=weights,
+        )
+        given, origin = book.read(path, settings, options)
+        made = cls(**given)
+        made._origin = origin
+        return made
 
     def present(self, solution: ArrayLike) -> OrderSchedule:
         """Return the timetable of `solution`. It plots with a lane for each machine."""
         return OrderSchedule(self, solution)
 
     def model(self, encoding: str) -> Model:
-        return book_model(self._fixed, self.machines)
-
-
-def _column(label: str, given: Any, size: int, low: float = 0, endless: bool = False) -> Reals:
-    values = real_array(label, np.full(size, given) if np.isscalar(given) else given, 1, _FLAT)
-    if len(values) != size:
-        raise InputError(f"{label} has {len(values)} values, but there are {size} jobs")
-    checked_array(label, np.where(endless & (values == np.inf), 0, values), 1, _FLAT, low)
-    return values + 0.0
-
-
-def _setups(family: Any, setups: Any, size: int) -> tuple[Any, Reals]:
-    """Return each job's family and the setup times. Both end with an entry for the start."""
-    if setups is None:
-        if family is not None:
-            raise InputError("family needs setups, the times between the families")
-        return np.append(np.zeros(size, np.int64), 1), np.zeros((2, 1))
-    times = checked_array("setups", setups, 2, "a table with a row and a column for each family")
-    rows, count = times.shape
-    if rows not in (count, count + 1):
-        raise InputError(f"setups has {rows} rows and {count} columns; give one of each a family")
-    if family is None and count != size:
-        raise InputError(f"setups has {count} columns for {size} jobs; give each job's family")
-    kinds = np.arange(size) if family is None else _column("family", family, size)
-    if (wrong := np.flatnonzero((kinds >= count) | (kinds % 1 > 0))).size:
-        fault = f"family[{wrong[0]}] is {kinds[wrong[0]]:g}"
-        raise InputError(f"{fault}; it must be a whole number from 0 to {count - 1}")
-    start = np.zeros((count + 1 - rows, count))
-    return np.append(kinds, count).astype(np.int64), np.vstack([times, start])
+        return shop_model(self._shop) if self._shop else book_model(self._fixed, self.machines)

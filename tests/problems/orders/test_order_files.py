@@ -160,7 +160,7 @@ def test_the_order_of_day_and_month(load):
         ("hours,due|1,2026-03-04|1,2026-02-30", START, "line 3: .*'2026-02-30'; it must be"),
         ("hours,due|1,2026-03-04|1,4 March", START, "line 3: .*'4 March'; it must be"),
         ("hours,due|1,2026-03-04|1,40", START, "line 3: .*number 40, but on line 2"),
-        ("hours,due|1,2026-03-04|1,", START, "line 3: due date is missing"),
+        ("hours,due,weight|1,2026-03-04,2|1,2026-03-05,", START, "line 3: tardiness .* missing"),
         ("hours,due|1,2026-03-04", {}, "line 2: .*--start"),
         ("duration,due|1,2026-03-04", START, "line 2: .*no unit.*--unit"),
         ("duration,due|1 h,4 h|30,5 h", {}, "line 3: .*30 has no unit"),
@@ -252,7 +252,7 @@ def test_faulty_setups_are_refused(load, setups, message):
 
 def test_what_is_not_honoured_is_told(load):
     with warnings.catch_warnings(record=True, action="always") as told:
-        load("hours,due,family,machine|1,46085,a,1|1,46086,b,2")
+        load("hours,due,family,crew|1,46085,a,1|1,46086,b,2")
     text = " ".join(str(each.message) for each in told)
-    for words in ("without --setups", "'machine' is not used", "a spreadsheet's date"):
+    for words in ("without --setups", "'crew' is not used", "a spreadsheet's date"):
         assert words in text

@@ -41,18 +41,14 @@ class _Setups(NamedTuple):
     times: Callable[[int, Sequence[int]], Reals]
 
 
-def read_setups(source: object, book: Table, options: dict[str, Any]) -> tuple[list[int], Reals]:
-    """Return each job's family, and the times between families with a last row for the start.
+def read_setups(
+    source: object, book: Table, given: list[str], options: dict[str, Any]
+) -> tuple[list[int], Reals]:
+    """Return the number of each of the families `given`, and the times between them.
 
-    Without a family column, each job is a family of its own.
+    The last row is for the start. In a `book` without a family column, they are the jobs' names.
     """
-    role = "family" if "family" in book else "name"
-    given = book.get(role) or [str(k + 1) for k in range(len(book["processing"]))]
-    kind = "family" if role == "family" else "job"
-    if "" in given:
-        raise book.error(
-            role, given.index(""), "family is missing; --setups needs one for each job"
-        )
+    kind = "family" if "family" in book else "job"
     table, rows, columns, times = _read(as_source(source), book, options)
     if kind == "family" and len({*map(plain, rows)}) == len({*rows}):  # then case tells nothing
         spelling = {plain(name): name for name in given}
