@@ -44,7 +44,7 @@ REHEAT = 0.2, 0.35  # a window's first and last temperature, as shares of the wh
 CROWDED_HEAT = 6.0  # for moves across a due date that most jobs share
 # A way to move is drawn for so many moves, by this power of the cost that it changes for its work.
 BURST, POWER = 4, 0.5
-BLOCK_JOBS = 200  # the most for which block annealing is the better
+BLOCK_JOBS = 400  # the most for block annealing, which was the better in trials up to there
 KEPT = 0.9  # what each stage keeps of those records
 Burst = tuple[int, float, Table, Data]  # the way, its temperature, the records and the book's data
 
@@ -190,7 +190,7 @@ class WindowAnnealing(Component):
     """Anneals the whole book at the start of a run, and after that mostly windows of time.
 
     On one machine with nothing but tardiness, it runs the worker "dynasearch" instead; or, with
-    setups and up to 200 jobs, it anneals by moving blocks. On a shop it runs "step-annealing".
+    setups and up to 400 jobs, it anneals by moving blocks. On a shop it runs "step-annealing".
 
     Args:
         width: The fewest jobs in a window, for each machine and for six more.

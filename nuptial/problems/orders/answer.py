@@ -27,7 +27,7 @@ from nuptial.problems.orders.shop.dispatching import dispatch
 from nuptial.problems.orders.shop.graph import build
 from nuptial.problems.orders.timing import CLOSE, NO_JOB, time_all
 from nuptial.problems.scheduling.answer import JobAnswer
-from nuptial.problems.scheduling.chart import Chart, moments
+from nuptial.problems.scheduling.chart import SECOND, Chart, moments
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -144,6 +144,8 @@ class OrderSchedule(JobAnswer):
 
         book, table, texts = self.problem, self._columns(), {}
         own = book._origin.cells(self._order.tolist(), self._lanes.tolist())
+        for key in ("step_number", "machines"):  # these only serve to read a table again
+            table.pop(key, None)
         for key, column in (table | own).items():
             if key in table and key in DATES:
                 cells = moments(book._origin.calendar, column, DATES[key])
@@ -262,10 +264,7 @@ class OrderSchedule(JobAnswer):
         job[finals] = range(len(finals))
         early = times["early_by"] > 0
         if calendar.start:  # a job that ends on its due day is on time
-            days = (
-                calendar.dates(t, True) - np.timedelta64(1, "s")
-                for t in (times["end"], book.due[order])
-            )
+            days = (calendar.dates(t, True) - SECOND for t in (times["end"], book.due[order]))
             early &= np.not_equal(*(day.astype("M8[D]") for day in days))
         side = np.select([times["late_by"] > 0, early], [1, 0], 2)[places[last]]
         for steps in self._breaking.values():

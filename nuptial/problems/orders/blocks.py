@@ -18,7 +18,7 @@ START, END, LATENESS, WEIGHT, COST, LATE_WEIGHT = range(6)
 Exchange = tuple[int, int, int, int]
 STAGE = 200_000  # moves between two readings of the clock
 SWEEPS = 4000  # the moves of an anneal, for each pair of jobs
-UNLIMITED_MOVES = 10_000_000  # the most where nothing else limits them
+UNLIMITED_MOVES = 3_000_000  # the most where nothing else limits them
 SWAPS = 0.2  # the share of the moves that swap two jobs
 # A quick anneal accepts from the first to the second share of the rises. The slow one starts where
 # the cost was within about LEVEL of the way from the best to the highest, and lowers that share

@@ -15,6 +15,7 @@ Indices = NDArray[np.intp]
 SIDES = ("early", "late", "on time", "breaks a rule")
 MOST_DAYS = 400  # a longer plan shows no closed time, and only some of its days
 MOST_CLOCKS = 2000
+SECOND = np.timedelta64(1, "s")
 # The width of a break, of a night and of a closed day, as shares of a working day.
 BREAK, NIGHT, CLOSED_DAY = 0.02, 0.05, 0.14
 
@@ -109,7 +110,9 @@ def time_axis(calendar: Calendar, first: float, last: float) -> Axis:
     plain = Axis((first, last), f"Time ({calendar.unit})" if calendar.unit else "Time")
     if calendar.start is None:
         return plain
-    since, until = calendar.dates(np.array([first, last]), ending=False).astype("M8[D]")
+    edges = [calendar.dates(np.array([time]), time > first)[0] for time in (first, last)]
+    since, until = edges[0].astype("M8[D]"), (edges[1] - (last > first) * SECOND).astype("M8[D]")
+    until = max(since, until)
     if np.isnat(since) or np.isnat(until):
         return plain
     count, size = int((until - since).astype(int)) + 1, calendar.seconds(calendar.unit)

@@ -35,7 +35,7 @@ function box(left, right, y, height, attributes) {
 function ticks() {
   const scale = (width - gutter) / (to - from);
   if (plan.days.length) {
-    const step = [1, 5, 15, 30, 60, 120, 240, 360].find((each) => each * plan.minute * scale > 42);
+    const step = [1, 5, 15, 30, 60, 120].find((each) => each * plan.minute * scale > 42);
     const two = (number) => String(number).padStart(2, "0");
     const clocks = plan.clocks.filter(([, minute]) => minute % step === 0);
     return clocks.map(([place, m]) => [place, `${two(Math.floor(m / 60))}:${two(m % 60)}`]);
@@ -71,7 +71,7 @@ function drawClosed(height) {
     const band = box(left, right, 0, height, { class: "closed" });
     if (band && days && band.width.baseVal.value > 5.5 * days.length) {
       const x = band.x.baseVal.value + band.width.baseVal.value / 2;
-      add(axis, "text", { x, y: 34, "text-anchor": "middle", fill: "#666", "font-size": 10 }, days);
+      add(axis, "text", { x, y: 16, "text-anchor": "middle", fill: "#666", "font-size": 10 }, days);
     }
   }
 }

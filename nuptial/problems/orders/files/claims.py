@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.files.tables import cells
-from nuptial.files.tables.columns import OPTIONS, TIME_OPTIONS, Request
+from nuptial.files.tables.columns import OPTIONS, TIME_OPTIONS, Column, Request
 from nuptial.files.tables.limits import MAX_ROWS
 from nuptial.files.tables.reading import first_rows, opened
 from nuptial.files.tables.table import Table
@@ -32,16 +32,17 @@ def order_book_reason(path: FilePath, options: Mapping[str, Any]) -> str | None:
     reading = with_roles({name: options[name] for name in OPTIONS if name in options})
     common = jobs.PROCESSING, jobs.EARLINESS, jobs.TARDINESS, jobs.DUE_DATE
     optional = (replace(each, required=False) for each in (*common[1:], RELEASE))
-    wanted = [DURATION, *optional, jobs.NAME]
+    time = time_column(path, reading)
+    wanted = [time, *optional, jobs.NAME]
     chosen = reading.get("columns") or {}
     if isinstance(chosen, Mapping) and any(map(chosen.get, ("deadline", "family"))):
         return "it has deadlines or families"
-    if reason := _shop_reason(path, reading):
+    if reason := _shop_reason(path, time, reading):
         return reason
     table = first_rows(path, wanted, "job", reading)
     if table is not None and "due_date" not in table.cells and not table.settings:
         # It may be under a header that only a book knows.
-        table = first_rows(path, book_columns(DURATION), "job", reading)
+        table = first_rows(path, book_columns(time), "job", reading)
     if table is None:
         return None
     filled = {
@@ -90,13 +91,13 @@ def _has_releases(table: Table | None, numeric: bool) -> bool:
     )
 
 
-def _shop_reason(path: FilePath, reading: dict[str, Any]) -> str | None:
+def _shop_reason(path: FilePath, time: Column, reading: dict[str, Any]) -> str | None:
     """Return what a file has that only a shop's book can have, or None."""
     with contextlib.suppress(InputError), warnings.catch_warnings(action="ignore"):
         content = opened(path, Request([DURATION], encoding=reading.get("encoding")))
         if kind := instances.kind_of(content, reading):
             return f"it is a {kind}"
-    if (time := time_column(path, reading)).role != DURATION.role:
+    if time.role != DURATION.role:
         return "it has quantities"
     if (table := first_rows(path, book_columns(time), "job", reading)) is None:
         return None

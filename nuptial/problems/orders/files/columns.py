@@ -100,6 +100,7 @@ TIME_PER_UNIT = Column(
     "time_per_unit",
     [
         ",".join(f"{span} per {each}" for span in _SPANS for each in _PIECES),
+        ",".join(f"{span}/{each}" for span in ("min", "h", "hours", "sec") for each in _PIECES[:3]),
         "unit time, cycle time",
     ],
     low=0,
@@ -110,6 +111,7 @@ RATE = Column(
     "rate",
     [
         ",".join(f"{each}s per {span}" for each in _PIECES for span in ("minute", "hour", "day")),
+        ",".join(f"{each}s/{span}" for each in _PIECES[:3] for span in ("min", "h", "hour", "day")),
         "production rate, run rate, output rate",
     ],
     low=1e-100,

@@ -42,11 +42,13 @@ def time_column(path: FilePath, options: dict[str, Any]) -> Column:
     chosen = {role: to for role, to in given.items() if to != ""} if isinstance(given, dict) else {}
     if named := [each for each in TIMES if each.role in chosen]:
         return named[0]
-    for time in TIMES[1:]:
-        wanted = [*book_columns(time), TIMES[0]]
-        if (table := first_rows(path, wanted, "job", applicable(reading, time), 1)) is not None:
-            return time if QUANTITY.role in chosen or DURATION.role not in table.cells else DURATION
-    return TIME_PER_UNIT if QUANTITY.role in chosen else DURATION
+    wanted = [*TIMES, *book_columns(PRODUCT)[1:]]
+    table = first_rows(path, wanted, "job", reading, 1)
+    found = [time for time in TIMES[1:] if table is not None and time.role in table.cells]
+    if table is not None and found and DURATION.role in table.cells and QUANTITY.role not in chosen:
+        # "time per unit" must not tie with "hours", as it would where no role claims it.
+        return replace(DURATION, headers=[table.titles[DURATION.role], *DURATION.headers])
+    return found[0] if found else TIME_PER_UNIT if QUANTITY.role in chosen else DURATION
 
 
 def applicable(options: dict[str, Any], time: Column) -> dict[str, Any]:

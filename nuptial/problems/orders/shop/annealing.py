@@ -140,9 +140,9 @@ def _stage(search: Search, moves: int, wanted: float, state: Reals, data: Data) 
         if rise > 1e-12 * cost:
             state[HEAT] = steered(state[HEAT], rise <= allowed, wanted)
         if rise > allowed:
-            undo(count, data)
-            for at in range(noted):
+            for at in range(noted):  # first, as relocating overwrites `behind`
                 data.ends[data.behind[at]] = data.old_ends[at]
+            undo(count, data)
             for machine in range(len(costs) if data.waits else 0):
                 data.machine_costs[machine] = costs[machine]
             continue
@@ -168,7 +168,7 @@ class StepAnnealing(ShopPart):
     """
 
     sweeps: int = parameter(1500, low=1, tune=(200, 10_000))
-    first: float = parameter(0.15, low=1e-6, high=1, tune=(0.02, 0.4))
+    first: float = parameter(0.1, low=1e-6, high=1, tune=(0.02, 0.4))
     last: float = parameter(0.004, low=1e-6, high=1, tune=(0.001, 0.02))
 
     def __call__(self, search: Search) -> None:

@@ -13,24 +13,25 @@ from nuptial.problems.orders.dispatching import as_lists
 from nuptial.problems.orders.shop.graph import build, choices, signed, successors
 from nuptial.problems.orders.shop.times import clear_start, forward, plan, ready, setup
 
-# Each rule says how much a step's urgency counts beside its start, and how much a slower machine
-# counts beside the step's end. These numbers were chosen by hand.
-RULES = ((0.3, 0.0), (0.3, 2.0), (0.05, 1.0), (1.0, 1.0), (4.0, 1.0), (100.0, 0.0))
+# Each rule has three weights: of a step's latest start and of its ratio by Smith's rule, both beside
+# its start, and of its time on a machine beside its end. They were chosen on generated books.
+RULES = [(0.1, 0.0, 3.0), (0.1, 0.0, 0.0), (0.1, 0.1, 1.0), (0.1, 0.03, 3.0), (0.02, 0.1, 3.0)]
+RULES += [(0.02, 0.3, 3.0), (1.0, 0.0, 1.0), (100.0, 0.0, 0.0)]
 SHORT_LIST = 24  # the steps among which the next one is chosen
 
 
 def starts(search: Search) -> Iterator[Solution]:
     """Yield a plan for each dispatching rule, the best first, and then plans with random rules."""
     data, found = search.data, list[tuple[float, float, int, Solution]]()
-    for urgency, slowness in RULES:
+    for urgency, smith, slowness in RULES:
         if not (found and search.done()):
-            x = dispatch(urgency * data.latest, slowness, SHORT_LIST, data)
+            x = dispatch(urgency * data.latest + smith * data.smith, slowness, SHORT_LIST, data)
             build(x, data)
             found.append((forward(data), plan(data, bool(data.waits)), len(found), x))
     yield from (x for *_, x in sorted(found))
-    for urgency, slowness in RULES * 10:
+    for urgency, smith, slowness in RULES * 10:
         noise = search.rng.normal(0, data.typical, len(data.latest))
-        yield dispatch(urgency * data.latest + noise, slowness, SHORT_LIST, data)
+        yield dispatch(urgency * data.latest + smith * data.smith + noise, slowness, 1, data)
 
 
 @kernel

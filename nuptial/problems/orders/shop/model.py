@@ -80,16 +80,24 @@ def _paths(book: Any, data: dict[str, Any], order: Integers) -> dict[str, Any]:
     heads, tails = data["release"].copy(), np.zeros(len(p))
     wished = np.where(data["w"] > 0, data["d"], np.inf)
     latest = np.minimum(np.minimum(wished, data["last"]) - p, data["fixed"])
+    firm = np.minimum(data["last"], data["fixed"])
     horizon = max(p.sum() / book.machines, latest[latest < np.inf].max(initial=0))
     latest = np.minimum(latest, horizon - p)
     arcs = book.after[np.argsort(rank[book.after[:, 0]], kind="stable")].tolist()
     for before, after in arcs:
         heads[after] = max(heads[after], heads[before] + p[before])
+    weights = data["w"].copy()
     for before, after in reversed(arcs):
+        firm[before] = min(firm[before], firm[after])
+        weights[before] = max(weights[before], weights[after])
         tails[before] = max(tails[before], tails[after] + p[after])
         latest[before] = min(latest[before], latest[after] - p[before])
     bound = _least_makespan(data, p, heads, tails) - data["now"] if data["makespan"] else 0.0
-    return {"latest": latest, "bound": float(max(bound, 0.0))}
+    # By Smith's rule, the work left for each unit of weight says what should wait in a full shop.
+    usual = weights.mean() or 1.0
+    smith = (p + tails) * usual / np.maximum(weights, usual / 20)
+    smith = np.where(firm < np.inf, 0.0, smith)
+    return {"latest": latest, "smith": smith, "bound": float(max(bound, 0.0))}
 
 
 def _least_makespan(data: dict[str, Any], p: Reals, heads: Reals, tails: Reals) -> float:
