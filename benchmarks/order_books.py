@@ -1,7 +1,6 @@
 """Order books for benchmarks/orders.py: public files, generated books, and the peer's model."""
 
 import itertools
-import re
 
 import numpy as np
 
@@ -32,16 +31,6 @@ def airland(path, runways):
     setups = rows[:, 6:] * (1 - np.eye(len(rows)))
     more = {"release": first, "deadline": last, "setups": setups, "machines": runways}
     return OrderBook(np.zeros(len(rows)), target, early, late, **more, name=path.stem)
-
-
-def wtsds(path):
-    """Cicirello's weighted tardiness with setups, in which -1 is the start."""
-    parts = re.split("Process Times:|Weights:|Duedates:|Setup Times:|End Problem", path.read_text())
-    duration, weight, due, triples = (np.array(part.split(), int) for part in parts[1:5])
-    before, after, time = triples.reshape(-1, 3).T
-    setups = np.zeros((len(due) + 1, len(due)))
-    setups[before, after] = time
-    return OrderBook(duration, due, 0, weight, setups=setups, name=path.stem)
 
 
 def by_due_date(book):

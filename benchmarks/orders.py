@@ -9,7 +9,7 @@ import statistics
 import time
 
 from common import afresh, peak_megabytes, publish
-from order_books import airland, by_due_date, cp_sat, generated, wtsds
+from order_books import airland, by_due_date, cp_sat, generated
 from problems import DATA, rows_of
 
 import nuptial
@@ -68,8 +68,8 @@ def landings(every):
 
 def peer(every):
     """A tenth of CP-SAT's time, which does not count building its model."""
-    books = [wtsds(DATA / f"wtsds/wt_sds_{k}.instance") for k in (1, 11, 21, 41, 51)]
-    books += [wtsds(DATA / f"wtsds/wt_sds_{k}.instance") for k in (61, 81, 91, 101, 111)]
+    numbers = 1, 11, 21, 41, 51, 61, 81, 91, 101, 111
+    books = [nuptial.load(DATA / f"wtsds/wt_sds_{k}.instance") for k in numbers]
     books += [generated(jobs, machines) for jobs in (50, 200, 1000) for machines in (1, 3, 5)]
     for book in books[::every]:
         ours, theirs = run(book, 1), cp_sat(book, 10, WORKERS)

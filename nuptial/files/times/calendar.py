@@ -28,6 +28,7 @@ class Calendar:
         hours: The working spans of a day, in seconds from midnight.
         days: Whether each day from Monday on is worked.
         holidays: Days that are not.
+        zone: The time zone of the start, if any date states one.
     """
 
     unit: str | None = None
@@ -35,6 +36,7 @@ class Calendar:
     hours: tuple[tuple[int, int], ...] = ((0, DAY),)
     days: tuple[bool, ...] = (True,) * 7
     holidays: tuple[datetime.date, ...] = ()
+    zone: datetime.tzinfo | None = None
 
     @property
     def pauses(self) -> bool:

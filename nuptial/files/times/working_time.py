@@ -44,7 +44,7 @@ def count_from_start(
     zone = zones.local_zone(written)
     begin = zones.to_zone(written[0][1], zone)
     days = tuple(dates.as_datetime(cell.readings[order], NO_DATE).date() for cell in holidays)
-    calendar = replace(calendar, start=begin.replace(tzinfo=None), holidays=days)
+    calendar = replace(calendar, start=begin.replace(tzinfo=None), holidays=days, zone=zone)
     for role in dated:
         if not (pairs := [pair for pair in written[1:] if pair[0].role == role]):
             continue

@@ -60,6 +60,11 @@ def test_a_due_date_on_any_row_is_that_of_the_job(load, rows):
     assert (book.due.tolist(), book.tardiness[1]) == ([INF, 9], 3)
 
 
+def test_the_rows_of_a_job_may_be_spelt_as_programs_and_people_do(load):
+    book = load("job,step,p|Hub,2.0,3|HUB,1.0,2|Hub,3,1", **SPAN)
+    assert (book.names, book.steps) == (("Hub",) * 3, ("1", "2", "3"))
+
+
 def test_what_a_job_waits_for(load):
     rows = 'A,1,1,|A,2,1,-|"B, big",1,1,A|C,1,1,"B, big"|D,1,1,"a/1, c"|E,1,1,"B, big; D"|E,2,1,'
     pairs = [[0, 1], [0, 4], [1, 2], [2, 3], [2, 5], [3, 4], [4, 5], [5, 6]]
@@ -139,6 +144,12 @@ def test_fixed_starts_and_down_times_count_working_time(load):
     assert nuptial.solve(book, seed=1).cost == 13
 
 
+def test_down_times_count_from_the_start_and_the_zone_of_the_book(load):
+    text = "job,machine,hours,release|A,Saw,3,2026-05-04T08:00+02:00"
+    down = "machine,from,until|Saw,2026-05-04T08:00Z,2026-05-04T10:00Z"
+    assert load(text, down=down, **SPAN).down.tolist() == [[0, 2, 4]]
+
+
 def test_a_fixed_start_on_one_alternative_chooses_it(load):
     book = load("job,step,machine,p,fixed start|A,1,Saw,3,|A,1,Mill,4,2", **SPAN)
     assert book.times.tolist() == [[INF, 4]]
@@ -175,6 +186,8 @@ def test_the_columns_choose_the_problem(load, column, kind):
         ("job,machine,p|A,Saw,1|A,Mill,2", SPAN, "'A' are read as alternatives"),
         ("job,machine,p|A,Saw,1|B,Saw/Mill,2", SPAN, "'Saw/Mill' is read as one machine"),
         ("job,machine,p|A,Saw,1|B,Mill,2", SPAN | {"machines": 3}, "--machines 3 has no effect"),
+        ("job,machine,p|A,Mill 1,1|B,Mill1,2", SPAN, "'Mill 1' and 'Mill1' are read as two"),
+        ("job,step,p|A,1,1|A,2,2|A.,3,1", SPAN, "'A' and 'A.' are read as two"),
         ("job,step,p,due|A,1,1,4|A,2,1,9", {}, r"differ in their due date \(line 3\)"),
         ("job,p,due,status|A,1,4,done|B,1,5,", {}, "add --skip 'status=done'"),
         ("job,p,due,status|A,1,4,done", {"skip": "status=dome"}, "leaves out no row.*'done'"),

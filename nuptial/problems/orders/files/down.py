@@ -26,7 +26,9 @@ def read_down(
     A row that names no machine is for all of them.
     """
     reading = {name: options.get(name) for name in ("encoding", "decimal", *TIME_OPTIONS)}
-    reading |= {"start": reading["start"] or book.calendar.start, "unit": book.calendar.unit}
+    start = book.calendar.start and book.calendar.start.replace(tzinfo=book.calendar.zone)
+    given = reading["start"] if book.calendar.zone is None else None
+    reading |= {"start": given or start, "unit": book.calendar.unit}
     wanted = [SINCE, UNTIL, replace(MACHINE, required=True)]
     request = Request(wanted, "down time", **reading, layout="rows")
     request.has_flags = False

@@ -136,12 +136,15 @@ def _joined(book: Table, products: Table) -> list[Route]:
                 message = f"{name[:60]!r} also has a time on {products.line('product', other.row)}"
                 raise products.error("product", route.row, f"{message}; keep one")
         known[plain(name)].append(route)
+    routing.warn_of_twins(products, "product", products["product"])
     for own, name in zip(routing.routes_of(book, _quantities(book)), book["product"], strict=True):
         fitting = [each for route in known[plain(name)] if (each := _combined(own, route))]
         steps = {route[1:3] for route in known[plain(name)]}
         if not fitting or not any(own[1:3]) and len({each[1:3] for each in fitting}) < len(steps):
             more = (
-                " with this step and machine" if steps else f", only {listed(products['product'])}"
+                " with this step and machine"
+                if steps
+                else f", only {listed([*dict.fromkeys(products['product'])])}"
             )
             message = f"{products.source} has no time for the product {name[:60]!r}{more}"
             raise book.error("product", own.row, message)

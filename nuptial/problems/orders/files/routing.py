@@ -1,14 +1,17 @@
 """The cells that say where and in which order work is done: machines, steps, jobs to wait for."""
 
 import re
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from nuptial.files.tables import cells
 from nuptial.files.tables.columns import plain, words
-from nuptial.files.tables.table import Table
+from nuptial.files.tables.report import warn_of_guess
+from nuptial.files.tables.table import Table, listed
 
 NOTHING = re.compile(r"(?i)[-–—]*|none|n/?a|null|nan")
 _ANY = re.compile(rf"{NOTHING.pattern}|any|all|\*")
+_WHOLE = re.compile(r"^(\d+)\.0+$")  # as programs write a whole number
 _ROLES = ("machine", "step", "step_number", "after")
 
 
@@ -65,8 +68,18 @@ def prepare(table: Table) -> None:
             if isinstance(cell, cells.Unreadable | dict):
                 why = "it must be text" if isinstance(cell, dict) else cell
                 raise table.error(role, row, f"the cell of the {label} cannot be read; {why}")
-            column[row] = text(cell)
+            column[row] = _WHOLE.sub(r"\1", text(cell)) if role != "after" else text(cell)
     table.repeats = any(any(table.cells.get(role, ())) for role in _ROLES[:3])
+
+
+def warn_of_twins(table: Table, role: str, names: Iterable[str]) -> None:
+    """Warn if two of the `names` of a column differ only in their spaces and punctuation."""
+    seen: dict[tuple[str, ...], str] = {}
+    for name in dict.fromkeys(names):
+        other = seen.setdefault(tuple(re.findall(r"\d+|[^\W\d_]+", plain(name))), name)
+        if plain(other) != plain(name):
+            message = f"{listed([other])} and {listed([name])} are read as two different names"
+            return warn_of_guess(table, table.header(role), f"{message}; if not, spell them alike")
 
 
 def routes_of(table: Table, times: Any) -> list[Route]:

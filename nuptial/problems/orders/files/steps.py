@@ -15,7 +15,7 @@ from nuptial.files.tables.table import Table, listed
 from nuptial.framework.errors import InputError
 from nuptial.problems.inputs import Reals
 from nuptial.problems.orders.arguments import check_size, step_labels
-from nuptial.problems.orders.files.routing import NOTHING, Route, split
+from nuptial.problems.orders.files.routing import NOTHING, Route, split, warn_of_twins
 from nuptial.problems.orders.precedence import Cycle, all_pairs, topological_order
 
 # What an empty cell stands for in the columns of a whole job, and in those of a step.
@@ -112,6 +112,10 @@ class Steps:
 
     def _arrange(self, routes: list[Route], job_of_row: list[str]) -> None:
         jobs: dict[str, dict[tuple[str, str], list[Route]]] = {}
+        if len(set(job_of_row)) < len(job_of_row):  # then a job's rows may differ in case
+            spelt = {plain(job): job for job in reversed(job_of_row)}
+            job_of_row = [spelt[plain(job)] for job in job_of_row]
+            warn_of_twins(self.table, "name", job_of_row)
         for route in routes:
             key = plain(route.number), plain(route.step)
             jobs.setdefault(job_of_row[route.row], {}).setdefault(key, []).append(route)
@@ -155,6 +159,7 @@ class Steps:
             warnings.warn(
                 f"{self.table.source}: {message}: {listed([*spelt.values()])}", stacklevel=2
             )
+        warn_of_twins(self.table, "machine", spelt.values())
         keys = list(spelt)
         keys = [keys[k] for k in _step_order(keys) or range(len(keys))]
         for key in keys:
