@@ -39,6 +39,7 @@ nav:
       - Tables: reference/tables.md
       - Job files: reference/job-files.md
       - Order books: reference/order-books.md
+      - Shops: reference/shops.md
       - Other problems: reference/problems.md
       - Experiments: reference/experiments.md
       - Reports: reference/reports.md

@@ -90,9 +90,9 @@ def costs(cases):
 def published(folder):
     """Each instance of a folder, with its published best value and whether that is proved."""
     for row in rows_of(DATA / "best.csv") + rows_of(DATA / "own-problems.csv"):
-        name, best, proved = row["instance"], float(row["best"]), "best known" not in str(row)
         if folder in (row.get("family"), row.get("folder")):
-            yield nuptial.load(DATA / row.get("file", f"{folder}/{name}")), best, proved
+            book = nuptial.load(DATA / row.get("file", f"{folder}/{row['instance']}"))
+            yield book, float(row["best"]), "best known" not in row.get("note", "")
 
 
 def gap(found, best):

@@ -97,10 +97,11 @@ def read_lists(
         _unnest(table, count, group)
     elif names:
         _number_lists(table, names, group)
+    items = _indices(labels, item)
     for row, cell in enumerate(table.cells.get("part", ())):
-        if _key(cell) and (whole := _key(table.cells["name"][row])):
+        if _key(cell) and (whole := _key(table.cells["name"][row])) and whole not in items:
             table.cells["name"][row] = f"{whole}/{_key(cell)}"
-    found = _items_of(table, _indices(labels, item), len(labels))
+    found = _items_of(table, items, len(labels))
     lists: list[list[int]] = [[] for _ in range(count)]
     for row, number in zip(found, _numbers(table, column, found, 1, count), strict=True):
         lists[int(number) - 1].append(row)
@@ -205,8 +206,10 @@ def _unnest(table: Table, count: int, group: str) -> None:
 
 
 def _number_lists(table: Table, names: Sequence[str], group: str) -> None:
-    """Put the lists' numbers in place of their names."""
+    """Put the lists' numbers in place of their names. Numbers stay, unless some name is one."""
     numbers = {plain(_key(name)): k for k, name in enumerate(names, 1)}
+    if not any(map(str.isdecimal, numbers)):
+        numbers |= {str(k): k for k in range(1, len(names) + 1)}
     numbers |= {_key(name): k for k, name in enumerate(names, 1)}
     for row, cell in enumerate(column := table.cells["list"]):
         column[row] = numbers.get(_key(cell)) or numbers.get(plain(_as_whole(cell))) or ""

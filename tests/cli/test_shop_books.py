@@ -78,6 +78,13 @@ def test_a_plan_that_breaks_rules_is_told_which(run, solve):
     assert json.loads(run("evaluate steps.csv --sequence Lever,Knob --json"))["cost"] == 5
 
 
+def test_a_plan_with_numbered_machines_and_no_steps_still_fits_its_book(run):
+    Path("b.csv").write_text("job,operation,work center,hours,due\nA,Cut,Saw,2,1\nB,Cut,Mill,1,1\n")
+    Path("p.csv").write_text("machine,position,job\n1,1,A\n2,1,B\n")
+    answer = json.loads(run("evaluate b.csv --machines 2 --sequence p.csv --json"))
+    assert (answer["sequence"], answer["cost"]) == ([["A"], ["B"]], 1)
+
+
 def test_a_flag_that_is_given_twice_is_warned_of(run, solve):
     solve(f"status.csv {START} --skip status=done --skip status=cancelled")
     assert "--skip is given twice" in run.err
@@ -96,6 +103,16 @@ def test_a_job_that_ends_on_its_due_day_is_on_time(run):
     assert all(
         f">1 {side}<" in Path("x.svg").read_text("utf-8") for side in ("on time", "early", "late")
     )
+
+
+def test_the_shop_of_the_tutorial(run):
+    for name in ("shop.csv", "down.csv"):
+        shutil.copy(Path(__file__).parents[2] / "examples" / name, name)
+    line = (
+        f"solve shop.csv --weights high=5,low=1 --down down.csv {START} --working-hours 8-12,13-17"
+    )
+    answer = json.loads(run(f"{line} --working-days mon-fri --json"))
+    assert (answer["cost"], answer["machines"]) == (0, ["Saw", "Mill 1", "Mill 2", "Paint"])
 
 
 def test_any_answer_has_a_page(run):

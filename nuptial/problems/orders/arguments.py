@@ -78,10 +78,14 @@ def names(jobs: Any, steps: Any, size: int) -> tuple[Names, Names]:
 
 
 def step_labels(jobs: Any, steps: Any, size: int) -> Sequence[object]:
-    """Return what users call each item of a solution: "Knob", "Knob/Turn", or a number from 1."""
+    """Return what users call each item of a solution: "Knob/Turn", "Knob", or a number from 1.
+
+    A job's only step has the job's name.
+    """
     if steps is None:
         return jobs or range(1, size + 1)
-    return [f"{job}/{step}" if step else job for job, step in zip(jobs, steps, strict=True)]
+    counts, pairs = Counter(jobs), zip(jobs, steps, strict=True)
+    return [f"{job}/{step}" if counts[job] > 1 else job for job, step in pairs]
 
 
 def objective(given: Any) -> str:

@@ -207,7 +207,7 @@ ORDER = "job,product,qty,due|A,Knob,2,9"
     ("text", "options", "message"),
     [
         ("job,p,after|A,1,|B,1,C|C,1,B", SPAN, "line 3: 'B' waits for 'C', which waits for 'B'"),
-        ("job,step,p,after|A,1,1,B|A,2,1,|B,1,1,A", SPAN, "'A/1' waits for 'B/1', which .* 'A/2'"),
+        ("job,step,p,after|A,1,1,B|A,2,1,|B,1,1,A", SPAN, "'A/1' waits for 'B', which .* 'A/2'"),
         ("job,p,after|A,1,|B,1,Z", SPAN, "line 3: 'B' waits for 'Z', which is no job"),
         ("job,step,p|A,1,1|A,,2", SPAN, "line 3: step is missing"),
         ("job,step,p|A,1,1|A,1,2", SPAN, "line 3: duplicate job name 'A', also on line 2"),

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 import nuptial
+from nuptial.algorithms import MBO
 from nuptial.encodings import Lists
 from nuptial.problems import OrderBook
+from nuptial.problems.orders.shop import annealing
 from nuptial.testing import check_algorithm, check_operator, check_problem, check_worker
 
 INF = np.inf
@@ -191,6 +193,22 @@ def test_tiny_books_equal_the_optimum_of_cp_sat(seed):
         assert result.cost >= best
     elif best is not None:
         assert result.cost == best >= result.lower_bound
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_annealing_keeps_its_times_and_costs_up_to_date(seed):
+    book, kept = OrderBook(**random_shop(seed, jobs=15)), []
+
+    def worker(search):
+        data, state = search.data, np.array([30.0, 10.0, INF, INF])
+        annealing.StepAnnealing().start(search)
+        annealing._stage(search, 500, 0.2, state, data)
+        kept.extend([data.ends.copy(), state[annealing.LEAST_COST], book.cost(search.x)])
+        annealing.forward(data)
+        kept.append(data.ends.copy())
+
+    nuptial.solve(book, MBO(queens=1, flights=0, workers=[worker]), seed=seed)
+    assert kept[0].tolist() == kept[3].tolist() and kept[1] == pytest.approx(kept[2])
 
 
 @pytest.mark.parametrize("seed", range(8))

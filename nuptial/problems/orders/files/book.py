@@ -90,7 +90,7 @@ def _refuse_options(path: FilePath, kind: str, given: Settings, options: dict[st
     """Refuse what would have no effect on a benchmark file."""
     usual = {"machines": 1, "instance": 1, "objective": given.objective}
     for name, value in (vars(given) | options).items():
-        if name != "encoding" and value is not None and value is not usual.get(name):
+        if name != "encoding" and value is not None and (name not in usual or value != usual[name]):
             raise InputError(f"{path} is a {kind}; leave out --{name.replace('_', '-')}")
 
 

@@ -56,6 +56,9 @@ def drop_false_friends(table: Table) -> None:
             table.set_aside("machine")  # the lines of an order
     if guessed.get("step_number") in (["sequence"], ["seq"]) and not repeats(table):
         table.set_aside("step_number")  # an order of whole jobs
+    for role in guessed.keys() & {"step", "step_number"}:
+        if not table.cells.keys() & {"name", "product"}:  # no job has two rows
+            table.set_aside(role)
 
 
 def prepare(table: Table) -> None:

@@ -59,7 +59,9 @@ class Steps:
     def arguments(self, done: Sequence[str]) -> dict[str, Any]:
         """Return the arguments of `OrderBook` that the table gives. `done` names rows left out."""
         table, machines = self.table, self.machine_names or self.machines
-        found: dict[str, Any] = {"duration": self.times, "machines": machines, "names": self.jobs}
+        named = "name" in table or table.left_out or self.names
+        found: dict[str, Any] = {"duration": self.times, "machines": machines}
+        found["names"] = self.jobs if named else None
         found |= {"steps": self.names, "after": self._after(done) if "after" in table else None}
         for role in (*_OF_JOB, *_OF_STEP):
             if role in table and not isinstance(table[role], list):
@@ -230,7 +232,7 @@ class Steps:
     def _after(self, done: Sequence[str]) -> list[tuple[int, int]]:
         """Return the pairs of a step and one that waits for it, unless it is `done`."""
         table, jobs, pairs = self.table, self.jobs or [], []
-        labels = list(map(str, step_labels(jobs, self.names, len(jobs))))
+        labels = [f"{job}/{step}" for job, step in zip(jobs, self.names or (), strict=False)]
         exact = dict.fromkeys(done, -1)
         for names in (labels, jobs):
             exact |= {name: step for step, name in enumerate(names)}

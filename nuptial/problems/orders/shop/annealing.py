@@ -152,7 +152,7 @@ def _stage(search: Search, moves: int, wanted: float, state: Reals, data: Data) 
         if (lost, cost) < (state[LEAST_MISSED], state[LEAST_COST]):
             state[LEAST_MISSED], state[LEAST_COST] = lost, cost - 1e-10 * abs(cost)
             search.load(solution(data))
-    state[PRICE] = min(state[PRICE] * DEARER, 1e30) if lost else max(state[PRICE] / CHEAPER, 1e-30)
+    state[PRICE] = min(state[PRICE] * DEARER, 1e30) if lost else state[PRICE] / CHEAPER
 
 
 @register("worker", "step-annealing", problem=OrderBook)
@@ -186,3 +186,4 @@ class StepAnnealing(ShopPart):
             ample = min(1.0, expected / (AMPLE_SWEEPS * min(size, 30) / 30 * size))
             wanted = ample**0.5 * first * (self.last / first) ** progress
             _stage(search, count, wanted, state, data)
+            state[PRICE] = max(state[PRICE], weight)

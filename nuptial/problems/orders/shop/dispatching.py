@@ -13,8 +13,8 @@ from nuptial.problems.orders.dispatching import as_lists
 from nuptial.problems.orders.shop.graph import build, choices, signed, successors
 from nuptial.problems.orders.shop.times import clear_start, forward, plan, ready, setup
 
-# Each rule has three weights: of a step's latest start and of its ratio by Smith's rule, both beside
-# its start, and of its time on a machine beside its end. They were chosen on generated books.
+# Each rule has three weights: of a step's latest start and of its ratio by Smith's rule, beside its
+# start, and of its time on a machine, beside its end. They were chosen on generated books.
 RULES = [(0.1, 0.0, 3.0), (0.1, 0.0, 0.0), (0.1, 0.1, 1.0), (0.1, 0.03, 3.0), (0.02, 0.1, 3.0)]
 RULES += [(0.02, 0.3, 3.0), (1.0, 0.0, 1.0), (100.0, 0.0, 0.0)]
 SHORT_LIST = 24  # the steps among which the next one is chosen
@@ -76,19 +76,33 @@ def _reserve(machines: Solution, data: Data) -> Solution:
     """
     none, count = len(data.order), len(data.first)
     links, last = np.full(none + count, none), np.full(count, none)
-    for step in data.by_fixed_start:
-        least = np.inf, np.inf
+    for k, step in enumerate(data.by_fixed_start):
+        least = np.inf, np.inf, np.inf
         for machine in choices(step, data):
             before = last[machine]
             free = 0.0 if before == none else data.fixed[before] + data.times[before, machine]
             lead = setup(before, step, data)
             start = max(free + lead, data.fixed[step])
             start = clear_start(step, signed(machine), start, lead, data)
-            if (start, data.times[step, machine]) < least:
-                least, machines[step] = (start, data.times[step, machine]), machine
+            end = start + data.times[step, machine]
+            rank = start, _in_the_way(k, signed(machine), end, data), end
+            if rank < least:
+                least, machines[step] = rank, machine
         before = last[machines[step]]
         links[none + machines[step] if before == none else before] = last[machines[step]] = step
     return links
+
+
+@kernel
+def _in_the_way(k: int, machine: int, end: float, data: Data) -> float:
+    """Return how much the `k`-th fixed step hinders later ones by holding a machine until `end`."""
+    total = 0.0
+    for after in successors(data.by_fixed_start[k], data):
+        total += after != len(data.order) and data.fixed[after] < end
+    for other in data.by_fixed_start[k + 1 : k + 1 + 4 * len(data.first)]:
+        if data.fixed[other] < end and data.times[other, machine] < np.inf:
+            total += len(choices(other, data)) ** -3.0
+    return total
 
 
 @kernel
