@@ -68,9 +68,7 @@ def landings(every):
 
 def peer(every):
     """A tenth of CP-SAT's time, which does not count building its model."""
-    numbers = 1, 11, 21, 41, 51, 61, 81, 91, 101, 111
-    books = [nuptial.load(DATA / f"wtsds/wt_sds_{k}.instance") for k in numbers]
-    books += [generated(jobs, machines) for jobs in (50, 200, 1000) for machines in (1, 3, 5)]
+    books = [generated(jobs, machines) for jobs in (50, 200, 1000) for machines in (1, 3, 5)]
     for book in books[::every]:
         ours, theirs = run(book, 1), cp_sat(book, 10, WORKERS)
         yield [book.name(), shown(by_due_date(book)), shown(theirs), shown(ours)]
@@ -107,7 +105,7 @@ if __name__ == "__main__":
     parser.add_argument("--every", type=int, default=1, help="run one instance in so many")
     given = parser.parse_args()
     for name in given.tables:
-        if name == "scale" or DATA.exists():
+        if name in ("peer", "scale") or DATA.exists():
             publish(f"orders-{name}", HEADERS[tables[name]], list(tables[name](given.every)))
         else:
             print(f"skipped {name}: it needs {DATA}")

@@ -12,7 +12,6 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from common import publish
-from orders import WORKERS
 from problems import DATA, rows_of
 
 import nuptial
@@ -69,7 +68,7 @@ def pyjobshop(book, seconds, seed):
         model.add_end_before_start(tasks[before], tasks[after])
     if book.objective == "penalty":
         model.set_objective(weight_total_tardiness=1 + 3 * early, weight_total_earliness=early)
-    found = model.solve(time_limit=seconds, display=False, num_workers=WORKERS, random_seed=seed)
+    found = model.solve(time_limit=seconds, display=False, random_seed=seed)
     return found.objective if np.isfinite(found.objective) else None
 
 
@@ -104,7 +103,7 @@ def against_published(folder, peer):
     ours = costs([(book, best if proved else None) for book, best, proved in cases])
     for (book, best, proved), found in zip(cases, ours, strict=True):
         row = [book.name(), len(book.duration), f"{best:,.0f}", "yes" if proved else "no"]
-        row += [", ".join(f"{cost:,.0f}".replace(",", " ") for cost in found), gap(found, best)]
+        row += ["; ".join(f"{cost:,.0f}" for cost in found), gap(found, best)]
         yield row + [gap([pyjobshop(book, SECONDS, seed) for seed in SEEDS], best)] if peer else row
 
 
