@@ -150,6 +150,12 @@ def test_down_times_count_from_the_start_and_the_zone_of_the_book(load):
     assert load(text, down=down, **SPAN).down.tolist() == [[0, 2, 4]]
 
 
+@pytest.mark.parametrize(("since", "times"), [("10:00", [2, 16]), ("00:00", [-8, 40])])
+def test_midnight_ends_a_down_time_unless_the_table_has_only_days(load, since, times):
+    down = f"machine,from,until|1,2026-05-04 {since},2026-05-05 00:00"
+    assert load("job,hours|A,3", down=down, **START, **SPAN).down.tolist() == [[0, *times]]
+
+
 def test_a_fixed_start_on_one_alternative_chooses_it(load):
     book = load("job,step,machine,p,fixed start|A,1,Saw,3,|A,1,Mill,4,2", **SPAN)
     assert book.times.tolist() == [[INF, 4]]

@@ -1,6 +1,7 @@
 """Reads the times when machines are down."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,6 +15,8 @@ from nuptial.framework.errors import InputError
 from nuptial.problems.orders.files import routing
 from nuptial.problems.orders.files.columns import MACHINE
 
+_MIDNIGHT = re.compile(r"[ T]0?0:00")
+_LATER = re.compile(r"[ T](?!0?0:00)\d\d?:\d\d")
 SINCE = Column("from", ["from, down from, start, start time, begin, since"], time="start")
 UNTIL = Column("until", ["until, down until, to, end, end time, till"], time="end")
 
@@ -34,6 +37,9 @@ def read_down(
     request.has_flags = False
     table = table_cells(opened(source, request), source, request)
     routing.prepare(table)
+    since, until = ([*filter(None, map(routing.text, table.cells[r]))] for r in ("from", "until"))
+    if all(map(_MIDNIGHT.search, until)) and any(map(_LATER.search, since)):
+        table.columns["until"] = replace(UNTIL, time="start")  # so 00:00 is no date's whole day
     check(table)
     if (table.calendar.start, table.calendar.unit) != (book.calendar.start, book.calendar.unit):
         raise InputError(

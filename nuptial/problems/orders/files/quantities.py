@@ -41,7 +41,7 @@ def time_column(path: FilePath, options: dict[str, Any]) -> Column:
     given = reading.get("columns")
     chosen = {role: to for role, to in given.items() if to != ""} if isinstance(given, dict) else {}
     if named := [each for each in TIMES if each.role in chosen]:
-        return named[0]
+        return replace(named[0], required=True)
     wanted = [*TIMES, *book_columns(PRODUCT)[1:]]
     table = first_rows(path, wanted, "job", reading, 1)
     found = [time for time in TIMES[1:] if table is not None and time.role in table.cells]

@@ -38,7 +38,7 @@ STAGE = 2000  # moves between two readings of the clock
 # and the best solution's missed time and cost.
 HEAT, PRICE, LEAST_MISSED, LEAST_COST = range(4)
 DEARER, CHEAPER = 1.5, 1.15  # the factors of that price after a stage that ends infeasible, or not
-UNLIMITED_MOVES = 300_000  # the most in a call where nothing else limits them
+UNLIMITED_WORK = 30_000_000  # the most moves times steps in a call that nothing else limits
 # An anneal with fewer moves than this for each step starts colder, as it could not cool in time.
 AMPLE_SWEEPS = 1000
 
@@ -174,16 +174,16 @@ class StepAnnealing(ShopPart):
     def __call__(self, search: Search) -> None:
         self.start(search)
         data, size, began = search.data, len(search.data.order), search.evaluations
-        moves = self.sweeps * size * min(size, 30) // 30
+        moves = self.sweeps * size
         if search.remaining() == (None, None):
-            moves = min(moves, UNLIMITED_MOVES)
+            moves = min(moves, 1 + UNLIMITED_WORK // size)
         weight = 1.0 if data.makespan else float(data.w.max() + data.a.max()) or 1.0
         best = forward(data), plan(data, bool(data.waits))
         state = np.array([0.02 * weight * data.typical, 10 * weight, *best])
         first = self.first * 4 ** -search.random()
         for count, progress in stages(search, moves, STAGE):
             expected = (search.evaluations - began) / progress if progress else moves
-            ample = min(1.0, expected / (AMPLE_SWEEPS * min(size, 30) / 30 * size))
+            ample = min(1.0, expected / (AMPLE_SWEEPS * size))
             wanted = ample**0.5 * first * (self.last / first) ** progress
             _stage(search, count, wanted, state, data)
             state[PRICE] = max(state[PRICE], weight)
