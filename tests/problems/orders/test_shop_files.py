@@ -194,6 +194,7 @@ def test_the_columns_choose_the_problem(load, column, kind):
         ("job,machine,p|A,Saw,1|B,Mill,2", SPAN | {"machines": 3}, "--machines 3 has no effect"),
         ("job,machine,p|A,Mill 1,1|B,Mill1,2", SPAN, "'Mill 1' and 'Mill1' are read as two"),
         ("job,step,p|A,1,1|A,2,2|A.,3,1", SPAN, "'A' and 'A.' are read as two"),
+        ("job,p,due,Priority|A,1,4,high", {}, "weigh the priorities, as in --weights"),
         ("job,step,p,due|A,1,1,4|A,2,1,9", {}, r"differ in their due date \(line 3\)"),
         ("job,p,due,status|A,1,4,done|B,1,5,", {}, "add --skip 'status=done'"),
         ("job,p,due,status|A,1,4,done", {"skip": "status=dome"}, "leaves out no row.*'done'"),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nuptial.files.tables.checking import check
-from nuptial.files.tables.columns import Column, Request
+from nuptial.files.tables.columns import Column, Request, plain
 from nuptial.files.tables.reading import as_source, opened, table_cells
 from nuptial.files.tables.report import warn_of_guess
 from nuptial.files.tables.table import Table, listed
@@ -167,6 +167,8 @@ def _warn_of_assumptions(table: Table, overridden: bool, work: float) -> None:
         if role not in table and role not in table.request.chosen:
             among = f" among {listed(table.unread)}" if table.unread else ""
             message = f"no {role} column{among}, so {meaning}; name one with --column {role}=NAME"
+            if role == "tardiness" and "priority" in map(plain, table.unread):
+                message += ", or weigh the priorities, as in --weights high=5,low=1"
             warnings.warn(f"{table.source}: {message}", stacklevel=2)
     if overridden:
         if len(set(table.get("due_date", ()))) > 1:
