@@ -183,7 +183,7 @@ def cp_sat(shop):
     return solver.objective_value if status == cp_model.OPTIMAL else None
 
 
-@pytest.mark.parametrize("seed", range(100, 150))
+@pytest.mark.parametrize("seed", [*range(100, 150), 1055, 1217])
 def test_tiny_books_equal_the_optimum_of_cp_sat(seed):
     shop = random_shop(seed, jobs=4)
     best, result = cp_sat(shop), nuptial.solve(OrderBook(**shop), seed=1)

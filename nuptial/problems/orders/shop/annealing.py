@@ -41,6 +41,7 @@ DEARER, CHEAPER = 1.5, 1.15  # the factors of that price after a stage that ends
 UNLIMITED_WORK = 30_000_000  # the most moves times steps in a call that nothing else limits
 # An anneal with fewer moves than this for each step starts colder, as it could not cool in time.
 AMPLE_SWEEPS = 1000
+FEW_STEPS = 30  # a smaller book starts hotter, as each of its moves changes so much of the plan
 
 
 @kernel
@@ -163,7 +164,7 @@ class StepAnnealing(ShopPart):
 
     Args:
         sweeps: The moves of a call, for each step of the book, unless the budget has fewer.
-        first: That share at the start of a call, at most.
+        first: That share at the start of a call, at most; more in a very small book.
         last: That share at its end.
     """
 
@@ -180,7 +181,7 @@ class StepAnnealing(ShopPart):
         weight = 1.0 if data.makespan else float(data.w.max() + data.a.max()) or 1.0
         best = forward(data), plan(data, bool(data.waits))
         state = np.array([0.02 * weight * data.typical, 10 * weight, *best])
-        first = self.first * 4 ** -search.random()
+        first = min(0.8, self.first * max(1, (FEW_STEPS / size) ** 2)) * 4 ** -search.random()
         for count, progress in stages(search, moves, STAGE):
             expected = (search.evaluations - began) / progress if progress else moves
             ample = min(1.0, expected / (AMPLE_SWEEPS * size))
