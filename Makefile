@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-minimums
-.PHONY: table5 test test-minimums lint docs benchmarks
+.PHONY: table5 test test-minimums lint docs docs-zensical benchmarks
 
 table5: .venv/has-core
 	$(BIN)/nuptial reproduce table5
@@ -34,6 +34,12 @@ lint: .venv/has-lint
 docs: .venv/has-docs
 	$(BIN)/python -m docs_build
 	$(BIN)/python -m mkdocs build --strict
+
+# The same site, built by the successor of Material for MkDocs.
+docs-zensical: .venv/has-docs
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check "zensical>=0.1.6"
+	$(BIN)/python -m docs_build
+	$(BIN)/python -m zensical build --clean --strict
 
 benchmarks: .venv/has-benchmarks
 	for script in benchmarks/*.py; do $(BIN)/python $$script || exit 1; done

@@ -3,24 +3,31 @@
 site_name: Nuptial
 site_description: Pluggable, compiled metaheuristics, with Marriage in Honey-Bee Optimization
 use_directory_urls: false
-exclude_docs: |
-  measured/*.md
-  __pycache__/
+docs_dir: build/docs
+not_in_nav: /gallery/*.md
 
 nav:
   - Get started: index.md
   - Tutorials:
-      - Schedule your own jobs: tutorials/your-jobs.md
-      - Reproduce Table 5: tutorials/table-5.md
-      - Compose a variant: tutorials/variant.md
-      - Register a worker: tutorials/worker.md
-      - Write an algorithm: tutorials/algorithm.md
-      - Declare a problem with terms: tutorials/terms.md
-      - Remove and reinsert: tutorials/reinsertion.md
-      - Add a problem: tutorials/problem.md
-      - Which encoding?: tutorials/encodings.md
-      - Read and show your problem: tutorials/answers.md
-      - Run an experiment: tutorials/experiment.md
+      - Solve your own problem:
+          - Write a cost function: tutorials/problem.md
+          - Which encoding?: tutorials/encodings.md
+          - Name and mix variables: tutorials/variables.md
+          - Declare a problem with terms: tutorials/terms.md
+          - Several objectives: tutorials/objectives.md
+          - Read tables and show answers: tutorials/answers.md
+          - Coming from pymoo: tutorials/pymoo.md
+      - Schedule your jobs:
+          - Schedule your own jobs: tutorials/your-jobs.md
+      - Build a method:
+          - Compose a variant: tutorials/variant.md
+          - Write a worker: tutorials/worker.md
+          - Remove and reinsert: tutorials/reinsertion.md
+          - Write an algorithm: tutorials/algorithm.md
+      - Compare methods:
+          - Reproduce Table 5: tutorials/table-5.md
+          - Run an experiment: tutorials/experiment.md
+  - Gallery: gallery/index.md
   - Concepts:
       - How MBO works: concepts/mbo.md
       - How mbo-auto sets itself up: concepts/auto.md
@@ -53,6 +60,7 @@ nav:
           - nuptial.moves: reference/api/moves.md
           - nuptial.testing: reference/api/testing.md
   - Benchmarks: benchmarks.md
+  - Glossary: glossary.md
   - Architecture: architecture.md
 
 validation:
@@ -114,6 +122,7 @@ plugins:
             docstring_options: { warn_missing_types: false }
             docstring_section_style: list
             filters: ["!^_", "^__call__$"]
+            line_length: 80
             members_order: source
             merge_init_into_class: true
             separate_signature: true

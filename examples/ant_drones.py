@@ -1,4 +1,4 @@
-"""MBO whose drones are built by ants, from pheromone that the queens lay."""
+"""A part of your own: ants build the drones of MBO, from pheromone that the queens lay."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The worker of worker.py, compiled, with parameters that are checked and can be tuned."""
+"""A compiled worker: that of worker.py, with parameters that are checked and can be tuned."""
 
 import nuptial
 from nuptial.algorithms import MBO

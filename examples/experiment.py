@@ -1,7 +1,9 @@
-"""Does a worker of my own help MBO? Run it again, and only what changed is redone."""
+"""An experiment: does a new worker help MBO? A second run redoes only what has changed."""
 
 from collections import defaultdict
 from statistics import fmean
+
+import matplotlib.pyplot as plt
 
 import nuptial
 from nuptial.algorithms import MBO
@@ -30,3 +32,7 @@ for record in read_runs("results/mine"):
     costs[record.algorithm].append(record.cost)
 for algorithm, each in costs.items():
     print(f"{algorithm}: mean cost {fmean(each):.1f}")
+
+plt.boxplot(costs.values(), tick_labels=list(costs))
+plt.ylabel("Cost, over three instances and three seeds")
+plt.show()

@@ -1,4 +1,4 @@
-"""The seating problem with a compiled cost."""
+"""A compiled cost: the seating problem, with its cost function as a kernel."""
 
 import numpy as np
 

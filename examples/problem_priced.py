@@ -1,4 +1,4 @@
-"""The seating problem with swaps priced in O(n), and checked."""
+"""Pricing moves: the seating problem, with each swap priced in O(n) and checked."""
 
 import numpy as np
 

@@ -1,3 +1,6 @@
+"""Remove and reinsert: route vans with a removal rule and an insertion rule of your own."""
+
+import matplotlib.pyplot as plt
 import numpy as np
 
 import nuptial
@@ -30,4 +33,9 @@ problem = nuptial.TermProblem(Lists(40, count=6), terms.Path(places, depot=40), 
 worker = {"name": "reinsertion", "removals": ["strings", "cluster"]}
 worker["insertions"] = ["greedy", "last-out-first-in"]
 algorithm = {"name": "mbo-terms", "workers": [worker]}
-print(nuptial.solve(problem, algorithm, seed=1, max_evaluations=50_000).cost)
+result = nuptial.solve(problem, algorithm, seed=1, max_evaluations=50_000)
+print(result.cost)
+
+for route in Lists(40, count=6).split(result.solution):
+    plt.plot(*places[[40, *route, 40]].T, "o-")
+plt.show()

@@ -1,4 +1,4 @@
-"""MBO with a particle swarm as one of its workers."""
+"""A hybrid: MBO with a particle swarm as one of its workers."""
 
 import nuptial
 from nuptial.algorithms import DPSO, MBO, AsWorker

@@ -1,4 +1,4 @@
-"""A new worker in plain Python, beside one of the paper's."""
+"""A new worker: written in plain Python, and run beside one of the paper's."""
 
 import nuptial
 from nuptial.algorithms import MBO

@@ -1,12 +1,13 @@
-"""Assignment under capacities: x[task] is the worker who does it."""
+"""Assignment under capacities: x[task] is the person who does it."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 
 import nuptial
 from nuptial.encodings import Integers
 
 rng = np.random.default_rng(1)
-prices, hours = rng.integers(1, 20, (2, 8, 3))  # for each of 8 tasks and 3 workers
+prices, hours = rng.integers(1, 20, (2, 8, 3))  # for each of 8 tasks and 3 people
 tasks, capacity = np.arange(8), 24
 
 
@@ -21,4 +22,7 @@ def overtime(x):
 
 problem = nuptial.FunctionProblem(cost, encoding=Integers(8, low=0, high=2), violation=overtime)
 if __name__ == "__main__":
-    print(nuptial.solve(problem, seed=1).cost)
+    answer = problem.present(nuptial.solve(problem, seed=1).solution)
+    print(answer)
+    answer.plot()
+    plt.show()

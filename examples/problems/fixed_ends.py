@@ -15,4 +15,5 @@ def length(x):
 
 problem = nuptial.FunctionProblem(length, size=7)
 if __name__ == "__main__":
-    print(nuptial.solve(problem, seed=1).cost)
+    result = nuptial.solve(problem, seed=1)
+    print(result.cost, result.solution)

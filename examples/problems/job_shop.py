@@ -1,5 +1,6 @@
 """Job shop: each job stands once for each of its operations, which start in that order."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 
 import nuptial
@@ -26,4 +27,7 @@ def job_shop(machines, times):  # a row for each job, a column for each of its s
 
 problem = job_shop([[0, 1, 2], [0, 2, 1], [1, 2, 0]], [[3, 2, 2], [2, 1, 4], [4, 3, 1]])
 if __name__ == "__main__":
-    print(nuptial.solve(problem, seed=1).cost)
+    answer = problem.present(nuptial.solve(problem, seed=1).solution)
+    print(answer)
+    answer.plot()
+    plt.show()

@@ -1,4 +1,6 @@
-"""Knapsack with several capacities: a bit for each item, and the excess as the violation."""
+"""Knapsack: a bit for each item. The excess over two capacities is the violation."""
+
+import matplotlib.pyplot as plt
 
 import nuptial
 
@@ -30,4 +32,7 @@ def knapsack(profits, weights, capacities):
 
 problem = knapsack([10, 40, 30, 50, 35, 25], [[5, 4, 6, 3, 7, 2], [1, 8, 2, 9, 3, 4]], [15, 16])
 if __name__ == "__main__":
-    print(nuptial.solve(problem, seed=1).cost)
+    answer = problem.present(nuptial.solve(problem, seed=1).solution)
+    print(answer)
+    answer.plot()
+    plt.show()

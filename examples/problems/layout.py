@@ -33,4 +33,5 @@ def layout(flow, distance):
 
 problem = layout(*np.random.default_rng(1).integers(0, 10, (2, 7, 7)))
 if __name__ == "__main__":
-    print(nuptial.solve(problem, seed=1).cost)
+    result = nuptial.solve(problem, seed=1)
+    print(result.cost, result.solution)

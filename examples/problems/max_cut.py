@@ -1,5 +1,6 @@
 """Max-cut: a bit for each node's side. Flips are priced in O(1), from gains kept up to date."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 from scipy import sparse
 
@@ -50,4 +51,7 @@ def max_cut(weights):  # each edge once, in a square table that may be sparse
 
 problem = max_cut(np.triu(np.random.default_rng(1).integers(0, 3, (12, 12)), 1))
 if __name__ == "__main__":
-    print(nuptial.solve(problem, seed=1).cost)
+    answer = problem.present(nuptial.solve(problem, seed=1).solution)
+    print(answer)
+    answer.plot()
+    plt.show()

@@ -39,4 +39,5 @@ class Shares(Encoding):
 returns = np.array([5, 3, 8, 1])
 problem = nuptial.FunctionProblem(lambda x: returns @ x**0.5, encoding=Shares(4, 12), maximize=True)
 if __name__ == "__main__":
-    print(nuptial.solve(problem, seed=1).solution)
+    result = nuptial.solve(problem, seed=1)
+    print(result.cost, result.solution)

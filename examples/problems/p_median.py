@@ -1,5 +1,6 @@
 """p-median: x holds the sites that open, and each customer goes to the nearest."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 
 import nuptial
@@ -24,4 +25,7 @@ def p_median(distance, p):
 
 problem = p_median(np.random.default_rng(1).integers(1, 99, (30, 14)), p=4)
 if __name__ == "__main__":
-    print(nuptial.solve(problem, seed=1).cost)
+    answer = problem.present(nuptial.solve(problem, seed=1).solution)
+    print(answer)
+    answer.plot()
+    plt.show()

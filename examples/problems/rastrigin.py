@@ -1,4 +1,4 @@
-"""Rastrigin's function, which has a local minimum near every whole number, and 0 at the origin."""
+"""Rastrigin's function: it has a local minimum near every whole number, and is 0 at the origin."""
 
 import numpy as np
 
@@ -13,4 +13,5 @@ def rastrigin(x):
 
 problem = nuptial.FunctionProblem(rastrigin, encoding=Reals(10, low=-5.12, high=5.12))
 if __name__ == "__main__":
-    print(nuptial.solve(problem, seed=1).cost)
+    result = nuptial.solve(problem, seed=1)
+    print(result.cost)

@@ -31,4 +31,5 @@ def routing(distance, demand, capacity, vans):
 
 problem = routing(np.random.default_rng(1).integers(1, 50, (7, 7)), [4, 3, 5, 2, 6, 4], 9, vans=3)
 if __name__ == "__main__":
-    print(Lists(6, count=3).split(nuptial.solve(problem, seed=1).solution))
+    result = nuptial.solve(problem, seed=1)
+    print(result.cost, Lists(6, count=3).split(result.solution))

@@ -1,4 +1,4 @@
-"""A round trip where the way back may be longer than the way there."""
+"""An asymmetric tour: a round trip where the way back may be longer than the way there."""
 
 import numpy as np
 
@@ -19,4 +19,5 @@ def tour(distance):
 
 problem = tour(np.random.default_rng(1).integers(1, 99, (8, 8)))
 if __name__ == "__main__":
-    print(nuptial.solve(problem, seed=1).cost)
+    result = nuptial.solve(problem, seed=1)
+    print(result.cost, result.solution)

@@ -1,5 +1,6 @@
 """Assignment under capacities: x[task] is the agent who does it."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 
 import nuptial
@@ -14,4 +15,10 @@ problem = nuptial.TermProblem(
     subject_to={"hours": terms.Load(hours, limit=35)},
 )
 if __name__ == "__main__":
-    print(problem.explain(nuptial.solve(problem, seed=1).solution))
+    x = nuptial.solve(problem, seed=1).solution
+    print(problem.explain(x))
+
+    plt.bar(["Ann", "Bo", "Cy", "Di"], np.bincount(x, hours[np.arange(20), x]))
+    plt.axhline(35, color="black", linestyle="--")
+    plt.ylabel("Hours of work, and the limit")
+    plt.show()

@@ -1,4 +1,6 @@
-"""Bin packing: x[item] is its bin."""
+"""Bin packing: put the items into as few bins as possible. x[item] is its bin."""
+
+import matplotlib.pyplot as plt
 
 import nuptial
 from nuptial import terms
@@ -12,4 +14,10 @@ problem = nuptial.TermProblem(
     subject_to={"room": terms.Load(sizes, limit=150)},
 )
 if __name__ == "__main__":
-    print(problem.explain(nuptial.solve(problem, seed=1).solution))
+    x = nuptial.solve(problem, seed=1).solution
+    print(problem.explain(x))
+
+    for item, size in enumerate(sizes):
+        below = sum(sizes[other] for other in range(item) if x[other] == x[item])
+        plt.bar(f"Bin {x[item]}", size, bottom=below, edgecolor="white")
+    plt.show()

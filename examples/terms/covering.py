@@ -1,5 +1,6 @@
 """Set covering: choose the cheapest stations that together reach every district."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 
 import nuptial
@@ -14,4 +15,9 @@ problem = nuptial.TermProblem(
     Binary(60), minimize=terms.Linear(prices), subject_to={"reach": terms.Rows(reaches, low=1)}
 )
 if __name__ == "__main__":
-    print(problem.explain(nuptial.solve(problem, seed=1).solution))
+    x = nuptial.solve(problem, seed=1).solution
+    print(problem.explain(x))
+
+    plt.imshow(reaches * (1 + 3 * x), cmap="Blues")
+    plt.gca().set(xlabel="Station (the chosen ones are dark)", ylabel="District that it reaches")
+    plt.show()

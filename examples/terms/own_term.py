@@ -1,5 +1,6 @@
-"""A term of our own, with a price: how far apart neighbours in a row are."""
+"""A term of your own: it measures how much output jumps from day to day, and prices moves."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 
 import nuptial
@@ -35,4 +36,9 @@ effort = np.random.default_rng(1).integers(0, 9, (8, 4))  # for each day and lev
 problem = nuptial.TermProblem(Integers(8, 0, 3), minimize=terms.Table(effort) + 2 * Roughness())
 if __name__ == "__main__":
     nuptial.testing.check_term(Roughness(), Integers(8, 0, 3))
-    print(problem.explain(nuptial.solve(problem, seed=1).solution))
+    x = nuptial.solve(problem, seed=1).solution
+    print(problem.explain(x))
+
+    plt.step(range(8), x, "o-", where="mid")
+    plt.gca().set(xlabel="Day", ylabel="Level of output", yticks=range(4))
+    plt.show()

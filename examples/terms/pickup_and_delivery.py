@@ -1,5 +1,6 @@
 """Pickup and delivery: one van fetches each parcel and then delivers it, within its capacity."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 
 import nuptial
@@ -16,4 +17,9 @@ problem = nuptial.TermProblem(
     subject_to={"order": terms.Before(parcels), "room": terms.Load(loaded, 9, running=True)},
 )
 if __name__ == "__main__":
-    print(problem.explain(nuptial.solve(problem, seed=1).solution))
+    x = nuptial.solve(problem, seed=1).solution
+    print(problem.explain(x))
+
+    for route in Lists(6, count=2).split(x):
+        plt.plot(*places[[6, *route, 6]].T, "o-")
+    plt.show()

@@ -1,5 +1,6 @@
-"""A nurse roster: a bit for each nurse and day. A rule of our own looks at one nurse's week."""
+"""A nurse roster: three nurses are on duty each day, and none works three days in a row."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 
 import nuptial
@@ -19,4 +20,8 @@ def three_in_a_row(week, nurse):
 rules = {"staff": terms.Rows(on_duty, low=3), "rest": terms.PerScope(three_in_a_row, weeks)}
 problem = nuptial.TermProblem(Binary(35), terms.Linear(dislike.ravel()), subject_to=rules)
 if __name__ == "__main__":
-    print(nuptial.solve(problem, seed=1).solution.reshape(5, 7))
+    roster = nuptial.solve(problem, seed=1).solution.reshape(5, 7)
+    print(roster)
+    plt.imshow(roster, cmap="Blues")
+    plt.gca().set(xlabel="Day", ylabel="Nurse", title="Dark is on duty")
+    plt.show()

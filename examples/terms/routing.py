@@ -1,12 +1,13 @@
-"""Vehicle routing with capacities and time windows. The depot is the last place."""
+"""Routing with time windows: vans have capacities, and stops have opening hours."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 
 import nuptial
 from nuptial import terms
 from nuptial.encodings import Lists
 
-places = np.array([[2, 9], [7, 8], [9, 3], [1, 2], [4, 1], [8, 6], [5, 5]])
+places = np.array([[2, 9], [7, 8], [9, 3], [1, 2], [4, 1], [8, 6], [5, 5]])  # the depot is last
 demand = [4, 3, 5, 2, 6, 4]
 opens, closes = [0, 10, 0, 15, 0, 0, 0], [8, 20, 12, 25, 6, 30, 40]
 
@@ -19,4 +20,9 @@ problem = nuptial.TermProblem(
     },
 )
 if __name__ == "__main__":
-    print(problem.explain(nuptial.solve(problem, seed=1).solution))
+    x = nuptial.solve(problem, seed=1).solution
+    print(problem.explain(x))
+
+    for route in Lists(6, count=4).split(x):
+        plt.plot(*places[[6, *route, 6]].T, "o-")
+    plt.show()

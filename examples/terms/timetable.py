@@ -20,5 +20,6 @@ rules = {
 empty_seats = terms.Table(spare.clip(0))
 problem = nuptial.TermProblem(Integers(6, 0, 8), empty_seats, subject_to=rules, pinned={4: 1})
 if __name__ == "__main__":
-    for lesson, slot in zip(pupils, nuptial.solve(problem, seed=1).solution, strict=True):
+    result = nuptial.solve(problem, seed=1)
+    for lesson, slot in zip(pupils, result.solution, strict=True):
         print(lesson, *slots[slot])

@@ -4,17 +4,18 @@ import re
 import shlex
 import sys
 import types
-from pathlib import Path
 
 import pytest
+from matplotlib import pyplot
 
+from docs_build import ROOT
+from docs_build.listings import listings
+from docs_build.running import outputs
 from nuptial.cli import main
-
-ROOT = Path(__file__).resolve().parents[2]
 
 
 class Page:
-    """A tutorial, whose listings, commands and tables are found by some words in them."""
+    """A tutorial, whose listings, commands and tables are found by a name or some words."""
 
     def __init__(self, path, capsys, monkeypatch):
         self.path, self.text = path, path.read_text(encoding="utf-8")
@@ -22,20 +23,23 @@ class Page:
         self.main = types.ModuleType("__main__")
 
     def _located(self, words):
-        found = re.finditer(r"^```\w+\n(.*?)^```", self.text, re.DOTALL | re.MULTILINE)
-        block = next(each for each in found if words in each[1])
-        if include := re.match(r'--8<-- "(.*)"', block[1]):
-            return ROOT / include[1], (ROOT / include[1]).read_text(encoding="utf-8")
-        return self.path, "\n" * self.text.count("\n", 0, block.start(1)) + block[1]
+        return next(
+            each for each in listings(self.path) if words in each.source or words == each.saved_as
+        )
 
     def listing(self, words):
-        return self._located(words)[1].lstrip()
+        return self._located(words).source
 
-    def run(self, *listings):
+    def output(self, words):
+        """Return what the site shows under a listing."""
+        return outputs(self.path)[listings(self.path).index(self._located(words))].text
+
+    def run(self, *chosen):
         """Run some listings as one script, and return it as a module."""
         self.monkeypatch.setitem(sys.modules, "__main__", self.main)
-        for file, source in map(self._located, listings):
-            exec(compile(source, file, "exec"), vars(self.main))
+        self.monkeypatch.setattr(pyplot, "show", pyplot.close)
+        for words in chosen:
+            self._located(words).execute(vars(self.main))
         return self.main
 
     def line(self, words):

@@ -1,4 +1,4 @@
-"""The claims of "Reading and showing your problem"."""
+"""The claims of "Read tables and show answers"."""
 
 import csv
 import json

@@ -154,3 +154,7 @@ def test_a_worker_choice_a_part_for_one_problem_and_an_unregistered_one_are_not_
     colony = MBO(workers=[lambda search: None, "own"], worker_choice="last")
     problem = FunctionProblem(sum, encoding=Lists(3, 2))
     assert solve(problem, colony, seed=1, max_iterations=1).workers["own"].calls
+
+
+def test_with_nothing_feasible_the_result_has_the_least_violation(page):
+    assert page.output("short =") == "feasible: False, violation: 4.0, cost: 6.0"

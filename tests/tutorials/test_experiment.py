@@ -63,7 +63,8 @@ def test_a_plan_uses_every_core(page, two_at_once, monkeypatch):
 
 def test_editing_the_worker_redoes_its_runs_alone(page, capsys, monkeypatch):
     monkeypatch.setenv("PYTHON_CPU_COUNT", "1")
-    script = page.listing("examples/experiment.py").replace("20_000", "300")
+    script = page.listing("experiment.py").replace("20_000", "300")
+    script = script.partition("plt.boxplot")[0]
     for source in script, script.replace("range(20)", "range(10)"):
         exec(source, {"__name__": "__main__"})
     first, second = capsys.readouterr().out.splitlines()[::3]

@@ -1,4 +1,4 @@
-"""The claims of "Adding a problem"."""
+"""The claims of "Write a cost function"."""
 
 import itertools
 import sys
@@ -117,11 +117,8 @@ def test_the_first_four_prices_of_each_kind_are_checked(wrong):
         assert solve(*arguments, seed=1).evaluations == 11
 
 
-def test_the_check_prints_a_counter_example(page, capsys):
-    page.run("problem_priced.py")
-    capsys.readouterr()
-    page.run("wrong =")
-    out = capsys.readouterr().out
+def test_the_check_prints_a_counter_example(page):
+    out = page.output("wrong =")
     assert all(each in out for each in ("(SWAP, ", "[", "change"))
 
 

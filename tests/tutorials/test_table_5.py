@@ -1,4 +1,4 @@
-"""The claims of "Reproducing Table 5"."""
+"""The claims of "Reproduce Table 5"."""
 
 import csv
 import re
@@ -28,7 +28,7 @@ def test_all_measures_every_published_column_and_two_more_of_ours():
 
 def test_a_command_writes_the_files_of_the_table_and_a_column_for_the_pages_variant(page):
     Path("my_mbo.py").write_text(page.listing("eight-queens"))
-    page.command("my_mbo.py", f"{SMALL} --time-limit 0.001")
+    page.command("my_mbo.py", f"{SMALL} --max-evaluations 100")
     runs = {run["algorithm"]: run for run in read("runs.csv")}
     assert set(runs) == {"mbo", "sa", "eight-queens"}
     assert all(float(runs["sa"][key]) > 0 for key in ("cost", "evaluations", "seconds"))

@@ -1,4 +1,4 @@
-"""The claims of "Declaring a problem with terms"."""
+"""The claims of "Declare a problem with terms"."""
 
 import numpy as np
 
@@ -54,3 +54,13 @@ def test_placing_the_items_that_a_warm_start_lacks_takes_a_tenth_of_the_budget_a
     for budget in 1000, 100_000:
         solve(VANS, Idle(), warm_start=[[0, 1], [2]], max_evaluations=budget)
     assert spent[0] <= 100 + 2 < 1000 < spent[1]  # the start is evaluated before and after
+
+
+def test_an_explanation_is_a_dict_that_prints_where_a_rule_is_broken(page):
+    assert page.run("explained =").explained["capacity"] == 2
+    assert "capacity: list 1 is 2 over" in page.output("explained =")
+
+
+def test_the_pinned_stop_stays_in_its_list_and_the_missing_one_is_placed(page):
+    first, second = eval(page.output("warm_start="), {"array": list})
+    assert 3 in second and sorted(first + second) == [0, 1, 2, 3]

@@ -1,4 +1,4 @@
-"""The claims of "Register a worker"."""
+"""The claims of "Write a worker"."""
 
 import math
 
@@ -31,7 +31,7 @@ def test_other_algorithms_take_a_worker_too(name):
 
 
 def test_a_worker_for_any_encoding_runs_on_each_and_another_on_permutations_and_bits(page):
-    page.run("examples/worker.py")
+    page.run("worker.py")
     nuptial.register("worker", "silent")(one_move)
     others = Integers(4, 0, 3), Subset(4, of=7), Multiset([2, 2]), Lists(3, 2), Reals(4, 0, 1)
     for encoding in "permutation", "binary", *others:
@@ -43,10 +43,10 @@ def test_a_worker_for_any_encoding_runs_on_each_and_another_on_permutations_and_
                 solve(problem, LocalSearch("silent"))
 
 
-def test_workers_in_turn_get_as_many_calls_and_two_tables_show_them(page, capsys):
-    ours, theirs = page.run("examples/worker.py").result.workers.values()
+def test_workers_in_turn_get_as_many_calls_and_two_tables_show_them(page):
+    ours, theirs = page.run("worker.py").result.workers.values()
     assert ours.calls > 10 and abs(ours.calls - theirs.calls) <= 1
-    spent, kinds = capsys.readouterr().out.split("\n\n")
+    spent, kinds = page.output("worker.py").split("\n\n")
     assert spent.count("record-travel") == kinds.count("record-travel  swap") == 1
 
 
@@ -101,7 +101,7 @@ def test_the_current_solution_is_read_only():
 
 
 def test_compiling_changes_the_result_under_mbo_alone(page):
-    travel = page.run("examples/compiled_worker.py").travel
+    travel = page.run("compiled_worker.py").travel
     plain, compiled = ({"name": f, "moves": 500, "slack": 0.001} for f in (travel.py_func, travel))
     assert outcome(LocalSearch(plain)) == outcome(LocalSearch(compiled))
     plain, compiled, called = (outcome(MBO(workers=[w])) for w in (plain, compiled, "fast-travel"))
@@ -109,7 +109,7 @@ def test_compiling_changes_the_result_under_mbo_alone(page):
 
 
 def test_a_component_and_its_dict_mean_the_same_and_are_checked(page):
-    component = page.run("examples/compiled_worker.py").FastTravel
+    component = page.run("compiled_worker.py").FastTravel
     given = component(moves=2000), {"name": "fast-travel", "moves": 2000}, "fast-travel"
     made, named, default = (solve(JOBS, LocalSearch(w), seed=1, max_iterations=1) for w in given)
     assert made.workers == named.workers != default.workers
