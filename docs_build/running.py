@@ -8,8 +8,10 @@ import contextlib
 import functools
 import hashlib
 import io
+import logging
 import os
 import pickle
+import re
 import shlex
 import sys
 import sysconfig
@@ -17,7 +19,7 @@ import tempfile
 import types
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -35,6 +37,9 @@ from nuptial.framework import registry
 
 STORE = ROOT / "build" / "outputs"
 SHOWN_FILES = (".png", ".svg", ".html")
+PROGRESS = re.compile(
+    r"^[\d,]+ of [\d,]+ \w+(, about \S+ left)?\n", re.MULTILINE
+)  # of a slow command
 
 
 @dataclass
@@ -92,7 +97,7 @@ def _run(found: list[Listing]) -> list[Output]:
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder,
         contextlib.chdir(folder),
-        mock.patch.dict(os.environ, PYTHON_CPU_COUNT="1", COLUMNS="100"),  # pages run side by side
+        mock.patch.dict(os.environ, PYTHON_CPU_COUNT="1"),  # pages run side by side
         _new_interpreter(built_in) as names,
     ):
         made = []
@@ -113,10 +118,14 @@ def _new_interpreter(built_in: dict[str, Any]) -> Iterator[dict[str, Any]]:
     main, former = types.ModuleType("__main__"), sys.modules["__main__"]
     sys.modules["__main__"], imported = main, set(sys.modules)
     try:
-        with mock.patch.object(registry, "_entries", entries):
-            with mock.patch.object(sys, "path", sys.path.copy()):
-                yield vars(main)
+        with (
+            mock.patch.object(registry, "_entries", entries),
+            mock.patch.object(sys, "path", sys.path.copy()),
+            mock.patch.multiple(logging.root, handlers=[], level=logging.WARNING),
+        ):
+            yield vars(main)
     finally:
+        logging.root.setLevel(logging.root.level)  # so that loggers forget a page's level
         sys.modules["__main__"] = former
         for name in sys.modules.keys() - imported:  # the reader's files must register again
             if Path(getattr(sys.modules[name], "__file__", None) or "/").parent == Path.cwd():
@@ -136,7 +145,7 @@ def _output(listing: Listing, names: dict[str, Any], built_in: dict[str, Any]) -
             f"{listing.file}, line {listing.line}: this block failed with {error!r}\n"
             + printed.getvalue()
         ) from error
-    output.text = printed.getvalue().strip("\n")
+    output.text = PROGRESS.sub("", printed.getvalue()).strip("\n")
     return output
 
 
@@ -153,13 +162,14 @@ def _python(listing: Listing, names: dict[str, Any]) -> Output:
         if output.files:
             output.thumbnail = output.files[-1][1]
         elif results := [value for value in new if isinstance(value, nuptial.Result)]:
+            result = replace(results[-1], workers={})  # their panels would be too small to read
             front = results[-1].front
-            output.thumbnail = _png((front if len(front) > 1 else results[-1]).plot())
+            output.thumbnail = _png(front.plot() if len(front) > 1 else result.plot())
     return output
 
 
 def _png(figure: Figure) -> bytes:
-    figure.savefig(file := io.BytesIO(), format="png", dpi=110)
+    figure.savefig(file := io.BytesIO(), format="png", dpi=110, bbox_inches="tight")
     pyplot.close(figure)
     return file.getvalue()
 

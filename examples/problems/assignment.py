@@ -22,7 +22,9 @@ def overtime(x):
 
 problem = nuptial.FunctionProblem(cost, encoding=Integers(8, low=0, high=2), violation=overtime)
 if __name__ == "__main__":
-    answer = problem.present(nuptial.solve(problem, seed=1).solution)
-    print(answer)
-    answer.plot()
+    result = nuptial.solve(problem, seed=1)
+    print(result.cost, result.solution)
+    plt.imshow(prices.T, cmap="Oranges")
+    plt.scatter(tasks, result.solution, s=200, color="black")
+    plt.gca().set(xlabel="Task", ylabel="Person", yticks=range(3), title="Dark is dear")
     plt.show()

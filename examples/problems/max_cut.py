@@ -49,9 +49,14 @@ def max_cut(weights):  # each edge once, in a square table that may be sparse
     )
 
 
-problem = max_cut(np.triu(np.random.default_rng(1).integers(0, 3, (12, 12)), 1))
+edge_weights = np.triu(np.random.default_rng(1).integers(0, 3, (12, 12)), 1)
+problem = max_cut(edge_weights)
 if __name__ == "__main__":
-    answer = problem.present(nuptial.solve(problem, seed=1).solution)
-    print(answer)
-    answer.plot()
+    result = nuptial.solve(problem, seed=1)
+    print(result.cost, result.solution)
+    up, edges = np.arange(12), np.array(edge_weights.nonzero())
+    across = (result.solution - 0.5) * (2 + np.sin(up * np.pi / 11))  # an arc for each side
+    plt.plot(across[edges], up[edges], color="silver", zorder=0)
+    plt.scatter(across, up, c=result.solution, s=300, cmap="coolwarm")
+    plt.axis("off")
     plt.show()
