@@ -18,9 +18,13 @@ class Page:
     """A tutorial, whose listings, commands and tables are found by a name or some words."""
 
     def __init__(self, path, capsys, monkeypatch):
-        self.path, self.text = path, path.read_text(encoding="utf-8")
+        self.path = path
         self.capsys, self.monkeypatch = capsys, monkeypatch
         self.main = types.ModuleType("__main__")
+
+    @property
+    def text(self):
+        return self.path.read_text(encoding="utf-8")
 
     def _located(self, words):
         return next(
