@@ -20,8 +20,7 @@ problem = nuptial.TermProblem(
     },
 )
 if __name__ == "__main__":
-    x = nuptial.solve(problem, seed=1).solution
-    print(problem.explain(x))
+    print(problem.explain(x := nuptial.solve(problem, seed=1).solution))
 
     for route in Lists(6, count=4).split(x):
         plt.plot(*places[[6, *route, 6]].T, "o-")
