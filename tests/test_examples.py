@@ -41,6 +41,8 @@ def test_every_example_is_tested():
         *SEATINGS,
         "with_pymoo.py",
         "removal_rule.py",
+        "pressure_vessel.py",
+        "two_objectives.py",
     }
 
 

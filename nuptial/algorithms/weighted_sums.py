@@ -15,6 +15,7 @@ from nuptial.framework.engine.search import Search, state_of
 from nuptial.framework.generations.operators import run
 from nuptial.framework.objectives.declared import Objectives, objectives_of
 from nuptial.framework.result import Individual
+from nuptial.operators.continuous import workers as continuous
 from nuptial.operators.learning.schedule import ORIGIN, cycle
 
 MOST_ROUNDS, FIRST_ROUNDS = 100, 40  # the second stands in while the pace is not known
@@ -68,7 +69,7 @@ class WeightedSums(Chain):
                 run(search, _try_neighbours)
         if _objectives(search).ranked:  # then nothing that was learned suits the new sum
             search.memory.clear()
-        search.memory.pop("continuous", None)
+        search.memory.pop(continuous.KEY, None)  # which holds costs under the old weights
         search.memory[ORIGIN] = search.evaluations
         self.population = self._weigh(search, self._weights(search))
         stage.start(search, self.population)
@@ -96,6 +97,7 @@ class WeightedSums(Chain):
             Individual(archive.x[k].copy(), float(sums[k])) for k in sums.argsort()[:WARM_STARTS]
         ]
         state.incumbent.restore({"x": best[0].x, "cost": best[0].cost, "violation": 0.0})
+        state.budget.best = best[0].cost
         search.load(best[0].x)
         return best
 
@@ -110,7 +112,7 @@ def _typical_changes(search: Search, warm: Sequence[Individual]) -> Reals:
     """Return the median change of each objective by a few random moves, or 1 if none changed it."""
     current, changes = state_of(search).current, []
     search.load(warm[0].x if warm else search.space.random(search.rng))
-    for _ in range(min(SAMPLED_MOVES, (search.remaining()[0] or math.inf) // 4)):  # type: ignore[call-overload]
+    for _ in range(min(SAMPLED_MOVES, state_of(search).budget.left() // 4)):
         before = current.value.objectives.copy()
         search.apply(search.random_move())
         changes.append(np.nan_to_num(current.value.objectives, posinf=np.nan) - before)

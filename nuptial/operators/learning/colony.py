@@ -1,5 +1,6 @@
 """The mating, crossover, worker choice and replacement of "mbo-auto"."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,14 +14,17 @@ from nuptial.framework.result import Individual
 from nuptial.framework.specs import resolve
 from nuptial.framework.tally import Tally
 from nuptial.operators.adaptive import choose
+from nuptial.operators.continuous.variables import free_reals
 from nuptial.operators.learning.distance import distance
 from nuptial.operators.learning.pooling import only_rearranges, pooled
-from nuptial.operators.learning.schedule import schedule_of
+from nuptial.operators.learning.schedule import has_one_brood, schedule_of
 from nuptial.operators.replacement import ranked
+from nuptial.operators.sampling import Kin, first_population
 
 Members = Sequence[Individual]
 # A child nearer than this share of its parents' distance to one of them is a mere copy.
 COPY = 0.15
+DESIGN = 0.25  # the share of a very small budget for samples, of which the best is the queen
 CROSSOVER_EXPLORATION = 0.04  # so a crossover that never wins is tried for one brood in twenty
 
 
@@ -85,6 +89,17 @@ class Apart(Component):
 
     spacing: float = parameter(0.5, low=0, high=1, tune=(0.1, 0.8))
 
+    def founders(
+        self, search: Search, sampling: Any, queens: int, warm: Members
+    ) -> list[Individual]:
+        """Return the first queens: only one if each flight is to have a single brood."""
+        if not has_one_brood(search):
+            return first_population(search, sampling, queens, warm)
+        # The search of reals takes wide samples itself, and other samplings may be dear or alike.
+        blind = isinstance(sampling.unguarded, Kin) and not (warm or len(free_reals(search)))
+        count = math.ceil(DESIGN * schedule_of(search).evaluations) if blind else 1
+        return ranked(first_population(search, sampling, count, warm))[:1]
+
     def __call__(self, search: Search, parents: Members, children: Members) -> list[Individual]:
         schedule, others = schedule_of(search), ranked([*children, *parents])
         if schedule.one_queen:
@@ -93,7 +108,7 @@ class Apart(Component):
             for brood in rest:
                 best = pooled(search, parents[0], [first, brood], best)
                 first = best if best.cost < first.cost else first
-            return [best] * 2
+            return [best] * schedule.queens
         queens = [others.pop(0)]
         nearest: Any = np.array([distance(search, each.x, queens[0].x) for each in others])
         typical = search.memory.setdefault("spacing", float(np.median(nearest)) if others else 0.0)
