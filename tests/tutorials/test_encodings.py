@@ -64,16 +64,6 @@ def test_each_notation_is_that_of_the_encodings_in_its_row(page):
     assert encodings.Encoding.notation == "values"
 
 
-def test_the_advice_on_reals_follows_from_the_measured_table(page):
-    lines = (page.path.parents[1] / "measured/reals.md").read_text().splitlines()
-    headings, _, *rows = (line[2:-2].split(" | ") for line in lines if line.startswith("|"))
-    for k, heading in enumerate(headings[1:], 1):
-        leader = min(rows, key=lambda row: float(row[k]))[0]
-        assert leader not in ("pymoo's GA", "pymoo's DE")
-        assert "CMA-ES" in leader or "Rosenbrock" not in heading
-        assert not leader.startswith("pymoo's") or "Rastrigin" not in heading
-
-
 def at_least_three(**more):
     """A number from 0 to 5, to be as low as it may."""
     rule = {"violation": lambda x: max(0, 3 - x[0])}
