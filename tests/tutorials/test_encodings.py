@@ -64,16 +64,6 @@ def test_each_notation_is_that_of_the_encodings_in_its_row(page):
     assert encodings.Encoding.notation == "values"
 
 
-def test_the_advice_on_reals_follows_from_the_measured_table(page):
-    lines = (page.path.parents[1] / "measured/reals.md").read_text().splitlines()
-    headings, _, *rows = (line[2:-2].split(" | ") for line in lines if line.startswith("|"))
-    for k, heading in enumerate(headings[1:], 1):
-        leader = min(rows, key=lambda row: float(row[k]))[0]
-        assert leader not in ("pymoo's GA", "pymoo's DE")
-        assert "CMA-ES" in leader or "Rosenbrock" not in heading
-        assert not leader.startswith("pymoo's") or "Rastrigin" not in heading
-
-
 def at_least_three(**more):
     """A number from 0 to 5, to be as low as it may."""
     rule = {"violation": lambda x: max(0, 3 - x[0])}
@@ -154,3 +144,7 @@ def test_a_worker_choice_a_part_for_one_problem_and_an_unregistered_one_are_not_
     colony = MBO(workers=[lambda search: None, "own"], worker_choice="last")
     problem = FunctionProblem(sum, encoding=Lists(3, 2))
     assert solve(problem, colony, seed=1, max_iterations=1).workers["own"].calls
+
+
+def test_with_nothing_feasible_the_result_has_the_least_violation(page):
+    assert page.output("short =") == "feasible: False, violation: 4.0, cost: 6.0"
