@@ -3,6 +3,7 @@
 import csv
 import itertools
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import moocore
 import numpy as np
@@ -14,7 +15,7 @@ from pymoo.problems import get_problem
 import nuptial
 from nuptial import ComponentError, FunctionProblem, InputError, TermProblem, solve, terms
 from nuptial.algorithms import GA, MBO
-from nuptial.encodings import Binary, Choice, Reals, Variables
+from nuptial.encodings import Binary, Choice, Integers, Reals, Variables
 from nuptial.framework import registry
 
 GAIN, RISK, WEIGHT = np.random.default_rng(3).integers(1, 30, (3, 10))
@@ -235,3 +236,17 @@ def test_minimize_gives_the_front_of_our_algorithm():
     found = minimize(problem, GA(), ("n_eval", 500), seed=1)
     assert np.array_equal(found.F, solve(problem, "ga", seed=1, max_evaluations=500).front.costs)
     assert np.allclose(problem.evaluate(found.X)[0], found.F)
+
+
+def test_an_executor_gives_the_front_of_named_variables(tmp_path):
+    def cost(x):
+        return len(x.metal) + x.size, (1 - x.size) ** 2 - len(x.metal)
+
+    space = Variables(metal=Choice(["tin", "steel"]), size=Integers((), -3, 3))
+    problem = FunctionProblem(cost, encoding=space, objectives=2, violation=lambda x: x.size < -2)
+    options = {"seed": 1, "max_evaluations": 200}
+    with ThreadPoolExecutor(2) as pool:
+        remote = solve(problem, "ga", executor=pool, checkpoint=tmp_path / "run.json", **options)
+    local = solve(problem, "ga", **options)
+    again = solve(problem, "ga", checkpoint=tmp_path / "run.json", **options)
+    assert list(remote.front) == list(local.front) == list(again.front) and len(local.front) > 3
