@@ -101,7 +101,7 @@ class TermProblem(Problem):
         goals, senses = _objectives(minimize, maximize)
         if not isinstance(subject_to, Mapping | None):
             raise InputError("subject_to must name each rule, as in {'capacity': terms.Load(...)}")
-        space = with_quick_draws(encoding)
+        space = with_quick_draws(encoding, reinserts=len(goals) == 1)
         super().__init__(
             None, space, maximize=senses, name=name, objectives=list(goals), ranked=ranked
         )

@@ -15,6 +15,7 @@ from nuptial.encodings import (
     Permutation,
     Reals,
     Subset,
+    Variables,
 )
 from nuptial.framework.bridge.problem import as_problem
 from nuptial.framework.compiled.fingerprint import is_built_in
@@ -90,6 +91,8 @@ def _synthetic_problems(entry: Entry | None) -> list[Problem]:
             Lists(6, count=3),
             Reals(4, low=[0, 1, 2, 0], high=[4, 1, 5, 3]),
         ]
+        if "variables" in entry.encodings:
+            others.append(Variables(order=Permutation(3), k=Integers((), 0, 4), y=Reals(2, 0, 3)))
         problems += [SyntheticProblem("positive", space, 1, 99) for space in others]
         problems.append(SyntheticProblem("constrained", Permutation(8), 1, 99))
     return problems

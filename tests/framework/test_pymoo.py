@@ -18,7 +18,6 @@ from pymoo.operators.mutation.bitflip import BitflipMutation
 from pymoo.operators.mutation.inversion import InversionMutation
 from pymoo.operators.sampling.rnd import BinaryRandomSampling, PermutationRandomSampling
 from pymoo.optimize import minimize
-from pymoo.problems import get_problem
 from pymoo.problems.single.flowshop_scheduling import create_random_flowshop_problem
 from pymoo.termination import get_termination
 from pymoo.termination.collection import TerminationCollection
@@ -117,11 +116,9 @@ def test_an_infeasible_end_is_reported():
     assert "violation is 1" in result.message
 
 
-def test_what_is_out_of_scope_is_refused():
-    with pytest.raises(InputError, match="2 objectives"):
-        minimize(get_problem("zdt1"), MBO())
-    with pytest.raises(InputError, match="mixed variables"):
-        minimize(ElementwiseProblem(vars={"a": Real(bounds=(0, 1)), "b": Binary()}), MBO())
+def test_a_mixed_variable_without_bounds_is_refused():
+    with pytest.raises(InputError, match="the variable 'a' of ElementwiseProblem cannot be"):
+        minimize(ElementwiseProblem(vars={"a": Real(), "b": Binary()}), MBO())
 
 
 OPERATORS = [

@@ -103,9 +103,13 @@ _DRAWS: dict[type, Any] = {Lists: _OF_LISTS, Binary: {"swap": _draw_unequal_bits
 _CROSSOVERS: dict[type, Any] = {Lists: ["exchange"], Integers: ["groups"]}
 
 
-def with_quick_draws(space: Encoding) -> Encoding:
-    """Return a copy of `space` that draws its moves in these ways. It allows the same as before."""
+def with_quick_draws(space: Encoding, reinserts: bool) -> Encoding:
+    """Return a copy of `space` that draws its moves in these ways. It allows the same as before.
+
+    Without `reinserts`, it gets no crossover that removes and reinserts items.
+    """
     result, draws = copy.copy(space), _DRAWS.get(type(space), {})
     result.moves = {k: replace(v, draw=draws.get(k, v.draw)) for k, v in space.moves.items()}
-    result.crossovers = (*space.crossovers, *_CROSSOVERS.get(type(space), ()))
+    added = [name for name in _CROSSOVERS.get(type(space), ()) if reinserts or name != "exchange"]
+    result.crossovers = (*space.crossovers, *added)
     return result
