@@ -23,7 +23,8 @@ class Failure(Exception):
 
 class Theirs(ElementwiseProblem):
     def __init__(self, cost):
-        super().__init__(n_var=30, n_ieq_constr=1, xl=0, xu=1)
+        # Whole numbers, since the surrogate for so many reals takes long to fit.
+        super().__init__(n_var=30, n_ieq_constr=1, xl=0, xu=9, vtype=int)
         self.cost = cost
 
     def _evaluate(self, x, out):
