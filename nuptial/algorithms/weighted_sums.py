@@ -52,10 +52,9 @@ class WeightedSums(Chain):
         return _objectives(search).ranked and self.index + 1 == len(self.changes)
 
     def _share(self, search: Search, index: int) -> float:
-        evaluations, seconds = search.remaining()
         if _objectives(search).ranked:
             return 1 / (len(self.changes) - index)
-        horizon = search.horizon() or 0
+        horizon, seconds = search.horizon() or 0, search.remaining()[1]
         rounds = FIRST_ROUNDS if seconds and not index else math.sqrt(horizon / search.size) / 4
         rounds = min(max(rounds, len(self.changes) + 1), MOST_ROUNDS)
         left = 1 - search.evaluations / horizon if horizon else 1.0
